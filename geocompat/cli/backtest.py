@@ -1,0 +1,5 @@
+"""Commands: backtest."""
+
+import typer
+
+app = typer.Typer()

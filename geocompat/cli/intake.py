@@ -1,0 +1,5 @@
+"""Commands: intake."""
+
+import typer
+
+app = typer.Typer()

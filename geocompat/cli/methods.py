@@ -1,0 +1,5 @@
+"""Commands: methods."""
+
+import typer
+
+app = typer.Typer()

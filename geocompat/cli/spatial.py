@@ -1,0 +1,5 @@
+"""Commands: spatial."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""Commands: study."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,1 @@
+"""Frames to frames: align, repair, overlap, link, split and group. No files."""
