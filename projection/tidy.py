@@ -1,0 +1,141 @@
+"""Tidy frames (`area,parent,year,sex,age,population`) to `Counts` and back."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from projection.counts import BOTH_SEXES, SEXES, Array, Counts, Index
+from projection.errors import ProjectionError, some
+
+_OPEN = 1000
+_AGE = re.compile(r"(\d{1,3})(?:-(\d{1,3})|(\+))?")
+
+
+def age_bounds(label: object) -> tuple[int, int | None]:
+    """The first age of a group and the first age after it, which an open group lacks.
+
+    >>> age_bounds("7"), age_bounds("0-4"), age_bounds("90+")
+    ((7, 8), (0, 5), (90, None))
+    """
+    match = _AGE.fullmatch(str(label).strip())
+    if not match or int(match[2] or match[1]) < int(match[1]):
+        raise ProjectionError(f"{label!r} is not an age group. Write 7, 0-4 or 90+.")
+    return int(match[1]), None if match[3] else int(match[2] or match[1]) + 1
+
+
+def from_frame(frame: pd.DataFrame, *, column: str = "population") -> list[Counts]:
+    """One `Counts` for each year of a tidy frame, with years and areas sorted.
+
+    Areas of one year that have different age groups are summed to the groups they share. A cell
+    that is missing or appears twice is refused.
+
+    >>> from_frame(pd.DataFrame({"area": ["a", "b"], "year": 2010, "population": [30, 12]}))
+    [<Counts of 2010: 42 people, 2 areas x 1 sexes x 1 ages>]
+    """
+    if lacking := [name for name in ("area", "year", column) if name not in frame]:
+        raise ProjectionError(f"The table has no column {some(lacking)}.")
+    if frame[["area", "year"]].isna().any(axis=None):
+        raise ProjectionError("Some rows of the table have no area or no year.")
+    years = pd.to_numeric(frame["year"]).to_numpy(dtype=float)
+    return [
+        _one_year(frame[years == year], int(year) if year.is_integer() else year, column)
+        for year in np.unique(years).tolist()
+    ]
+
+
+def to_frame(counts: Counts | Iterable[Counts], *, column: str = "population") -> pd.DataFrame:
+    """A tidy frame, without the columns that tell nothing. Whole numbers come out as integers."""
+    parts = [counts] if isinstance(counts, Counts) else list(counts)
+    frame = pd.concat([_rows(part, column) for part in parts], ignore_index=True)
+    unused = {
+        "parent": not any(any(part.parents) for part in parts),
+        "sex": all(part.sexes == BOTH_SEXES for part in parts),
+        "age": all(part.ages == (0,) for part in parts),
+    }
+    if (frame[column] % 1 == 0).all():
+        frame[column] = frame[column].astype("int64")
+    return frame.drop(columns=[name for name, drop in unused.items() if drop])
+
+
+def _rows(counts: Counts, column: str) -> pd.DataFrame:
+    area, sex, age = np.indices(counts.values.shape).reshape(3, -1)
+    sexes = counts.sexes if counts.sexes == SEXES else (None,)
+    return pd.DataFrame(
+        {
+            "area": pd.Index(counts.areas).take(area),
+            "parent": pd.Index(counts.parents).take(area),
+            "year": counts.year,
+            "sex": pd.Index(sexes).take(sex),
+            "age": pd.Index(counts.age_labels).take(age),
+            column: counts.values.ravel(),
+        }
+    )
+
+
+def _one_year(rows: pd.DataFrame, year: float, column: str) -> Counts:
+    area, names = pd.factorize(rows["area"].astype(str), sort=True)
+    areas = tuple(names.tolist())
+    sex, sexes = _sexes(rows, year)
+    start, stop = _ages(rows)
+    series = area * len(sexes) + sex
+    order = np.lexsort((start, series))
+    series, start, stop = series[order], start[order], stop[order]
+    size = len(areas) * len(sexes)
+    if (broken := _broken(series, start, stop, size)).size:
+        raise ProjectionError(
+            f"In {year:g}, rows are missing, repeated or overlapping for "
+            f"{some(names[np.unique(broken // len(sexes))])}. Every area needs one row for each "
+            "sex and age group, zeros too, up to an open group such as 90+."
+        )
+    bounds, times = np.unique(start, return_counts=True)
+    ages = bounds[times == size]
+    cell = series * len(ages) + np.searchsorted(ages, start, side="right") - 1
+    people: Array = rows[column].to_numpy(dtype=float, na_value=np.nan)[order]
+    values = np.bincount(cell, weights=np.where(people < 0, np.nan, people))
+    shaped = values.reshape(len(areas), len(sexes), len(ages)).astype(np.float64)
+    return Counts(shaped, areas, year, sexes, tuple(ages), _parents(rows, area, areas))
+
+
+def _labels(rows: pd.DataFrame, column: str, blank: str) -> tuple[Index, list[str]]:
+    """Each row's position among a column's labels; `blank` stands for what is left empty."""
+    if column not in rows:
+        return np.zeros(len(rows), dtype=np.intp), [blank]
+    position, labels = pd.factorize(rows[column], use_na_sentinel=False)
+    return position, [blank if pd.isna(label) or label == "" else str(label) for label in labels]
+
+
+def _sexes(rows: pd.DataFrame, year: float) -> tuple[Index, tuple[str, ...]]:
+    position, labels = _labels(rows, "sex", BOTH_SEXES[0])
+    for sexes in (BOTH_SEXES, SEXES):
+        if set(labels) == set(sexes):
+            return np.array([sexes.index(label) for label in labels])[position], sexes
+    raise ProjectionError(
+        f"In {year:g} the sexes are {some(sorted(labels))}. Give both male and female, "
+        "with no total rows, or leave the column out."
+    )
+
+
+def _ages(rows: pd.DataFrame) -> tuple[Index, Index]:
+    position, labels = _labels(rows, "age", "0+")
+    bounds = np.array([(start, stop or _OPEN) for start, stop in map(age_bounds, labels)])
+    return bounds[position, 0], bounds[position, 1]
+
+
+def _broken(series: Index, start: Index, stop: Index, size: int) -> Index:
+    """The area and sex series whose sorted groups do not run from the first age to an open one."""
+    first = np.r_[True, series[1:] != series[:-1]]
+    last = np.r_[first[1:], True]
+    expected = np.where(first, start.min(), np.roll(stop, 1))
+    wrong = (start != expected) | (last & (stop != _OPEN))
+    return np.union1d(series[wrong], np.setdiff1d(np.arange(size), series))
+
+
+def _parents(rows: pd.DataFrame, area: Index, areas: tuple[str, ...]) -> tuple[str, ...]:
+    position, labels = _labels(rows, "parent", "")
+    chosen = np.zeros(len(areas), dtype=np.intp)
+    chosen[area] = position
+    if (torn := np.unique(area[chosen[area] != position])).size:
+        raise ProjectionError(f"Areas have more than one parent: {some(areas[i] for i in torn)}.")
+    return tuple(labels[i] for i in chosen)
