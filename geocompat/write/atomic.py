@@ -1,0 +1,176 @@
+"""Outputs that appear whole or not at all.
+
+Files are written to a scratch folder inside their destination. When all are on disk the earlier
+files are moved aside and then the new ones moved in, so two runs are never mixed. A failure among
+those renames undoes them. If the process is killed there, the next one undoes them from a journal.
+"""
+
+import json
+import os
+import shutil
+import sqlite3
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+
+from geocompat.errors import OutputError
+
+MANIFEST = "manifest.json"
+"""Leaves first and arrives last: a folder that has it is complete."""
+
+_SCRATCH = ".geocompat-"
+_SQLITE_SIDECARS = ("-wal", "-shm", "-journal")
+_CLOSE_IT = "Close it in QGIS, Excel or whatever has it open, and run again"
+
+
+@contextmanager
+def staged(out: Path, *, inputs: Iterable[Path] = (), remove: Iterable[str] = ()) -> Iterator[Path]:
+    """A scratch folder whose files then replace those in `out`, all or none.
+
+    Other files in `out` are left alone, but for the relative names in `remove`. None of `inputs`
+    is ever replaced or removed.
+    """
+    out = Path(out)
+    missing = [folder for folder in (out, *out.parents) if not os.path.lexists(folder)]
+    scratch = out / f"{_SCRATCH}{uuid.uuid4().hex[:8]}"
+    try:
+        recover(out)
+        scratch.mkdir(parents=True)
+        with _held(scratch / "lock"):
+            (scratch / "new").mkdir()
+            yield scratch / "new"
+            _commit(scratch, [Path(path) for path in inputs], remove)
+    except (OSError, sqlite3.Error) as error:
+        raise OutputError(
+            f"Could not write in {out}: {getattr(error, 'strerror', None) or error}. Check that it "
+            "is a folder you may write in, on a disk with free space. Nothing there was changed."
+        ) from error
+    finally:
+        if not os.path.lexists(scratch / "journal"):
+            shutil.rmtree(scratch, ignore_errors=True)
+        for folder in missing:
+            with suppress(OSError):
+                folder.rmdir()
+
+
+@contextmanager
+def staged_file(path: Path, *, inputs: Iterable[Path] = ()) -> Iterator[Path]:
+    """A scratch path whose file then replaces `path`, together with any written beside it."""
+    path = Path(path)
+    if path.is_dir():
+        raise OutputError(f"{path} is a folder. Give the name of a file to write.")
+    with staged(path.parent, inputs=inputs) as folder:
+        yield folder / path.name
+
+
+def recover(out: Path) -> None:
+    """Clear what killed runs left in `out`, putting back any file they had moved aside."""
+    for new in out.glob(f"{_SCRATCH}*/new"):
+        if not in_use(new.parent / "lock"):
+            _undo(new.parent)
+            shutil.rmtree(new.parent, ignore_errors=True)
+
+
+def in_use(database: Path) -> bool:
+    """Whether a living process has a lock on this SQLite file."""
+    try:
+        with _held(database):
+            return False
+    except sqlite3.Error as error:
+        return error.sqlite_errorcode & 0xFF == sqlite3.SQLITE_BUSY
+
+
+def has_journal(path: Path) -> bool:
+    """Whether a program has this GeoPackage open for writing, or had when it crashed."""
+    return any(Path(f"{path}{suffix}").exists() for suffix in _SQLITE_SIDECARS)
+
+
+@contextmanager
+def _held(database: Path) -> Iterator[None]:
+    """SQLite's lock, which works on every system and dies with its process."""
+    with closing(sqlite3.connect(database, timeout=0)) as connection:
+        connection.execute("PRAGMA locking_mode = EXCLUSIVE")
+        connection.execute("BEGIN EXCLUSIVE")
+        yield
+
+
+def _commit(scratch: Path, inputs: list[Path], remove: Iterable[str]) -> None:
+    out, new = scratch.parent, scratch / "new"
+    written = [path.relative_to(new).as_posix() for path in new.rglob("*") if path.is_file()]
+    arriving = sorted(written, key=lambda name: (name == MANIFEST, name))
+    stale = [name for name in remove if name not in written and not _among(out / name, inputs)]
+    for name in (*arriving, *stale):
+        _check(out / name, inputs)
+    for name in arriving:
+        _flush(new / name)
+    # A journal left by a crash would be replayed into the new GeoPackage, and corrupt it.
+    stale += [name + end for name in arriving if name.endswith(".gpkg") for end in _SQLITE_SIDECARS]
+    leaving = [name for name in (*reversed(arriving), *stale) if os.path.lexists(out / name)]
+    if len(arriving) == 1 and leaving in ([], arriving):
+        _move(new, out, arriving[0])
+        return
+    (scratch / "plan").write_text(json.dumps([arriving, leaving]), encoding="utf-8")
+    _flush(scratch / "plan")
+    try:
+        (scratch / "plan").rename(scratch / "journal")
+        for name in leaving:
+            _move(out, scratch / "old", name)
+        for name in arriving:
+            _move(new, out, name)
+        (scratch / "journal").unlink()
+    except BaseException:
+        _undo(scratch)
+        raise
+
+
+def _among(path: Path, others: list[Path]) -> bool:
+    return path.exists() and any(other.exists() and path.samefile(other) for other in others)
+
+
+def _check(target: Path, inputs: list[Path]) -> None:
+    if _among(target, inputs):
+        raise OutputError(f"{target} is an input, and would be overwritten. Choose another --out.")
+    if target.is_dir():
+        raise OutputError(f"{target} is a folder, where a file must go. Rename or remove it.")
+    if target.suffix == ".gpkg" and target.exists() and has_journal(target) and in_use(target):
+        raise OutputError(f"{target} is in use. {_CLOSE_IT}. No output was changed.")
+
+
+def _flush(path: Path) -> None:
+    with path.open("rb+") as file:
+        os.fsync(file.fileno())
+
+
+def _move(source: Path, target: Path, name: str) -> None:
+    (target / name).parent.mkdir(parents=True, exist_ok=True)
+    try:
+        (source / name).replace(target / name)
+    except PermissionError as error:  # Windows will not rename a file that is open.
+        raise OutputError(
+            f"{name} could not be replaced ({error.strerror}). {_CLOSE_IT}. No output was changed."
+        ) from error
+
+
+def _undo(scratch: Path) -> None:
+    """Reverse the renames in the journal. Safe to interrupt, and to repeat."""
+    out, journal = scratch.parent, scratch / "journal"
+    if not journal.exists():
+        return
+    arriving, leaving = json.loads(journal.read_text(encoding="utf-8"))
+    for name in filter(is_inside, reversed(arriving)):
+        if not (scratch / "new" / name).exists() and (out / name).exists():
+            _move(out, scratch / "new", name)
+    for name in filter(is_inside, reversed(leaving)):
+        if os.path.lexists(scratch / "old" / name):
+            _move(scratch / "old", out, name)
+    journal.unlink()
+
+
+def is_inside(name: str) -> bool:
+    """Whether a name read from a file stays within its folder.
+
+    >>> is_inside("gis/crosswalk.shp"), is_inside("../notes.txt"), is_inside("/etc/hosts")
+    (True, False, False)
+    """
+    return not Path(name).anchor and ".." not in Path(name).parts

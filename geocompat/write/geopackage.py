@@ -1,0 +1,73 @@
+"""GeoPackages that QGIS 3.22 opens without a warning."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+import geopandas as gpd
+import pandas as pd
+import pyogrio
+from pyogrio.errors import DataLayerError, DataSourceError
+
+_SETTINGS = {
+    "OGR_CURRENT_DATE": "2000-01-01T00:00:00.000Z",  # Same layers, same bytes.
+    "OGR_SQLITE_SYNCHRONOUS": "OFF",  # The file is flushed once, when it leaves its scratch folder.
+    "OGR_SQLITE_JOURNAL": "MEMORY",
+}
+
+
+def write_geopackage(layers: Mapping[str, pd.DataFrame], path: Path) -> None:
+    """Write a new GeoPackage 1.2, in the order given. A plain DataFrame becomes a table.
+
+    A named index becomes a column. A layer with no rows is declared as polygons.
+    """
+    Path(path).unlink(missing_ok=True)
+    for name, frame in layers.items():
+        table = _flat(frame)
+        key = "fid"
+        while key in {str(column).lower() for column in table.columns}:
+            key += "_"
+        kind = _geometry_type(table) if isinstance(table, gpd.GeoDataFrame) else None
+        with gdal_writing():
+            pyogrio.write_dataframe(
+                table,
+                path,
+                layer=name,
+                driver="GPKG",
+                geometry_type=kind,
+                promote_to_multi=kind is not None and kind.startswith("Multi"),
+                use_arrow=False,
+                dataset_options={"VERSION": "1.2"},
+                layer_options={"FID": key},
+            )
+
+
+@contextmanager
+def gdal_writing() -> Iterator[None]:
+    """GDAL set up for scratch files, with its failures (a full disk) raised as `OSError`."""
+    before = {name: pyogrio.get_gdal_config_option(name) for name in _SETTINGS}
+    pyogrio.set_gdal_config_options(_SETTINGS)
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "'crs' was not provided")
+            yield
+    except (DataSourceError, DataLayerError) as error:
+        raise OSError(str(error)[:200]) from error
+    finally:
+        pyogrio.set_gdal_config_options(before)
+
+
+def _flat(frame: pd.DataFrame) -> pd.DataFrame:
+    named = any(name is not None and name not in frame.columns for name in frame.index.names)
+    return frame.reset_index(drop=not named)
+
+
+def _geometry_type(layer: gpd.GeoDataFrame) -> str:
+    found = set(layer.geom_type.dropna())
+    if found == {"Point"}:
+        return "Point"
+    for single in ("Polygon", "LineString", "Point"):
+        if found <= {single, f"Multi{single}"}:
+            return f"Multi{single}"
+    return "Unknown"

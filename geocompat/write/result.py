@@ -1,0 +1,73 @@
+"""Everything that a study found: what `geocompat.run` returns and the writers are given."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+from geocompat.notes import Language, Note
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Territory:
+    """The meshes of a study and what was built from them, all in one metric CRS."""
+
+    meshes: Mapping[int, gpd.GeoDataFrame]
+    """By year. Indexed by code: `comparable_area, locality, population`."""
+    comparable_areas: pd.DataFrame
+    """`year, tract, comparable_area`."""
+    links: pd.DataFrame
+    alignment: pd.DataFrame
+    crosswalk: pd.DataFrame
+    """`year, tract, locality, region, weight`."""
+    areas: gpd.GeoDataFrame
+    """Indexed by comparable area: `kind, mismatch, locality, region, population`."""
+    localities: gpd.GeoDataFrame
+    """Indexed by locality: `name, region`."""
+    regions: gpd.GeoDataFrame
+    """Indexed by region: `name`."""
+    pieces: gpd.GeoDataFrame
+    """The parts of tracts that a border cuts: `year, tract, locality, weight, people`."""
+    repairs: gpd.GeoDataFrame
+    """`year, tract, kind, area`."""
+    doubtful: gpd.GeoDataFrame
+    """`year, tract, reason`."""
+    review: gpd.GeoDataFrame
+    """What deserves a look: `kind, year, tract, people`."""
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class StudyResult:
+    """The tables and layers of a study. `sex` and `age` are absent when not broken down."""
+
+    title: str
+    language: Language = "en"
+    synthetic: bool = False
+    names: pd.DataFrame
+    """`locality, name, region, region_name`."""
+    population: pd.DataFrame
+    """The harmonized censuses: `area, name, region, parent, year, sex, age, population, imputed`,
+    and the bounds `minimum, maximum`."""
+    projection: pd.DataFrame
+    """`area, name, region, parent, year, sex, age, population, method`, and `lower, upper`."""
+    single_ages: pd.DataFrame | None = None
+    """As `projection`, with single ages to 19."""
+    totals: pd.DataFrame
+    """`area, year, population`, and the 80% range `lower, upper`."""
+    decisions: pd.DataFrame
+    """`area, year, growth_class, growth_rate, method, reason, detail`."""
+    accounting: pd.DataFrame
+    """`year, step, people`."""
+    moves: pd.DataFrame | None = None
+    """What changed locality since the last run: `year, tract, before, after, share, people`."""
+    backtest: pd.DataFrame | None = None
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    """Further results, each written as NAME.csv."""
+    notes: Sequence[Note] = ()
+    sources: pd.DataFrame
+    """`role, file, sha256`."""
+    options: Mapping[str, Any] = field(default_factory=dict)
+    territory: Territory | None = None
+    """None for a study without meshes."""
