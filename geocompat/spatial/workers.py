@@ -1,0 +1,148 @@
+"""Where heavy steps run: on this machine's threads, or on a Dask cluster.
+
+How the work is cut never depends on who does it, so every choice gives the same bytes.
+"""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, nullcontext
+from contextvars import ContextVar
+from typing import Any, TypeVar
+
+import numpy as np
+
+from geocompat.errors import GeocompatError, InputError
+from geocompat.version import __version__
+
+Result = TypeVar("Result")
+
+MOST_THREADS = 8
+"""The default stops here: each thread holds a partition in memory."""
+
+PATIENCE = 30
+"""Seconds to wait for a scheduler to answer, and for it to have a worker."""
+
+_ROWS_AT_ONCE = 512
+
+_threads: ContextVar[int | None] = ContextVar("threads", default=None)
+_client: ContextVar[Any] = ContextVar("client", default=None)
+
+
+@contextmanager
+def using(workers: int | None = None, scheduler: str | None = None) -> Iterator[None]:
+    """Within the block, use `workers` threads, and send partitions to the Dask `scheduler`.
+
+    An option left out stays as it is outside the block: by default a thread for each core.
+
+    >>> with using(workers=2):
+    ...     each(pow, [(2, 3), (3, 2)])
+    [8, 9]
+    """
+    if workers is not None and workers < 1:
+        raise InputError(f"The number of workers must be 1 or more, not {workers}.")
+    with nullcontext(_client.get()) if scheduler is None else _connected(scheduler) as client:
+        threads, cluster = _threads.set(workers or _threads.get()), _client.set(client)
+        try:
+            yield
+        finally:
+            _threads.reset(threads)
+            _client.reset(cluster)
+
+
+def each(function: Callable[..., Result], partitions: Iterable[tuple[Any, ...]]) -> list[Result]:
+    """`function(*partition)` for each partition, in order, on the cluster if there is one.
+
+    The function must be defined at the top of a module and have no side effect: a cluster runs
+    it again when a worker dies.
+    """
+    client = _client.get()
+    if client is None:
+        return _on_threads(function, list(partitions))
+    return _on_cluster(client, function, partitions)
+
+
+def rowwise(function: Callable[..., np.ndarray], *columns: np.ndarray) -> np.ndarray:
+    """An element-wise shapely function over equally long arrays, on this machine's threads.
+
+    Never on the cluster: sending a geometry costs about as much as one operation on it. GEOS
+    cannot share a prepared geometry between threads, so pass none to a predicate.
+
+    >>> rowwise(np.add, np.arange(3), np.arange(3))
+    array([0, 2, 4])
+    """
+    starts = range(0, max(len(columns[0]), 1), _ROWS_AT_ONCE)
+    batches = [tuple(column[at : at + _ROWS_AT_ONCE] for column in columns) for at in starts]
+    return np.concatenate(_on_threads(function, batches))
+
+
+def _on_threads(function: Callable[..., Result], jobs: list[tuple[Any, ...]]) -> list[Result]:
+    count = min(_threads.get() or min(_cores(), MOST_THREADS), len(jobs))
+    if count <= 1:
+        return [function(*job) for job in jobs]
+    # A job that itself calls `each` or `rowwise` stays on its own thread.
+    with ThreadPoolExecutor(count, initializer=_threads.set, initargs=(1,)) as pool:
+        return list(pool.map(lambda job: function(*job), jobs))
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _on_cluster(
+    client: Any, function: Callable[..., Result], jobs: Iterable[tuple[Any, ...]]
+) -> list[Result]:
+    from concurrent.futures import CancelledError
+
+    from distributed import KilledWorker
+
+    # Arguments travel inside the task, not scattered: data scattered to a worker dies with it.
+    futures = [client.submit(_Task(function, job), pure=False) for job in jobs]
+    try:
+        return client.gather(futures)
+    except (KilledWorker, CancelledError, OSError) as error:
+        raise GeocompatError(
+            f"The Dask cluster could not finish the work ({error}). Check that it is up and that "
+            "its workers have memory to spare, then run again."
+        ) from error
+
+
+class _Task:
+    """A call that Dask passes on whole, without searching its arguments for other tasks."""
+
+    def __init__(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
+        self.function, self.arguments, self.version = function, arguments, __version__
+
+    def __call__(self) -> Any:
+        if self.version != __version__:
+            raise InputError(
+                f"A Dask worker has geocompat {__version__} and this machine {self.version}. "
+                "Install the same version on both."
+            )
+        with using(workers=1):
+            return self.function(*self.arguments)
+
+
+@contextmanager
+def _connected(address: str) -> Iterator[Any]:
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise InputError('A scheduler needs Dask: pip install "dask[distributed]".') from error
+    try:
+        client = Client(address, timeout=PATIENCE, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {address!r}. Check the address (tcp://HOST:PORT), or "
+            "leave it out to work on this machine."
+        ) from error
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=PATIENCE)
+        except TimeoutError as error:
+            raise InputError(
+                f"The Dask scheduler at {address} has no workers: run `dask worker {address}`."
+            ) from error
+        yield client
