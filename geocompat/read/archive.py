@@ -1,0 +1,70 @@
+"""Zip and gzip archives. A member's name is never used as a path, so none can escape."""
+
+import gzip
+import io
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path, PurePosixPath
+
+from geocompat.errors import InputError
+from geocompat.read.limits import check_limit
+
+ZIP, GZIP = b"PK", b"\x1f\x8b"
+
+
+@contextmanager
+def _unpacking(source: str) -> Iterator[None]:
+    try:
+        yield
+    except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError) as error:
+        raise InputError(f"{source} is damaged or incomplete ({error}). Get it again.") from None
+    except RuntimeError as error:
+        raise InputError(f"{source} cannot be unpacked ({error}). Unpack it first.") from None
+
+
+def is_zip(head: bytes) -> bool:
+    return head[:4] in (ZIP + b"\x03\x04", ZIP + b"\x05\x06")
+
+
+class Archive:
+    """The files of a zip, by name with `/` between folders, less macOS's and Office's own."""
+
+    def __init__(self, content: Path | bytes, source: str) -> None:
+        self._content, self._source = content, source
+        with self._open() as archive:
+            entries = archive.infolist()
+        check_limit(source, "archive members", len(entries))
+        check_limit(source, "unpacked bytes", sum(entry.file_size for entry in entries))
+        named = {PurePosixPath(e.filename.replace("\\", "/")): e for e in entries if not e.is_dir()}
+        self._entries = {
+            name: entry
+            for name, entry in sorted(named.items())
+            if "__MACOSX" not in name.parts and not name.name.startswith((".", "~$"))
+        }
+        self.names = list(self._entries)
+
+    @contextmanager
+    def _open(self) -> Iterator[zipfile.ZipFile]:
+        file = io.BytesIO(self._content) if isinstance(self._content, bytes) else self._content
+        with _unpacking(self._source), zipfile.ZipFile(file) as archive:
+            yield archive
+
+    def read(self, name: PurePosixPath, size: int = -1) -> bytes:
+        with self._open() as archive, archive.open(self._entries[name]) as member:
+            return member.read(size)
+
+    @property
+    def is_workbook(self) -> bool:
+        marks = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+        return any(str(name) in marks for name in self.names)
+
+
+def gunzip(data: bytes, source: str) -> bytes:
+    """Unpack, having first measured without keeping anything."""
+    with _unpacking(source), gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
+        while file.read(2**24):
+            check_limit(source, "unpacked bytes", file.tell())
+        file.seek(0)
+        return file.read()

@@ -1,0 +1,159 @@
+"""Codes and names: one spelling for each, and how two sets of them meet."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable
+from decimal import Decimal
+from functools import lru_cache
+
+from geocompat.errors import InputError, some
+from geocompat.read.states import BRAZIL, REGIONS, STATES
+from geocompat.read.text import mend
+
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\xad"))
+_SCIENTIFIC = re.compile(r"\d[.,]\d+[eE]\+?\d+|\d[eE]\+\d+")
+# IBGE issued these nine codes with a last digit that its own rule does not give.
+_IRREGULAR = {
+    code[:6]: code
+    for code in (
+        *("2201919", "2201988", "2202251", "2611533", "3117836"),
+        *("3152131", "4305871", "5203939", "5203962"),
+    )
+}
+
+
+def clean(cell: object) -> str:
+    """A cell as text, without stray spaces.
+
+    >>> clean(" Lago\\xa0 Sul "), clean(2010.0), clean(None)
+    ('Lago Sul', '2010', '')
+    """
+    if isinstance(cell, str):
+        if not cell.isascii():
+            cell = unicodedata.normalize("NFC", mend(cell).translate(_INVISIBLE))
+        return " ".join(cell.split())
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return "" if cell is None or str(cell) in ("nan", "<NA>", "NaT") else str(cell)
+
+
+@lru_cache(maxsize=65536)
+def fold(text: str) -> str:
+    """Lower case, without accents."""
+    letters = unicodedata.normalize("NFKD", clean(text).casefold())
+    return "".join(c for c in letters if not unicodedata.combining(c))
+
+
+def match_key(name: object) -> str:
+    """What is left of a name without accents, case and punctuation.
+
+    >>> match_key(" SUDOESTE/Octogonal "), match_key("Águas  Claras")
+    ('sudoeste octogonal', 'aguas claras')
+    """
+    return " ".join(re.findall(r"[^\W_]+", fold(clean(name))))
+
+
+def normalize_code(cell: object) -> str:
+    """A code as text, recovered from a float. Raises ValueError when digits were lost.
+
+    >>> normalize_code(530010805060001.0), normalize_code("5300108,0"), normalize_code("007")
+    ('530010805060001', '5300108', '007')
+    >>> normalize_code("530010805060001P"), normalize_code("5.30010805060001E+14")
+    ('530010805060001', '530010805060001')
+    """
+    text = clean(cell)
+    if _SCIENTIFIC.fullmatch(text):
+        number = Decimal(text.replace(",", "."))
+        # A spreadsheet drops trailing zeros; a tract's serial number ends in at most three.
+        digits = len(number.as_tuple().digits)
+        if digits < number.adjusted() + 1 - (3 if number.adjusted() == 14 else 0):
+            raise ValueError(
+                f"the code {text} has lost digits to a spreadsheet's scientific notation. "
+                "Go back to the original file, and import its codes as text"
+            )
+        text = f"{number:f}"
+    if not text.isdigit():
+        if found := re.fullmatch(r"""(?:'|=")?(\d+)(?:[.,]0{1,2}|"|)|(\d{4,})[.,]0+""", text):
+            text = found[1] or found[2]
+        elif re.fullmatch(r"\d{15}P|\d{1,3}([., ])\d{3}(\1\d{3})+", text):
+            text = re.sub(r"\D", "", text)
+    if len(text) == 15 and text.isdigit() and text[:2] in STATES and text.endswith("0" * 8):
+        raise ValueError(
+            f"the code {text} was rounded by a spreadsheet. "
+            "Go back to the original file, and import its codes as text"
+        )
+    return text
+
+
+def is_ibge(code: str, *lengths: int) -> bool:
+    """Whether a code has one of these lengths and starts with a state's."""
+    return len(code) in lengths and code.isdigit() and code[:2] in STATES
+
+
+def seven_digits(code: str) -> str:
+    """A six-digit municipal code with its check digit; any other code as it is.
+
+    >>> seven_digits("530010"), seven_digits("355030")
+    ('5300108', '3550308')
+    """
+    if not is_ibge(code, 6):
+        return code
+    total = sum(sum(divmod(int(digit) * (1 + i % 2), 10)) for i, digit in enumerate(code))
+    return _IRREGULAR.get(code, f"{code}{-total % 10}")
+
+
+def ibge_parent(code: str) -> str:
+    """The municipality of a tract or district, or the state of a municipality; else empty."""
+    return code[:2] if is_ibge(code, 7) else code[:7] if is_ibge(code, 9, 10, 11, 12, 15) else ""
+
+
+_STATE_KEYS = {match_key(key): code for code, names in STATES.items() for key in (code, *names)}
+_LARGER_KEYS = {"brasil": BRAZIL, "brazil": BRAZIL, "br": BRAZIL} | {
+    prefix + match_key(name): code for code, name in REGIONS.items() for prefix in ("", "regiao ")
+}
+
+
+def state_code(name: object) -> str | None:
+    """The code of a state, from its name, initials or code.
+
+    >>> state_code("GOIAS"), state_code("df"), state_code("Estado de São Paulo"), state_code("Sul")
+    ('52', '53', '35', None)
+    """
+    return _STATE_KEYS.get(re.sub(r"^estado d[aeo] ", "", match_key(name)))
+
+
+def larger_code(name: object) -> str | None:
+    """The code of Brazil or one of its regions, from its name."""
+    return _LARGER_KEYS.get(match_key(name))
+
+
+def match(labels: Iterable[str], known: Iterable[str], *, what: str) -> dict[str, str]:
+    """Each label's counterpart among `known`. Labels that have none are left out.
+
+    Six- and seven-digit municipal codes meet, as do a state's name, initials and code, numbers
+    with and without leading zeros, and names across accents and case. `what` names the labels'
+    source in the refusal of an ambiguous one.
+
+    >>> match(["GUARA", "530010", "Goiás", "x"], ["Guará", "5300108", "52"], what="a.csv")
+    {'GUARA': 'Guará', '530010': '5300108', 'Goiás': '52'}
+    """
+    exact = dict.fromkeys(known)
+    wanted = dict.fromkeys(labels)
+    by_key = defaultdict(list)
+    if any(label not in exact for label in wanted):
+        for other in exact:
+            by_key[_meeting_key(other)].append(other)
+    found = {}
+    for label in wanted:
+        candidates = [label] if label in exact else by_key[_meeting_key(label)]
+        if len(candidates) > 1:
+            raise InputError(f"{what}: {label!r} may be any of {some(candidates)}. Use its code.")
+        if candidates:
+            found[label] = candidates[0]
+    return found
+
+
+def _meeting_key(label: str) -> str:
+    key = match_key(label)
+    return seven_digits(key).lstrip("0") if key.isdigit() else state_code(key) or key

@@ -1,0 +1,220 @@
+"""What the words of a header or a title say, in Portuguese or English."""
+
+import datetime
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, replace
+from functools import lru_cache
+
+from geocompat.read.ages import TOTAL, UNKNOWN, UNKNOWN_AGE, Band, find_age
+from geocompat.read.codes import clean, fold, match_key
+from geocompat.read.numbers import FOOTNOTE, readings
+
+_WORDS = {
+    word: meaning
+    for meaning, words in {
+        ("sex", "male"): "homem homens masculino masculina masc mas msc male males men man h hom",
+        ("sex", "female"): "mulher mulheres feminino feminina fem female females women woman f mul",
+        ("sex", "m"): "m",
+        ("measure", "population"): "populacao populacoes populacional pop population pessoas "
+        "habitantes hab moradores residentes people persons inhabitants residents peso nx",
+        ("measure", "births"): "nascimentos nascidos nascim nasc births",
+        ("measure", "deaths"): "obitos mortes deaths",
+        ("measure", "households"): "domicilios households dwellings",
+        ("measure", "heads"): "responsaveis chefes heads",
+        ("situation", "urban"): "urbana urbano urb urban",
+        ("situation", "rural"): "rural rur",
+        ("filler", "value"): "total tot totais ambos both valor value n count quantidade qtd qtde "
+        "numero contagem estimativa estimativas estimate projecao projection censo census freq",
+        ("filler", ""): "a ano anos ate com da das de declarada do dos e em estimada estimated "
+        "etaria etario etarios faixa grupo grupos idade idades in julho agosto of os por p "
+        "projetada projected residente resident residencia residenc local sexo sexos sex sexes "
+        "situacao domicilio vivos live x year years age ages aged geral particulares permanentes "
+        "ocupados unidades mae recenseada no o",
+    }.items()
+    for word in words.split()
+}
+_COMPOUND = re.compile("|".join(sorted((w for w in _WORDS if len(w) > 2), key=len, reverse=True)))
+_YEAR = re.compile(r"(?<![\d.,])(?:18[7-9]|19\d|2[01]\d)\d(?![.,]?\d)")
+_REFERENCE_DAY = re.compile(r"\b0?1 ?o?(?: de)?[ /.](?:0?[78]|jul\w*|ago\w*)\b\.?")
+
+_PLACES = (
+    r"setor(es)?( censitarios?)?|tract|census tract",
+    r"area|areas|localidades?|locality|locais|local|place|zona|zone|unidade territorial|territorio",
+    r"bairros?|subdistritos?|subdist",
+    r"distritos?|dist|district",
+    r"municipios?|munic|mun|municipality|muni|cidade|city|geocmu|geocodm|county",
+    r"ra|regiao administrativa|regioes administrativas",
+    r"uf|ufs|sigla|estados?|state|unidades? federacao|unidades? federativas?",
+    r"regiao|regioes|region|grande regiao|grandes regioes|pais|brasil|country",
+)
+MUNICIPALITY, STATE = 4, 6
+"""Positions in `_PLACES`, which runs from the smallest area to the largest."""
+_CODE = re.compile(r"\b(?:geo)?(?:codigo|code|codi?|cd|id|ibge)|(?<=\D)[67]\b")
+_NAME = re.compile(r"\b(?:nome|name|nm|nom|no|sg)\b")
+_DIMENSIONS = {
+    "year": r"anos?( (referencia|censo|obito|nascimento|base))?|years?|periodo|censo|data|date",
+    "sex": r"sexo|sex|genero|gender",
+    "age": r"(faixas?|grupos?|fx)( quinquena\w+)? (etari[ao]s?|idades?)( \w+)?|idades?( \w+)?"
+    r"|ages?( (groups?|bands?))?|agegroup|faixa|faixaetaria|fxetaria",
+    "situation": r"situacao( domicilio)?|situation",
+    "parent": r"parent( (area|code))?|area maior|pai|area pai",
+}
+
+
+@dataclass(frozen=True)
+class Label:
+    """What a header or a title says of the figures under it. None is unsaid."""
+
+    year: int | None = None
+    sex: str | None = None
+    age: Band | None = None
+    situation: str | None = None
+    measure: str | None = None
+
+    def over(self, other: "Label") -> "Label":
+        """This label, completed by the other."""
+        said = {f.name: getattr(self, f.name) for f in fields(self)}
+        return replace(other, **{name: value for name, value in said.items() if value is not None})
+
+
+@dataclass(frozen=True)
+class Key:
+    """A column that says whose figures a row holds. `level` orders areas by size."""
+
+    role: str
+    level: int = 1
+
+
+@lru_cache(maxsize=4096)
+def key_header(text: str) -> Key | None:
+    """The role that a header gives its column: code, name, place (either), or a dimension.
+
+    >>> key_header("Faixa Etária").role, key_header("COD. MUNIC"), key_header("População")
+    ('age', Key(role='code', level=4), None)
+    """
+    key = " ".join(re.sub(r"\b(d[aeo]s?|of|em anos)\b", " ", match_key(text)).split())
+    if not key or text.endswith(":"):
+        return None
+    for role, pattern in _DIMENSIONS.items():
+        if re.fullmatch(pattern, key) and not (role == "age" and describe(text) != Label()):
+            return Key(role)
+    role = "code" if _CODE.search(key) else "name" if _NAME.search(key) else "place"
+    rest = " ".join(_NAME.sub(" ", _CODE.sub(" ", key)).split())
+    if not rest or rest == "geoid":
+        return Key(role, -1)
+    rest = re.sub(r" (residencia|ocorrencia)$|^sigla (?=uf)", "", rest)
+    for level, pattern in enumerate(_PLACES):
+        # SIDRA lists the levels that a column mixes: "Brasil, Unidade da Federação e Município".
+        if re.fullmatch(rf"((brasil|unidade|grande|regiao) (.* )?)?({pattern})", rest):
+            return Key(role, level)
+    return None
+
+
+@lru_cache(maxsize=4096)
+def describe(text: str) -> Label | None:
+    """What a column's header says, or None if any word of it is foreign.
+
+    >>> describe("pop_fem_75mais")
+    Label(year=None, sex='female', age=(75, 999), situation=None, measure='population')
+    >>> describe("Taxa de crescimento")
+    """
+    folded = _REFERENCE_DAY.sub(" ", fold(FOOTNOTE.sub(" ", text)).replace("_", " "))
+    folded = re.sub(r"(?<=\d)[.,]0+$|-0[178]-01( 00:00:00)?", "", folded)
+    if UNKNOWN.fullmatch(folded):
+        return Label(sex="unknown") if "sexo" in folded else Label(age=UNKNOWN_AGE)
+    years = set(_YEAR.findall(folded))
+    age, rest = find_age(_YEAR.sub(" ", folded))
+    said: dict[str, str] = {}
+    for word in re.findall(r"[a-z]+|\d+|[%‰]", rest):
+        parts = [word] if word in _WORDS else _COMPOUND.findall(word)
+        if "".join(parts) != word:
+            return None
+        for field, value in (_WORDS[part] for part in parts):
+            if said.setdefault(field, value) != value and field in ("sex", "situation"):
+                said[field] = "total"
+    if len(years) > 1:
+        return None
+    year = int(years.pop()) if years else None
+    return Label(year, said.get("sex"), age, said.get("situation"), said.get("measure"))
+
+
+def names_a_value(text: str) -> bool:
+    """Whether a header says that its column holds figures, as `Total` does and `x` does not."""
+    words = match_key(text).split()
+    return describe(text) not in (None, Label()) or any(
+        _WORDS.get(word) == ("filler", "value") for word in words
+    )
+
+
+def describe_title(text: str) -> Label:
+    """What a title says for certain, amid any other words.
+
+    >>> describe_title("Estimativas da população em 1º de julho de 2015").year
+    2015
+    """
+    folded = fold(text)
+    meanings = [_WORDS[word] for word in re.findall(r"[a-z]{4,}", folded) if word in _WORDS]
+
+    def only(field: str) -> str | None:
+        values = {value for name, value in meanings if name == field}
+        return values.pop() if len(values) == 1 else None
+
+    dated = re.sub(r"\d+[/.-]\d+[/.-]\d+|tabela \d+", " ", _REFERENCE_DAY.sub(" ", folded))
+    printed = re.search(r"gerad|emiti|extra[ic]|atualiz|revis|export|generat|updat|acess", folded)
+    years = set() if printed else set(_YEAR.findall(dated))
+    ages = re.search(r"(\d+ a |menos de |menor )?\b\d{1,3} anos?( (ou|e) mais)?", folded)
+    situated = re.search(r"situacao.*[-:=]|(populacao|residente) (urbana|rural)", folded)
+    return Label(
+        year=int(years.pop()) if len(years) == 1 else None,
+        sex=only("sex"),
+        age=find_age(ages[0])[0] if ages else None,
+        situation=only("situation") if situated else None,
+        measure=next((value for name, value in meanings if name == "measure"), None),
+    )
+
+
+def parse_sex(cell: object) -> str:
+    """`male`, `female`, `total`, `unknown`, or `m`, which is either until `settle_m`."""
+    key = match_key(FOOTNOTE.sub(" ", clean(cell))).removeprefix("sexo ")
+    if not key or TOTAL.fullmatch(key):
+        return "total"
+    if UNKNOWN.fullmatch(key):
+        return "unknown"
+    field, value = _WORDS.get(key, ("", ""))
+    if field != "sex":
+        raise ValueError(f"{clean(cell)!r} is not a sex. Write male or female (homens, mulheres)")
+    return value
+
+
+def settle_m(sexes: Iterable[str | None]) -> str | None:
+    """M is for mulher beside an H, and for masculino beside an F."""
+    others = {"male", "female"} & set(sexes)
+    return ({"male", "female"} - others).pop() if len(others) == 1 else None
+
+
+def parse_situation(cell: object) -> str:
+    key = match_key(cell)
+    field, value = _WORDS.get(key, ("", ""))
+    if field != "situation" and not TOTAL.fullmatch(key):
+        raise ValueError(f"{clean(cell)!r} is not urban, rural or total")
+    return value if field == "situation" else "total"
+
+
+def parse_year(cell: object) -> int:
+    """A year, from a number or a date.
+
+    >>> [parse_year(year) for year in (2010.0, "2.010", "2010(1)", "01/07/2010")]
+    [2010, 2010, 2010, 2010]
+    """
+    if isinstance(cell, datetime.date):
+        return cell.year
+    for number in readings(cell):
+        if number is not None and 1870 <= number < 2200 and number.is_integer():
+            return int(number)
+    text = FOOTNOTE.sub("", clean(cell))
+    if re.fullmatch(r"\d{4}-\d\d-\d\d.*|\d\d?/\d\d?/\d{4}|[^\d]+ \d{4}", text) and (
+        found := _YEAR.search(text)
+    ):
+        return int(found[0])
+    raise ValueError(f"{clean(cell)!r} is not a year. Write it with four digits")

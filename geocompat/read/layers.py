@@ -1,0 +1,185 @@
+"""Any vector layer as a flat GeoDataFrame, with the CRS that its file declares."""
+
+import re
+import tempfile
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path, PurePath
+
+import geopandas as gpd
+import pandas as pd
+import pyogrio
+import pyproj
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from geocompat.errors import InputError, some
+from geocompat.notes import Note
+from geocompat.read.archive import GZIP, Archive, gunzip, is_zip
+from geocompat.read.codes import clean, match_key
+from geocompat.read.limits import check_limit
+from geocompat.read.shapefile import SIDECARS, stage_shapefile
+from geocompat.read.text import PathName, decode, existing_file
+
+_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".parquet", ".fgb")
+
+
+@dataclass(frozen=True)
+class Layer:
+    frame: gpd.GeoDataFrame
+    notes: tuple[Note, ...] = ()
+
+
+def layer_format(head: bytes) -> str | None:
+    """The usual suffix of the layer format that starts with these bytes.
+
+    GDAL is given only these formats: some of its others can open further files and addresses.
+    """
+    marks = {b"\0\0\x27\x0a": ".shp", b"SQLite format 3": ".gpkg", b"PAR1": ".parquet"}
+    for mark, suffix in (marks | {b"fgb\x03": ".fgb"}).items():
+        if head.startswith(mark):
+            return suffix
+    text = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    if text.startswith(b"{"):
+        return ".geojson"
+    return ".kml" if text.startswith(b"<") and b"<kml" in text else None
+
+
+def read_layer(path: PathName, *, layer: str | None = None) -> Layer:
+    """Read a shapefile, GeoPackage, GeoJSON, KML, KMZ, FlatGeobuf or GeoParquet, zipped or not.
+
+    `layer` chooses among several. Text is trimmed, Z and M values are dropped, and features
+    without geometry are left out with a warning.
+    """
+    source = str(path)
+    with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        file, layer, notes = _stage(Path(path), source, layer, Path(scratch))
+        try:
+            frame = _read(file, source, layer)
+        except InputError:
+            raise
+        except (DataSourceError, DataLayerError, ValueError, shapely.errors.GEOSException) as error:
+            cause = str(error).replace(str(file), source).split(";")[0]
+            raise InputError(
+                f"{source} cannot be read as a layer ({cause}). Export it again from QGIS."
+            ) from None
+    return _tidy(frame, source, notes)
+
+
+def _stage(
+    path: Path, source: str, layer: str | None, scratch: Path
+) -> tuple[Path, str | None, list[Note]]:
+    """A file that GDAL reads as it should, and the layer still to be chosen in it."""
+    names: list[PurePath]
+    read: Callable[..., bytes] = Path.read_bytes
+    if path.is_dir():
+        names, head = sorted(path.iterdir()), b""
+    else:
+        with existing_file(path).open("rb") as file:
+            head = file.read(2048)
+        names = sorted(path.parent.iterdir())
+    if is_zip(head):
+        archive = Archive(path, source)
+        names, read = list(archive.names), archive.read
+    if is_zip(head) or path.is_dir():
+        found = [name for name in names if name.suffix.lower() in _SUFFIXES]
+        found = [name for name in found if name.suffix.lower() != ".json"] or found
+        if len(found) == 1:
+            main = found[0]
+        else:
+            stems = [name.stem for name in found]
+            labels = stems if len(set(stems)) == len(stems) else [str(name) for name in found]
+            main, layer = found[labels.index(_choose(labels, layer, source))], None
+    elif path.suffix.lower() in (".dbf", ".shx", ".prj", ".cpg"):
+        raise InputError(f"{source} is only a part of a shapefile. Name the .shp file.")
+    elif layer_format(head) == ".gpkg":
+        return path.resolve(), layer, []  # in place: QGIS keeps its latest edits in a file beside
+    else:
+        main = path
+    data = read(main)
+    data = gunzip(data, source) if data.startswith(GZIP) else data
+    suffix = layer_format(data[:2048])
+    if suffix is None:
+        raise InputError(
+            f"{source} is not a shapefile, GeoPackage, GeoJSON, KML, KMZ or GeoParquet. "
+            "Export the layer from QGIS as a GeoPackage."
+        )
+    staged = scratch / f"layer{suffix}"
+    staged.write_bytes(_geojson(data, source) if suffix == ".geojson" else data)
+    if suffix != ".shp":
+        return staged, layer, []
+    stem = str(main.with_suffix("")).lower()
+    parts = {n.suffix.lower(): n for n in names if str(n.with_suffix("")).lower() == stem}
+    sidecars = {suffix: read(parts[suffix]) for suffix in SIDECARS if suffix in parts}
+    return staged, None, stage_shapefile(staged, sidecars, source)
+
+
+def _geojson(data: bytes, source: str) -> bytes:
+    text = decode(data, source)
+    if re.search(r'"crs"\s*:\s*\{[^}]*"(link|url|href)"', text, re.IGNORECASE):
+        raise InputError(f"{source} gives its CRS as an address. Export it again from QGIS.")
+    return text.encode()
+
+
+def _choose(names: list[str], layer: str | None, source: str) -> str:
+    if not names:
+        raise InputError(f"{source} holds no layer with geometry.")
+    chosen = [name for name in names if name == layer] or [
+        name for name in names if layer is None or match_key(name) == match_key(layer)
+    ]
+    if len(chosen) != 1:
+        problem = "has several layers" if layer is None else f"has no layer {layer!r}"
+        raise InputError(f"{source} {problem}. Name one of them as `layer`: {some(names, 20)}.")
+    return chosen[0]
+
+
+def _read(file: Path, source: str, layer: str | None) -> gpd.GeoDataFrame:
+    if file.suffix == ".parquet":
+        return gpd.read_parquet(file).pipe(lambda f: f.reset_index(drop=f.index.name is None))
+    names = [name for name, kind in pyogrio.list_layers(file) if kind is not None]
+    # Google Earth's folders are GDAL's layers, but one drawing to whoever made them.
+    whole = file.suffix == ".kml" and layer is None and names
+    single = file.suffix in (".geojson", ".fgb") and names
+    frames = []
+    for name in names if whole or single else [_choose(names, layer, source)]:
+        check_limit(source, "features", pyogrio.read_info(file, layer=name)["features"])
+        frames.append(pyogrio.read_dataframe(file, layer=name, force_2d=True, on_invalid="fix"))
+    return pd.concat(frames, ignore_index=True) if len(frames) > 1 else frames[0]
+
+
+def _tidy(frame: gpd.GeoDataFrame, source: str, notes: list[Note]) -> Layer:
+    shapes = frame.geometry.to_numpy()
+    check_limit(source, "vertices", int(shapely.get_num_coordinates(shapes).sum()))
+    table = pd.DataFrame(frame.drop(columns=frame.geometry.name)).rename(columns=clean)
+    for column in table.select_dtypes(["object", "string"]):
+        texts = [value for value in table[column].dropna().array if isinstance(value, str)]
+        changed = {text: clean(text) for text in set(texts) if clean(text) != text}
+        if changed:
+            table[column] = table[column].map(lambda value, to=changed: to.get(value, value))
+    lacking = shapely.is_missing(shapes) | shapely.is_empty(shapes)
+    if lacking.all():
+        raise InputError(f"{source} has no feature with a geometry.")
+    if lacking.any():
+        notes = [*notes, _without_geometry(source, table[lacking])]
+    crs: pyproj.CRS | None = frame.crs
+    if crs is not None and (crs.is_engineering or crs.name.startswith("Undefined")):
+        crs = None
+    flat = shapely.force_2d(shapes) if shapely.has_z(shapes).any() else shapes
+    tidy = gpd.GeoDataFrame(table, geometry=flat, crs=crs and crs.to_2d())
+    return Layer(tidy[~lacking].reset_index(drop=True), tuple(notes))
+
+
+def _without_geometry(source: str, rows: pd.DataFrame) -> Note:
+    described = (
+        f"{index + 1} ({' '.join(map(clean, row.iloc[:3])).strip()})"
+        for index, row in rows.head(5).iterrows()
+    )
+    return Note(
+        "warning",
+        "input",
+        "{file}: features without a geometry were left out ({n}): {rows}.",
+        "{file}: feições sem geometria ficaram de fora ({n}): {rows}.",
+        {"file": source, "n": len(rows), "rows": some(described)},
+    )

@@ -1,0 +1,110 @@
+"""One file of census tracts: their codes, whether urban, and their polygons."""
+
+import re
+
+import geopandas as gpd
+import pandas as pd
+
+from geocompat.errors import InputError, some
+from geocompat.notes import Note
+from geocompat.read.codes import clean, match_key, normalize_code
+from geocompat.read.layers import Layer, read_layer
+from geocompat.read.text import PathName
+
+_TRACT_HEADERS = (
+    *("cd setor", "cd geocodi", "code tract", "cod setor", "geocodigo", "geocodig s", "tract"),
+    *("setor", "codsetor"),
+)
+_CODE_HEADERS = ("code", "codigo", "cod", "geoid", "cd mun", "cd geocmu", "code muni", "area", "id")
+_SITUATION_HEADERS = ("situacao", "situacao setor", "cd sit", "cd situacao", "zone", "urban", "tipo")
+_TRACT = re.compile(r"\d{15}P?(-\d{4})?|\d[.,]\d+[eE]\+14|\d{15}[.,]0+")
+
+
+def read_mesh_file(path: PathName, *, code: str | None = None, layer: str | None = None) -> Layer:
+    """Columns `code`, `urban` and `geometry`. Repeated codes and range codes are kept.
+
+    The code column is `code`, or else the one that holds 15-digit codes, or has a usual name.
+    """
+    read = read_layer(path, layer=layer)
+    frame, notes = read.frame, list(read.notes)
+    column = find_column(frame, code, str(path)) if code else code_column(frame, str(path))
+    codes = layer_codes(frame, column, str(path))
+    if not frame.geom_type.str.contains("Polygon|Collection").any():
+        raise InputError(f"{path} holds {frame.geom_type.iloc[0]}s, and a mesh needs polygons.")
+    blank = codes == ""
+    if blank.all():
+        raise InputError(f"{path}: the column {column} is empty. Name the column of codes.")
+    if blank.any():
+        en = "{file}: features with no code in {column} were left out ({n}): {rows}."
+        pt = "{file}: feições sem código em {column} ficaram de fora ({n}): {rows}."
+        values = {"file": str(path), "column": column, "rows": some(frame.index[blank] + 1)}
+        notes.append(Note("warning", "input", en, pt, {**values, "n": int(blank.sum())}))
+    mesh = gpd.GeoDataFrame({"code": codes, "urban": _urban(frame)}, geometry=frame.geometry)
+    return Layer(mesh[~blank].reset_index(drop=True), tuple(notes))
+
+
+def find_column(frame: pd.DataFrame, name: str, source: str) -> str:
+    """The column that the user named, across case and accents."""
+    columns = [column for column in frame.columns if column != "geometry"]
+    found = [c for c in columns if c == name] or [
+        c for c in columns if match_key(c) == match_key(name)
+    ]
+    if len(found) != 1:
+        raise InputError(f"{source} has no column {name!r}. It has: {some(columns, 30)}.")
+    return str(found[0])
+
+
+def layer_codes(frame: pd.DataFrame, column: str, source: str) -> pd.Series:
+    """A column as normalised text codes, empty where null."""
+    codes = []
+    for row, cell in enumerate(frame[column].tolist(), start=1):
+        try:
+            codes.append(normalize_code(cell))
+        except ValueError as error:
+            raise InputError(f"{source}, feature {row}, column {column}: {error}.") from None
+    return pd.Series(codes, index=frame.index, dtype=str)
+
+
+def code_column(frame: pd.DataFrame, source: str) -> str:
+    """The column that identifies the features, by content and then by name."""
+    columns = {match_key(column): column for column in frame.columns if column != "geometry"}
+    sample = frame.iloc[:: max(1, len(frame) // 200)]
+    tracts = {
+        key: column
+        for key, column in columns.items()
+        if 2 * sum(bool(_TRACT.fullmatch(clean(cell))) for cell in sample[column]) > len(sample)
+    }
+    among = tracts or columns
+    for header in (*_TRACT_HEADERS, *_CODE_HEADERS):
+        if header in among and not _is_measure(frame[among[header]]):
+            return str(among[header])
+    candidates = list(among.values())
+    if len(candidates) == 1 or (tracts and frame[candidates].nunique(axis=1).max() == 1):
+        return str(candidates[0])
+    raise InputError(
+        f"{source}: cannot tell which column holds the codes. Name one of: {some(candidates, 30)}."
+    )
+
+
+def _is_measure(column: pd.Series) -> bool:
+    return column.dtype.kind == "f" and bool((column.dropna() % 1 > 0).any())
+
+
+def is_urban(cell: object) -> bool | None:
+    """From IBGE's situation: a word, or a code of which 1 to 3 are urban."""
+    key = match_key(cell)
+    if key.startswith(("urban", "area urban")) or key in ("1", "2", "3", "true"):
+        return True
+    return False if "rural" in key or key in ("4", "5", "6", "7", "8", "false") else None
+
+
+def _urban(frame: pd.DataFrame) -> pd.Series:
+    columns = {match_key(column): column for column in frame.columns}
+    for header in _SITUATION_HEADERS:
+        if header in columns:
+            cells = frame[columns[header]].map(clean)
+            # In 2000 TIPO is a number that tells barracks from prisons; in 2010 it is the word.
+            if header in ("tipo", "zone", "urban") and cells.str.fullmatch(r"\d*").all():
+                continue
+            return cells.map({cell: is_urban(cell) for cell in cells.unique()}).astype("boolean")
+    return pd.Series(pd.NA, index=frame.index, dtype="boolean")

@@ -1,0 +1,63 @@
+"""A shapefile's sidecars: which are missing, and which encoding the attributes really have."""
+
+import struct
+from collections.abc import Mapping
+from pathlib import Path
+
+from geocompat.errors import InputError
+from geocompat.notes import Note
+
+SIDECARS = (".dbf", ".shx", ".prj", ".cpg", ".cst")
+_HEADER = 100
+
+
+def stage_shapefile(shp: Path, sidecars: Mapping[str, bytes], source: str) -> list[Note]:
+    """Write beside a scratch copy of a .shp the files that GDAL needs to read it right."""
+    if ".dbf" not in sidecars:
+        raise InputError(
+            f"{source} has no .dbf file beside it, which holds its codes and names. "
+            "Copy all of the shapefile's files (.shp, .shx, .dbf, .prj)."
+        )
+    dbf = sidecars[".dbf"]
+    rebuilt = _index(shp.read_bytes(), source)
+    index = sidecars.get(".shx") or rebuilt
+    rows, start, width = struct.unpack_from("<IHH", dbf.ljust(12, b"\xff"), 4)
+    if len(dbf) < start + rows * width or rows != (len(index) - _HEADER) // 8:
+        raise InputError(
+            f"{source}: the .dbf or .shx file is cut short or belongs to another shapefile. "
+            "Copy all of the shapefile's files again."
+        )
+    declared = sidecars.get(".cpg") or sidecars.get(".cst") or b""
+    files = {".dbf": dbf, ".shx": index, ".cpg": _encoding(dbf[start:], declared.strip())}
+    files[".prj"] = sidecars.get(".prj", b"").removeprefix(b"\xef\xbb\xbf")
+    for suffix, content in files.items():
+        if content:
+            shp.with_suffix(suffix).write_bytes(content)
+    if ".shx" in sidecars:
+        return []
+    en = "{file} has no .shx file. Its index was rebuilt in memory."
+    pt = "{file} não tem o arquivo .shx. O índice foi refeito na memória."
+    return [Note("info", "repaired", en, pt, {"file": source})]
+
+
+def _index(shp: bytes, source: str) -> bytes:
+    """The .shx of a .shp. Making it also shows a .shp that was cut short."""
+    end = 2 * struct.unpack_from(">I", shp.ljust(_HEADER, b"\xff"), 24)[0]
+    entries, at = [], _HEADER
+    while at + 8 <= min(end, len(shp)):
+        words = struct.unpack_from(">I", shp, at + 4)[0]
+        entries.append(struct.pack(">II", at // 2, words))
+        at += 8 + 2 * words
+    if max(at, end) > len(shp):
+        raise InputError(f"{source} is cut short. Copy or download it again.")
+    length = struct.pack(">I", _HEADER // 2 + 4 * len(entries))
+    return shp[:24] + length + shp[28:_HEADER] + b"".join(entries)
+
+
+def _encoding(records: bytes, declared: bytes) -> bytes:
+    """UTF-8 where the bytes are that, whatever is declared: other text almost never is."""
+    text = records.decode(errors="replace")
+    broken = text.count("\ufffd") - records.count("\ufffd".encode())
+    if broken <= len(records) - len(text):  # a field's width may cut a letter in two
+        return b"UTF-8"
+    return declared if declared and b"UTF" not in declared.upper() else b"CP1252"

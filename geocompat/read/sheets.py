@@ -1,0 +1,228 @@
+"""Any table file as grids of cells, before anything is known of their layout."""
+
+import io
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
+from pathlib import PurePosixPath
+from typing import TypeAlias, TypeVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+from geocompat.errors import InputError, some
+from geocompat.read.archive import GZIP, Archive, gunzip, is_zip
+from geocompat.read.codes import clean, match_key, state_code
+from geocompat.read.limits import check_limit
+from geocompat.read.text import PathName, decode, existing_file
+
+Cells: TypeAlias = NDArray[np.object_]
+Indices: TypeAlias = NDArray[np.intp]
+T = TypeVar("T")
+
+_OLE = b"\xd0\xcf\x11\xe0"
+_TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".xls", ".xlsx", ".xlsm", ".ods", ".parquet", ".gz"}
+
+
+class NoTableError(InputError):
+    """A sheet holds no table of the kind wanted. Another sheet of the file may."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A grid whose empty cells are `""`, loaded on first use.
+
+    `name` is a workbook's name for the sheet and `member` an archive's for the file; `separator`
+    is that of a text file.
+    """
+
+    file: str
+    load: Callable[[], tuple[Cells, str]]
+    name: str = ""
+    member: str = ""
+    hidden: bool = False
+
+    @cached_property
+    def _loaded(self) -> tuple[Cells, str]:
+        return self.load()
+
+    @property
+    def cells(self) -> Cells:
+        return self._loaded[0]
+
+    @property
+    def separator(self) -> str:
+        return self._loaded[1]
+
+    def __str__(self) -> str:
+        return f"{self.file}, sheet {self.name}" if self.name else self.file
+
+    def at(self, row: int, column: int) -> str:
+        """A cell's address as a spreadsheet shows it, which in a text file gives the line."""
+        letters = ""
+        column += 1
+        while column:
+            column, rest = divmod(column - 1, 26)
+            letters = chr(65 + rest) + letters
+        line = f" (line {row + 1})" if self.separator else ""
+        return f"{self}, cell {letters}{row + 1}{line}"
+
+    def parse(self, rows: Indices, column: int, parser: Callable[[object], T]) -> Cells:
+        """A column through `parser`, called once a distinct value. Its ValueError is a refusal."""
+        which, distinct = pd.factorize(self.cells[rows, column])
+        parsed = np.empty(len(distinct), dtype=object)
+        for index, cell in enumerate(distinct):
+            try:
+                parsed[index] = parser(cell)
+            except ValueError as error:
+                row = rows[np.argmax(which == index)]
+                raise InputError(f"{self.at(row, column)}: {error}.") from None
+        return parsed[which]
+
+
+def open_sheets(path: PathName, *, sheet: str | None = None) -> list[Sheet]:
+    """The visible sheets of a CSV, workbook or Parquet file, packed or not; or the one named."""
+    file = existing_file(path)
+    check_limit(str(path), "unpacked bytes", file.stat().st_size)
+    sheets = list(_sheets(file.read_bytes(), str(path), "", 0))
+    if not sheets:
+        raise NoTableError(f"{path} holds no table: no CSV, workbook or Parquet file.")
+    if sheet is None:
+        return [each for each in sheets if not each.hidden] or sheets
+    wanted = state_code(sheet) or match_key(sheet)
+    chosen = [each for each in sheets if wanted in _names(each)]
+    if not chosen and any(each.name or each.member for each in sheets):
+        names = some((each.name or each.member for each in sheets), 40)
+        raise InputError(f"{path} has no sheet {sheet!r}. Choose one of: {names}.")
+    return chosen or sheets
+
+
+def read_each(sheets: list[Sheet], reader: Callable[[Sheet], T]) -> list[T]:
+    """What `reader` makes of each sheet that holds its kind of table. One must."""
+    found, refusals = [], []
+    for sheet in sheets:
+        try:
+            found.append(reader(sheet))
+        except NoTableError as refusal:
+            refusals.append((sheet.cells.size, refusal))
+    if not found:
+        raise max(refusals, key=lambda pair: pair[0])[1]
+    return found
+
+
+def _names(sheet: Sheet) -> set[str]:
+    member = PurePosixPath(sheet.member)
+    names = (sheet.name, sheet.member, member.name, member.stem)
+    return {state_code(name) or match_key(name) for name in names}
+
+
+def _sheets(data: bytes, source: str, member: str, depth: int) -> Iterator[Sheet]:
+    archive = Archive(data, source) if is_zip(data) else None
+    if data.startswith(_OLE) or (archive and archive.is_workbook):
+        yield from _workbook(data, source, member)
+    elif depth > 2:
+        raise InputError(f"{source} is an archive inside archives. Unpack it first.")
+    elif archive:
+        for name in archive.names:
+            if name.suffix.lower() in _TABLE_SUFFIXES or len(archive.names) == 1:
+                yield from _sheets(archive.read(name), f"{source}: {name}", str(name), depth + 1)
+    elif data.startswith(GZIP):
+        yield from _sheets(gunzip(data, source), source, member, depth + 1)
+    else:
+        reader = _parquet if data.startswith(b"PAR1") else _delimited
+        yield Sheet(source, partial(reader, data, source), member=member)
+
+
+def _workbook(data: bytes, source: str, member: str) -> Iterator[Sheet]:
+    def attempt(step: Callable[[], T]) -> T:
+        try:
+            return step()
+        except (KeyboardInterrupt, SystemExit):
+            raise
+        except BaseException as error:  # a panic in calamine is not an Exception
+            raise InputError(
+                f"{source} is a damaged or protected workbook ({error}). "
+                "Open it in a spreadsheet and save it again, with no password."
+            ) from None
+
+    def load(name: str) -> tuple[Cells, str]:
+        sheet = attempt(lambda: book.get_sheet_by_name(name))
+        check_limit(source, "workbook cells", sheet.total_height * sheet.total_width)
+        rows = attempt(lambda: sheet.to_python(skip_empty_area=False))
+        return np.array(rows or [[""]], dtype=object), ""
+
+    book = attempt(lambda: CalamineWorkbook.from_filelike(io.BytesIO(data)))
+    for each in book.sheets_metadata:
+        hidden = each.visible != SheetVisibleEnum.Visible
+        yield Sheet(source, partial(load, each.name), clean(each.name), member, hidden)
+
+
+def _parquet(data: bytes, source: str) -> tuple[Cells, str]:
+    import pyarrow
+    import pyarrow.parquet
+
+    try:
+        file = pyarrow.parquet.ParquetFile(io.BytesIO(data))
+        check_limit(source, "rows", file.metadata.num_rows)
+        check_limit(source, "cells", file.metadata.num_rows * file.metadata.num_columns)
+        flat = [field.name for field in file.schema_arrow if not field.type.num_fields]
+        frame = file.read(flat).to_pandas(ignore_metadata=True)
+    except (pyarrow.ArrowException, OSError) as error:
+        raise InputError(f"{source} is a damaged Parquet file ({error}). Get it again.") from None
+    body = frame.astype(object).where(frame.notna(), "").to_numpy()
+    return np.vstack([np.array(frame.columns, dtype=object), body]), ""
+
+
+def _delimited(data: bytes, source: str) -> tuple[Cells, str]:
+    text = decode(data, source)
+    if re.match(r"\s*<(!doctype|html|\?xml|table)|%PDF", text, re.IGNORECASE):
+        raise NoTableError(
+            f"{source} is a web page or a document, not a table. "
+            "Open it in a spreadsheet and save it as xlsx or CSV."
+        )
+    check_limit(source, "rows", text.count("\n"))
+    declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
+    separator = declared[1] if declared else _separator(text)
+    text = text[declared.end() - 1 :] if declared else text
+    width = max(line.count(separator) for line in io.StringIO(text + "\n")) + 1
+    check_limit(source, "cells", width * text.count("\n"))
+    try:
+        frame = pd.read_csv(
+            # The first line makes the parser expect every column.
+            io.StringIO(separator * width + "\n" + text),
+            sep=separator,
+            header=None,
+            dtype=object,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=separator != "\t",
+        )
+    except pd.errors.ParserError as error:
+        raise InputError(f"{source} has a quote that is never closed ({error}).") from None
+    cells = frame.to_numpy()[1:]
+    if len(cells) < text.count("\n"):
+        _refuse_swallowed_lines(cells, source, separator)
+    return cells, separator
+
+
+def _separator(text: str) -> str:
+    """The mark that splits the most lines alike. A comma may be a decimal one, so it comes last."""
+    lines = re.sub(r'"[^"]*"', "", text[:200_000]).split("\n")[:400]
+
+    def agreeing(mark: str) -> float:
+        widths = Counter(line.count(mark) for line in lines if mark in line)
+        return max(widths.values(), default=0) * (0.75 if mark == "," else 1)
+
+    return max(";\t|,", key=agreeing)
+
+
+def _refuse_swallowed_lines(cells: Cells, source: str, separator: str) -> None:
+    """Two stray quotes make one cell of all the rows between them."""
+    for cell in pd.unique(cells.ravel()):
+        if "\n" in cell and re.search(rf"{re.escape(separator)}\d[\d.,]*\n", cell):
+            row = np.argwhere(cells == cell)[0, 0]
+            raise InputError(f"{source}, line {row + 1}: a quote is not closed on its line.")

@@ -1,0 +1,82 @@
+"""Bytes to text, in the encodings that Brazilian offices use."""
+
+import codecs
+import re
+from os import PathLike
+from pathlib import Path
+from typing import TypeAlias
+
+from geocompat.errors import InputError
+
+PathName: TypeAlias = str | PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_UTF8_AS_LATIN = re.compile("[ÃÂ][\x80-\xbf€‚ƒ„…†‡ˆ‰Š‹ŒŽ‘’“”•–—˜™š›œžŸ]")  # noqa: RUF001
+_ACCENTED = re.compile("[áàâãçéêíóôõúÁÀÂÃÇÉÊÍÓÔÕÚ]")
+
+
+def existing_file(path: PathName) -> Path:
+    file = Path(path)
+    if file.is_dir():
+        raise InputError(f"{file} is a folder. Name a file in it.")
+    if not file.is_file():
+        raise InputError(f"{file} does not exist. Check the path.")
+    if file.stat().st_size == 0:
+        raise InputError(f"{file} is empty. Copy or download it again.")
+    return file
+
+
+def read_text(path: PathName) -> str:
+    """A text file's content, with `\\n` ending each line."""
+    return decode(existing_file(path).read_bytes(), str(path))
+
+
+def decode(data: bytes, source: str) -> str:
+    """UTF-8, UTF-16 or UTF-32, marked or not; else Windows-1252, or Excel's DOS and Mac pages.
+
+    >>> decode("Guará".encode("cp1252"), "a.csv"), decode("Guará".encode("utf-16"), "a.csv")
+    ('Guará', 'Guará')
+    """
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and data[:200].count(0) > len(data[:200]) / 3:
+        encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            raise InputError(f"{source} is damaged {encoding} text. Save it again.") from None
+        text = _legacy(data.removeprefix(codecs.BOM_UTF8))
+    if "\0" in text.rstrip("\0"):
+        raise InputError(f"{source} is not a text file, nor a format that geocompat reads.")
+    text = text.replace("\ufeff", "").rstrip("\0\x1a")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _legacy(data: bytes) -> str:
+    """Decode with the code page that gives the most Portuguese letters."""
+    high = data[:2_000_000].translate(None, bytes(range(128)))
+    page = max(
+        ("cp1252", "cp850", "mac_roman"),
+        key=lambda page: len(_ACCENTED.findall(high.decode(page, "replace")))
+        * (2 if page == "cp1252" else 1),
+    )
+    return data.decode(page, "replace")
+
+
+def mend(text: str) -> str:
+    """Undo UTF-8 that was once read as Windows-1252.
+
+    >>> mend("GuarÃ¡"), mend("SÃO JOÃO")
+    ('Guará', 'SÃO JOÃO')
+    """
+    if not _UTF8_AS_LATIN.search(text):
+        return text
+    try:
+        return b"".join(c.encode("latin-1" if c <= "\xff" else "cp1252") for c in text).decode()
+    except UnicodeError:
+        return text
