@@ -1,0 +1,187 @@
+"""How well a layer's borders lie on those of a reference, and the shift that improves it.
+
+The fit is the mean, over points sampled on the layer's borders, of `exp(-(d / tolerance)^2)`,
+where `d` is the distance to the nearest border of the reference and the tolerance is 5% of the
+side of the smaller polygon. Identical borders give 1 and unrelated ones about 0.2.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS
+from scipy.spatial import KDTree
+
+from geocompat.spatial.crs import corners
+from geocompat.spatial.shapes import Array
+
+GOOD_FIT = 0.5
+"""Above this, two layers plainly share borders."""
+
+FEWEST = 10
+"""With fewer polygons than this, a shift cannot be told from a redrawn border."""
+
+_GOLDEN = (5**0.5 - 1) / 2
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Points on borders, each with its polygon's side (root of the area) and group."""
+
+    points: Array
+    sides: Array
+    groups: Array
+
+    def take(self, rows: Array) -> "Sample":
+        return Sample(self.points[rows], self.sides[rows], self.groups[rows])
+
+
+class Reference:
+    """The polygons that other layers are fitted to, indexed on first use."""
+
+    def __init__(self, shapes: Array, codes: Array, crs: CRS | None) -> None:
+        self.shapes, self.codes, self.crs = shapes, pd.Index(codes), crs
+
+    @cached_property
+    def extent(self) -> Array:
+        return corners(self.shapes)
+
+    @cached_property
+    def bounds(self) -> Array:
+        return shapely.bounds(self.shapes)
+
+    @cached_property
+    def sides(self) -> Array:
+        return np.sqrt(shapely.area(self.shapes))
+
+    @cached_property
+    def borders(self) -> shapely.STRtree:
+        return shapely.STRtree(shapely.boundary(self.shapes))
+
+    @cached_property
+    def outlines(self) -> KDTree:
+        return KDTree(_outline_keys(self.bounds))
+
+    @cached_property
+    def _rows(self) -> pd.Series:
+        return pd.Series(np.arange(len(self.codes)), self.codes)[~self.codes.duplicated(False)]
+
+    def namesakes(self, codes: Array) -> tuple[Array, Array]:
+        """The positions of the codes that the reference also has, and their rows in it."""
+        found = self._rows.index.get_indexer(pd.Index(codes))
+        return np.flatnonzero(found >= 0), self._rows.to_numpy()[found[found >= 0]]
+
+    def to_borders(self, sample: Sample, moves: Array | float = 0.0) -> tuple[Array, Array]:
+        """The vector from each moved point to the nearest border, and the tolerance there."""
+        xy = sample.points + moves
+        points = shapely.points(xy)
+        found = self.borders.query_nearest(points, all_matches=False)[1]
+        ends = shapely.get_coordinates(
+            shapely.shortest_line(points, self.borders.geometries[found])
+        )[1::2]
+        tolerance = 0.05 * np.minimum(sample.sides, self.sides[found])
+        return ends - xy, np.clip(tolerance, 1e-6, 150.0)
+
+    def closeness(self, sample: Sample, moves: Array | float = 0.0) -> Array:
+        vectors, tolerance = self.to_borders(sample, moves)
+        return np.exp(-(vectors**2).sum(axis=1) / tolerance**2)
+
+
+def sample_borders(shapes: Array, groups: Array, size: int) -> Sample:
+    """`size` points for each group, spread evenly over its polygons and along their borders."""
+    counts = np.bincount(groups)
+    step = np.tile(np.arange(size), len(counts))
+    group = np.repeat(np.arange(len(counts)), size)
+    first = (np.cumsum(counts) - counts)[group]
+    rows = np.argsort(groups, kind="stable")[first + step * counts[group] // size]
+    chosen, again = np.unique(rows, return_inverse=True)
+    lines = shapely.boundary(shapely.normalize(shapes[chosen]))[again]
+    points = shapely.line_interpolate_point(lines, (step + 1) * _GOLDEN % 1, normalized=True)
+    return Sample(shapely.get_coordinates(points), np.sqrt(shapely.area(shapes[rows])), group)
+
+
+def measure_shifts(shapes: Array, codes: Array, groups: Array, on: Reference) -> pd.DataFrame:
+    """For each group, the translation `x, y` that best lays it on the reference.
+
+    `before` and `after` are its fit without and with the move. `sure` marks the moves that are
+    too large and too well supported to be noise.
+    """
+    counts = np.bincount(groups)
+    size = int(np.clip(40_000 // len(counts), 32, 400))
+    sample = sample_borders(shapes, groups, size)
+    before = on.closeness(sample).reshape(-1, size).mean(axis=1)
+    after, moves = before.copy(), np.zeros((len(counts), 2))
+    open_ = np.flatnonzero((before < 0.9) & (counts >= FEWEST))
+    if len(open_):
+        part = sample.take(np.isin(sample.groups, open_))
+        starts = [guess[open_] for guess in _guesses(shapes, codes, groups, on)]
+        moves[open_], after[open_] = _search(part, before[open_], starts, on)
+    length = np.hypot(*moves.T)
+    sure = (after >= GOOD_FIT) & (after - before >= size**-0.5) & (1 - after <= 0.7 * (1 - before))
+    if len(counts) == 1:
+        # Borders redrawn inside an outline that already agrees are no displacement.
+        sure &= np.abs(corners(shapes) - on.extent).max() > length / 2
+    return pd.DataFrame(
+        {"x": moves[:, 0], "y": moves[:, 1], "before": before, "after": after}
+    ).assign(sure=sure & (length >= 1))
+
+
+def _guesses(shapes: Array, codes: Array, groups: Array, on: Reference) -> list[Array]:
+    """First guesses of each group's shift: from kept codes, look-alike polygons and the extent."""
+    bounds = shapely.bounds(shapes)
+    distance, twin = on.outlines.query(_outline_keys(bounds), distance_upper_bound=1.0)
+    alike = np.flatnonzero(np.isfinite(distance))
+    guesses = []
+    for rows, others in on.namesakes(codes), (alike, twin[alike]):
+        moves = pd.DataFrame(centres(on.bounds[others]) - centres(bounds[rows]))
+        medians = moves.groupby(groups[rows]).median()
+        guesses.append(medians.reindex(range(groups.max() + 1), fill_value=0.0).to_numpy())
+    if groups.max() == 0:
+        guesses.append((on.extent - corners(shapes)).mean(axis=0, keepdims=True))
+    return guesses
+
+
+def _search(sample: Sample, fit: Array, starts: list[Array], on: Reference) -> tuple[Array, Array]:
+    """The best start of each group, refined by robust least squares of distances to borders."""
+    count, size = len(fit), len(sample.points) // len(fit)
+
+    def score(moves: Array) -> Array:
+        return on.closeness(sample, moves.repeat(size, axis=0)).reshape(count, size).mean(axis=1)
+
+    moves = np.zeros((count, 2))
+    for start in starts:
+        scored = score(start)
+        better = scored > fit + 0.02
+        moves[better], fit = start[better], np.where(better, scored, fit)
+    moving = np.ones(count, dtype=bool)
+    for _ in range(10):
+        rows = moving.repeat(size)
+        vectors, tolerance = on.to_borders(sample.take(rows), moves.repeat(size, axis=0)[rows])
+        step = _step(vectors.reshape(-1, size, 2), tolerance.reshape(-1, size))
+        moves[moving] += step
+        moving[moving] = np.hypot(*step.T) > 0.02 * np.median(tolerance.reshape(-1, size), axis=1)
+        if not moving.any():
+            break
+    return moves, score(moves)
+
+
+def _step(vectors: Array, tolerance: Array) -> Array:
+    """The move that best closes the gaps, each of which pulls only across its border."""
+    distance = np.linalg.norm(vectors, axis=2)
+    normal = vectors / np.maximum(distance, 1e-9)[..., None]
+    weight = 1 / (1 + (distance / tolerance) ** 2) ** 2
+    matrix = np.einsum("gp,gpi,gpj->gij", weight, normal, normal)
+    matrix += np.eye(2) * (1e-3 * weight.sum(axis=1) + 1e-12)[:, None, None]
+    return np.linalg.solve(matrix, np.einsum("gp,gpi->gi", weight, vectors)[..., None])[..., 0]
+
+
+def centres(bounds: Array) -> Array:
+    return (bounds[:, :2] + bounds[:, 2:]) / 2
+
+
+def _outline_keys(bounds: Array) -> Array:
+    """Points that lie within 1 of each other for boxes under 2 km apart and 5% alike in size."""
+    sizes = np.maximum(bounds[:, 2:] - bounds[:, :2], 1e-3)
+    return np.column_stack([centres(bounds) / 2000, np.log(sizes) / 0.05])

@@ -1,0 +1,183 @@
+"""From the files of each census to clean meshes that lie on top of each other."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS
+
+from geocompat.errors import InputError, some
+from geocompat.notes import Note
+from geocompat.spatial.align import Aligned, align
+from geocompat.spatial.crs import parse
+from geocompat.spatial.fit import Reference
+from geocompat.spatial.locate import Raw
+from geocompat.spatial.repair import repair
+from geocompat.spatial.shapes import is_blank, shapes_of
+
+
+@dataclass(frozen=True)
+class MeshFile:
+    """One file's rows (`code`, optional `urban`, geometry) and the CRS the user states for it."""
+
+    name: str
+    frame: gpd.GeoDataFrame
+    crs: Any = None
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """The tracts of one year."""
+
+    units: gpd.GeoDataFrame
+    """One row a polygon, by code: `urban`, geometry. A range of undetailed tracts is one unit."""
+    tracts: pd.Series
+    """The unit of every tract."""
+
+    def by_tract(self) -> gpd.GeoDataFrame:
+        """One row a tract. Tracts with the same `unit` have the same polygon."""
+        frame = self.units.loc[self.tracts].reset_index(names="unit")
+        return frame.set_axis(self.tracts.index.rename("code"))[["urban", "unit", "geometry"]]
+
+
+@dataclass(frozen=True)
+class Meshes:
+    """Every year's mesh, oldest first, in one metric CRS, with what it took to get them there."""
+
+    by_year: dict[int, Mesh]
+    alignment: pd.DataFrame
+    repairs: gpd.GeoDataFrame
+    notes: list[Note]
+
+    @property
+    def newest(self) -> Mesh:
+        return self.by_year[max(self.by_year)]
+
+    @property
+    def crs(self) -> CRS | None:
+        return self.newest.units.crs
+
+    def reference(self) -> Reference:
+        """The newest mesh, to place other layers on."""
+        units = self.newest.units
+        return Reference(shapes_of(units), units.index.to_numpy(), units.crs)
+
+
+def prepare_meshes(
+    files: Mapping[int, Sequence[MeshFile]], *, crs: Any = None, shift: bool = True
+) -> Meshes:
+    """Align and repair the files of each year.
+
+    `crs` is the CRS to work in; by default one is chosen for the territory. With `shift=False`
+    nothing is moved beyond the change of CRS.
+    """
+    if not files or not all(files.values()):
+        raise InputError("Give at least one mesh, and at least one file for each year.")
+    ordered = {year: [in_order(file) for file in files[year]] for year in sorted(files)}
+    layers = {year: [raw(file, old=year < 2010) for file in ordered[year]] for year in ordered}
+    aligned, work = align(layers, crs=crs, shift=shift)
+    by_year, tables, changes, notes = {}, [], [], []
+    for year in ordered:
+        by_year[year], changed = build_mesh(ordered[year], aligned[year], work)
+        tables += [each.table.assign(year=year) for each in aligned[year]]
+        changes.append(changed.assign(year=year))
+        notes += [note for each in aligned[year] for note in each.notes]
+        notes += describe_repairs(str(year), by_year[year], changed)
+    alignment = pd.concat(tables, ignore_index=True)
+    alignment.insert(0, "year", alignment.pop("year"))
+    alignment = alignment.round({"fit": 3, "offset": 1})
+    log = pd.concat(changes, ignore_index=True)[["year", "tract", "kind", "area", "geometry"]]
+    return Meshes(by_year, alignment, gpd.GeoDataFrame(log, geometry="geometry", crs=work), notes)
+
+
+def in_order(file: MeshFile) -> MeshFile:
+    """The file with its rows sorted, so that their order in it changes nothing."""
+    frame = file.frame
+    if frame["code"].isna().any():
+        raise InputError(f"{file.name}: {frame['code'].isna().sum()} polygons have no code.")
+    shapes = shapes_of(frame)
+    if not (shapely.get_dimensions(shapes[~is_blank(shapes)]) == 2).any():
+        raise InputError(f"{file.name} holds no polygons.")
+    urban = frame["urban"] if "urban" in frame else pd.Series(pd.NA, frame.index)
+    table = pd.DataFrame({"code": frame["code"].astype(str), "urban": urban.astype("boolean")})
+    table = table.reset_index(drop=True).assign(size=-shapely.area(shapes))
+    table[["x", "y"]] = shapely.bounds(shapes)[:, :2]
+    table = table.sort_values(["code", "size", "x", "y"])[["code", "urban"]]
+    rows = gpd.GeoDataFrame(table, geometry=shapes[table.index], crs=frame.crs)
+    return MeshFile(file.name, rows.reset_index(drop=True), file.crs)
+
+
+def raw(file: MeshFile, *, old: bool) -> Raw:
+    shapes = shapes_of(file.frame)
+    present = ~is_blank(shapes)
+    codes = file.frame["code"].to_numpy()[present]
+    stated = None if file.crs is None else parse(file.crs)
+    return Raw(file.name, shapes[present], codes, file.frame.crs, stated, old)
+
+
+def build_mesh(
+    files: Sequence[MeshFile], aligned: Sequence[Aligned], crs: CRS | None
+) -> tuple[Mesh, pd.DataFrame]:
+    """One repaired mesh from its aligned files, and the changes made."""
+    rows = []
+    for file, each in zip(files, aligned, strict=True):
+        shapes = shapes_of(file.frame)
+        shapes[~is_blank(shapes)] = each.shapes
+        table = pd.DataFrame(file.frame[["code", "urban"]])
+        rows.append(table.assign(geometry=shapes, scale=np.median(shapely.area(each.shapes))))
+    done = repair(pd.concat(rows).sort_values(["code", "scale"], ignore_index=True))
+    units = gpd.GeoDataFrame(done.units, geometry="geometry", crs=crs)
+    return Mesh(units, done.tracts), done.changes
+
+
+_KINDS = {
+    "invalid": ("invalid polygons made valid", "polígonos inválidos corrigidos"),
+    "collection": ("collections reduced to their polygons", "coleções reduzidas aos polígonos"),
+    "repeated": ("repeated rows merged", "linhas repetidas unidas"),
+    "outline": (
+        "range outlines replaced by their detailed tracts",
+        "contornos de faixa substituídos pelos setores detalhados",
+    ),
+    "enclosed": ("holes cut around enclosed tracts", "furos abertos para setores encravados"),
+    "overlap": ("overlaps given to one tract", "sobreposições atribuídas a um só setor"),
+    "gap": ("gaps given to a neighbour", "vazios atribuídos a um vizinho"),
+    "hole": ("holes left open", "buracos mantidos"),
+}
+_WARNINGS = {
+    "collapsed": (
+        "have no area, and were given a small polygon at their place",
+        "não têm área e receberam um pequeno polígono no seu lugar",
+    ),
+    "covered": (
+        "are wholly covered by others, and share the polygon that covers them",
+        "estão inteiramente cobertos por outros e partilham o polígono que os cobre",
+    ),
+    "missing": (
+        "have no geometry, and were placed with their neighbour in code order",
+        "não têm geometria e foram postos com o vizinho na ordem dos códigos",
+    ),
+}
+
+
+def describe_repairs(name: str, mesh: Mesh, changes: pd.DataFrame) -> list[Note]:
+    notes = []
+    for kind, rows in changes.groupby("kind"):
+        values = {"mesh": name, "n": len(rows), "codes": some(rows["tract"].unique(), 3)}
+        if kind in _WARNINGS:
+            en, pt = _WARNINGS[kind]
+            en, pt = f"{{mesh}}: {{n}} tracts {en}", f"{{mesh}}: {{n}} setores {pt}"
+        else:
+            en, pt = (f"{{mesh}}: {{n}} {text}" for text in _KINDS[kind])
+        level = "warning" if kind in _WARNINGS else "info"
+        notes.append(Note(level, "repaired", en + " ({codes}).", pt + " ({codes}).", values))
+    ranged = mesh.tracts[~mesh.tracts.isin(mesh.tracts.index)]
+    if len(ranged):
+        en = "{mesh}: {n} tracts exist only inside {ranges} ranges, and share those polygons."
+        pt = "{mesh}: {n} setores só existem dentro de {ranges} faixas e partilham esses polígonos."
+        values = {"mesh": name, "n": len(ranged), "ranges": ranged.nunique()}
+        notes.append(Note("info", "input", en, pt, values))
+    return notes

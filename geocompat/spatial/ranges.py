@@ -1,0 +1,38 @@
+"""IBGE's range codes: in 2000, one polygon coded `530010805090001-0048` stands for 48 tracts."""
+
+import numpy as np
+import pandas as pd
+
+from geocompat.errors import InputError, some
+
+
+def is_range(codes: pd.Series) -> pd.Series:
+    return codes.str.fullmatch(r"\d{15}-\d{4}")
+
+
+def expand(codes: pd.Series) -> pd.DataFrame:
+    """`unit, tract` for every tract that the distinct codes name, once.
+
+    A tract with a polygon of its own is in no range, and one in two ranges is in the shorter.
+
+    >>> expand(pd.Series(["530010805090001-0003", "530010805090002"]))
+                       unit            tract
+    0  530010805090001-0003  530010805090001
+    1       530010805090002  530010805090002
+    2  530010805090001-0003  530010805090003
+    """
+    codes = codes.drop_duplicates().sort_values()
+    ranges, plain = codes[is_range(codes)], codes[~is_range(codes)]
+    first = ranges.str[:15].astype("int64").to_numpy()
+    sizes = ranges.str[16:].astype("int64").to_numpy() - first % 10_000 + 1
+    if (sizes < 1).any():
+        raise InputError(f"These range codes end before they start: {some(ranges[sizes < 1])}.")
+    order = np.argsort(sizes, kind="stable")
+    rows = order.repeat(sizes[order])
+    steps = np.arange(len(rows)) - (np.cumsum(sizes[order]) - sizes[order]).repeat(sizes[order])
+    inside = pd.DataFrame(
+        {"unit": ranges.to_numpy()[rows], "tract": first[rows] + steps}, dtype=str
+    )
+    inside["tract"] = inside["tract"].str.zfill(15)
+    table = pd.concat([pd.DataFrame({"unit": plain, "tract": plain}), inside])
+    return table.drop_duplicates("tract").sort_values("tract", ignore_index=True)

@@ -1,0 +1,178 @@
+"""Turn the rows of a mesh's files into polygons that tile the ground, losing no tract."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from geocompat.spatial.coverage import find_gaps, find_overlaps
+from geocompat.spatial.ranges import expand, is_range
+from geocompat.spatial.shapes import (
+    Array,
+    dissolve,
+    intersect,
+    is_blank,
+    largest,
+    nearest,
+    polygonal,
+    subtract,
+    width,
+)
+
+NARROW_GAP = 10.0
+"""Metres. A wider hole may be a lake or another municipality, and is left as it is."""
+
+
+@dataclass(frozen=True)
+class Repaired:
+    units: pd.DataFrame
+    """By code: `urban`, `geometry`."""
+    tracts: pd.Series
+    changes: pd.DataFrame
+    """`tract, kind, area, geometry`."""
+
+
+def change(kind: str, codes: Array | pd.Index, shapes: Array) -> pd.DataFrame:
+    """Rows for the layer of repairs."""
+    table = {"tract": np.asarray(codes), "kind": kind, "area": shapely.area(shapes)}
+    return pd.DataFrame({**table, "geometry": shapes}).astype({"tract": str, "kind": str})
+
+
+def mend(shapes: Array) -> tuple[Array, Array]:
+    """Valid polygons for the shapes, and the kind of each one's defect ("" for none).
+
+    A shape with no area, such as a collapsed ring, becomes a small polygon at its place.
+    """
+    kinds = np.full(len(shapes), "", dtype=object)
+    kinds[~np.isin(shapely.get_type_id(shapes), (3, 6))] = "collection"
+    kinds[~shapely.is_valid(shapes)] = "invalid"
+    mended = shapes.copy()
+    mended[kinds != ""] = polygonal(shapes[kinds != ""])
+    flat = is_blank(mended)
+    mended[flat] = shapely.buffer(shapely.convex_hull(shapes[flat]), 1.0, quad_segs=2)
+    kinds[flat] = "collapsed"
+    return mended, kinds
+
+
+def repair(rows: pd.DataFrame) -> Repaired:
+    """Repair one mesh.
+
+    `rows` has `code, urban, geometry` and `scale`, which is smaller for more finely drawn files.
+    """
+    blank = is_blank(rows["geometry"].to_numpy())
+    missing, rows = rows["code"][blank], rows[~blank]
+    shapes, kinds = mend(rows["geometry"].to_numpy())
+    codes = rows["code"].to_numpy()
+    changes = [
+        change(kind, codes[kinds == kind], shapes[kinds == kind]) for kind in set(kinds) - {""}
+    ]
+
+    members = expand(rows["code"])
+    outline = ~rows["code"].isin(members["unit"]).to_numpy()
+    repeated = rows["code"].duplicated().to_numpy() & ~outline
+    changes.append(change("outline", codes[outline], shapes[outline]))
+    changes.append(change("repeated", codes[repeated], shapes[repeated]))
+    units = rows[~outline].groupby("code").agg(urban=("urban", "max"), scale=("scale", "min"))
+    ground = dissolve(shapes[~outline], codes[~outline])[1]
+
+    # A range that other rows detail in part yields to them, whatever file they are in.
+    sizes = members["unit"].value_counts().reindex(units.index).to_numpy()
+    partial = is_range(units.index.to_series()).to_numpy()
+    partial = partial & (sizes < _declared_sizes(units.index, partial))
+    scale = np.where(partial, np.inf, units["scale"].to_numpy())
+    ground, host, cut = _resolve_overlaps(units.index, ground, scale)
+    hosts = pd.Series(units.index[host], units.index)
+    own = host == np.arange(len(host))
+    units, ground, scale = units[own], ground[own], scale[own]
+    ground, filled = _fill_gaps(units.index, ground, scale, shapes[outline])
+
+    tracts = pd.Series(hosts[members["unit"]].to_numpy(), pd.Index(members["tract"]), name="unit")
+    units = units[["urban"]].assign(geometry=ground)
+    units, tracts = _name_lone_tracts(units, tracts)
+    tracts, lodged = _lodge(expand(missing)["tract"], tracts, units)
+    log = pd.concat([*changes, *cut, *filled, lodged])
+    return Repaired(units, tracts, log.sort_values(["kind", "tract", "area"], ignore_index=True))
+
+
+def _declared_sizes(codes: pd.Index, ranges: Array) -> Array:
+    sizes = np.ones(len(codes), dtype=int)
+    sizes[ranges] += codes[ranges].str[16:].astype(int) - codes[ranges].str[11:15].astype(int)
+    return sizes
+
+
+def _resolve_overlaps(
+    codes: pd.Index, shapes: Array, scale: Array
+) -> tuple[Array, Array, list[pd.DataFrame]]:
+    """Give disputed ground to one tract: the one from the finer file, or the smaller.
+
+    A tract that lies mostly inside a larger one keeps its ground regardless. One that would be
+    left with none shares the polygon that covers it: `host` gives that position.
+    """
+    i, j, common = find_overlaps(shapes)
+    area, disputed = shapely.area(shapes), shapely.area(common)
+    smaller = np.where(area[j] < area[i] * (1 - 1e-6), j, i)
+    enclosed = disputed > 0.5 * area[smaller]
+    finer = np.where(scale[j] < scale[i], j, i)
+    winner = np.where(enclosed | (scale[i] == scale[j]), smaller, finer)
+    loser = i + j - winner
+    result = subtract(shapes, loser, shapes[winner])
+    erased = (shapely.area(result) < 1e-3 * area) & (width(result) < 1)
+    host = np.arange(len(shapes))
+    kept = np.flatnonzero(~erased)
+    host[erased] = kept[nearest(shapely.point_on_surface(shapes[erased]), result[kept])]
+    shown = ~erased[loser]
+    changes = [
+        change(kind, codes[loser[rows]], common[rows])
+        for kind, rows in (("enclosed", shown & enclosed), ("overlap", shown & ~enclosed))
+    ]
+    return result, host, [*changes, change("covered", codes[erased], shapes[erased])]
+
+
+def _fill_gaps(
+    codes: pd.Index, shapes: Array, scale: Array, outlines: Array
+) -> tuple[Array, list[pd.DataFrame]]:
+    """Give each narrow gap, and each inside a dropped outline, to a neighbour.
+
+    The neighbour is from the coarsest file there, whose line is the likelier to be wrong, and
+    has the longest border with the gap.
+    """
+    gaps = find_gaps(shapes)
+    rims = shapely.buffer(gaps, 0.01, quad_segs=1)
+    gap, unit = shapely.STRtree(shapes).query(rims, "intersects")
+    order = np.lexsort((unit, gap))
+    gap, unit = gap[order], unit[order]
+    border = shapely.area(intersect(rims[gap], shapes[unit]))
+    coarsest = scale[unit] == pd.Series(scale[unit]).groupby(gap).transform("max").to_numpy()
+    best = largest(gap, np.where(coarsest, border, -1.0))
+    gaps, unit = gaps[gap[best]], unit[best]
+    fill = (width(gaps) < NARROW_GAP) & (shapely.area(gaps) < 0.1 * shapely.area(shapes[unit]))
+    fill[shapely.STRtree(outlines).query(shapely.point_on_surface(gaps), "within")[0]] = True
+    result = shapes.copy()
+    if fill.any():
+        grown, added = dissolve(gaps[fill], unit[fill])
+        result[grown] = polygonal(shapely.union(shapes[grown], added))
+    return result, [
+        change("gap", codes[unit[fill]], gaps[fill]),
+        change("hole", codes[unit[~fill]], gaps[~fill]),
+    ]
+
+
+def _name_lone_tracts(units: pd.DataFrame, tracts: pd.Series) -> tuple[pd.DataFrame, pd.Series]:
+    """Code a range that holds a single tract as that tract."""
+    lone = tracts[~tracts.duplicated(keep=False) & (tracts != tracts.index)]
+    names = dict(zip(lone, lone.index, strict=True))
+    tracts = tracts.mask(tracts.index.isin(lone.index), tracts.index.to_series())
+    return (units.rename(index=names).sort_index() if names else units), tracts
+
+
+def _lodge(
+    codes: pd.Series, tracts: pd.Series, units: pd.DataFrame
+) -> tuple[pd.Series, pd.DataFrame]:
+    """Put each tract that has no geometry with its neighbour in code order."""
+    lost = pd.Index(codes).difference(tracts.index)
+    hosts = tracts.to_numpy()[np.maximum(tracts.index.searchsorted(lost) - 1, 0)]
+    log = change("missing", lost, units["geometry"][hosts].to_numpy()).assign(area=0.0)
+    if len(lost):
+        tracts = pd.concat([tracts, pd.Series(hosts, lost, name="unit")]).sort_index()
+    return tracts.rename_axis("tract"), log

@@ -1,0 +1,129 @@
+"""Operations on arrays of shapely geometries that the other modules share."""
+
+from collections.abc import Iterator
+from typing import Any, TypeAlias
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import ArrayLike, NDArray
+
+from geocompat.spatial.overlap import overlaps
+
+Array: TypeAlias = NDArray[Any]
+
+EMPTY = shapely.Polygon()
+
+
+def shapes_of(frame: gpd.GeoDataFrame | gpd.GeoSeries) -> Array:
+    """The geometries as a new array, which the caller may change."""
+    return np.array(frame.geometry.to_numpy(), dtype=object)
+
+
+def is_blank(shapes: Array) -> Array:
+    return shapely.is_missing(shapes) | shapely.is_empty(shapes)
+
+
+def polygonal(shapes: Array) -> Array:
+    """Each geometry as a valid polygon or multipolygon, empty if it has no area."""
+    result = np.where(shapely.is_missing(shapes), EMPTY, shapes)
+    invalid = ~shapely.is_valid(result)
+    mended = shapely.make_valid(result[invalid], method="structure", keep_collapsed=False)
+    # "structure" keeps ground that a ring winds round twice, but can leave a crossing behind.
+    result[invalid] = shapely.make_valid(mended)
+    other = np.flatnonzero(~np.isin(shapely.get_type_id(result), (3, 6)))
+    parts, owner = shapely.get_parts(result[other], return_index=True)
+    result[other] = EMPTY
+    surface = shapely.area(parts) > 0
+    if surface.any():
+        found, merged = dissolve(polygonal(parts[surface]), other[owner[surface]])
+        result[found] = merged
+    return result
+
+
+def dissolve(shapes: Array, labels: ArrayLike) -> tuple[Array, Array]:
+    """The sorted distinct labels, and the union of the polygons of each."""
+    groups, found = pd.factorize(np.asarray(labels), sort=True)
+    merged = np.empty(len(found), dtype=object)
+    for ids, rows in _by_size(groups):
+        block = shapes[rows]
+        merged[ids] = block[:, 0] if rows.shape[1] == 1 else _union_rows(block)
+    return np.asarray(found), merged
+
+
+def _by_size(groups: Array) -> Iterator[tuple[Array, Array]]:
+    """For each size of group, the groups of that size and a matrix of their rows."""
+    order = np.argsort(groups, kind="stable")
+    sizes = np.bincount(groups)
+    starts = np.cumsum(sizes) - sizes
+    for size in np.unique(sizes):
+        ids = np.flatnonzero(sizes == size)
+        yield ids, order[starts[ids, None] + np.arange(size)]
+
+
+def _union_rows(block: Array) -> Array:
+    """Union along rows: by dropping shared edges where they match exactly, else by overlay."""
+    try:
+        merged = shapely.coverage_union_all(block, axis=1)
+    except shapely.errors.GEOSException:
+        if len(block) == 1:
+            return shapely.union_all(block, axis=1)
+        return np.concatenate([_union_rows(half) for half in np.array_split(block, 2)])
+    whole = np.isclose(shapely.area(merged), shapely.area(block).sum(axis=1), rtol=1e-9, atol=0)
+    redo = ~(whole & shapely.is_valid(merged))
+    merged[redo] = shapely.union_all(block[redo], axis=1)
+    return merged
+
+
+def subtract(shapes: Array, rows: Array, cutters: Array) -> Array:
+    """The shapes, each `shapes[rows[k]]` less `cutters[k]`."""
+    result = shapes.copy()
+    if len(rows):
+        cut, merged = dissolve(cutters, rows)
+        result[cut] = polygonal(shapely.difference(shapes[cut], merged))
+    return result
+
+
+def shared_areas(first: Array, second: Array) -> tuple[Array, Array, Array]:
+    """Positions in each array, and the area, of every pair of polygons that share ground."""
+    table = overlaps(gpd.GeoDataFrame(geometry=first), gpd.GeoDataFrame(geometry=second))
+    return table["source"].to_numpy(), table["target"].to_numpy(), table["area"].to_numpy()
+
+
+def intersect(first: Array, second: Array) -> Array:
+    """The polygons that each pair has in common."""
+    return polygonal(shapely.intersection(first, second))
+
+
+def width(shapes: Array) -> Array:
+    """Mean width: that of a long strip with the same area and perimeter.
+
+    >>> width(np.array([shapely.box(0, 0, 1000, 2)])).round(1)
+    array([2.])
+    """
+    return 2 * shapely.area(shapes) / np.maximum(shapely.length(shapes), 1e-300)
+
+
+def largest(groups: Array, values: Array) -> Array:
+    """True at the largest value of each group; the first wins a tie.
+
+    >>> largest(np.array([7, 7, 3, 3]), np.array([1, 2, 5, 5]))
+    array([False,  True,  True, False])
+    """
+    order = np.lexsort((-values, groups))
+    result = np.zeros(len(groups), dtype=bool)
+    result[order[np.unique(groups[order], return_index=True)[1]]] = True
+    return result
+
+
+def shares(groups: Array, values: Array) -> Array:
+    """Each value over its group's total, or 0 where that is 0."""
+    totals = np.bincount(groups, weights=values)[groups]
+    return np.divide(values, totals, out=np.zeros(len(values)), where=totals > 0)
+
+
+def nearest(shapes: Array, others: Array) -> Array:
+    """For each shape, the position of the nearest of the others; the first wins a tie."""
+    rows, found = shapely.STRtree(others).query_nearest(shapes)
+    return found[largest(rows, -found)]
