@@ -1,0 +1,116 @@
+"""What a user changed in edits.gpkg, as polygons that override a study's localities."""
+
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyogrio
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from geocompat.errors import InputError, some
+from geocompat.notes import Note
+from geocompat.read.layers import Layer
+
+FORMAT = 1
+
+_COLUMNS = {
+    "geocompat": ["format", "areas"],
+    "areas": ["comparable_area", "locality", "original", "original_area", "geometry"],
+    "drawn": ["locality", "geometry"],
+    "locality_list": ["locality", "name", "region", "original_name", "original_region"],
+}
+_TEXT = ("locality", "original", "name", "region", "original_name", "original_region")
+_START_AGAIN = "Rename the file, and the next run makes a new one."
+
+
+def read_edits(path: Path) -> Layer:
+    """The overrides `locality, name, region, geometry`, of which a later one beats an earlier.
+
+    First come areas that were reshaped or split, or whose locality was renamed or put in another
+    region; then areas given to another locality; then drawn polygons, in the order of drawing.
+    """
+    about = _table(path, "geocompat")
+    if about["format"].tolist() != [FORMAT]:
+        raise InputError(
+            f"{path} has format {some(about['format'])}, and this version of geocompat reads "
+            f"format {FORMAT}. Upgrade geocompat."
+        )
+    areas, drawn = _polygons(path, "areas"), _polygons(path, "drawn")
+    listed = _localities(path)
+    changed = _differs(listed["name"], listed["original_name"])
+    changed |= _differs(listed["region"], listed["original_region"])
+    retyped = _differs(areas["locality"], areas["original"])
+    reshaped = ~np.isclose(areas.area, areas["original_area"].astype(float), rtol=1e-9, atol=1)
+    restated = ~retyped & (reshaped | areas["locality"].isin(listed.index[changed]))
+    parts = [areas[restated], areas[retyped], drawn.to_crs(areas.crs)]
+    frame = pd.concat([part[["locality", "geometry"]] for part in parts], ignore_index=True)
+    frame = frame.join(listed[["name", "region"]], on="locality")
+    deleted = int(about["areas"].iloc[0]) - areas["comparable_area"].nunique()
+    notes = _notes(Path(path).name, int(retyped.sum()), int(restated.sum()), len(drawn), deleted)
+    return Layer(frame[["locality", "name", "region", "geometry"]], notes)
+
+
+def _table(path: Path, name: str) -> pd.DataFrame:
+    try:
+        table = pyogrio.read_dataframe(path, layer=name, fid_as_index=True).sort_index()
+    except (DataSourceError, DataLayerError) as error:
+        raise InputError(
+            f"{path} is not a file of edits, or has lost its layer {name!r}. {_START_AGAIN}"
+        ) from error
+    if lacking := [column for column in _COLUMNS[name] if column not in table]:
+        raise InputError(f"{path}: layer {name!r} has lost {some(lacking)}. {_START_AGAIN}")
+    for column in table.columns.intersection(_TEXT):
+        table[column] = table[column].astype("string").str.strip().replace("", pd.NA)
+    return table
+
+
+def _polygons(path: Path, name: str) -> gpd.GeoDataFrame:
+    layer = _table(path, name)
+    layer = layer[~(layer.geometry.isna() | layer.is_empty)]
+    blank = layer["locality"].isna()
+    if "original" in layer:
+        blank &= layer["original"].notna() | layer["original_area"].isna()
+    if blank.any():
+        raise InputError(
+            f"{path}: in layer {name!r}, the features {some(layer.index[blank])} have no locality. "
+            "Choose one for each in QGIS, or delete them, and save."
+        )
+    return layer[layer["locality"].notna()]
+
+
+def _localities(path: Path) -> pd.DataFrame:
+    listed = _table(path, "locality_list").dropna(subset="locality")
+    listed = listed.drop_duplicates(["locality", "name", "region"]).set_index("locality")
+    if listed.index.has_duplicates:
+        raise InputError(
+            f"{path}: the list of localities has {some(listed.index[listed.index.duplicated()])} "
+            "more than once. Give each locality its own code, and save."
+        )
+    return listed
+
+
+def _differs(now: pd.Series, before: pd.Series) -> pd.Series:
+    return (now.fillna("") != before.fillna("")).astype(bool)
+
+
+def _notes(file: str, retyped: int, restated: int, drawn: int, deleted: int) -> tuple[Note, ...]:
+    applied = Note(
+        "info",
+        "overridden",
+        "Edits in {file}: areas reassigned, {retyped}; reshaped or renamed, {restated}; polygons "
+        "drawn, {drawn}.",
+        "Edições em {file}: áreas reatribuídas, {retyped}; redesenhadas ou renomeadas, {restated}; "
+        "polígonos desenhados, {drawn}.",
+        {"file": file, "retyped": retyped, "restated": restated, "drawn": drawn},
+    )
+    ignored = Note(
+        "warning",
+        "overridden",
+        "Areas deleted or merged in {file}: {deleted}. Deleting moves nobody: ground that no "
+        "polygon covers keeps the locality that the study gives it.",
+        "Áreas excluídas ou mescladas em {file}: {deleted}. Excluir não move ninguém: o terreno "
+        "que nenhum polígono cobre fica na localidade que o estudo lhe dá.",
+        {"file": file, "deleted": deleted},
+    )
+    return (applied,) * bool(retyped or restated or drawn) + (ignored,) * (deleted > 0)

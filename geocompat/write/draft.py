@@ -1,0 +1,46 @@
+"""A first draft of localities, styled to be edited in QGIS."""
+
+from pathlib import Path
+
+import geopandas as gpd
+
+from geocompat.errors import OutputError
+from geocompat.notes import Language
+from geocompat.write import palette
+from geocompat.write.atomic import staged_file
+from geocompat.write.edits import locality_categories, polygonal
+from geocompat.write.qgis.style import Labels, MapLayer, Paint, write_styled
+from geocompat.write.words import Words
+
+
+def write_draft(
+    localities: gpd.GeoDataFrame,
+    regions: gpd.GeoDataFrame | None,
+    path: Path,
+    *,
+    language: Language = "en",
+) -> None:
+    """Write the layers `localities` and `regions`, unless the file exists: it may hold edits."""
+    if Path(path).exists():
+        raise OutputError(f"{path} exists, and may hold your edits. Remove it or choose another.")
+    words = Words(language)
+    frame = localities if "locality" in localities else localities.reset_index(names="locality")
+    frame = frame.set_geometry(polygonal(frame.geometry))
+    named = frame.drop_duplicates("locality").set_index("locality")
+    outline = Paint(line=palette.INK, width=0.25)
+    layers = [
+        MapLayer(
+            "localities",
+            words("localities"),
+            frame,
+            by="locality",
+            categories=locality_categories(named.geometry, named["name"], words, outline),
+            labels=Labels("name"),
+            editable=("locality", "name", "region"),
+        )
+    ]
+    if regions is not None:
+        borders = regions if "region" in regions else regions.reset_index(names="region")
+        layers.append(MapLayer("regions", words("regions"), borders, Paint(None, palette.INK, 0.6)))
+    with staged_file(path) as scratch:
+        write_styled(layers, scratch, words)

@@ -1,0 +1,98 @@
+"""edits.gpkg: the layers in which users redraw their localities. `read.edits` reads them back."""
+
+from dataclasses import replace
+
+import geopandas as gpd
+import pandas as pd
+import shapely
+
+from geocompat.write import palette
+from geocompat.write.qgis.style import Category, MapLayer, Paint
+from geocompat.write.result import Territory
+from geocompat.write.words import Words
+
+EDITS = "edits.gpkg"
+FORMAT = 1
+
+_RETYPED = '"locality" IS NOT "original"'
+_HIGHLIGHT = {
+    "outlineColor": f"if({_RETYPED}, '{palette.ALERT}', NULL)",
+    "outlineWidth": f"if({_RETYPED}, 0.8, NULL)",
+}
+
+
+def edit_layers(territory: Territory, names: pd.DataFrame, words: Words) -> list[MapLayer]:
+    """Free polygons, areas to retype, the drop-down's list, and a table about the file.
+
+    `names` is indexed by locality. The `original` columns are how a change is recognised.
+    """
+    listed = names[["name", "region"]].astype("string").reset_index()
+    choices = MapLayer(
+        "locality_list",
+        words("layer_list"),
+        listed.assign(original_name=listed["name"], original_region=listed["region"]),
+        editable=("locality", "name", "region"),
+        hidden=("original_name", "original_region"),
+    )
+    areas = _areas_by_locality(territory)
+    areas = areas.assign(original=areas["locality"], original_area=areas.area)
+    drawn = MapLayer(
+        "drawn",
+        words("layer_drawn"),
+        areas[["locality", "geometry"]].iloc[:0],
+        Paint(palette.ALERT, palette.ALERT, 0.7, pattern="b_diagonal"),
+        editable=("locality",),
+        choices=choices,
+    )
+    retyped = MapLayer(
+        "areas",
+        words("layer_areas"),
+        areas,
+        by="locality",
+        categories=locality_categories(
+            territory.localities.geometry, names["name"], words, Paint(formulas=_HIGHLIGHT)
+        ),
+        editable=("locality",),
+        hidden=("original_area",),
+        choices=choices,
+    )
+    about = pd.DataFrame({"format": [FORMAT], "areas": [areas["comparable_area"].nunique()]})
+    return [drawn, retyped, choices, MapLayer("geocompat", "geocompat", about)]
+
+
+def locality_categories(
+    polygons: gpd.GeoSeries, names: pd.Series, words: Words, paint: Paint
+) -> list[Category]:
+    """A tint for each locality, through which imagery shows, and one for those yet to be made."""
+    named = [
+        Category(code, names.get(code, code), replace(paint, fill=f"#8c{tint[1:]}"))
+        for code, tint in palette.tints(polygons).items()
+    ]
+    other = replace(paint, fill=f"#50{palette.ALERT[1:]}")
+    return [*named, Category("", words("new_locality"), other)]
+
+
+def _areas_by_locality(territory: Territory) -> gpd.GeoDataFrame:
+    """The comparable areas, with those that a border cuts in one part for each locality."""
+    areas = territory.areas.rename_axis("comparable_area")[["locality", "geometry"]].reset_index()
+    shares = territory.crosswalk.merge(territory.comparable_areas, on=["year", "tract"])
+    pairs = shares[["comparable_area", "locality"]].drop_duplicates()
+    cut = pairs[pairs.duplicated("comparable_area", keep=False)]
+    parts = areas.drop(columns="locality").merge(cut, on="comparable_area")
+    borders = territory.localities.geometry.reindex(parts["locality"])
+    parts = parts.set_geometry(polygonal(parts.geometry.intersection(borders, align=False)))
+    parts = parts[parts.area > 0]
+    whole = areas[~areas["comparable_area"].isin(parts["comparable_area"])]
+    together = pd.concat([whole, parts]).astype({"comparable_area": "string", "locality": "string"})
+    return together.sort_values(["comparable_area", "locality"], ignore_index=True)
+
+
+def polygonal(shapes: gpd.GeoSeries) -> gpd.GeoSeries:
+    """Only polygons, as one layer must have: stray lines are dropped, lone points become discs."""
+    result = shapes.to_numpy().copy()
+    mixed = shapely.get_type_id(result) == shapely.GeometryType.GEOMETRYCOLLECTION
+    result[mixed] = shapely.buffer(result[mixed], 0)
+    points = shapely.get_dimensions(result) == 0
+    result[points] = shapely.buffer(result[points], 25)
+    result[(shapely.get_dimensions(result) < 2) | shapely.is_empty(result)] = None
+    return gpd.GeoSeries(result, shapes.index, crs=shapes.crs, name="geometry")

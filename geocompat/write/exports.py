@@ -1,0 +1,40 @@
+"""The crosswalk with its polygons, as a shapefile and as GeoParquet."""
+
+import warnings
+from pathlib import Path
+
+import geopandas as gpd
+import pandas as pd
+import pyogrio
+
+from geocompat.write.edits import polygonal
+from geocompat.write.geopackage import gdal_writing
+from geocompat.write.qgis.layers import tract_shapes
+from geocompat.write.result import Territory
+
+_SHORT = {"comparable_area": "comp_area"}
+_KEY = ["year", "tract", "locality"]
+
+
+def crosswalk_layer(territory: Territory) -> gpd.GeoDataFrame:
+    """Each row of the crosswalk with its tract's polygon, or its part of a tract that is cut."""
+    table = territory.crosswalk.merge(territory.comparable_areas, "left", on=["year", "tract"])
+    pieces = territory.pieces.dissolve(_KEY).geometry
+    parts = pieces.reindex(pd.MultiIndex.from_frame(table[_KEY])).reset_index(drop=True)
+    shapes = parts.fillna(gpd.GeoSeries(tract_shapes(territory, table)))
+    return gpd.GeoDataFrame(table, geometry=polygonal(shapes))
+
+
+def write_exports(territory: Territory, folder: Path) -> None:
+    layer = crosswalk_layer(territory)
+    folder.mkdir()
+    layer.to_parquet(folder / "crosswalk.parquet", index=False)
+    with gdal_writing(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Value .* truncated to 254")
+        pyogrio.write_dataframe(
+            layer.rename(columns=_SHORT).astype({"year": "int32"}),
+            folder / "crosswalk.shp",
+            encoding="UTF-8",
+            geometry_type="MultiPolygon",
+            layer_options={"DBF_DATE_LAST_UPDATE": "2000-01-01"},
+        )

@@ -1,0 +1,51 @@
+"""manifest.json: what a run was given and what it wrote, by which the next one knows its own."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from pathlib import Path
+
+from geocompat.version import __version__
+from geocompat.write.atomic import MANIFEST, is_inside
+from geocompat.write.result import StudyResult
+
+FORMAT = 1
+
+_SQLITE_HEADER = 100
+
+
+def fingerprint(path: Path) -> str:
+    """A file's SHA-256. A GeoPackage's leaves out the header, which opening it can change."""
+    with path.open("rb") as file:
+        file.seek(_SQLITE_HEADER if path.suffix == ".gpkg" else 0)
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def earlier_outputs(out: Path) -> dict[str, str]:
+    """The fingerprints of what the last run wrote in `out`; none if its manifest is unreadable."""
+    try:
+        outputs = json.loads((out / MANIFEST).read_bytes())["outputs"]
+        return {name: mark for name, mark in outputs.items() if is_inside(name)}
+    except (OSError, ValueError, LookupError, TypeError, AttributeError):
+        return {}
+
+
+def write_manifest(result: StudyResult, outputs: Mapping[str, str], path: Path) -> None:
+    texts = {
+        level: [note.text(result.language) for note in result.notes if note.level == level]
+        for level in ("warning", "info")
+    }
+    manifest = {
+        "format": FORMAT,
+        "program": "geocompat",
+        "version": __version__,
+        "title": result.title,
+        "synthetic": result.synthetic,
+        "options": dict(result.options),
+        "inputs": result.sources.to_dict("records"),
+        "outputs": dict(sorted(outputs.items())),
+        "warnings": texts["warning"],
+        "notes": texts["info"],
+    }
+    text = json.dumps(manifest, indent=2, ensure_ascii=False, default=str)
+    path.write_bytes(f"{text}\n".encode(errors="replace"))

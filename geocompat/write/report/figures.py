@@ -1,0 +1,69 @@
+"""The numbers behind the report's charts, for its script to draw."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geocompat.write.result import StudyResult
+from geocompat.write.summary import by_year, first_age, has_ranges
+
+MOST_CELLS = 1_000_000
+"""With more in its pyramids, the report keeps those of the last census and the last year."""
+
+
+def chart_data(result: StudyResult) -> dict[str, Any]:
+    """Each list of lists has a row for each locality, in the order of `result.names`."""
+    codes = result.names["locality"]
+    census, projected = by_year(result.population), by_year(result.totals)
+    data = {
+        "censusYears": census.columns.tolist(),
+        "years": projected.columns.tolist(),
+        "census": _rows(census.reindex(codes)),
+        "projected": _rows(projected.reindex(codes)),
+    }
+    if has_ranges(result.totals):
+        data |= {
+            end: _rows(by_year(result.totals, end).reindex(codes)) for end in ("lower", "upper")
+        }
+    counted = result.population[result.population["year"] == census.columns[-1]]
+    projection = result.projection
+    if len(projection) > MOST_CELLS:
+        projection = projection[projection["year"] == projection["year"].max()]
+    return data | {
+        "base": next(iter(pyramids(counted, codes)), None),
+        "pyramids": pyramids(projection, codes),
+    }
+
+
+def pyramids(tidy: pd.DataFrame, codes: pd.Series) -> list[dict[str, Any]]:
+    """For each year that has ages, a row a locality: men's age groups, then women's."""
+    if "age" not in tidy:
+        return []
+    return [
+        _pyramid(int(year), rows, codes)
+        for year, rows in tidy.dropna(subset="age").groupby("year")
+        if rows["age"].nunique() > 1
+    ]
+
+
+def age_grid(rows: pd.DataFrame) -> pd.DataFrame:
+    """One year's people by area, and by sex and first age of a group, with single ages grouped."""
+    starts = {label: first_age(label) // 5 * 5 for label in rows["age"].unique()}
+    sexed = "sex" in rows and rows["sex"].notna().all()
+    cells = rows.assign(age=rows["age"].map(starts), sex=rows["sex"] if sexed else "total")
+    grid = cells.groupby(["area", "sex", "age"])["population"].sum().unstack(["sex", "age"])
+    columns = [["male", "female"] if sexed else ["total"], sorted(set(starts.values()))]
+    return grid.reindex(columns=pd.MultiIndex.from_product(columns)).fillna(0)
+
+
+def _pyramid(year: int, rows: pd.DataFrame, codes: pd.Series) -> dict[str, Any]:
+    grid = age_grid(rows).reindex(codes, fill_value=0)
+    pyramid = {"year": year, "ages": grid.columns.unique(1).tolist(), "people": _rows(grid)}
+    return pyramid | {"imputed": bool("imputed" in rows and rows["imputed"].sum() > 0)}
+
+
+def _rows(table: pd.DataFrame) -> list[list[float | None]]:
+    """Tenths are kept, so that the script's sums of fractional censuses come out right."""
+    values = np.round(table.to_numpy(dtype=float, na_value=np.nan), 3).tolist()
+    return [[None if v != v else int(v) if v % 1 == 0 else v for v in row] for row in values]

@@ -1,0 +1,110 @@
+"""The report's tables, as text in its language."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from geocompat.write.result import StudyResult
+from geocompat.write.summary import annual_growth, by_year, growth_period, has_ranges, trajectories
+from geocompat.write.words import Words
+
+MOST_ROWS = 200
+"""Of a table that is given whole in a CSV file or a layer."""
+
+_PERCENT = {"growth", "growth_rate", "share", "mismatch"}
+_STEPS = ("read", "outside", "unmatched", "harmonized", "imputed", "cut", "scaled")
+
+
+class Cell(NamedTuple):
+    text: str
+    value: float | None = None
+    """What a column of numbers is sorted by."""
+
+
+class Table(NamedTuple):
+    heads: Sequence[str]
+    numeric: Sequence[bool]
+    rows: Sequence[Sequence[Cell]]
+    hidden: int = 0
+    """Rows left out."""
+
+
+def tabulate(frame: pd.DataFrame, words: Words, *, most: int | None = MOST_ROWS) -> Table:
+    shown = frame.iloc[:most]
+    columns = [_cells(str(name), values, words) for name, values in shown.items()]
+    return Table(
+        [words.column(str(name)) for name in frame.columns],
+        [pd.api.types.is_numeric_dtype(kind) for kind in frame.dtypes],
+        list(zip(*columns, strict=True)),
+        len(frame) - len(shown),
+    )
+
+
+def _cells(name: str, values: pd.Series, words: Words) -> list[Cell]:
+    if not pd.api.types.is_numeric_dtype(values) or pd.api.types.is_bool_dtype(values):
+        return [Cell(words.term(name, value)) for value in values]
+
+    def show(value: Any) -> str:
+        if name in _PERCENT:
+            return words.percent(value)
+        return f"{value:.0f}" if name.endswith("year") else words.number(value)
+
+    return [Cell("") if pd.isna(value) else Cell(show(value), value) for value in values]
+
+
+def localities(result: StudyResult, summary: pd.DataFrame, words: Words) -> Table:
+    first, last = growth_period(result)
+    frame = summary[["name", "region_name", "start", "end"]]
+    frame = frame.rename(columns={"start": str(first), "end": str(last)})
+    if summary["region_name"].nunique() < 2 or summary["region_name"].equals(summary["name"]):
+        frame = frame.drop(columns="region_name")
+    if has_ranges(result.totals):
+        for end in ("lower", "upper"):
+            frame[f"{end}_{last}"] = by_year(result.totals, end)[last]
+    frame = frame.join(summary[["growth", "growth_class", "method", "reason"]])
+    return tabulate(frame.dropna(axis="columns", how="all"), words, most=None)
+
+
+def regions(result: StudyResult, summary: pd.DataFrame, words: Words) -> Table | None:
+    if not 1 < summary["region"].nunique() < len(summary):
+        return None
+    groups = [summary["region_name"], summary["region"]]
+    counted = by_year(result.population).groupby(groups).sum().add_prefix("census_")
+    ends = trajectories(result)[list(growth_period(result))].groupby(groups).sum()
+    frame = counted.join(ends).assign(growth=annual_growth(ends))
+    return tabulate(frame.droplevel("region").reset_index(), words, most=None)
+
+
+def accounting(result: StudyResult, words: Words) -> Table:
+    grid = result.accounting.groupby(["step", "year"])["people"].sum().unstack()
+    steps = [step for step in _STEPS if step in grid.index]
+    return tabulate(grid.loc[[*steps, *grid.index.difference(steps)]].reset_index(), words)
+
+
+def moves(result: StudyResult, names: pd.Series, words: Words) -> Table | None:
+    if result.moves is None or result.moves.empty:
+        return None
+    frame = result.moves.sort_values(["year", "people"], ascending=False, kind="stable")
+    named = {side: frame[side].map(names).fillna(frame[side]) for side in ("before", "after")}
+    return tabulate(frame.assign(**named), words)
+
+
+def review(result: StudyResult, words: Words) -> Table | None:
+    if result.territory is None or result.territory.review.empty:
+        return None
+    frame = result.territory.review[["kind", "year", "tract", "people"]]
+    return tabulate(frame.sort_values("people", ascending=False, kind="stable"), words, most=15)
+
+
+def repairs(result: StudyResult, words: Words) -> Table | None:
+    if result.territory is None or result.territory.repairs.empty:
+        return None
+    areas = result.territory.repairs.groupby(["year", "kind"])["area"]
+    return tabulate(areas.agg(cases="size", square_metres="sum").reset_index(), words)
+
+
+def backtest(result: StudyResult, words: Words) -> Table | None:
+    if result.backtest is None or result.backtest.empty:
+        return None
+    return tabulate(result.backtest, words)

@@ -1,0 +1,134 @@
+"""Every output of a study, written whole or not at all."""
+
+import shutil
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from geocompat.notes import Note
+from geocompat.write.atomic import MANIFEST, has_journal, staged
+from geocompat.write.csv import write_csv
+from geocompat.write.edits import EDITS, edit_layers
+from geocompat.write.exports import write_exports
+from geocompat.write.manifest import earlier_outputs, fingerprint, write_manifest
+from geocompat.write.qgis.layers import STUDY, project_groups, table_layers
+from geocompat.write.qgis.project import write_project
+from geocompat.write.qgis.style import write_styled
+from geocompat.write.report.page import write_report
+from geocompat.write.result import StudyResult
+from geocompat.write.summary import locality_summary
+from geocompat.write.words import Words
+from geocompat.write.workbook import write_workbook
+
+KEPT = "kept"
+
+_JOINED_IN_QGIS = ("comparable_areas", "crosswalk", "population", "projection", "totals")
+_SHAPEFILE_INDEXES = ("gis/crosswalk.qix", "gis/crosswalk.sbn", "gis/crosswalk.sbx")
+
+
+def write_study(
+    result: StudyResult, out: Path, *, inputs: Iterable[Path] = (), satellite: bool = False
+) -> tuple[Note, ...]:
+    """Replace the outputs in `out`, and return notes on what the writing itself had to do.
+
+    What an earlier run wrote and this one does not is removed. Nothing of the user's is lost:
+    edits.gpkg stays once touched, and any other file they had changed is first copied to `kept`.
+    """
+    out = Path(out)
+    stale = list(_SHAPEFILE_INDEXES)
+    with staged(out, inputs=inputs, remove=stale) as folder:
+        _write_all(result, folder, satellite)
+        earlier = earlier_outputs(out)
+        outputs = {
+            path.relative_to(folder).as_posix(): fingerprint(path)
+            for path in folder.rglob("*")
+            if path.is_file()
+        }
+        if EDITS in outputs and not _should_refresh(
+            out / EDITS, earlier.get(EDITS), outputs[EDITS]
+        ):
+            (folder / EDITS).unlink()
+            outputs[EDITS] = earlier.get(EDITS, "")
+        stale += [name for name in earlier if name != EDITS and (out / name).is_file()]
+        notes = tuple(
+            _keep(out, name, folder)
+            for name in sorted({*earlier, *outputs} - {EDITS})
+            if (out / name).is_file()
+            and fingerprint(out / name) not in (earlier.get(name), outputs.get(name))
+        )
+        write_manifest(replace(result, notes=(*result.notes, *notes)), outputs, folder / MANIFEST)
+    return notes
+
+
+def csv_tables(result: StudyResult) -> dict[str, pd.DataFrame]:
+    tables = {
+        **result.tables,
+        "population": result.population,
+        "projection": result.projection,
+        "single_ages": result.single_ages,
+        "totals": result.totals,
+        "decisions": result.decisions,
+        "accounting": result.accounting,
+        "moves": result.moves,
+        "backtest": result.backtest,
+    }
+    if territory := result.territory:
+        tables |= {
+            "comparable_areas": territory.comparable_areas,
+            "crosswalk": territory.crosswalk,
+            "links": territory.links,
+            "alignment": territory.alignment,
+        }
+    return {name: table for name, table in tables.items() if table is not None}
+
+
+def _write_all(result: StudyResult, folder: Path, satellite: bool) -> None:
+    for name, table in csv_tables(result).items():
+        write_csv(table, folder / f"{name}.csv", csvt=name in _JOINED_IN_QGIS)
+    write_workbook(result, folder / "results.xlsx")
+    write_report(result, folder / "report.html")
+    _write_maps(result, folder, satellite)
+
+
+def _write_maps(result: StudyResult, folder: Path, satellite: bool) -> None:
+    words, territory = Words(result.language), result.territory
+    if territory is None:
+        write_styled(table_layers(result, words), folder / STUDY, words)
+        return
+    edits = edit_layers(territory, locality_summary(result), words)
+    groups = project_groups(result, territory, edits, words)
+    layers = [layer for group in groups if group.file == STUDY for layer in group.layers]
+    write_styled(layers, folder / STUDY, words)
+    write_styled(edits, folder / EDITS, words)
+    write_project(
+        groups,
+        folder / "study.qgz",
+        title=f"{result.title} ({words('synthetic')})" if result.synthetic else result.title,
+        extent=territory.localities,
+        words=words,
+        satellite=satellite,
+    )
+    write_exports(territory, folder / "gis")
+
+
+def _should_refresh(edits: Path, as_written: str | None, fresh: str) -> bool:
+    """Only a file that is absent, or out of date and exactly as a run left it."""
+    if not edits.exists():
+        return True
+    return not has_journal(edits) and fresh != as_written == fingerprint(edits)
+
+
+def _keep(out: Path, name: str, folder: Path) -> Note:
+    path = out / name
+    copy = f"{KEPT}/{path.stem}-{fingerprint(path)[:8]}{path.suffix}"
+    (folder / KEPT).mkdir(exist_ok=True)
+    shutil.copyfile(path, folder / copy)
+    return Note(
+        "warning",
+        "input",
+        "{name} was not as a run had left it. Your version is kept as {copy}.",
+        "{name} não estava como uma execução o deixou. Sua versão foi guardada em {copy}.",
+        {"name": name, "copy": copy},
+    )

@@ -1,0 +1,66 @@
+"""The sums and one-line summaries that the maps, the workbook and the report all show."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from geocompat.write.result import StudyResult
+
+DECISION = ["growth_class", "method", "reason", "detail"]
+
+
+def first_age(label: str) -> int:
+    """
+    >>> first_age("85+"), first_age("5-9")
+    (85, 5)
+    """
+    return int(re.split(r"\D", label)[0])
+
+
+def by_year(tidy: pd.DataFrame, column: str = "population", by: str = "area") -> pd.DataFrame:
+    """Totals, with a row for each area and a column for each year."""
+    return tidy.groupby([by, "year"])[column].sum(min_count=1).unstack("year")
+
+
+def annual_growth(totals: pd.DataFrame) -> pd.Series:
+    """The geometric rate from the first column's year to the last. Undefined from nobody."""
+    span = totals.columns[-1] - totals.columns[0]
+    if not span:
+        return pd.Series(np.nan, totals.index)
+    start = totals.iloc[:, 0]
+    return (totals.iloc[:, -1] / start.where(start > 0)) ** (1 / span) - 1
+
+
+def growth_period(result: StudyResult) -> tuple[int, int]:
+    """The years between which growth is shown: those projected, or from the census if only one."""
+    first, last = result.totals["year"].min(), result.totals["year"].max()
+    return int(result.population["year"].max() if first == last else first), int(last)
+
+
+def trajectories(result: StudyResult) -> pd.DataFrame:
+    """Each locality's total by year: as projected, or else as counted."""
+    totals = by_year(result.totals).combine_first(by_year(result.population))
+    return totals.reindex(result.names["locality"]).sort_index(axis="columns")
+
+
+def locality_summary(result: StudyResult) -> pd.DataFrame:
+    """A row a locality: its names, its decision, `growth`, and people at the `start` and `end`.
+
+    Where decisions differ by period, the first is given.
+    """
+    totals = trajectories(result)[list(growth_period(result))]
+    decisions = result.decisions.reindex(columns=["area", "year", *DECISION])
+    first = decisions.sort_values("year", kind="stable").drop_duplicates("area").set_index("area")
+    summary = result.names.set_index("locality").join(first[DECISION].astype("string"))
+    return summary.assign(
+        name=summary["name"].fillna(summary.index.to_series()),
+        region_name=summary["region_name"].fillna(summary["region"]),
+        start=totals.iloc[:, 0],
+        end=totals.iloc[:, 1],
+        growth=annual_growth(totals),
+    )
+
+
+def has_ranges(frame: pd.DataFrame) -> bool:
+    return "lower" in frame and bool(frame["lower"].notna().any())
