@@ -4,30 +4,127 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from shapely import GeometryType
 
 from geocompat.errors import InputError, some
+from geocompat.spatial.overlap_areas import shared_areas
+from geocompat.spatial.partition import partitions
+from geocompat.spatial.workers import each, rowwise
 
-SMALLEST = 1e-6
-"""A shared area below this, in square units of the CRS, is rounding: the two only touch."""
+_EQUATOR = 4.1e7  # Metres.
+_HARMLESS = 1e-3  # Square metres by which the readings of an invalid polygon may differ.
+_AREAL = [GeometryType.POLYGON, GeometryType.MULTIPOLYGON]
 
 
 def overlaps(source: gpd.GeoDataFrame, target: gpd.GeoDataFrame) -> pd.DataFrame:
     """One row `source,target,area` for each pair of polygons that share ground.
 
-    Both frames are indexed by code and in one projected CRS. Rows follow the order of `source`,
-    then of `target`.
+    Both frames are indexed by code and in one projected CRS; `area` is in its unit, squared. Rows
+    follow the order of `source`, then of `target`. Each pair is measured on its own, so the
+    polygons of a layer may overlap or repeat. Pairs that only touch (they share under 1 mm2) are
+    left out, as are missing and empty geometries.
+
+    Raises `InputError` for a missing, geographic or differing CRS, and for an invalid polygon
+    whose area depends on how it is repaired. Those from `read_mesh` are valid.
+
+        +---------+     +---+-----+
+        |    a    |     | x |  y  |
+        +---------+     +---+-----+
+
+    >>> old = gpd.GeoDataFrame(geometry=[shapely.box(0, 0, 50, 10)], index=["a"], crs=31983)
+    >>> halves = [shapely.box(0, 0, 20, 10), shapely.box(20, 0, 50, 10)]
+    >>> overlaps(old, gpd.GeoDataFrame(geometry=halves, index=["x", "y"], crs=31983))
+      source target   area
+    0      a      x  200.0
+    1      a      y  300.0
     """
-    if source.crs != target.crs or (source.crs is not None and source.crs.is_geographic):
-        raise InputError("source and target must be in one projected CRS: use to_crs().")
-    first, second = source.geometry.to_numpy(), target.geometry.to_numpy()
-    for frame, shapes in (source, first), (target, second):
-        invalid = ~shapely.is_valid(shapes) & ~shapely.is_missing(shapes)
-        if invalid.any():
-            raise InputError(f"Invalid polygons: {some(frame.index[invalid])}. Use make_valid().")
-    i, j = shapely.STRtree(second).query(first, predicate="intersects")
-    area = shapely.area(shapely.intersection(first[i], second[j]))
-    rows = np.lexsort((j, i))
-    rows = rows[area[rows] >= SMALLEST]
+    metres = _metres_per_unit(source, target)
+    first, second = _polygons(source, "source", metres), _polygons(target, "target", metres)
+    parts = partitions(first, second)
+    results = each(shared_areas, [(first[rows], second[others], metres) for rows, others in parts])
+    found = [(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0))]
+    for (rows, others), (i, j, area) in zip(parts, results, strict=True):
+        found.append((rows[i], others[j], area))
+    i, j, area = (np.concatenate(column) for column in zip(*found, strict=True))
+    order = np.argsort(i * len(second) + j)
     return pd.DataFrame(
-        {"source": source.index[i[rows]], "target": target.index[j[rows]], "area": area[rows]}
+        {"source": source.index[i[order]], "target": target.index[j[order]], "area": area[order]}
     )
+
+
+def _metres_per_unit(source: gpd.GeoDataFrame, target: gpd.GeoDataFrame) -> float:
+    for role, frame in ("source", source), ("target", target):
+        if not isinstance(frame, gpd.GeoDataFrame | gpd.GeoSeries):
+            raise InputError(
+                f"The {role} is a {type(frame).__name__}, not a GeoDataFrame: see read_mesh()."
+            )
+        if getattr(frame, "crs", None) is None:
+            raise InputError(f"The {role} has no CRS. Say which it is in with set_crs().")
+        if frame.crs.is_geographic or frame.crs.is_geocentric:
+            raise InputError(
+                f"The {role} is in {frame.crs.name}, a geographic CRS, and areas need a projected "
+                "one. Use to_crs() on both layers, for instance with source.estimate_utm_crs()."
+            )
+    if not source.crs.equals(target.crs, ignore_axis_order=True):
+        raise InputError(
+            f"The source is in {source.crs.name} and the target in another CRS, "
+            f"{target.crs.name}. Use target.to_crs(source.crs)."
+        )
+    return source.crs.axis_info[0].unit_conversion_factor
+
+
+def _polygons(frame: gpd.GeoDataFrame, role: str, metres: float) -> np.ndarray:
+    """For each row a valid polygon or multipolygon, or None if it covers no ground."""
+    shapes = np.array(frame.geometry.array, dtype=object)
+    shapes[shapely.is_empty(shapes)] = None
+    drawn = ~shapely.is_missing(shapes)
+    if drawn.any() and shapely.get_dimensions(shapes).max() < 2:
+        raise InputError(f"The {role} holds points or lines only, and they have no area.")
+
+    invalid = np.flatnonzero(drawn & ~rowwise(shapely.is_valid, shapes))
+    bounds = shapely.bounds(shapes)
+    with np.errstate(invalid="ignore"):
+        astray = (bounds[:, 2:] - bounds[:, :2]).max(axis=1) * metres > _EQUATOR
+    astray[invalid] |= ~np.array([_is_finite(shape) for shape in shapes[invalid]], bool)
+    if astray.any():
+        raise InputError(
+            f"The {role} has coordinates that are not on Earth, in {some(frame.index[astray])}. "
+            "Check that the layer's CRS was the right one before it was reprojected."
+        )
+
+    repaired, doubt = _repair(shapes[invalid])
+    unclear = invalid[doubt * metres**2 > _HARMLESS]
+    if len(unclear):
+        raise InputError(
+            f"The {role} has invalid polygons, whose area is unclear: "
+            f"{some(frame.index[unclear])}. The first: "
+            f"{shapely.is_valid_reason(shapes[unclear[0]])}. Repair them with make_valid(), or "
+            "read the file with read_mesh()."
+        )
+    shapes[invalid] = repaired
+    for row in np.flatnonzero(drawn & ~np.isin(shapely.get_type_id(shapes), _AREAL)):
+        shapes[row] = _areal_part(shapes[row])
+    return shapes
+
+
+def _is_finite(shape: shapely.Geometry) -> bool:
+    return bool(np.isfinite(shapely.get_coordinates(shape)).all())
+
+
+def _repair(shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Valid shapes, and by how much area three readings of each disagree.
+
+    Reprojecting a valid polygon can make two of its edges cross by a hair, which does no harm.
+    """
+    repaired = shapely.make_valid(shapes, method="structure")
+    readings = shapely.area([shapes, repaired, shapely.make_valid(shapes, method="linework")])
+    return repaired, np.ptp(readings, axis=0)
+
+
+def _areal_part(shape: shapely.Geometry) -> shapely.Geometry | None:
+    """The ground that a collection covers. Its members may overlap, or be lines."""
+    if shapely.get_dimensions(shape) < 2:
+        return None
+    if shapely.get_type_id(shape) in _AREAL:
+        return shape
+    return shapely.union_all([_areal_part(part) for part in shapely.get_parts(shape)])

@@ -4,6 +4,7 @@ How the work is cut never depends on who does it, so every choice gives the same
 """
 
 import os
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
@@ -81,7 +82,9 @@ def _on_threads(function: Callable[..., Result], jobs: list[tuple[Any, ...]]) ->
     if count <= 1:
         return [function(*job) for job in jobs]
     # A job that itself calls `each` or `rowwise` stays on its own thread.
-    with ThreadPoolExecutor(count, initializer=_threads.set, initargs=(1,)) as pool:
+    pool = ThreadPoolExecutor(count, initializer=_threads.set, initargs=(1,))
+    # shapely changes the warning filters and puts them back, which threads can do out of order.
+    with warnings.catch_warnings(), pool:
         return list(pool.map(lambda job: function(*job), jobs))
 
 
