@@ -44,7 +44,8 @@ def staged(out: Path, *, inputs: Iterable[Path] = (), remove: Iterable[str] = ()
     except (OSError, sqlite3.Error) as error:
         raise OutputError(
             f"Could not write in {out}: {getattr(error, 'strerror', None) or error}. Check that it "
-            "is a folder you may write in, on a disk with free space. Nothing there was changed."
+            "is a folder you may write in, that its disk has room and that no program has its "
+            "files open. No output was changed."
         ) from error
     finally:
         if not os.path.lexists(scratch / "journal"):

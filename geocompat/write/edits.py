@@ -1,11 +1,16 @@
 """edits.gpkg: the layers in which users redraw their localities. `read.edits` reads them back."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import geopandas as gpd
 import pandas as pd
+import pyogrio
 import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
 
+from geocompat.errors import some
+from geocompat.notes import Note
 from geocompat.write import palette
 from geocompat.write.qgis.style import Category, MapLayer, Paint
 from geocompat.write.result import Territory
@@ -58,6 +63,29 @@ def edit_layers(territory: Territory, names: pd.DataFrame, words: Words) -> list
     )
     about = pd.DataFrame({"format": [FORMAT], "areas": [areas["comparable_area"].nunique()]})
     return [drawn, retyped, choices, MapLayer("geocompat", "geocompat", about)]
+
+
+def outdated(kept: Path, fresh: Path) -> tuple[Note, ...]:
+    """A warning if the user's file lacks localities that a new one would list."""
+
+    def codes(path: Path) -> set[str]:
+        listed = pyogrio.read_dataframe(path, layer="locality_list", columns=["locality"])
+        return set(listed.get("locality", ()))
+
+    try:
+        lacking = sorted(codes(fresh) - codes(kept))
+    except (DataSourceError, DataLayerError):  # Reading the edits is what refuses such a file.
+        return ()
+    note = Note(
+        "warning",
+        "overridden",
+        "{file} does not list the localities {codes}. Add them to its list, or rename the file to "
+        "get a new one without your edits.",
+        "{file} não lista as localidades {codes}. Inclua-as na lista, ou renomeie o arquivo para "
+        "obter um novo, sem as suas edições.",
+        {"file": EDITS, "codes": some(lacking)},
+    )
+    return (note,) if lacking else ()
 
 
 def locality_categories(

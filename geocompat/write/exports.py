@@ -1,5 +1,6 @@
 """The crosswalk with its polygons, as a shapefile and as GeoParquet."""
 
+import os
 import warnings
 from pathlib import Path
 
@@ -38,3 +39,13 @@ def write_exports(territory: Territory, folder: Path) -> None:
             geometry_type="MultiPolygon",
             layer_options={"DBF_DATE_LAST_UPDATE": "2000-01-01"},
         )
+    for path in folder.iterdir():
+        _check_room(path)
+
+
+def _check_room(path: Path) -> None:
+    """GDAL is silent if a file's last bytes do not fit on the disk. Then no more will either."""
+    size = path.stat().st_size
+    with path.open("ab") as file:
+        file.write(bytes(2**16))
+    os.truncate(path, size)

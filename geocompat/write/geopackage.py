@@ -1,8 +1,9 @@
 """GeoPackages that QGIS 3.22 opens without a warning."""
 
+import sqlite3
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import geopandas as gpd
@@ -41,6 +42,16 @@ def write_geopackage(layers: Mapping[str, pd.DataFrame], path: Path) -> None:
                 dataset_options={"VERSION": "1.2"},
                 layer_options={"FID": key},
             )
+    _check_indexes(layers, path)
+
+
+def _check_indexes(layers: Mapping[str, pd.DataFrame], path: Path) -> None:
+    """GDAL builds a spatial index as it closes the file, and is silent if the disk fills then."""
+    with closing(sqlite3.connect(path)) as database:
+        triggers = {name for (name,) in database.execute("SELECT name FROM sqlite_master")}
+    for name, frame in layers.items():
+        if isinstance(frame, gpd.GeoDataFrame) and f"rtree_{name}_geom_delete" not in triggers:
+            raise OSError(f"layer {name} of {Path(path).name} was left incomplete")
 
 
 @contextmanager

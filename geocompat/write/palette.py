@@ -17,6 +17,8 @@ NO_DATA = "#e8e8e4"
 
 CLASSES = {"moderate": "#cfe0ea", "intense": "#f0b04f", "recent": "#3f8fc0", "new": "#7a2a5e"}
 
+SEXES = {"male": "#5b9dca", "female": "#eeb163", "total": "#5b9dca"}
+
 RATE_BREAKS = (-0.01, 0.0, 0.01, 0.02, 0.04)
 RATE_COLOURS = ("#d98b3a", "#f6dbb4", "#e1ecf3", "#b0d0e5", "#6aa8d2", "#2670ab")
 

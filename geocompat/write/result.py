@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
 import pandas as pd
 
 from geocompat.notes import Language, Note
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -71,3 +74,36 @@ class StudyResult:
     options: Mapping[str, Any] = field(default_factory=dict)
     territory: Territory | None = None
     """None for a study without meshes."""
+
+    def __repr__(self) -> str:
+        years = self.totals["year"]
+        warnings = sum(note.level == "warning" for note in self.notes)
+        return (
+            f"<StudyResult {self.title!r}: {len(self.names)} localities, "
+            f"{years.min()}-{years.max()}, {warnings} warnings>"
+        )
+
+    def _repr_html_(self) -> str:
+        from geocompat.write.report.page import notebook_view
+
+        return notebook_view(self)
+
+    def plot_trajectory(self, locality: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
+        """The censuses, the projection and its 80% range, for a locality's code or name, or all."""
+        from geocompat.write import plots
+
+        return plots.trajectory(self, locality, ax)
+
+    def plot_pyramid(
+        self, locality: str | None = None, *, year: int | None = None, ax: "Axes | None" = None
+    ) -> "Axes":
+        """People by sex and age in a projected or census year; by default the last projected."""
+        from geocompat.write import plots
+
+        return plots.pyramid(self, locality, year, ax)
+
+    def plot_overlay(self, locality: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
+        """The meshes over one another, around a locality or whole."""
+        from geocompat.write import plots
+
+        return plots.overlay(self, locality, ax)

@@ -10,7 +10,7 @@ import pandas as pd
 from geocompat.notes import Note
 from geocompat.write.atomic import MANIFEST, has_journal, staged
 from geocompat.write.csv import write_csv
-from geocompat.write.edits import EDITS, edit_layers
+from geocompat.write.edits import EDITS, edit_layers, outdated
 from geocompat.write.exports import write_exports
 from geocompat.write.manifest import earlier_outputs, fingerprint, write_manifest
 from geocompat.write.qgis.layers import STUDY, project_groups, table_layers
@@ -38,7 +38,9 @@ def write_study(
     """
     out = Path(out)
     stale = list(_SHAPEFILE_INDEXES)
-    with staged(out, inputs=inputs, remove=stale) as folder:
+    notes: tuple[Note, ...] = ()
+    others = [path for path in inputs if Path(path).resolve() != (out / EDITS).resolve()]
+    with staged(out, inputs=others, remove=stale) as folder:
         _write_all(result, folder, satellite)
         earlier = earlier_outputs(out)
         outputs = {
@@ -49,10 +51,11 @@ def write_study(
         if EDITS in outputs and not _should_refresh(
             out / EDITS, earlier.get(EDITS), outputs[EDITS]
         ):
+            outputs[EDITS] = earlier.get(EDITS, outputs[EDITS])
+            notes += outdated(out / EDITS, folder / EDITS)
             (folder / EDITS).unlink()
-            outputs[EDITS] = earlier.get(EDITS, "")
         stale += [name for name in earlier if name != EDITS and (out / name).is_file()]
-        notes = tuple(
+        notes += tuple(
             _keep(out, name, folder)
             for name in sorted({*earlier, *outputs} - {EDITS})
             if (out / name).is_file()

@@ -126,9 +126,19 @@ class _Sheets:
         if grid.size > MOST_CELLS or grid.index.levshape[0] > 1000:
             self.left_out.append("projection.csv")
             return
-        titles = names.dropna(subset="region_name").groupby("region")["region_name"].first()
-        for code in sorted(set(grid.index.levels[0]) - {""}, key=lambda c: titles.get(c, c)):
-            self.region(titles.get(code, code), titles.get(code, code), grid.loc[code])
+        titles = (
+            names["region_name"]
+            .fillna(names["region"])
+            .astype("string")
+            .groupby(names["region"])
+            .first()
+        )
+        titles = titles[titles.index.isin(grid.index.levels[0])]
+        alphabetical = titles.sort_values(
+            key=lambda texts: texts.str.normalize("NFD").str.casefold(), kind="stable"
+        )
+        for code, title in alphabetical.items():
+            self.region(title, title, grid.loc[code])
 
     def region(self, name: str, title: str, grid: pd.DataFrame) -> None:
         words, styles = self.words, self.styles

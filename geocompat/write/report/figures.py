@@ -64,6 +64,6 @@ def _pyramid(year: int, rows: pd.DataFrame, codes: pd.Series) -> dict[str, Any]:
 
 
 def _rows(table: pd.DataFrame) -> list[list[float | None]]:
-    """Tenths are kept, so that the script's sums of fractional censuses come out right."""
+    """Fractions are kept, so that the script's sums of fractional censuses come out right."""
     values = np.round(table.to_numpy(dtype=float, na_value=np.nan), 3).tolist()
     return [[None if v != v else int(v) if v % 1 == 0 else v for v in row] for row in values]

@@ -53,6 +53,13 @@ def write_report(result: StudyResult, path: Path) -> None:
     path.write_bytes(render("report.html", page).encode())
 
 
+def notebook_view(result: StudyResult) -> str:
+    """The warnings and the first localities, as a fragment of HTML."""
+    words = Words(result.language)
+    table = tables.localities(result, locality_summary(result), words)
+    return render("notebook.html", {"result": result, "words": words, "table": table, "most": 20})
+
+
 def _places(result: StudyResult, summary: pd.DataFrame, words: Words) -> list[dict[str, Any]]:
     """Each locality's names, and its decisions as [years, class, method, reason, detail]."""
     periods: dict[str, list[list[Any]]] = {code: [] for code in summary.index}

@@ -12,7 +12,16 @@ from geocompat.write.words import Words
 MOST_ROWS = 200
 """Of a table that is given whole in a CSV file or a layer."""
 
-_PERCENT = {"growth", "growth_rate", "share", "mismatch"}
+_SCORES = (
+    "mean_error",
+    "median_error",
+    "weighted_error",
+    "bias",
+    "over_10",
+    "coverage",
+    "structure_error",
+)
+_PERCENT = {"growth", "share", *_SCORES}
 _STEPS = ("read", "outside", "unmatched", "harmonized", "imputed", "cut", "scaled")
 
 
@@ -105,6 +114,9 @@ def repairs(result: StudyResult, words: Words) -> Table | None:
 
 
 def backtest(result: StudyResult, words: Words) -> Table | None:
+    """Each method's scores over all localities. Those by size and growth are in backtest.csv."""
     if result.backtest is None or result.backtest.empty:
         return None
-    return tabulate(result.backtest, words)
+    scores = result.backtest[result.backtest["by"] == "all"]
+    frame = scores[["method", "year", "areas"]].join(scores[list(_SCORES)] / 100)
+    return tabulate(frame.dropna(axis="columns", how="all"), words)

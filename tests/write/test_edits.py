@@ -1,0 +1,85 @@
+import geopandas as gpd
+import pandas as pd
+import pytest
+
+from geocompat.errors import InputError
+from geocompat.read.edits import read_edits
+from geocompat.write.geopackage import write_geopackage
+from tests.write.town import layer, strip
+
+
+@pytest.fixture
+def layers(written):
+    names = ("geocompat", "areas", "drawn", "locality_list")
+    return {name: gpd.read_file(written / "edits.gpkg", layer=name) for name in names}
+
+
+@pytest.fixture
+def saved(layers, tmp_path):
+    def save_and_read():
+        write_geopackage(layers, tmp_path / "edits.gpkg")
+        return read_edits(tmp_path / "edits.gpkg")
+
+    return save_and_read
+
+
+def overrides(edits):
+    return list(zip(edits.frame["locality"], edits.frame.area / 1e6, strict=True))
+
+
+def test_an_area_that_a_border_cuts_is_offered_in_parts(layers):
+    areas = layers["areas"]
+    assert areas["comparable_area"].tolist() == ["A0", "A1", "A2", "A2", "A3"]
+    assert areas["locality"].tolist() == ["01", "02", "02", "03", "03"]
+    assert (areas.area / 1e6).tolist() == [1, 1, 0.5, 0.5, 1]
+
+
+def test_an_untouched_file_overrides_nothing(written):
+    edits = read_edits(written / "edits.gpkg")
+    assert (overrides(edits), edits.notes) == ([], ())
+
+
+def test_a_moved_border_counts(layers, saved):
+    layers["areas"].loc[:1, "geometry"] = [strip(0, 1200), strip(1200, 2000)]
+    assert overrides(saved()) == [("01", 1.2), ("02", 0.8)]
+
+
+def test_a_locality_put_in_another_region_is_restated_whole(layers, saved):
+    layers["locality_list"].loc[1, "region"] = "R2"
+    edits = saved()
+    assert overrides(edits) == [("02", 1), ("02", 0.5)]
+    assert set(edits.frame["region"]) == {"R2"}
+
+
+def test_a_deleted_area_is_a_warning(layers, saved):
+    layers["areas"] = layers["areas"].iloc[1:]
+    edits = saved()
+    assert overrides(edits) == []
+    assert [note.level for note in edits.notes] == ["warning"]
+
+
+def test_a_polygon_without_a_locality_is_refused(layers, saved):
+    layers["drawn"] = layer([(0, 10), (10, 20)], locality=["01", " "])
+    with pytest.raises(InputError, match="layer 'drawn', the features 2 have no locality"):
+        saved()
+
+
+def test_a_code_listed_twice_is_refused(layers, saved):
+    again = pd.DataFrame({"locality": ["01"], "name": "Other"})
+    layers["locality_list"] = pd.concat([layers["locality_list"], again])
+    with pytest.raises(InputError, match="01 more than once"):
+        saved()
+
+
+def test_a_later_format_is_refused(layers, saved):
+    layers["geocompat"]["format"] = 2
+    with pytest.raises(InputError, match="Upgrade"):
+        saved()
+
+
+def test_a_lost_column_and_another_file_are_refused(layers, saved, written):
+    del layers["areas"]["original"]
+    with pytest.raises(InputError, match="has lost original"):
+        saved()
+    with pytest.raises(InputError, match="not a file of edits"):
+        read_edits(written / "report.html")

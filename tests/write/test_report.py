@@ -1,0 +1,86 @@
+import pytest
+
+from geocompat.write import palette
+from geocompat.write.report.page import write_report
+from tests.write.outside import chromium, opened
+from tests.write.town import FORMULA, MARKUP, QUOTES, tidy, totals_only, town
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as started:
+        yield started
+
+
+@pytest.fixture
+def page(browser, written):
+    with opened(browser, written / "report.html") as tab:
+        yield tab
+
+
+def test_a_click_on_the_map_shows_that_locality(page):
+    assert page.inner_text("#figures b") == "6.750"
+    page.click("#map [data-locality='02']")
+    assert page.inner_text("#name") == MARKUP
+    assert page.inner_text("#figures") == "2.250 pessoas em 2020 (80%: 2.200 a 2.320)"
+    assert "Crescimento intenso" in page.inner_text("#decisions")
+    assert page.locator("#pyramid .female title").all_text_contents()[::4] == [
+        "0\u20134: 230",
+        "20+: 230",
+    ]
+    censuses = page.locator("#trajectory .census title").all_text_contents()
+    assert censuses == ["2000: 2.050", "2010: 2.150"]
+    assert len(page.get_attribute("#trajectory .band", "points").split()) == 4
+
+
+def test_the_slider_changes_the_year(page):
+    page.select_option("#choose", label=QUOTES)
+    page.fill("#year", "0")
+    assert page.inner_text("#figures").startswith("3.200 pessoas em 2015")
+    assert page.text_content("#pyramid .male title") == "0\u20134: 315"
+
+
+def test_names_stay_text(page):
+    assert page.inner_text("h1") == "Vila <i>Teste</i> & Cia"
+    names = page.locator("#locality-table td:first-child").all_inner_texts()
+    assert names == [FORMULA, MARKUP, QUOTES]
+    assert page.locator("img").count() == 0
+
+
+def test_warnings_come_first_and_notes_are_in_the_language(page):
+    assert page.get_attribute("main section", "id") == "warnings"
+    assert page.inner_text("#warnings li") == f"Veja {MARKUP}"
+    assert "3.284 imputadas" in page.inner_text("#notes")
+    assert "Lidas das tabelas\t6.150\t6.450" in page.inner_text("#accounting")
+    assert "sintéticos" in page.inner_text("header")
+
+
+def test_a_sorted_and_filtered_table_still_chooses_the_right_locality(page):
+    page.click("#locality-table th.n")
+    assert page.inner_text("#locality-table td") == QUOTES
+    page.fill("#filter", "acu")
+    page.click("#locality-table tbody tr:visible")
+    assert page.inner_text("#name") == MARKUP
+
+
+def test_the_maps_switch_theme_and_meshes(page):
+    page.check("[name=theme][value=class]")
+    assert page.get_attribute("[data-locality='03']", "fill") == palette.CLASSES["new"]
+    page.uncheck("#meshes input[value='2000']")
+    assert [page.is_visible(f"#mesh-{year}") for year in (2000, 2010)] == [False, True]
+
+
+def test_a_study_of_totals_with_no_meshes(browser, tmp_path):
+    write_report(totals_only(), tmp_path / "report.html")
+    with opened(browser, tmp_path / "report.html") as page:
+        page.select_option("#choose", label=FORMULA)
+        assert page.inner_text("#figures").strip() == "1,250 people in 2020"
+        assert page.locator("#map, #pyramid").filter(visible=True).count() == 0
+
+
+def test_ages_without_sex(browser, tmp_path):
+    both = tidy([2015, 2020]).groupby(["area", "year", "age"], as_index=False)["population"].sum()
+    write_report(town(projection=both.assign(method="duchesne")), tmp_path / "report.html")
+    with opened(browser, tmp_path / "report.html") as page:
+        page.select_option("#choose", label=FORMULA)
+        assert page.text_content("#pyramid .total title") == "0\u20134: 250"
