@@ -1,0 +1,1 @@
+"""Methods that follow cohorts in five-year steps."""

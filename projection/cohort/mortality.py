@@ -1,0 +1,129 @@
+"""Life tables.
+
+A life table is a `Counts` of the years lived in each age group by one newborn (nLx with a radix of
+1, Tx in the open group), so that each sex adds up to its life expectancy.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from projection.ages.splitting import regrid
+from projection.cohort.ratios import for_each_area, shrunk
+from projection.counts import BOTH_SEXES, SEXES, Array, Counts, common_ages, ratio
+from projection.errors import ProjectionError, some
+
+_HALVINGS = 50
+_WIDEST_SHIFT = 8.0
+
+
+def life_table(deaths: Counts, population: Counts, *, shrinkage: float = 20) -> Counts:
+    """A life table for each area, from one year's deaths and the population at mid-year.
+
+    Mortality is constant within each age group. Where fewer than `shrinkage` deaths are expected,
+    a rate is pulled toward the parent's, adjusted to the area's overall level.
+
+    >>> people = Counts([[[1000, 1000]]], ("a",), 2010, ages=(0, 50))
+    >>> life_table(people.with_values([[[20, 20]]]), people).totals.round(6)
+    array([50.])
+    """
+    deaths = replace(deaths.select(population.areas), parents=population.parents)
+    ages = common_ages(deaths, population)
+    if len(ages) < 2 or ages[0] != 0:
+        raise ProjectionError("A life table needs deaths and population by age, from age 0.")
+    if deaths.sexes != population.sexes:
+        deaths, population = deaths.both_sexes(), population.both_sexes()
+    deaths, population = deaths.regroup(ages), population.regroup(ages)
+    died, lived = (for_each_area(c.by_parent(), c).values for c in (deaths, population))
+    pooled = ratio(died, lived)
+    level = shrunk(deaths.totals, (pooled * population.values).sum(axis=(1, 2)), shrinkage)
+    usual = pooled * level[:, None, None]
+    rates = usual * shrunk(deaths.values, usual * population.values, shrinkage)
+    if (immortal := (rates[..., -1] == 0).any(axis=1)).any():
+        raise ProjectionError(
+            f"Nobody died at {population.age_labels[-1]} in {some(population.where(immortal))}, "
+            "so the life table has no end. Pool more years, or start the open group younger."
+        )
+    return replace(population, values=_years_lived(rates, np.diff(ages)), year=deaths.year)
+
+
+def _years_lived(rates: Array, widths: np.ndarray) -> Array:
+    dying = -np.expm1(-rates[..., :-1] * widths)
+    first = np.ones((*rates.shape[:2], 1))
+    alive = np.concatenate([first, np.cumprod(1 - dying, axis=2)], axis=2)
+    return alive * np.concatenate([ratio(dying, rates[..., :-1], widths), 1 / rates[..., -1:]], 2)
+
+
+def life_table_from_columns(
+    ages: Sequence[int],
+    person_years: Sequence[ArrayLike],
+    year: float,
+    *,
+    area: str = "all",
+    radix: float = 100_000,
+) -> Counts:
+    """A published table's nLx columns, ending in Tx: one for both sexes, or men's and women's."""
+    values = np.array(person_years, dtype=np.float64)[None] / radix
+    table = Counts(
+        values, (area,), year, SEXES if len(person_years) == 2 else BOTH_SEXES, tuple(ages)
+    )
+    return checked_table(table)
+
+
+def checked_table(table: Counts) -> Counts:
+    """Refuse what cannot be the years lived by one newborn."""
+    too_long = (table.values[..., :-1] > np.diff(table.ages) * (1 + 1e-9)).any()
+    if table.ages[0] or too_long or life_expectancy(table).min() < 10:
+        raise ProjectionError(
+            f"The life table of {table.year:g} must hold the years lived in each age group by one "
+            "newborn, from age 0: divide nLx by the radix, usually 100,000."
+        )
+    return table
+
+
+def life_expectancy(table: Counts) -> Array:
+    """At birth, by area and sex."""
+    return table.values.sum(axis=2)
+
+
+def fit_life_expectancy(table: Counts, target: ArrayLike) -> Counts:
+    """The table with all its death rates times the one factor that gives a life expectancy.
+
+    `target` is one number, one for each sex, or an array by area and sex.
+    """
+    wanted = np.broadcast_to(np.asarray(target, dtype=np.float64), table.values.shape[:2])
+    widths = np.diff(checked_table(table).ages)
+    alive = table.values[..., :-1] / widths
+    # The open group is a constant death rate after the survivors of the last closed one.
+    beyond = ratio(table.values[..., -1], alive[..., -1]) + widths[-1] / 2
+
+    def shifted(shift: Array) -> Array:
+        factor = np.exp(shift)
+        closed = alive ** factor[..., None]
+        rest = closed[..., -1] * _open_years(beyond / factor, beyond, widths[-1] / 2)
+        return np.concatenate([closed * widths, rest[..., None]], axis=2)
+
+    shift = np.zeros(wanted.shape)
+    for halving in range(1, _HALVINGS):
+        shift += np.sign(shifted(shift).sum(axis=2) - wanted) * _WIDEST_SHIFT / 2**halving
+    fitted = table.with_values(shifted(shift))
+    if not np.allclose(life_expectancy(fitted), wanted) or wanted.max() > 120:
+        raise ProjectionError(
+            f"No life table of this shape has a life expectancy of {wanted.min():g} to "
+            f"{wanted.max():g} years."
+        )
+    return fitted
+
+
+def _open_years(expectancy: Array, original: Array, half_width: float) -> Array:
+    """Years in the open group for each survivor at the middle of the group before it."""
+    return expectancy * (1 - half_width / original) ** (original / expectancy)
+
+
+def on_axes(table: Counts, base: Counts) -> Counts:
+    """A life table for each area of `base`, with its sexes and ages."""
+    table = regrid(for_each_area(checked_table(table), base), base.ages)
+    values = table.values if table.sexes == base.sexes else table.values.mean(axis=1, keepdims=True)
+    return base.with_values(np.broadcast_to(values, base.values.shape), year=table.year)

@@ -1,0 +1,109 @@
+"""Duchesne's cohort-ratio method (*relación de cohortes*, CELADE, 1987)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from projection.caveats import Caveat, about_areas
+from projection.cohort.ratios import STEP, Cohorts, children, follow, grow_older, has_cohorts
+from projection.cohort.records import for_areas
+from projection.counts import Array, Counts, ratio, sum_rows
+from projection.errors import ProjectionError
+from projection.inputs.setting import Setting, prepare
+from projection.local.classes import classify
+from projection.outcome import Outcome
+from projection.series import period_total
+
+
+@dataclass(frozen=True)
+class DuchesneOptions:
+    """`shrinkage`: cohorts smaller than this are topped up to it with people who behave like the
+    parent; 0 turns it off. `births`: registered births by area, one `Counts` a calendar year.
+    """
+
+    shrinkage: float = 20
+    births: Sequence[Counts] = ()
+
+    def __post_init__(self) -> None:
+        if not self.shrinkage >= 0:
+            raise ProjectionError(f"The shrinkage is a number of people, not {self.shrinkage}.")
+
+
+def duchesne(
+    censuses: Sequence[Counts],
+    control: Sequence[Counts],
+    years: Sequence[int],
+    *,
+    options: DuchesneOptions | None = None,
+) -> list[Counts]:
+    """Project each cohort by the parent's ratio CR and the area's differential K, before raking.
+
+        N(x+5, t+5) = N(x, t) * CR(x) * K(x)        CR(x) = R(x+5, t+5) / R(x, t)
+
+    K is the area's cohort ratio between the last two censuses over the parent's, brought to five
+    years (Codeplan, 2018, eq. 1-6). It compounds, so it fails where change was intense.
+    """
+    setting = prepare(censuses, control, years)
+    return setting.publish(run(setting, options or DuchesneOptions()).counts)
+
+
+def run(setting: Setting, options: DuchesneOptions) -> Outcome:
+    setting.require_trend("duchesne")
+    setting.require_control("duchesne")
+    first, last = setting.sources[-2:]
+    intense = classify(first, last)["growth_class"].isin(["intense", "recent"])
+    caveats = about_areas("duchesne_intense", last, intense)
+    if not has_cohorts(last):
+        caveats.append(Caveat("no_cohorts"))
+    indices = census_cohorts(setting).indices(options.shrinkage)
+    return Outcome(carry_forward(setting, indices, options), caveats=caveats)
+
+
+def census_cohorts(setting: Setting) -> Cohorts:
+    """The cohorts of the last two censuses, against their parent's."""
+    first, last = setting.sources[-2:]
+    return follow(first, last, setting.last.ages, setting.reference())
+
+
+def carry_forward(setting: Setting, indices: Array, options: DuchesneOptions) -> list[Counts]:
+    """The years asked for, with the same K in every step: unraked, eq. 5 gives it back."""
+    steps = [setting.last.values]
+    for year in setting.steps:
+        steps.append(step(setting, steps[-1], year, indices, options))
+    return setting.in_years(steps[1:], as_shares=True)
+
+
+def step(
+    setting: Setting, start: Array, year: float, indices: Array, options: DuchesneOptions
+) -> Array:
+    """The areas in `year`, from `start` five years before."""
+    before, after = setting.parent_of_each(year - STEP), setting.parent_of_each(year)
+    end = like_parent(start, before, after, cohorts=has_cohorts(setting.last)) * indices
+    if has_cohorts(setting.last):
+        end[..., 0] = children(start, end, (before, after), options.shrinkage)
+        births, recorded = period_total(for_areas(options.births, setting.last), year - STEP, year)
+        if recorded >= 1:
+            share = _birth_shares(setting, births)
+            registered = after[..., 0] * share[:, None] * np.sqrt(indices[..., 1])
+            end[..., 0] = np.where(np.isnan(registered), end[..., 0], registered)
+    return end
+
+
+def like_parent(start: Array, before: Array, after: Array, *, cohorts: bool) -> Array:
+    """`start` changed as the parent does: cohort by cohort, or else cell by cell.
+
+    People in a cohort that the parent starts without have no ratio, and take the area's share.
+    """
+    share = ratio(start.sum(axis=(1, 2)), before.sum(axis=(1, 2)))[:, None, None]
+    if cohorts:
+        start, before = grow_older(start), grow_older(before)
+    return after * ratio(start, before, share)
+
+
+def _birth_shares(setting: Setting, births: Array) -> Array:
+    """Each area's part of its parent's births; NaN where none were registered in the parent."""
+    parent = setting.parent(setting.last.year)
+    coverage = ratio(setting.last.by_parent().totals, parent.totals)
+    total = sum_rows(births, setting.rows, len(parent.areas))
+    return ratio(births, total[setting.rows], np.nan) * coverage[setting.rows]

@@ -1,0 +1,34 @@
+"""Yearly records of births and deaths, matched to the areas being projected."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from projection.counts import Counts, common_ages
+from projection.errors import ProjectionError, some
+from projection.series import in_order
+
+
+def for_areas(events: Sequence[Counts], base: Counts) -> list[Counts]:
+    """Each year's events in the areas of `base`, all of which must be there."""
+    for each in events:
+        if lacking := sorted(set(base.areas) - set(each.areas)):
+            raise ProjectionError(
+                f"The births or deaths of {each.year:g} lack {some(lacking)}. "
+                "Give every area, with zero where there were none."
+            )
+    ordered = in_order(events, "births or deaths")
+    return [replace(each.select(base.areas), parents=base.parents) for each in ordered]
+
+
+def yearly_mean(events: Sequence[Counts], year: float, what: str) -> Counts:
+    """The mean of the years of record within two of `year`, in the detail that they share."""
+    near = [each for each in events if abs(each.year - year) <= 2]
+    if not near:
+        raise ProjectionError(
+            f"Rates need {what} within two years of the census of {year:g}; there are only "
+            f"{some(f'{each.year:g}' for each in events)}. Give those, or give the rates."
+        )
+    if len({each.sexes for each in near}) > 1:
+        near = [each.both_sexes() for each in near]
+    near = [each.regroup(common_ages(*near) or each.ages) for each in near]
+    return near[0].with_values(sum(each.values for each in near) / len(near), year=year)

@@ -1,0 +1,1 @@
+"""What is derived from censuses and from a finished projection."""

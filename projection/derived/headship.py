@@ -1,0 +1,52 @@
+"""Households by headship rates."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from projection.ages.splitting import regrid
+from projection.cohort.ratios import for_each_area, shrunk
+from projection.counts import Counts, ratio
+from projection.errors import ProjectionError, some
+
+_YOUNGEST, _OLDEST = 15, 70
+
+
+def households(
+    population: Sequence[Counts], heads: Counts, census: Counts, *, shrinkage: float = 20
+) -> list[Counts]:
+    """Occupied households by the age of their head, and by sex if every table has it (Seade).
+
+        H(x, t) = N(x, t) * heads(x) / census(x)
+
+    The groups are those of `heads`, from 15 to 70 and over; younger heads count in the first.
+    `heads` may be for the areas or for their parents. Where fewer than `shrinkage` heads are
+    expected, a rate is pulled toward the parent's. Rates stay as in the census.
+
+    >>> census = Counts([[[500, 800, 200]]], ("a",), 2010, ages=(0, 15, 70))
+    >>> heads = census.with_values([[[0, 200, 100]]])
+    >>> households([census.with_values([[[400, 1000, 400]]], year=2020)], heads, census)[0].totals
+    array([450.])
+    """
+    if heads.year != census.year:
+        raise ProjectionError(f"The heads are of {heads.year:g} and the census of {census.year:g}.")
+    if min(len(each.ages) for each in (heads, census, *population)) < 2:
+        raise ProjectionError("Headship rates need heads, census and projection by age.")
+    if len({each.sexes for each in (heads, census, *population)}) > 1:
+        heads, census = heads.both_sexes(), census.both_sexes()
+        population = [each.both_sexes() for each in population]
+    oldest = min(_OLDEST, *(each.ages[-1] for each in (census, *population)))
+    ages = (_YOUNGEST, *(age for age in heads.ages if _YOUNGEST < age <= oldest))
+    counted = replace(heads.regroup((heads.ages[0], *ages[1:])), ages=ages)
+    if not set(census.areas) <= set(heads.areas) and set(census.parents) <= set(heads.areas):
+        census = census.by_parent()
+    people = regrid(census, ages)
+    counted = replace(counted.select(people.areas), parents=people.parents)
+    if (odd := counted.totals > people.totals).any():
+        raise ProjectionError(f"{some(people.where(odd))} have more heads than adults.")
+    usual = ratio(*(for_each_area(each.by_parent(), people).values for each in (counted, people)))
+    rates = np.minimum(usual * shrunk(counted.values, usual * people.values, shrinkage), 1)
+    adults = (regrid(each, ages) for each in population)
+    table = people.with_values(rates)
+    return [each.with_values(each.values * for_each_area(table, each).values) for each in adults]

@@ -1,0 +1,63 @@
+"""Urban and rural population by the logistic."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import expit, logit
+
+from projection.counts import Array, Counts, ratio, sum_rows
+from projection.errors import ProjectionError, some
+from projection.series import in_order
+
+
+def urban_rural(
+    population: Sequence[Counts],
+    urban: Sequence[Counts],
+    rural: Sequence[Counts],
+    *,
+    pooling: float = 0.0,
+) -> tuple[list[Counts], list[Counts]]:
+    """Split each area's projected total into urban and rural (Seade).
+
+        logit u(t) = logit u(t1) + (t - t1) * (logit u(t1) - logit u(t0)) / (t1 - t0)
+
+    `urban` and `rural` are the counts of the last two censuses. A share of exactly 0 or 1 at the
+    last census stays so. An area that left 0 or 1, or was empty, has no finite slope and takes its
+    parent's; `pooling`, from 0 to 1, is how much of the parent's slope the others take. Whole
+    totals are split into whole people.
+
+    >>> urban = [Counts.of_totals([50], "a", 2000), Counts.of_totals([75], "a", 2010)]
+    >>> rural = [Counts.of_totals([50], "a", 2000), Counts.of_totals([25], "a", 2010)]
+    >>> urban_rural([Counts.of_totals([200], "a", 2020)], urban, rural)[0][0].totals
+    array([180.])
+    """
+    towns, farms = in_order(urban, "urban counts")[-2:], in_order(rural, "rural counts")[-2:]
+    dates = [each.year for each in towns]
+    if len(dates) < 2 or dates != [each.year for each in farms]:
+        raise ProjectionError("The logistic needs urban and rural counts of the same two censuses.")
+    if not 0 <= pooling <= 1:
+        raise ProjectionError(f"The pooling goes from 0 to 1, not {pooling}.")
+    done: tuple[list[Counts], list[Counts]] = [], []
+    for counts in (each.total() for each in population):
+        town, farm = (
+            np.array([c.select(counts.areas).totals for c in s]).T for s in (towns, farms)
+        )
+        rows = counts.parent_rows(counts.by_parent())
+        pooled = [sum_rows(each, rows, rows.max() + 1)[rows] for each in (town, farm)]
+        usual = _slope(pooled[0], pooled[1], 0.0)
+        slope = (1 - pooling) * _slope(town, farm, usual) + pooling * usual
+        share = ratio(town, town + farm, ratio(pooled[0], pooled[0] + pooled[1], np.nan))[:, 1]
+        if (unknown := np.isnan(share) & (counts.totals > 0)).any():
+            raise ProjectionError(f"No urban or rural people in {some(counts.where(unknown))}.")
+        intervals = (counts.year - dates[1]) / (dates[1] - dates[0])
+        people = counts.totals * expit(logit(np.nan_to_num(share)) + slope * intervals)
+        people = people if (counts.totals % 1).any() else people.round()
+        for series, part in zip(done, (people, counts.totals - people), strict=True):
+            series.append(counts.with_values(part[:, None, None]))
+    return done
+
+
+def _slope(town: Array, farm: Array, otherwise: Array | float) -> Array:
+    """The change in log odds between the censuses, where it is finite."""
+    odds = ratio(town[:, 1] * farm[:, 0], town[:, 0] * farm[:, 1])
+    return np.where(odds > 0, np.log(np.where(odds > 0, odds, 1)), otherwise)

@@ -1,0 +1,1 @@
+"""Making a table meet its margins: raking and rounding."""

@@ -1,0 +1,113 @@
+"""Making areas add up to their parents, in every sex and age cell."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from projection.counts import Array, Counts, Index, ratio, sum_rows
+from projection.errors import ProjectionError, some
+from projection.fitting.ipf import TOLERANCE, fit
+from projection.fitting.margins import AxisMargin, Margin
+from projection.fitting.rounding import apportion, round_running, round_table
+
+_BLEND = 0.01
+
+
+def rake_to_control(
+    counts: Counts, control: Counts, *, totals: ArrayLike | None = None, whole: bool = True
+) -> Counts:
+    """Make the areas of each parent add up to the control in every cell.
+
+    Without `totals` each cell is scaled, and the areas' totals follow. With `totals`, one for each
+    area and adding up to the control, both margins are met. A cell of the control in which no area
+    has anybody is shared by the areas' size. `whole` rounds to whole people, keeping both margins.
+
+    >>> areas = Counts([[[30, 10]], [[10, 10]]], ("a", "b"), 2020, ages=(0, 15))
+    >>> state = Counts([[[44, 30]]], ("state",), 2020, ages=(0, 15))
+    >>> rake_to_control(areas, state).values[:, 0]
+    array([[33., 15.],
+           [11., 15.]])
+    """
+    if control.year != counts.year:
+        raise ProjectionError(
+            f"The counts are of {counts.year:g}, the control of {control.year:g}."
+        )
+    used, rows = np.unique(counts.parent_rows(control), return_inverse=True)
+    control = control.select([control.areas[i] for i in used]).like(counts)
+    seed = counts.values.reshape(len(rows), -1)
+    cells = control.values.reshape(len(used), -1)
+    sizes = seed.sum(axis=1) if totals is None else _checked(totals, counts, control, rows)
+    if (empty := (sum_rows(sizes, rows, len(used)) == 0) & (control.totals > 0)).any():
+        raise ProjectionError(
+            f"The control has people in {some(control.where(empty))} in {control.year:g}, and "
+            "none of their areas has any. Check the censuses."
+        )
+    if whole:
+        cells = round_running(cells)
+    sizes = scale_to(sizes, rows, cells.sum(axis=1))
+    if totals is None and cells.shape[1] > 1:
+        table = scale_to(_fill_columns(seed, sizes, rows, len(used)), rows, cells)
+    else:
+        sizes = apportion(sizes, rows, cells.sum(axis=1)) if whole else sizes
+        table = _both_margins(seed, sizes, rows, cells)
+    table = _round(table, rows, cells) if whole else table
+    return counts.with_values(table.reshape(counts.values.shape))
+
+
+def scale_to(values: Array, rows: Index, targets: Array) -> Array:
+    """Scale the areas of each parent, cell by cell, to add up to that parent's `targets`."""
+    return values * ratio(targets, sum_rows(values, rows, len(targets)))[rows]
+
+
+def with_totals(values: Array, totals: Array, otherwise: Array) -> Array:
+    """Each area's cells scaled to its total. An empty area takes the shape of `otherwise`."""
+    shape = np.where(values.any(axis=(1, 2), keepdims=True), values, otherwise)
+    return shape * ratio(totals, shape.sum(axis=(1, 2)))[:, None, None]
+
+
+def _checked(totals: ArrayLike, counts: Counts, control: Counts, rows: Index) -> Array:
+    sizes = Counts.of_totals(totals, counts.areas, counts.year).totals
+    apart = ~np.isclose(sum_rows(sizes, rows, len(control.areas)), control.totals, 1e-9, 0.5001)
+    if apart.any():
+        raise ProjectionError(
+            f"The margins disagree in {counts.year:g}: the areas' totals do not add up to the "
+            f"control of {some(control.where(apart))}. Scale them to it first."
+        )
+    return sizes
+
+
+def _fill_columns(seed: Array, sizes: Array, rows: Index, parents: int) -> Array:
+    return np.where(sum_rows(seed, rows, parents)[rows] > 0, seed, sizes[:, None])
+
+
+def _columns(rows: Index, width: int) -> Index:
+    return (rows[:, None] * width + np.arange(width)).ravel()
+
+
+def _both_margins(seed: Array, sizes: Array, rows: Index, cells: Array) -> Array:
+    margins = [
+        AxisMargin(seed.shape, (0,), sizes),
+        Margin("the control", _columns(rows, seed.shape[1]), cells.ravel()),
+    ]
+    even = sizes[:, None] * ratio(cells, cells.sum(axis=1, keepdims=True))[rows]
+    own = seed * ratio(sizes, seed.sum(axis=1))[:, None]
+    own = np.where(own.any(axis=1, keepdims=True), own, even)
+    own = np.where(sum_rows(own, rows, len(cells))[rows] > 0, own, even)
+    try:
+        table = fit(own.ravel(), margins, max_iterations=500)
+    except ProjectionError:
+        # The zeros of a projected structure are accidents of small numbers, not facts to keep.
+        table = fit((own + _BLEND * even).ravel(), margins)
+    return table.reshape(seed.shape)
+
+
+def _round(table: Array, rows: Index, cells: Array) -> Array:
+    """An extra column tops each area up to a whole total, which thus also moves by less than 1."""
+    sums = table.sum(axis=1)
+    sums = np.where(np.isclose(sums, sums.round(), rtol=2 * TOLERANCE, atol=0), sums.round(), sums)
+    totals = np.ceil(sums)
+    table = np.column_stack([table, totals - sums])
+    cells = np.column_stack([cells, sum_rows(totals, rows, len(cells)) - cells.sum(axis=1)])
+    areas, width = table.shape
+    row = np.repeat(np.arange(areas), width)
+    whole = round_table(table.ravel(), row, _columns(rows, width), totals, cells.ravel())
+    return whole.reshape(table.shape)[:, :-1]

@@ -1,0 +1,76 @@
+"""Raking: iterative proportional fitting (Deming and Stephan), the *tábua quadrada*."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from projection.counts import Array, ratio
+from projection.errors import ProjectionError
+from projection.fitting.margins import AxisMargin, Margin, check, check_reachable, explain
+from projection.fitting.rounding import round_to_margins
+
+TOLERANCE = 1e-10
+MAX_ITERATIONS = 5000
+
+
+def rake(
+    seed: ArrayLike,
+    margins: Mapping[int | tuple[int, ...], ArrayLike],
+    *,
+    tolerance: float = TOLERANCE,
+    max_iterations: int = MAX_ITERATIONS,
+    whole: bool = False,
+) -> Array:
+    """Scale a table of any number of dimensions until it has the given margins.
+
+    `margins` maps the axes that a margin keeps to its targets. Every sum of the result is within
+    `tolerance` of its target, as a share of it; anything less raises `ProjectionError`. Zeros stay
+    zero. `whole` rounds each cell up or down so that one or two margins stay exact.
+
+    >>> rake([[1, 1], [1, 1]], {0: [30, 10], 1: [24, 16]})
+    array([[18., 12.],
+           [ 6.,  4.]])
+    """
+    table = np.asarray(seed, dtype=np.float64)
+    wanted = [_margin(table.shape, axes, targets) for axes, targets in margins.items()]
+    cells = fit(table.ravel(), wanted, tolerance=tolerance, max_iterations=max_iterations)
+    return (round_to_margins(cells, wanted) if whole else cells).reshape(table.shape)
+
+
+def fit(
+    seed: Array,
+    margins: Sequence[Margin],
+    *,
+    tolerance: float = TOLERANCE,
+    max_iterations: int = MAX_ITERATIONS,
+) -> Array:
+    """Rake a flat list of cells, whose margins may be any groupings of them."""
+    check(seed, margins, tolerance)
+    cells = seed.copy()
+    met = 0
+    for turn in range((max_iterations + 1) * len(margins)):
+        margin = margins[turn % len(margins)]
+        sums = margin.sums(cells)
+        if margin.misses(sums).max() <= tolerance:
+            met += 1
+        else:
+            if turn < 2 * len(margins):
+                check_reachable(margin, sums)
+            margin.scale(cells, ratio(margin.targets, sums))
+            met = 0
+        # Convergence is measured, never inferred: every margin in a row held, with no scaling.
+        if met == len(margins):
+            return cells
+    raise ProjectionError(explain(seed, cells, margins, tolerance))
+
+
+def _margin(shape: tuple[int, ...], axes: int | tuple[int, ...], targets: ArrayLike) -> Margin:
+    kept = axes if isinstance(axes, tuple) else (axes,)
+    if len(set(kept)) < len(kept) or not all(0 <= axis < len(shape) for axis in kept):
+        raise ProjectionError(f"A table of {len(shape)} dimensions has no axes {axes}.")
+    values = np.asarray(targets, dtype=np.float64)
+    sizes = tuple(shape[axis] for axis in kept)
+    if values.shape != sizes:
+        raise ProjectionError(f"The margin on axes {axes} has shape {values.shape}, not {sizes}.")
+    return AxisMargin(shape, kept, values)

@@ -1,0 +1,102 @@
+"""Whole people, with the totals kept."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import maximum_flow
+
+from projection.counts import Array, Index
+from projection.errors import ProjectionError
+from projection.fitting.margins import Margin
+
+# How far from a half a fraction may be and still be rounded the other way, in the order tried.
+_BANDS = (0.05, 0.15, 0.3, 0.45, 0.5)
+
+
+def apportion(values: Array, groups: Index, totals: Array) -> Array:
+    """Round so that each group adds up to its whole total: the largest remainders go up.
+
+    >>> apportion(np.array([1.4, 1.35, 1.25]), np.zeros(3, dtype=int), np.array([4.0]))
+    array([2., 1., 1.])
+    """
+    low = np.floor(values)
+    lacking = totals - np.bincount(groups, low, len(totals))
+    order = np.lexsort((np.round(low - values, 9), groups))
+    ordered = groups[order]
+    rank = np.arange(len(values)) - np.searchsorted(ordered, ordered)
+    low[order] += rank < lacking[ordered]
+    return low
+
+
+def round_running(values: Array) -> Array:
+    """Round along the last axis so that every whole running total is kept.
+
+    >>> round_running(np.array([0.3, 0.3, 0.4, 2.0]))
+    array([0., 1., 0., 2.])
+    """
+    return np.diff(np.floor(values.cumsum(axis=-1) + 0.5), prepend=0.0)
+
+
+def round_to_margins(cells: Array, margins: Sequence[Margin]) -> Array:
+    """Round cells that meet one or two whole margins, each up or down, keeping the margins."""
+    if len(margins) > 2:
+        raise ProjectionError(
+            "Whole numbers can be guaranteed for two margins, not for more. "
+            "Leave the result unrounded, or cross two of the margins into one."
+        )
+    for margin in margins:
+        if (broken := np.flatnonzero(margin.targets % 1)).size:
+            raise ProjectionError(
+                f"Whole numbers cannot add up to the fractions in {margin.describe(broken)}."
+            )
+    rows, columns = margins[0], margins[-1]
+    # Cells that share both targets are rounded together first, then among themselves.
+    width = len(columns.targets)
+    pairs, pair = np.unique(rows.groups * width + columns.groups, return_inverse=True)
+    merged = np.asarray(np.bincount(pair, cells), dtype=np.float64)
+    whole = round_table(merged, pairs // width, pairs % width, rows.targets, columns.targets)
+    return apportion(cells, pair, whole)
+
+
+def round_table(
+    cells: Array, row: Index, column: Index, row_totals: Array, column_totals: Array
+) -> Array:
+    """Controlled rounding of a table, given as cells with their row and column.
+
+    Plain rounding leaves some rows and columns a few people over or under. Rounding a cell the
+    other way passes one person between its row and its column, so the repair is a maximum flow,
+    which always exists when the cells add up to whole totals (Bacharach, 1966). The cells nearest
+    to a half are offered first.
+    """
+    fraction = cells % 1
+    whole = np.round(cells)
+    column = column + len(row_totals)
+    wanted = np.concatenate([row_totals, -column_totals])
+    size = len(wanted)
+
+    def lacking() -> Array:
+        return wanted - np.bincount(row, whole, size) + np.bincount(column, whole, size)
+
+    for band in _BANDS:
+        free = np.flatnonzero((np.abs(fraction - 0.5) <= band) & (fraction > 0))
+        if free.size and (supply := lacking()).any():
+            rising = whole[free] < cells[free]
+            tail = np.where(rising, row[free], column[free])
+            head = np.where(rising, column[free], row[free])
+            whole[free] += np.where(rising, 1, -1) * _carrying(tail, head, supply)
+    if lacking().any():
+        raise ProjectionError("The table is too far from its margins to round: rake it closer.")
+    return whole
+
+
+def _carrying(tail: Index, head: Index, supply: Array) -> np.ndarray:
+    """Which edges of capacity 1 carry a maximum flow from positive `supply` to negative."""
+    source, sink = len(supply), len(supply) + 1
+    ends = np.flatnonzero(supply)
+    gives = supply[ends] > 0
+    tails = np.concatenate([tail, np.where(gives, source, ends)]).astype(np.int32)
+    heads = np.concatenate([head, np.where(gives, ends, sink)]).astype(np.int32)
+    capacity = np.concatenate([np.ones(len(tail)), np.abs(supply[ends])]).astype(np.int32)
+    graph = sparse.csr_array((capacity, (tails, heads)), shape=(sink + 1, sink + 1))
+    return np.asarray(maximum_flow(graph, source, sink).flow[tail, head]).ravel() > 0

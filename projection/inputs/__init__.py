@@ -1,0 +1,1 @@
+"""Bringing censuses and a control to one set of axes."""

@@ -1,0 +1,65 @@
+"""Censuses on the same areas, sexes and ages."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from projection.ages.splitting import regrid
+from projection.cohort.ratios import has_cohorts
+from projection.counts import Counts, ratio
+from projection.errors import ProjectionError, some
+from projection.series import in_order
+
+
+def comparable(censuses: Sequence[Counts]) -> list[Counts]:
+    """The censuses in order, on the last one's areas and parents.
+
+    The last two must cover the same areas and ages; an older one that does not is left out.
+    """
+    if not censuses:
+        raise ProjectionError("There is no census to project from.")
+    *earlier, last = in_order(censuses, "censuses")
+    kept = [last]
+    for census in reversed(earlier):
+        odd = sorted(set(census.areas) ^ set(last.areas))
+        if not odd and census.ages[0] == last.ages[0]:
+            kept.insert(0, replace(census.select(last.areas), parents=last.parents))
+        elif len(kept) > 1:
+            break
+        elif odd:
+            raise ProjectionError(
+                f"Only one of the censuses of {census.year:g} and {last.year:g} has {some(odd)}. "
+                "Back-impute a new municipality, or give zeros for a place that was empty."
+            )
+        else:
+            raise ProjectionError(
+                f"The census of {census.year:g} starts at age {census.ages[0]} and that of "
+                f"{last.year:g} at {last.ages[0]}. Give both for the same ages."
+            )
+    return kept
+
+
+def lacks_detail(counts: Counts, model: Counts) -> bool:
+    """Whether `counts` lack the sexes of `model`, or any ages to speak of."""
+    no_ages = has_cohorts(model) and not has_cohorts(counts)
+    return (
+        len(counts.sexes) < len(model.sexes) or no_ages or len(counts.ages) == 1 < len(model.ages)
+    )
+
+
+def filled_like(counts: Counts, pattern: Counts) -> Counts:
+    """`counts` on the sexes and ages of `pattern`, which shares out whatever they lack."""
+    counts = counts if len(counts.sexes) <= len(pattern.sexes) else counts.both_sexes()
+    by_age = regrid(counts, pattern.ages, pattern=pattern)
+    if by_age.sexes == pattern.sexes:
+        return by_age
+    sex_shares = ratio(pattern.values, pattern.values.sum(axis=1, keepdims=True), 0.5)
+    return replace(by_age, values=by_age.values * sex_shares, sexes=pattern.sexes)
+
+
+def scaled(census: Counts, control: Counts) -> Counts:
+    """A census with each parent's areas multiplied by one factor, to the control's total."""
+    rows = census.parent_rows(control)
+    counted = np.bincount(rows, census.totals, len(control.areas))
+    return census.with_values(census.values * ratio(control.totals, counted)[rows, None, None])

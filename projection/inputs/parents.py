@@ -1,0 +1,89 @@
+"""The control, for the censuses' parents and on their sexes and ages."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from projection.ages.splitting import regrid
+from projection.cohort.ratios import STEP, follow, grow_older, has_cohorts, women
+from projection.counts import Counts, ratio
+from projection.errors import ProjectionError, some
+from projection.inputs.censuses import filled_like
+from projection.series import at, in_order
+
+# Keeps a cell that is empty in the censuses from being impossible in the control.
+_TRACE = 1e-9
+
+
+def cut_to_parents(control: Sequence[Counts], census: Counts) -> list[Counts]:
+    """The control in order, with one row for each parent of the census, sorted."""
+    parents = census.by_parent().areas
+    if len(parents) > 1 and not parents[0]:
+        orphans = census.where([not parent for parent in census.parents])
+        raise ProjectionError(f"Some areas have a parent, and {some(orphans)} have none.")
+    cut = []
+    for each in in_order(control, "control"):
+        if any(parents) and (lacking := sorted(set(parents) - set(each.areas))):
+            raise ProjectionError(
+                f"The control of {each.year:g} lacks the parent {some(lacking)}; it has "
+                f"{some(each.areas)}. A control's `area` is the code in the censuses' `parent`."
+            )
+        if each.ages[0] > census.ages[0] or (len(each.ages) == 1 and each.ages[0] < census.ages[0]):
+            raise ProjectionError(
+                f"The control of {each.year:g} is for ages {each.ages[0]} and over, the censuses "
+                f"for {census.ages[0]} and over. Give both for the same ages."
+            )
+        rows = each.index(parents) if any(parents) else census.parent_rows(each)[:1]
+        cut.append(Counts(each.values[rows], parents, each.year, each.sexes, each.ages))
+    return cut
+
+
+def covers(series: Sequence[Counts], year: float) -> bool:
+    """Whether a series has a date, or two around it that are at most five years apart."""
+    before = [each.year for each in series if each.year <= year]
+    after = [each.year for each in series if each.year >= year]
+    return bool(before and after) and min(after) - max(before) <= STEP
+
+
+def census_control(control: Sequence[Counts], year: float) -> Counts:
+    """The control's totals in a census year."""
+    if not covers(control, year):
+        raise ProjectionError(
+            f"The census of {year:g} cannot be scaled: the control lacks that year. "
+            "Add a control that has it, such as IBGE's retroprojection, or do not scale."
+        )
+    return at([each.total() for each in control], year)
+
+
+def completed(
+    control: Sequence[Counts], censuses: Sequence[Counts], ages: tuple[int, ...]
+) -> list[Counts]:
+    """The control on the censuses' sexes and these ages, keeping every figure that it gives."""
+    last = censuses[-1]
+    path: list[Counts] = []
+    done = []
+    for each in control:
+        each = each if len(each.sexes) <= len(last.sexes) else each.both_sexes()
+        if each.sexes == last.sexes and (has_cohorts(each) or set(ages) <= set(each.ages)):
+            done.append(regrid(each, ages))
+        else:
+            path = path or _own_path(censuses, control[-1].year)
+            pattern = regrid(at(path, each.year), ages)
+            done.append(filled_like(each, pattern.with_values(pattern.values + _TRACE)))
+    return done
+
+
+def _own_path(censuses: Sequence[Counts], until: float) -> list[Counts]:
+    """The parents' census sums, carried on by their own cohort ratios (Hamilton and Perry)."""
+    path = [census.by_parent() for census in censuses]
+    last = path[-1]
+    if len(path) < 2 or not has_cohorts(last):
+        return path
+    ratios = follow(path[-2], last, last.ages, None).indices(shrinkage=0)
+    children = ratio(last.values[..., 0], women(last.values)[:, None])
+    for year in np.arange(last.year, until, STEP) + STEP:
+        values = grow_older(path[-1].values) * ratios
+        values[..., 0] = children * women(values)[:, None]
+        path.append(replace(last, values=values, year=float(year)))
+    return path

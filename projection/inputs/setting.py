@@ -1,0 +1,234 @@
+"""What every method starts from: censuses and a control that fit together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from projection.ages.splitting import regrid
+from projection.caveats import Caveat, about_years
+from projection.cohort.ratios import STEP, for_each_area, has_cohorts
+from projection.counts import Array, Counts, Index, common_ages, ratio
+from projection.errors import ProjectionError, some
+from projection.fitting.rounding import round_running
+from projection.inputs.censuses import comparable, filled_like, lacks_detail, scaled
+from projection.inputs.parents import census_control, completed, covers, cut_to_parents
+from projection.series import at, between
+
+_COVERAGE = 0.15
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """Censuses and control on the same sexes and ages: five-year groups, if there are cohorts.
+
+    `sources` are the censuses in their own groups, and `given` is the control in its own.
+    `published` is the control on the axes of the results.
+    """
+
+    censuses: list[Counts]
+    control: list[Counts]
+    years: list[int]
+    sources: list[Counts]
+    given: list[Counts]
+    published: list[Counts]
+    caveats: list[Caveat]
+
+    @property
+    def last(self) -> Counts:
+        return self.censuses[-1]
+
+    @cached_property
+    def rows(self) -> Index:
+        """Each area's row among the parents."""
+        return self.last.parent_rows(self.last.by_parent())
+
+    @property
+    def steps(self) -> list[float]:
+        """The end of each five-year step, up to the first that reaches the last year."""
+        count = int(np.ceil((self.years[-1] - self.last.year) / STEP))
+        return [self.last.year + STEP * step for step in range(1, count + 1)]
+
+    def require_trend(self, method: str) -> None:
+        if len(self.censuses) < 2:
+            raise ProjectionError(
+                f"{method} needs two censuses, and there is only {self.last.year:g}. "
+                "Add an earlier one, or use constant-share."
+            )
+
+    def require_control(self, method: str) -> None:
+        if not self.control:
+            raise ProjectionError(f"{method} needs a control: the parent's own projection.")
+
+    @cached_property
+    def _parents(self) -> list[Counts]:
+        """The control from the last census on; where it starts later, from the census's sums."""
+        if covers(self.control, self.last.year):
+            return self.control
+        return [self.last.by_parent(), *(c for c in self.control if c.year > self.last.year)]
+
+    def parent(self, year: float) -> Counts:
+        """The parents at any date; past the control's end, each goes on at its last rate."""
+        series = self._parents
+        level = at(series, year)
+        if year <= series[-1].year or len(series) < 2:
+            return level
+        before, end = series[-2:]
+        growth = ratio(end.totals, before.totals, 1) ** (
+            (year - end.year) / (end.year - before.year)
+        )
+        return level.with_values(level.values * growth[:, None, None])
+
+    def parent_of_each(self, year: float) -> Array:
+        return self.parent(year).values[self.rows]
+
+    def reference(self) -> tuple[Counts, Counts]:
+        """Each area's parent at the last two censuses: the control if it has both, else sums."""
+        pair = self.sources[-2:]
+        detailed = [c.year for c in self.given if not lacks_detail(c, self.last)]
+        real = [each for each in self.control if each.year in detailed]
+        known = all(covers(real, census.year) for census in pair)
+        before, after = (at(real, c.year) if known else c.by_parent() for c in pair)
+        return for_each_area(before, self.last), for_each_area(after, self.last)
+
+    def in_years(self, steps: Sequence[Array], *, as_shares: bool) -> list[Counts]:
+        """The years asked for, linear between the censuses and the ends of the steps.
+
+        `as_shares` interpolates each area's share of its parent's cell, so that the years between
+        follow the parent's own curve.
+        """
+        dates = [*(census.year for census in self.censuses), *self.steps]
+        knots = [*(census.values for census in self.censuses), *steps]
+        start = len(self.censuses) - 1
+        parents = [self.parent_of_each(date) for date in dates[start:]] if as_shares else []
+        shares = [ratio(k, parent) for k, parent in zip(knots[start:], parents, strict=False)]
+
+        def in_year(year: int) -> Array:
+            if as_shares and year > self.last.year and year not in dates:
+                return between(dates[start:], shares, year) * self.parent_of_each(year)
+            return between(dates, knots, year)
+
+        return [self.last.with_values(in_year(year), year=year) for year in self.years]
+
+    def whole_target(self, year: float) -> Counts:
+        """The control that a year's results add up to: whole people, with every given sum kept."""
+        target = at(self.published, year)
+        given = min(self.given, key=lambda each: abs(each.year - year))
+        order = (0, 1, 2) if given.sexes == target.sexes else (0, 2, 1)
+        cells = target.values.transpose(order)
+        whole = round_running(cells.reshape(len(cells), -1)).reshape(cells.shape)
+        return target.with_values(whole.transpose(order))
+
+    def publish(self, counts: Sequence[Counts]) -> list[Counts]:
+        """Results in the control's age groups."""
+        if not self.published or self.published[0].ages == self.last.ages:
+            return list(counts)
+        patterns = (for_each_area(at(self.published, each.year), self.last) for each in counts)
+        return [filled_like(each, pattern) for each, pattern in zip(counts, patterns, strict=True)]
+
+
+def prepare(
+    censuses: Sequence[Counts],
+    control: Sequence[Counts],
+    years: Sequence[int],
+    *,
+    scale_base: bool = False,
+) -> Setting:
+    """Check the inputs against each other and bring them to the same axes."""
+    sources = comparable(censuses)
+    given = cut_to_parents(control, sources[-1])
+    wanted = _checked_years(years, sources[0], given)
+    if scale_base:
+        sources = [c for c in sources[:-2] if covers(given, c.year)] + sources[-2:]
+        sources = [scaled(census, census_control(given, census.year)) for census in sources]
+    work, final = _axes(sources, given, wanted)
+    aligned = _aligned(sources, given, work)
+    controls = completed(given, aligned, work)
+    published = controls if final == work else completed(given, aligned, final)
+    used = {census.year for census in sources}
+    caveats = [
+        *about_years("census_unused", sorted(c.year for c in censuses if c.year not in used)),
+        *_guesses(sources, given, aligned[-1], wanted, final),
+        *_coverage(aligned[-1], controls),
+    ]
+    return Setting(aligned, controls, wanted, sources, given, published, caveats)
+
+
+def _checked_years(years: Sequence[int], first: Counts, control: Sequence[Counts]) -> list[int]:
+    wanted = sorted(set(years))
+    if not wanted:
+        raise ProjectionError("There is no year to project.")
+    if wanted[0] < first.year:
+        raise ProjectionError(f"{wanted[0]} is before the first census, of {first.year:g}.")
+    if control and (outside := [y for y in wanted if not control[0].year <= y <= control[-1].year]):
+        raise ProjectionError(
+            f"The control covers {control[0].year:g} to {control[-1].year:g}, not {some(outside)}. "
+            "Add a control for those years, or ask for others."
+        )
+    return wanted
+
+
+def _axes(
+    sources: Sequence[Counts], given: Sequence[Counts], years: Sequence[int]
+) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """The age groups to work in, and those of the results."""
+    last = sources[-1]
+    if not has_cohorts(last):
+        return last.ages, last.ages
+    oldest = min(census.ages[-1] for census in sources[-2:] if has_cohorts(census))
+    start = max((each.year for each in given if each.year <= years[0]), default=0)
+    end = min((each.year for each in given if each.year >= years[-1]), default=0)
+    detailed = [each for each in given if start <= each.year <= end and has_cohorts(each)]
+    final = common_ages(*detailed) if detailed else tuple(range(0, last.ages[-1] + 1, STEP))
+    return tuple(range(0, min(oldest, final[-1]) + 1, STEP)), final
+
+
+def _aligned(
+    sources: Sequence[Counts], given: Sequence[Counts], ages: tuple[int, ...]
+) -> list[Counts]:
+    def on_ages(census: Counts) -> Counts:
+        finer = [each for each in given if has_cohorts(each)]
+        nearest = min(finer, key=lambda each: abs(each.year - census.year), default=None)
+        return regrid(census, ages, pattern=nearest and for_each_area(nearest, census))
+
+    last = on_ages(sources[-1])
+    earlier = (c if lacks_detail(c, last) else on_ages(c) for c in sources[:-1])
+    return [*(filled_like(census, last) for census in earlier), last]
+
+
+def _guesses(
+    sources: Sequence[Counts],
+    given: Sequence[Counts],
+    last: Counts,
+    years: Sequence[int],
+    final: tuple[int, ...],
+) -> list[Caveat]:
+    coarse = [census.year for census in sources[-2:] if lacks_detail(census, last)]
+    cut = [c.year for c in sources[-2:] if c.year not in coarse and set(final) - set(c.ages)]
+    model = replace(last, values=np.zeros((*last.values.shape[:2], len(final))), ages=final)
+    rough = [
+        each.year
+        for each in given
+        if each.year in years and (lacks_detail(each, model) or set(final) - set(each.ages))
+    ]
+    absent = sorted(set(years) - {each.year for each in given}) if given else []
+    return [
+        *about_years("census_coarse", coarse),
+        *about_years("ages_split", cut),
+        *about_years("control_coarse", rough),
+        *about_years("control_interpolated", absent),
+    ]
+
+
+def _coverage(last: Counts, control: Sequence[Counts]) -> list[Caveat]:
+    """Parents that their areas are far from adding up to, allowing 3% a year for growth."""
+    if not control:
+        return []
+    nearest = min(control, key=lambda each: abs(each.year - last.year))
+    counted = last.by_parent().totals
+    room = (1 + _COVERAGE) * 1.03 ** abs(nearest.year - last.year)
+    apart = (counted * room < nearest.totals) | (counted > nearest.totals * room)
+    people = float(np.abs(counted - nearest.totals)[apart].sum())
+    names = nearest.where(apart)
+    return [Caveat("coverage", names, (last.year,), people)] if names else []

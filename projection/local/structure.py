@@ -1,0 +1,47 @@
+"""The sexes and ages of people who move into new homes."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from projection.counts import Array, ratio, sum_rows
+from projection.errors import ProjectionError, some
+from projection.inputs.censuses import filled_like
+from projection.inputs.setting import Setting
+from projection.local.records import LocalRecords
+
+
+class Newcomers:
+    """Each area's survey; else its donor; else its parent's fast-growing areas; else its parent."""
+
+    def __init__(self, setting: Setting, records: LocalRecords, growing: np.ndarray) -> None:
+        last, rows = setting.last, setting.rows
+        parents = last.by_parent().values
+        young = sum_rows(last.values * growing[:, None, None], rows, len(parents))
+        self.shape = np.where(young.any(axis=(1, 2), keepdims=True), young, parents)[rows]
+        self.names = np.full(len(rows), "", dtype=object)
+        takers, donors = last.index(records.donors), last.index(records.donors.values())
+        if empty := [last.areas[row] for row in donors if not last.totals[row]]:
+            raise ProjectionError(
+                f"{some(empty)} had nobody in {last.year:g} and cannot be donors."
+            )
+        self.shape[takers], self.names[takers] = last.values[donors], list(records.donors.values())
+        self._surveys = []
+        for survey in sorted(records.surveys, key=lambda each: each.year):
+            if not survey.totals.all():
+                raise ProjectionError(
+                    f"The survey of {some(survey.where(survey.totals == 0))} is empty."
+                )
+            chosen = last.index(survey.areas)
+            pattern = replace(last.select(survey.areas), values=parents[rows[chosen]])
+            self.shape[chosen], self.names[chosen] = filled_like(survey, pattern).values, "survey"
+            self._surveys.append((survey.year, chosen, self.shape[chosen]))
+        self.shape = ratio(self.shape, self.shape.sum(axis=(1, 2), keepdims=True))
+
+    def surveyed(self, values: Array, start: float, end: float) -> Array:
+        """`values` with the structures that were surveyed in a period."""
+        values = values.copy()
+        for year, rows, measured in self._surveys:
+            if start < year <= end:
+                values[rows] = measured
+        return values

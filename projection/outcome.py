@@ -1,0 +1,55 @@
+"""What a method gives before raking, and what `project` gives after."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from projection.caveats import Caveat
+from projection.counts import Array, Counts
+from projection.tidy import to_frame
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A method's own figures. `totals`, by year, are those that raking must keep."""
+
+    counts: list[Counts]
+    reasons: ArrayLike = "chosen"
+    caveats: list[Caveat] = field(default_factory=list)
+    totals: list[Array] | None = None
+    decisions: pd.DataFrame | None = None
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """A projection, one `Counts` a year, with how it was reached.
+
+    `lower` and `upper` bound each cell, and `total_lower` and `total_upper` each area's total, with
+    80% probability; they are None unless asked for. `decisions` has, for each area and period
+    (named by the `year` it ends), `growth_class, growth_rate, method, reason, detail`. `tables` may
+    hold the `balance` of components and the `volumes` of codeplan. `levels` are the projections
+    of a hierarchy's upper levels, widest first.
+    """
+
+    counts: list[Counts]
+    decisions: pd.DataFrame
+    warnings: list[Caveat]
+    tables: dict[str, pd.DataFrame]
+    lower: list[Counts] | None = None
+    upper: list[Counts] | None = None
+    total_lower: list[Counts] | None = None
+    total_upper: list[Counts] | None = None
+    levels: list["Projection"] = field(default_factory=list)
+
+    def to_frame(self, *, totals: bool = False) -> pd.DataFrame:
+        """A tidy frame of the cells, or of the areas' `totals`, with any bounds."""
+        frame = to_frame([each.total() for each in self.counts] if totals else self.counts)
+        bounds = (self.total_lower, self.total_upper) if totals else (self.lower, self.upper)
+        for name, bound in zip(("lower", "upper"), bounds, strict=True):
+            if bound is not None:
+                values = np.concatenate([each.values.ravel() for each in bound])
+                frame[name] = values if (values % 1).any() else values.astype(np.int64)
+        return frame

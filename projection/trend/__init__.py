@@ -1,0 +1,1 @@
+"""Methods that extend the trend of a total."""
