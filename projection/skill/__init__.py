@@ -1,0 +1,1 @@
+"""How wrong a projection may be: rival methods, `auto`, intervals and backtests."""

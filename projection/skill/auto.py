@@ -1,0 +1,107 @@
+"""`auto`: the blend of trends that did best in backtests, using whatever is known."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from projection.counts import Array, Counts, ratio
+from projection.series import at
+from projection.skill.defaults import Defaults
+from projection.skill.evidence import Evidence, corrected_shares
+from projection.skill.fitted import FITTED
+from projection.skill.shares import along, controlled, families, shares
+from projection.skill.structure import structure_in
+from projection.skill.trend import CEILING, History
+
+NO_EVIDENCE = Evidence()
+_BOOM = 0.9 * CEILING
+
+
+def auto(
+    censuses: Sequence[Counts],
+    control: Sequence[Counts],
+    years: Sequence[int],
+    *,
+    evidence: Evidence = NO_EVIDENCE,
+    defaults: Defaults = FITTED,
+) -> list[Counts]:
+    """Totals by a damped trend of shares, and sex and age by a damped cohort method.
+
+    The formulas are in `trend`, `evidence` and `structure`. Only the control of the years asked
+    for is used. Up to the last census, shares are interpolated. An area that the last census
+    found empty stays empty unless births or dwellings show people there.
+
+    >>> areas = ("centre", "edge")
+    >>> censuses = [Counts.of_totals([900, 100], areas, 2000), Counts.of_totals([800, 200], areas, 2010)]
+    >>> [future] = auto(censuses, [Counts.of_totals([1000], ["city"], 2020)], [2020])
+    >>> bool(200 < future.totals[1] < 300)
+    True
+    """
+    last = censuses[-1]
+    results = []
+    for year in years:
+        if year <= last.year:
+            results.append(controlled(along(censuses, year), control))
+            continue
+        parent = at(control, year)
+        cells = parent.values[last.parent_rows(parent)]
+        if cells[0].size > 1:
+            cells = cells * structure_in(censuses, year, defaults)
+        share = auto_shares(censuses, year, evidence, defaults)
+        results.append(controlled(last.with_values(cells, year=year), control, share))
+    return results
+
+
+def auto_shares(
+    censuses: Sequence[Counts], year: float, evidence: Evidence, defaults: Defaults
+) -> Array:
+    """Each area's share of its parent's total in `year`."""
+    last = censuses[-1]
+    if year <= last.year:
+        return shares(along(censuses, year).totals, families(last))
+    history = History.of(censuses, evidence.pairs(last))
+    return corrected_shares(history, evidence.symptoms(last, year), year, defaults)
+
+
+def explain(
+    censuses: Sequence[Counts], years: Sequence[int], *, evidence: Evidence = NO_EVIDENCE
+) -> pd.DataFrame:
+    """What `auto` does with each area and year: `area, year, method, reason, detail`.
+
+    `reason` is `share_trend`, `boom_capped`, `one_census`, `empty`, `settled_since` or
+    `interpolated`. `detail` joins with `+` what went in: `trend`, `earlier-trend`, `neighbours`,
+    `births`, `dwellings`, `cohorts` and `migration`.
+    """
+    return pd.concat([_explain(censuses, year, evidence) for year in years], ignore_index=True)
+
+
+def _explain(censuses: Sequence[Counts], year: int, evidence: Evidence) -> pd.DataFrame:
+    last = censuses[-1]
+    table = pd.DataFrame({"area": last.areas, "year": year, "method": "auto"})
+    if year <= last.year:
+        return table.assign(reason="interpolated", detail="")
+    pairs = evidence.pairs(last)
+    history = History.of(censuses, pairs)
+    inhabited = history.people > 0
+    trending = inhabited & (len(censuses) > 1)
+    cohorts = inhabited & (len(last.ages) > 1)
+    used = {
+        "trend": trending,
+        "earlier-trend": trending & (len(censuses) > 2),
+        "neighbours": trending & np.isin(np.arange(len(table)), [] if pairs is None else pairs),
+        **{each.name: each.usable(history) > 0 for each in evidence.symptoms(last, year)},
+        "cohorts": cohorts,
+        "migration": cohorts & trending & (censuses[-2:][0].totals > 0),
+    }
+    reasons = {
+        "empty": auto_shares(censuses, year, evidence, FITTED) == 0,
+        "settled_since": ~inhabited,
+        "one_census": ~trending,
+        "boom_capped": history.paces[0] > _BOOM,
+    }
+    names = np.array(list(used))
+    return table.assign(
+        reason=np.select(list(reasons.values()), list(reasons), "share_trend"),
+        detail=["+".join(names[row]) for row in np.column_stack(list(used.values()))],
+    )

@@ -1,0 +1,133 @@
+"""What is known besides the censuses, and how it corrects a trend."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from projection.counts import Array, Counts, Index, ratio
+from projection.errors import ProjectionError, some
+from projection.series import at, in_order
+from projection.skill.defaults import Defaults
+from projection.skill.shares import pooled, shares
+from projection.skill.trend import History
+
+_POOLED_YEARS = 3
+_NEAR_CENSUS = 2
+
+
+@dataclass(frozen=True, kw_only=True)
+class Evidence:
+    """Records that `auto` uses where they are given.
+
+    `births` and `dwellings` hold one `Counts` a year, each with every area. Either series must
+    reach back to within two years of the last census: only its change since then is used, so a
+    steady undercount does no harm. Dwellings may be utility connections, and may be planned ones.
+    `neighbours` are pairs of areas that touch, in either order.
+    """
+
+    births: Sequence[Counts] = ()
+    dwellings: Sequence[Counts] = ()
+    neighbours: Sequence[tuple[str, str]] = ()
+
+    def pairs(self, census: Counts) -> Index | None:
+        """The neighbours as positions in `census`, a pair a row."""
+        names = [area for pair in self.neighbours if pair[0] != pair[1] for area in pair]
+        return census.index(names).reshape(-1, 2) if names else None
+
+    def symptoms(self, census: Counts, year: float) -> list["Symptom"]:
+        """What the records say about `year`, the weaker first."""
+        found = (
+            _births(_checked(self.births, census, "births"), census.year, year),
+            _dwellings(_checked(self.dwellings, census, "dwellings"), census.year, year),
+        )
+        return [symptom for symptom in found if symptom]
+
+
+@dataclass(frozen=True, eq=False)
+class Symptom:
+    """A count that moves with population: `before` at the last census, `after` in `year`."""
+
+    name: str
+    before: Array
+    after: Array
+    year: float
+
+    def implied(self, history: History) -> Array:
+        """Each area's share if people per unit changed alike in all areas.
+
+        A unit gained or lost counts for the area's own people per unit, kept within half and
+        twice the parent's: records that barely covered an area must not multiply its people.
+        """
+        people, family = history.people, history.family
+        units = pooled(self.before, family)
+        usual = ratio(pooled(people, family), units)
+        own = np.where(people > 0, ratio(people, self.before, usual), usual)
+        change = shares(self.after, family) * units - self.before
+        return shares(np.maximum(people + change * np.clip(own, usual / 2, usual * 2), 0), family)
+
+    def usable(self, history: History) -> Array:
+        """1 for the areas whose parent has records at both dates, else 0."""
+        return np.sign(pooled(self.before, history.family) * pooled(self.after, history.family))
+
+    def weight(self, history: History, defaults: Defaults) -> Array:
+        """How far to trust `implied`: wholly where the census found nobody to draw a trend from."""
+        fitted = defaults.symptoms
+        weight = np.full(len(self.before), fitted.dwellings)
+        if self.name == "births":
+            events = (self.before + self.after) / 2
+            elapsed = min((self.year - history.year) / 10, 1)
+            weight = fitted.births * elapsed * ratio(events, events + fitted.births_noise)
+        return np.where(history.people > 0, weight, 1.0) * self.usable(history)
+
+
+def corrected_shares(
+    history: History, symptoms: Sequence[Symptom], year: float, defaults: Defaults
+) -> Array:
+    """The trend's shares in `year`, moved toward what each symptom implies.
+
+    After a symptom's own date the areas go on along the trend, from where it left them.
+    """
+    share = onward = history.shares_in(year, defaults.trend)
+    for symptom in symptoms:
+        since = ratio(onward, history.shares_in(symptom.year, defaults.trend), 1.0)
+        implied = shares(symptom.implied(history) * since, history.family)
+        weight = symptom.weight(history, defaults)
+        share = shares(share + weight * (implied - share), history.family)
+    return share
+
+
+def _checked(series: Sequence[Counts], census: Counts, name: str) -> list[Counts]:
+    ordered = in_order(series, name)
+    for counts in ordered:
+        if lacking := sorted(set(census.areas) - set(counts.areas)):
+            raise ProjectionError(
+                f"The {name} of {counts.year:g} lack {some(lacking)}. "
+                "auto compares areas with each other: give every area, zeros too."
+            )
+    if ordered and not any(abs(each.year - census.year) <= _NEAR_CENSUS for each in ordered):
+        raise ProjectionError(
+            f"auto needs {name} from within {_NEAR_CENSUS} years of the census of {census.year:g}, "
+            f"to measure their change since. They are of {some(f'{c.year:g}' for c in ordered)}."
+        )
+    return [Counts.of_totals(c.select(census.areas).totals, census.areas, c.year) for c in ordered]
+
+
+def _births(series: Sequence[Counts], census: float, year: float) -> Symptom | None:
+    """Up to three years around the census, against the latest three that are not after `year`."""
+    known = [each for each in series if each.year <= year]
+    nearest = min((abs(each.year - census) for each in known), default=0)
+    before = [each for each in known if abs(each.year - census) <= max(nearest, 1)]
+    after = [each for each in known if each.year > max(census, before[-1].year)][-_POOLED_YEARS:]
+    if not after or nearest > _NEAR_CENSUS:
+        return None
+    first, last = (np.mean([each.totals for each in part], axis=0) for part in (before, after))
+    middle = float(np.mean([each.year for each in after]))
+    return Symptom("births", first * len(after), last * len(after), middle)
+
+
+def _dwellings(series: Sequence[Counts], census: float, year: float) -> Symptom | None:
+    until = min(year, series[-1].year) if series else census
+    if not series or until <= max(census, series[0].year):
+        return None
+    return Symptom("dwellings", at(series, census).totals, at(series, until).totals, until)

@@ -1,0 +1,83 @@
+"""The sex and age structure of `auto`.
+
+An area's *excess* in a cell is the log of its people over those it would have with its parent's
+structure. Ten years on, the excess is a weighted sum of three things: the excess at the same age
+(a campus stays young), that of the same cohort (a suburb ages in place), and what cohorts gained
+on reaching that age between the last two censuses. With weights 0, 1, 1 this is Hamilton-Perry.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from projection.counts import Array, Counts, ratio
+from projection.skill.cohorts import aged, interval, unborn, within
+from projection.skill.defaults import Defaults
+from projection.skill.shares import families, pooled, shares
+
+_DECADE = 10
+_PRIOR_PEOPLE = 5
+
+
+def structure_in(censuses: Sequence[Counts], year: float, defaults: Defaults) -> Array:
+    """Each area's people in `year` over those it would have with its parent's structure."""
+    last, weights = censuses[-1], defaults.structure
+    even = _even(last)
+    migration = _migration(*censuses[-2:]) if len(censuses) > 1 else 0.0
+    counts = last
+    ahead = round(year - last.year)
+    for done in range(0, ahead, _DECADE):
+        step = min(_DECADE, ahead - done)
+        part = step / _DECADE
+        excess = (
+            (1 - part * (1 - weights.cohort)) * _excess(*_cohorts(counts, even, step))
+            + part * weights.same_age * _broad_excess(counts.values, even.values, last)
+            + part * weights.migration * defaults.trend.fade**done * migration
+        )
+        values = even.values * np.exp(excess)
+        counts = last.with_values(values * _by_area(ratio(last.totals, values.sum(axis=(1, 2)))))
+    return ratio(counts.values, even.values, 1.0)
+
+
+def _by_area(values: Array) -> Array:
+    return values[:, None, None]
+
+
+def _even(counts: Counts) -> Counts:
+    """The areas' totals, with their parents' structure."""
+    family = families(counts)
+    parent = pooled(counts.values, family)
+    return counts.with_values(parent * _by_area(shares(counts.totals, family)))
+
+
+def _excess(people: Array, even: Array) -> Array:
+    return np.log((people + _PRIOR_PEOPLE) / (even + _PRIOR_PEOPLE))
+
+
+def _broad_excess(people: Array, even: Array, axes: Counts) -> Array:
+    """Single ages are pooled in fives: what belongs to an age, not to a cohort, is smooth."""
+    near = np.abs(np.subtract.outer(axes.ages, axes.ages)) <= 2
+    return _excess(*(np.einsum("psa,ab->psb", values, near) for values in (people, even)))
+
+
+def _cohorts(counts: Counts, even: Counts, years: int) -> tuple[Array, Array]:
+    """Both, aged by `years`. Those not yet born take the excess of today's children."""
+    first = counts.ages[0]
+    children = [within(each, first, first + _DECADE).sum(axis=1) for each in (counts, even)]
+    born = even.values * unborn(counts, years)
+    local = born * _by_area(np.exp(_excess(*children)))
+    return aged(counts, years) + local, aged(even, years) + born
+
+
+def _migration(earlier: Counts, later: Counts) -> Array:
+    """The excess that cohorts gained per decade, by the age they reached.
+
+    It counts for less where most people are newcomers, and for nothing where all are: the ages of
+    first settlers say little about who comes and goes once a place is built.
+    """
+    years, family = interval(earlier, later), families(later)
+    now = _broad_excess(later.values, _even(later).values, later)
+    then = _broad_excess(aged(earlier, years), aged(_even(earlier), years), later)
+    before, after = (shares(census.totals, family) for census in (earlier, later))
+    settled = np.minimum(ratio(2 * before, before + after), 1)
+    return (now - then) * (unborn(later, years) < 0.5) * _by_area(settled) * _DECADE / max(years, 5)

@@ -1,0 +1,108 @@
+"""The damped trend of each area's share, which gives `auto` its totals."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from projection.counts import Array, Counts, Index, ratio
+from projection.skill.defaults import Trend
+from projection.skill.shares import families, pooled, shares
+
+CEILING = 0.45
+"""The most that a decade's change in log share counts for: booms end as land runs out."""
+
+_SIZE_STEP = 0.1
+_PRIOR_PEERS = 10
+
+
+def pace(earlier: Counts, later: Counts) -> Array:
+    """The change in each area's log share per decade, bent so as never to pass `CEILING`.
+
+    An area that grew from nothing has a pace like any other that grew manyfold.
+
+    >>> areas = ("old", "new")
+    >>> before = Counts.of_totals([950, 0], areas, 2000)
+    >>> pace(before, Counts.of_totals([950, 50], areas, 2010)).round(2)
+    array([-0.05,  0.45])
+    """
+    family = families(later)
+    before, after = (shares(census.totals + 0.5, family) for census in (earlier, later))
+    change = np.log(after / before) * 10 / (later.year - earlier.year)
+    return np.where(later.totals > 0, CEILING * np.tanh(change / CEILING), 0.0)
+
+
+def _among_peers(values: Array, people: Array, family: Index) -> Array:
+    """The mean over the parent's other areas, by a normal kernel on log size; near 0 if few."""
+    step = np.rint(np.log1p(people) / _SIZE_STEP).astype(np.intp)
+    grid = np.arange(step.max() + 1) * _SIZE_STEP
+    kernel = np.exp(-0.5 * np.subtract.outer(grid, grid) ** 2)
+
+    def around(each: Array) -> Array:
+        table = np.zeros((family.max() + 1, len(grid)))
+        np.add.at(table, (family, step), each)
+        return np.einsum("ps,st->pt", table, kernel)[family, step] - each
+
+    return around(values) / (around(np.sign(people)) + _PRIOR_PEERS)
+
+
+def _among_neighbours(values: Array, pairs: Index) -> Array:
+    """The mean over each area's neighbours; its own value if it has none."""
+    area, other = np.unique(np.vstack([pairs, pairs[:, ::-1]]), axis=0).T
+    summed = np.bincount(area, values[other], len(values))
+    return ratio(summed, np.bincount(area, minlength=len(values)), values)
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """What the censuses say of each area's growth. It holds nothing fitted."""
+
+    year: float
+    people: Array
+    family: Index
+    paces: tuple[Array, Array]
+    """Of the last interval and of the one before. With two censuses they are the same."""
+    peers: tuple[Array, Array]
+    neighbours: Array
+    """The last pace of the neighbours, less the area's own."""
+
+    @classmethod
+    def of(cls, censuses: Sequence[Counts], pairs: Index | None = None) -> "History":
+        """From sorted censuses, and the positions of neighbouring areas, a pair a row."""
+        last = censuses[-1]
+        people, family = last.totals, families(last)
+        recent = pace(censuses[-2], last) if len(censuses) > 1 else np.zeros(len(people))
+        older = pace(censuses[-3], censuses[-2]) if len(censuses) > 2 else recent
+        peers = [_among_peers(each * np.sign(people), people, family) for each in (recent, older)]
+        around = recent if pairs is None else _among_neighbours(recent, pairs)
+        return cls(
+            last.year, people, family, (recent, older), (peers[0], peers[1]), around - recent
+        )
+
+    def unrest(self) -> Array:
+        """How unevenly the inhabited areas of each area's parent grew: their mean absolute pace."""
+        inhabited = pooled(np.sign(self.people), self.family)
+        return ratio(pooled(np.abs(self.paces[0]), self.family), inhabited)
+
+    def shares_in(self, year: float, trend: Trend) -> Array:
+        """Each area's share of its parent at a date after the last census.
+
+        log share = its last value + decades(year) x (own x pace + peers x the peers' pace
+        + neighbours x (the neighbours' pace - pace)), rescaled to add up to 1.
+        """
+        recent, older = (
+            trend.own * own + trend.peers * peers
+            for own, peers in zip(self.paces, self.peers, strict=True)
+        )
+        drift = recent + trend.older * (older - recent) + trend.neighbours * self.neighbours
+        decades = faded_decades(year - self.year, trend.fade)
+        return shares(self.people * np.exp(drift * decades), self.family)
+
+
+def faded_decades(years: float, fade: float) -> float:
+    """The growth of so many years over that of the first ten, each year `fade` times the last.
+
+    >>> faded_decades(10, 0.9), round(faded_decades(20, 0.9), 2)
+    (1.0, 1.35)
+    """
+    return (1 - fade**years) / (1 - fade**10)
