@@ -14,6 +14,7 @@ from projection.skill.trend import History
 
 _POOLED_YEARS = 3
 _NEAR_CENSUS = 2
+_PRIOR_UNITS = 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,13 +57,14 @@ class Symptom:
     def implied(self, history: History) -> Array:
         """Each area's share if people per unit changed alike in all areas.
 
-        A unit gained or lost counts for the area's own people per unit, kept within half and
-        twice the parent's: records that barely covered an area must not multiply its people.
+        A unit gained or lost counts for the area's own people per unit, or the parent's where it
+        had few, kept within half and twice the parent's: records that barely covered an area must
+        not multiply its people.
         """
         people, family = history.people, history.family
         units = pooled(self.before, family)
         usual = ratio(pooled(people, family), units)
-        own = np.where(people > 0, ratio(people, self.before, usual), usual)
+        own = (people + _PRIOR_UNITS * usual) / (self.before + _PRIOR_UNITS)
         change = shares(self.after, family) * units - self.before
         return shares(np.maximum(people + change * np.clip(own, usual / 2, usual * 2), 0), family)
 

@@ -31,7 +31,7 @@ def structure_in(censuses: Sequence[Counts], year: float, defaults: Defaults) ->
         part = step / _DECADE
         excess = (
             (1 - part * (1 - weights.cohort)) * _excess(*_cohorts(counts, even, step))
-            + part * weights.same_age * _broad_excess(counts.values, even.values, last)
+            + part * weights.same_age * _excess(counts.values, even.values)
             + part * weights.migration * defaults.trend.fade**done * migration
         )
         values = even.values * np.exp(excess)
@@ -54,12 +54,6 @@ def _excess(people: Array, even: Array) -> Array:
     return np.log((people + _PRIOR_PEOPLE) / (even + _PRIOR_PEOPLE))
 
 
-def _broad_excess(people: Array, even: Array, axes: Counts) -> Array:
-    """Single ages are pooled in fives: what belongs to an age, not to a cohort, is smooth."""
-    near = np.abs(np.subtract.outer(axes.ages, axes.ages)) <= 2
-    return _excess(*(np.einsum("psa,ab->psb", values, near) for values in (people, even)))
-
-
 def _cohorts(counts: Counts, even: Counts, years: int) -> tuple[Array, Array]:
     """Both, aged by `years`. Those not yet born take the excess of today's children."""
     first = counts.ages[0]
@@ -76,8 +70,8 @@ def _migration(earlier: Counts, later: Counts) -> Array:
     first settlers say little about who comes and goes once a place is built.
     """
     years, family = interval(earlier, later), families(later)
-    now = _broad_excess(later.values, _even(later).values, later)
-    then = _broad_excess(aged(earlier, years), aged(_even(earlier), years), later)
+    now = _excess(later.values, _even(later).values)
+    then = _excess(aged(earlier, years), aged(_even(earlier), years))
     before, after = (shares(census.totals, family) for census in (earlier, later))
     settled = np.minimum(ratio(2 * before, before + after), 1)
     return (now - then) * (unborn(later, years) < 0.5) * _by_area(settled) * _DECADE / max(years, 5)

@@ -1,0 +1,94 @@
+"""Projecting a census that is known, to see how wrong each method would have been."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from projection.counts import Counts
+from projection.door import METHODS, Options, project
+from projection.errors import ProjectionError, some
+from projection.inputs.censuses import comparable
+from projection.series import in_order
+from projection.skill.scores import area_errors, classes, summarize
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    """How each method did. Errors are percentages of the observed count.
+
+    `scores` has a row for each method over all areas, then `by` size and growth `group`: `areas,
+    mean_error, median_error, weighted_error, bias, over_10, coverage, structure_error`. `errors`
+    has a row for each method and area. `skipped` says why any method could not run. `base` holds
+    the years of the censuses that the methods were given.
+    """
+
+    scores: pd.DataFrame
+    errors: pd.DataFrame
+    skipped: dict[str, str]
+    base: tuple[float, ...]
+
+
+def backtest(
+    censuses: Sequence[Counts],
+    *,
+    target: int | None = None,
+    methods: Sequence[str] | None = None,
+    options: Mapping[str, Options] | None = None,
+) -> Backtest:
+    """Project the `target` census, by default the last, from those before it, and score that.
+
+    The control is the sum of each parent's areas as observed, so neither the parent's own error
+    nor a change in census coverage counts. Without `methods`, all that can run do. `options` are
+    by method.
+
+    >>> people = {1990: [80, 20], 2000: [70, 30], 2010: [60, 40]}
+    >>> censuses = [Counts.of_totals(people[year], "ab", year) for year in people]
+    >>> backtest(censuses, methods=["constant-share"]).errors[["area", "projected", "observed"]]
+      area  projected  observed
+    0    a       70.0      60.0
+    1    b       30.0      40.0
+    """
+    base, observed = _split(censuses, target)
+    control = [census.by_parent() for census in (*base, observed)]
+    known = classes(base[-2] if len(base) > 1 else None, base[-1])
+    year = round(observed.year)
+    tables, skipped = [], {}
+    for method in dict.fromkeys(methods or METHODS):
+        try:
+            own = (options or {}).get(method)
+            result = project(method, base, control, [year], options=own, intervals=True)
+        except ProjectionError as error:
+            if methods or method == "auto":
+                raise
+            skipped[method] = str(error)
+            continue
+        table = pd.concat([area_errors(result, observed), known], axis=1)
+        tables.append(pd.DataFrame({"method": method, "year": year, **table}))
+    errors = pd.concat(tables, ignore_index=True)
+    return Backtest(summarize(errors), errors, skipped, tuple(census.year for census in base))
+
+
+def _split(censuses: Sequence[Counts], target: int | None) -> tuple[list[Counts], Counts]:
+    ordered = in_order(censuses, "censuses")
+    years = some(f"{census.year:g}" for census in ordered)
+    if target is not None:
+        ordered = [census for census in ordered if census.year <= target]
+        if not ordered or ordered[-1].year != target:
+            raise ProjectionError(f"There is no census of {target}. They are of {years}.")
+    if len(ordered) < 2:
+        raise ProjectionError(
+            f"A backtest needs a census to aim at and one or more before it; most methods need "
+            f"two before it. The censuses are of {years}."
+        )
+    base, observed = comparable(ordered[:-1]), ordered[-1]
+    last = base[-1]
+    before, after = (set(zip(c.areas, c.parents, strict=True)) for c in (last, observed))
+    if odd := sorted({area for area, _ in before ^ after}):
+        raise ProjectionError(
+            f"The areas of {last.year:g} and {observed.year:g}, or their parents, differ: "
+            f"{some(odd)}. Put all the censuses on the same boundaries first."
+        )
+    if not observed.totals.any():
+        raise ProjectionError(f"The census of {observed.year:g} has nobody in it.")
+    return base, observed
