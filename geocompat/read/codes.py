@@ -12,6 +12,7 @@ from geocompat.read.states import BRAZIL, REGIONS, STATES
 from geocompat.read.text import mend
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\xad"))
+_DEFUSED = re.compile(r"'+ ?[=+\-@]")  # the apostrophe that keeps text from running as a formula
 _SCIENTIFIC = re.compile(r"\d[.,]\d+[eE]\+?\d+|\d[eE]\+\d+")
 # IBGE issued these nine codes with a last digit that its own rule does not give.
 _IRREGULAR = {
@@ -32,7 +33,8 @@ def clean(cell: object) -> str:
     if isinstance(cell, str):
         if not cell.isascii():
             cell = unicodedata.normalize("NFC", mend(cell).translate(_INVISIBLE))
-        return " ".join(cell.split())
+        text = " ".join(cell.split())
+        return text[1:] if _DEFUSED.match(text) else text
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     return "" if cell is None or str(cell) in ("nan", "<NA>", "NaT") else str(cell)
@@ -78,7 +80,7 @@ def normalize_code(cell: object) -> str:
             text = found[1] or found[2]
         elif re.fullmatch(r"\d{15}P|\d{1,3}([., ])\d{3}(\1\d{3})+", text):
             text = re.sub(r"\D", "", text)
-    if len(text) == 15 and text.isdigit() and text[:2] in STATES and text.endswith("0" * 8):
+    if is_ibge(text, 15) and text.endswith("0" * 8):
         raise ValueError(
             f"the code {text} was rounded by a spreadsheet. "
             "Go back to the original file, and import its codes as text"
@@ -87,8 +89,8 @@ def normalize_code(cell: object) -> str:
 
 
 def is_ibge(code: str, *lengths: int) -> bool:
-    """Whether a code has one of these lengths and starts with a state's."""
-    return len(code) in lengths and code.isdigit() and code[:2] in STATES
+    """Whether a code has one of these lengths, and a state's digits or a tract's length."""
+    return len(code) in lengths and code.isdigit() and (code[:2] in STATES or len(code) == 15)
 
 
 def seven_digits(code: str) -> str:

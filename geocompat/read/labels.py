@@ -17,7 +17,7 @@ _WORDS = {
         ("sex", "female"): "mulher mulheres feminino feminina fem female females women woman f mul",
         ("sex", "m"): "m",
         ("measure", "population"): "populacao populacoes populacional pop population pessoas "
-        "habitantes hab moradores residentes people persons inhabitants residents peso nx",
+        "habitantes hab moradores residentes people persons inhabitants residents nx",
         ("measure", "births"): "nascimentos nascidos nascim nasc births",
         ("measure", "deaths"): "obitos mortes deaths",
         ("measure", "households"): "domicilios households dwellings",
@@ -30,7 +30,7 @@ _WORDS = {
         "etaria etario etarios faixa grupo grupos idade idades in julho agosto of os por p "
         "projetada projected residente resident residencia residenc local sexo sexos sex sexes "
         "situacao domicilio vivos live x year years age ages aged geral particulares permanentes "
-        "ocupados unidades mae recenseada no o",
+        "ocupados unidades mae recenseada no o peso",
     }.items()
     for word in words.split()
 }
@@ -55,8 +55,8 @@ _NAME = re.compile(r"\b(?:nome|name|nm|nom|no|sg)\b")
 _DIMENSIONS = {
     "year": r"anos?( (referencia|censo|obito|nascimento|base))?|years?|periodo|censo|data|date",
     "sex": r"sexo|sex|genero|gender",
-    "age": r"(faixas?|grupos?|fx)( quinquena\w+)? (etari[ao]s?|idades?)( \w+)?|idades?( \w+)?"
-    r"|ages?( (groups?|bands?))?|agegroup|faixa|faixaetaria|fxetaria",
+    "age": r"(faixas?|grupos?|fx)( quinquena\w+)? (etari[ao]s?|idades?)( \w+)?"
+    r"|idades?( (simples|anos|detalhada|mae))?|ages?( (groups?|bands?))?|agegroup|faixa|faixaetaria|fxetaria",
     "situation": r"situacao( domicilio)?|situation",
     "parent": r"parent( (area|code))?|area maior|pai|area pai",
 }
@@ -97,7 +97,7 @@ def key_header(text: str) -> Key | None:
     if not key or text.endswith(":"):
         return None
     for role, pattern in _DIMENSIONS.items():
-        if re.fullmatch(pattern, key) and not (role == "age" and describe(text) != Label()):
+        if re.fullmatch(pattern, key):
             return Key(role)
     role = "code" if _CODE.search(key) else "name" if _NAME.search(key) else "place"
     rest = " ".join(_NAME.sub(" ", _CODE.sub(" ", key)).split())
@@ -126,24 +126,32 @@ def describe(text: str) -> Label | None:
     years = set(_YEAR.findall(folded))
     age, rest = find_age(_YEAR.sub(" ", folded))
     said: dict[str, str] = {}
-    for word in re.findall(r"[a-z]+|\d+|[%‰]", rest):
-        parts = [word] if word in _WORDS else _COMPOUND.findall(word)
-        if "".join(parts) != word:
-            return None
-        for field, value in (_WORDS[part] for part in parts):
-            if said.setdefault(field, value) != value and field in ("sex", "situation"):
-                said[field] = "total"
-    if len(years) > 1:
+    meanings = _meanings(rest)
+    if meanings is None or len(years) > 1:
         return None
+    for field, value in meanings:
+        if said.setdefault(field, value) != value and field in ("sex", "situation"):
+            said[field] = "total"
     year = int(years.pop()) if years else None
     return Label(year, said.get("sex"), age, said.get("situation"), said.get("measure"))
 
 
+def _meanings(folded: str) -> list[tuple[str, str]] | None:
+    """Of each word, also where several are run together as in `homemtot`."""
+    parts = []
+    for word in re.findall(r"\( ?x\b|[a-z]+|\d+|[%‰]", folded):
+        split = [word] if word in _WORDS else _COMPOUND.findall(word)
+        if "".join(split) != word:
+            return None
+        parts += split
+    return [_WORDS[part] for part in parts]
+
+
 def names_a_value(text: str) -> bool:
     """Whether a header says that its column holds figures, as `Total` does and `x` does not."""
-    words = match_key(text).split()
-    return describe(text) not in (None, Label()) or any(
-        _WORDS.get(word) == ("filler", "value") for word in words
+    said = describe(text)
+    return said is not None and (
+        said != Label() or ("filler", "value") in (_meanings(match_key(text)) or ())
     )
 
 

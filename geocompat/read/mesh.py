@@ -16,7 +16,15 @@ _TRACT_HEADERS = (
     *("setor", "codsetor"),
 )
 _CODE_HEADERS = ("code", "codigo", "cod", "geoid", "cd mun", "cd geocmu", "code muni", "area", "id")
-_SITUATION_HEADERS = ("situacao", "situacao setor", "cd sit", "cd situacao", "zone", "urban", "tipo")
+_SITUATION_HEADERS = (
+    "situacao",
+    "situacao setor",
+    "cd sit",
+    "cd situacao",
+    "zone",
+    "urban",
+    "tipo",
+)
 _TRACT = re.compile(r"\d{15}P?(-\d{4})?|\d[.,]\d+[eE]\+14|\d{15}[.,]0+")
 
 

@@ -62,8 +62,9 @@ def _legacy(data: bytes) -> str:
     high = data[:2_000_000].translate(None, bytes(range(128)))
     page = max(
         ("cp1252", "cp850", "mac_roman"),
-        key=lambda page: len(_ACCENTED.findall(high.decode(page, "replace")))
-        * (2 if page == "cp1252" else 1),
+        key=lambda page: (
+            len(_ACCENTED.findall(high.decode(page, "replace"))) * (2 if page == "cp1252" else 1)
+        ),
     )
     return data.decode(page, "replace")
 

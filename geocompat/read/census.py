@@ -1,0 +1,167 @@
+"""IBGE's aggregates by tract or municipality, whose headers are numbered variables."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from geocompat.errors import InputError, some
+from geocompat.notes import Note
+from geocompat.read.ages import TOTAL
+from geocompat.read.codes import clean, ibge_parent, match_key, normalize_code, seven_digits
+from geocompat.read.figures import Wanted
+from geocompat.read.grid import EVERYBODY, Grid, Place
+from geocompat.read.labels import key_header
+from geocompat.read.layout import Block
+from geocompat.read.mesh import is_urban
+from geocompat.read.numbers import HIDDEN, Floats, parse_numbers, readings
+from geocompat.read.sheets import Cells, Indices, NoTableError
+from geocompat.read.variables import FAMILIES, UNSTATED, Family
+
+_VARIABLE = re.compile(r"V(AR)?\d{2,5}")
+
+
+@dataclass(frozen=True)
+class CensusTable:
+    block: Block
+    variables: dict[str, int]
+    rows: Indices
+    areas: Cells
+    names: Cells
+
+    def numbers(self, *variables: str) -> Floats:
+        columns = np.array([self.variables[name] for name in variables])
+        return parse_numbers(self.block.sheet, self.rows, columns).values
+
+
+def census_table(block: Block) -> CensusTable | None:
+    """The block as one of IBGE's aggregates, if its headers are variables."""
+    headers = [header.upper() for header in block.own_headers]
+    variables = {name: at for at, name in enumerate(headers) if _VARIABLE.fullmatch(name)}
+    keys = {at: key for at, header in enumerate(headers) if (key := key_header(header))}
+    coded = [at for at, key in keys.items() if key.role in ("code", "place")]
+    if not variables or not coded:
+        return None
+    sheet = block.sheet
+    if twice := [name for name, at in variables.items() if headers.index(name) != at]:
+        raise InputError(f"{sheet} has the column {some(twice)} twice. Remove one.")
+    at = min(coded, key=lambda at: (keys[at].level < 0, keys[at].level))
+    codes = sheet.parse(block.rows, at, lambda cell: seven_digits(normalize_code(cell)))
+    width = max(map(len, filter(str.isdigit, codes)), default=0)
+    area = np.array([code.isdigit() and len(code) == width for code in codes])
+    above = {code[:n] for code in codes[area] for n in (2, 7, 9, 11)}
+    for row, code in zip(block.rows[~area], codes[~area], strict=True):
+        is_total = any(TOTAL.fullmatch(match_key(cell)) for cell in sheet.cells[row, : at + 3])
+        if code not in above and not is_total:
+            raise InputError(
+                f"{sheet.at(row, at)}: {code!r} is not a code like the others. Correct it."
+            )
+    rows, codes = block.rows[area], codes[area]
+    if (again := pd.Index(codes).duplicated()).any():
+        raise InputError(
+            f"{sheet.at(rows[again][0], at)}: these codes appear twice: "
+            f"{some(pd.unique(codes[again]))}. Remove the repeated rows."
+        )
+    named = [i for i, key in keys.items() if key.role == "name" and key.level == keys[at].level]
+    names = sheet.parse(rows, named[0], clean) if named else np.full(len(rows), "", dtype=object)
+    return CensusTable(block, variables, rows, codes, names)
+
+
+def families(table: CensusTable) -> list[Family]:
+    """The tables of IBGE's that this one is. Users join several, where their variables differ."""
+    last = max(table.variables)
+    found = []
+    for family in FAMILIES:
+        needed = {name for each in family.measures.values() for name in each.values()}
+        if needed <= set(table.variables) and family.last in ("", last) and _holds(table, family):
+            found.append(family)
+    return [family for family in found if family.year == found[0].year]
+
+
+def _holds(table: CensusTable, family: Family) -> bool:
+    if family.average:
+        if family.average not in table.variables:
+            return "nome do municipio" in map(match_key, table.block.own_headers)
+        homes, people = table.numbers("V001", "V002").T
+        lived = np.flatnonzero((homes > 0) & (people > homes))
+        stated = table.block.sheet.parse(
+            table.rows[lived], table.variables[family.average], readings
+        )
+        ratios = people[lived] / homes[lived]
+        near = [
+            any(abs((x or 0) - r) < 0.06 for x in s) for s, r in zip(stated, ratios, strict=True)
+        ]
+        return 2 * sum(near) > max(np.sum(homes > 0), 1)
+    if family.identity is None:
+        return True
+    total, parts = family.identity
+    values = table.numbers(total, *parts)
+    values = values[np.isfinite(values).all(axis=1)]
+    return not len(values) or np.mean(values[:, 0] == values[:, 1:].sum(axis=1)) >= 0.5
+
+
+def family_of(table: CensusTable, measure: str) -> list[Family]:
+    known = families(table)
+    if found := [family for family in known if measure in family.measures]:
+        return found
+    names = sorted(table.variables)
+    what = (
+        f"is IBGE's {known[0].name} of {known[0].year}, which counts {some(known[0].measures)}"
+        if known
+        else f"has IBGE's variables {names[0]} to {names[-1]}, but is not a whole table that "
+        "geocompat knows"
+    )
+    right = (f"{each.name} ({each.year})" for each in FAMILIES if measure in each.measures)
+    raise NoTableError(
+        f"{table.block.sheet} {what}. For {measure} give one of these, with all its columns: "
+        f"{some(right, 12)}."
+    )
+
+
+def census_grid(table: CensusTable, family: Family, wanted: Wanted, sex: str | None) -> Grid:
+    """`sex` is that of a table which does not state one."""
+    source = str(table.block.sheet)
+    variables = family.measures[wanted.measure]
+    groups = [(sex or "total" if of == UNSTATED else of, band) for of, band in variables]
+    if wanted.sex and {of for of, _ in groups} != {wanted.sex} and wanted.sex != "total":
+        raise InputError(
+            f"{source} is IBGE's {family.name}, not a table of {wanted.sex}s. Leave out --sex."
+        )
+    values = table.numbers(*variables.values())
+    # In a table of totals a blank is a tract with no private household; elsewhere it is withheld.
+    values = np.where(np.isnan(values), 0 if groups == [EVERYBODY] else HIDDEN, values)
+    if wanted.measure == "heads":
+        youngest = min(low for _, (low, _) in groups if low)
+        sexes = list(dict.fromkeys(of for of, _ in groups))
+        groups += [(of, (0, youngest - 1)) for of in sexes]
+        values = np.pad(values, ((0, 0), (0, len(sexes))))
+    if wanted.situation != "total":
+        values = np.where(_situations(table)[:, None] == (wanted.situation == "urban"), values, 0)
+    places = {
+        a: Place(name, ibge_parent(a)) for a, name in zip(table.areas, table.names, strict=True)
+    }
+    years = np.full(len(table.areas), family.year)
+    partial = family.rank < 0 and wanted.measure == "population"
+    notes = (_private_households(source),) if partial else ()
+    return Grid(source, table.areas, years, groups, values, places, notes, family.rank, True)
+
+
+def _situations(table: CensusTable) -> np.ndarray:
+    headers = [match_key(header) for header in table.block.own_headers]
+    at = next((i for i, h in enumerate(headers) if h.startswith(("situacao", "cd sit"))), None)
+    if at is None:
+        raise NoTableError(f"{table.block.sheet} does not say which areas are urban.")
+    return table.block.sheet.parse(table.rows, at, is_urban).astype(bool)
+
+
+def _private_households(source: str) -> Note:
+    return Note(
+        "warning",
+        "input",
+        "{file} counts only the residents of permanent private households. "
+        "IBGE's Pessoa tables count everybody.",
+        "{file} conta só os moradores de domicílios particulares permanentes. "
+        "As tabelas Pessoa do IBGE contam todos.",
+        {"file": source},
+    )

@@ -1,0 +1,84 @@
+"""What each column of a table holds: keys that say whose figures, or figures."""
+
+import re
+from dataclasses import dataclass, replace
+
+from geocompat.errors import InputError, some
+from geocompat.read.ages import PART_OF_A_YEAR
+from geocompat.read.codes import fold
+from geocompat.read.labels import Key, Label, describe, describe_title, key_header, names_a_value
+from geocompat.read.layout import Block
+from geocompat.read.sheets import NoTableError
+
+_NOT_COUNTS = re.compile(
+    r"percentual|\(%\)|em %|porcentagem|mil pessoas|milhares|thousands|\(mil\)"
+)
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Columns by position. `foreign` ones have a header that says nothing to geocompat."""
+
+    keys: dict[int, Key]
+    values: dict[int, Label]
+    foreign: list[int]
+
+    def of(self, role: str) -> int | None:
+        return next((at for at, key in self.keys.items() if key.role == role), None)
+
+
+def title_label(titles: list[str]) -> Label:
+    """What the titles say; the nearest to the header prevails."""
+    label = Label()
+    for title in titles:
+        label = describe_title(title).over(label)
+    return label
+
+
+def classify(block: Block, titled: Label, measure: str) -> Columns:
+    """The key columns, and the columns that count `measure`."""
+    own = block.own_headers
+    keys = {at: key for at, text in enumerate(own) if (key := key_header(text))}
+    labels = {at: _label(block.headers[at]) for at, t in enumerate(own) if t and at not in keys}
+    found = {at: label for at, label in labels.items() if label is not None}
+    values = {
+        at: label
+        for at, label in found.items()
+        if (label.measure or titled.measure or measure) == measure and label.age != PART_OF_A_YEAR
+    }
+    # "n" gives way to "population", and TabNet's total over the years to the years.
+    named = {replace(label, measure=None) for label in values.values() if label.measure}
+    dated = any(label.year for label in values.values())
+    values = {at: v for at, v in values.items() if v not in named and (v.year or not dated)}
+    if not values:
+        held = {label.measure or titled.measure or "" for label in found.values()} - {"", measure}
+        raise NoTableError(
+            f"{block.sheet} has no column of {measure}"
+            + (f": it counts {some(sorted(held))}." if held else ".")
+            + f" Its header is: {some(filter(None, own), 12)}. Head the column {measure}."
+        )
+    if said := next((title for title in block.titles if _NOT_COUNTS.search(fold(title))), None):
+        raise NoTableError(f"{block.sheet} does not count in units: {said!r}. Export it in units.")
+    for role in ("year", "sex", "age", "parent"):
+        same = [at for at, key in keys.items() if key.role == role]
+        if len({own[at].lower() for at in same}) < len(same):
+            cell = block.sheet.at(block.header.start, same[-1])
+            raise InputError(f"{cell}: two columns give the {role}. Remove one.")
+    return Columns(keys, values, [at for at, label in labels.items() if label is None])
+
+
+def _label(stack: list[str]) -> Label | None:
+    label, valued = Label(), False
+    for row, text in enumerate(stack):
+        if not text or key_header(text):
+            continue
+        said = describe(text)
+        if said is None and any(stack[row + 1 :]):
+            # A caption over the columns: SIDRA's "Ano x Cor ou raça", or a phrase on people.
+            caption = describe_title(text)
+            counts = fold(text).startswith(("popula", "estimativa", "projec"))
+            said = Label() if " x " in text else caption if counts else None
+        if said is None:
+            return None
+        label, valued = said.over(label), valued or names_a_value(text)
+    return label if valued else None

@@ -1,0 +1,238 @@
+"""One year of a grid as cells by area, sex and age, beside the totals that it gave for them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from geocompat.errors import InputError, some
+from geocompat.notes import Note
+from geocompat.read.ages import ALL_AGES, UNKNOWN_AGE, Band, finest_cover, intended, label
+from geocompat.read.grid import Grid, describe_cell
+from geocompat.read.numbers import Floats
+
+_UNLIKE_ZERO = 20
+"""An absent cell is not taken for zero when all the cells around it hold this many."""
+
+
+@dataclass(frozen=True)
+class Cube:
+    """NaN is what the table does not give. `ages` are lower bounds, the last one open."""
+
+    sexes: tuple[str, ...]
+    ages: list[int]
+    cells: Floats  # area x sex x age
+    by_sex: Floats  # area x sex
+    by_age: Floats  # area x age
+    total: Floats  # area
+    unknown_age: Floats  # area x sex
+    unknown_sex: Floats  # area x age
+    unknown_both: Floats  # area
+    notes: list[Note]
+
+
+@dataclass(frozen=True)
+class _Ages:
+    """One sex's figures, on the age groups that all areas share."""
+
+    bounds: list[int]
+    cells: Floats
+    total: Floats
+    unknown: Floats
+
+    def on(self, bounds: list[int]) -> Floats:
+        if not set(bounds) <= set(self.bounds):
+            return np.full((len(self.total), len(bounds)), np.nan)
+        return np.add.reduceat(self.cells, np.searchsorted(self.bounds, bounds), axis=1)
+
+
+def make_cube(grid: Grid, *, sparse: bool) -> Cube:
+    """`grid` holds one year. In a `sparse` table, such as one of deaths, absent cells are zero."""
+    given = ~np.isnan(grid.values).all(axis=0)
+    groups = {group: i for i, group in enumerate(grid.groups) if given[i]}
+    notes: list[Note] = []
+    columns: dict[str, dict[Band, Floats]] = {s: {} for s in ("male", "female", "total", "unknown")}
+    for sex, found in columns.items():
+        meant = intended([band for of, band in groups if of == sex])
+        found |= {meant.get(b, b): grid.values[:, i] for (of, b), i in groups.items() if of == sex}
+        if meant and not notes:
+            notes.append(_meant(grid.source, meant))
+    bands = {band for found in columns.values() for band in found} - {ALL_AGES, UNKNOWN_AGE}
+    nothing = np.full(len(grid.areas), np.nan)
+    everybody = np.isfinite(columns["total"].get(ALL_AGES, nothing))
+    parts = {
+        sex: _by_age(grid, sex, found, bands, everybody, sparse or sex == "unknown", notes)
+        for sex, found in columns.items()
+    }
+    sexes = tuple(sex for sex in ("male", "female") if columns[sex]) or ("total",)
+    if sexes != ("total",) and (columns["total"] or sparse):
+        sexes = ("male", "female")
+    deciding = sexes if all(parts[sex].bounds for sex in sexes) else (*sexes, "total")
+    schemes = [set(parts[sex].bounds) for sex in deciding if parts[sex].bounds]
+    ages = sorted(set.intersection(*schemes)) if schemes else [0]
+    if any(len(scheme) > len(ages) for scheme in schemes):
+        notes.append(_regrouped(grid, ages))
+
+    def cells(sex: str) -> Floats:
+        return parts[sex].on(ages) if schemes else parts[sex].total[:, None]
+
+    stacked = np.stack([cells(sex) for sex in sexes], axis=1)
+    by_sex = np.stack([parts[sex].total for sex in sexes], axis=1)
+    absent = np.isnan(stacked).all(axis=2) & np.isnan(by_sex)
+    absent &= ~(everybody | np.isfinite(cells("total")).all(axis=1))[:, None]
+    if absent.any():
+        others = np.where(np.isfinite(stacked), stacked, 0).sum(axis=(1, 2))
+        notes += (
+            []
+            if sparse
+            else _zeroed(
+                grid,
+                absent,
+                absent & (others >= _UNLIKE_ZERO)[:, None],
+                [(s, ALL_AGES) for s in sexes],
+            )
+        )
+        stacked[absent] = 0
+    unknown, both = parts["unknown"], parts["total"]
+    unknown_sex = _known(cells("unknown"))
+    by_age = cells("total") if len(sexes) == 2 else np.full_like(unknown_sex, np.nan)
+    summed = both.cells.sum(axis=1) + _known(both.unknown) if both.bounds else nothing
+    return Cube(
+        sexes,
+        ages,
+        _nan(stacked),
+        _nan(by_sex),
+        _nan(by_age),
+        _nan(np.where(everybody, both.total, summed)),
+        _known(np.stack([parts[sex].unknown for sex in sexes], axis=1)),
+        unknown_sex,
+        np.maximum(_known(unknown.unknown), _known(unknown.total) - unknown_sex.sum(axis=1)),
+        notes,
+    )
+
+
+def _nan(values: Floats) -> Floats:
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _known(values: Floats) -> Floats:
+    return np.where(np.isfinite(values), values, 0.0)
+
+
+def _by_age(
+    grid: Grid,
+    sex: str,
+    columns: dict[Band, Floats],
+    everywhere: set[Band],
+    everybody: np.ndarray,
+    sparse: bool,
+    notes: list[Note],
+) -> _Ages:
+    nothing = np.full(len(grid.areas), np.nan)
+    total, unknown = columns.get(ALL_AGES, nothing), columns.get(UNKNOWN_AGE, nothing)
+    bands = sorted(set(columns) & everywhere)
+    if not bands:
+        return _Ages([], np.empty((len(total), 0)), total, unknown)
+    values = np.stack([columns[band] for band in bands], axis=1)
+    packed = np.packbits(~np.isnan(values), axis=1)
+    pattern, _ = pd.factorize(np.ascontiguousarray(packed).view(f"S{packed.shape[1]}").ravel())
+    usual = finest_cover(bands) or finest_cover(everywhere) or []
+    covers = {}
+    for rows in np.split(np.argsort(pattern, kind="stable"), np.bincount(pattern).cumsum()[:-1]):
+        own = [band for band, cell in zip(bands, values[rows[0]], strict=True) if cell == cell]
+        if own:
+            covers[rows[0]] = rows, _cover(grid, rows[0], sex, own, usual)
+    lows = [{low for low, _ in cover} for _, cover in covers.values()]
+    bounds = sorted(set.intersection(*lows))
+    if any(len(each) > len(bounds) for each in lows):
+        notes.append(_regrouped(grid, bounds))
+    cells = np.full((len(total), len(bounds)), np.nan)
+    absent, unlikely = (np.zeros((len(total), len(usual)), dtype=bool) for _ in range(2))
+    for rows, cover in covers.values():
+        own_cells = np.stack([columns.get(band, nothing)[rows] for band in cover], axis=1)
+        lacking = np.isnan(own_cells) & (sparse | ~(np.isfinite(total) | everybody)[rows, None])
+        if lacking.any() and not sparse:
+            padded = np.pad(own_cells, ((0, 0), (1, 1)), constant_values=np.nan)
+            i, j = np.nonzero(lacking)
+            at = rows[i], [usual.index(cover[k]) for k in j]
+            absent[at] = True
+            unlikely[at] = np.fmin(padded[:, :-2], padded[:, 2:])[i, j] >= _UNLIKE_ZERO
+        own_cells[lacking] = 0
+        _check_subtotals(grid, rows, sex, columns, cover, own_cells)
+        starts = np.searchsorted([low for low, _ in cover], bounds)
+        cells[rows] = np.add.reduceat(own_cells, starts, axis=1)
+    if absent.any():
+        notes += _zeroed(grid, absent, unlikely, [(sex, band) for band in usual])
+    if sparse:
+        cells[np.isnan(cells) & np.isnan(total)[:, None]] = 0
+    return _Ages(bounds, cells, total, unknown)
+
+
+def _cover(grid: Grid, row: int, sex: str, own: list[Band], usual: list[Band]) -> list[Band]:
+    """A row's age groups, with the other rows' in its gaps."""
+    gaps = [(a, b) for a, b in usual if not any(a <= high and low <= b for low, high in own)]
+    cover = finest_cover(own) or finest_cover([*own, *gaps])
+    if cover is None:
+        reached = 0
+        for low, high in own:
+            reached = high + 1 if low == reached else reached
+        raise InputError(
+            f"{grid.source}: the age groups of "
+            f"{describe_cell(grid.areas[row], grid.years[row], (sex, ALL_AGES))} have a gap or an "
+            f"overlap at age {reached} ({some(map(label, own), 25)}). They must run from 0 to an "
+            "open group such as 90+."
+        )
+    return cover
+
+
+def _check_subtotals(
+    grid: Grid,
+    rows: np.ndarray,
+    sex: str,
+    columns: dict[Band, Floats],
+    cover: list[Band],
+    cells: Floats,
+) -> None:
+    """A group such as 0-4, given beside its single ages, must be their sum."""
+    for low, high in set(columns) - {*cover, ALL_AGES, UNKNOWN_AGE}:
+        inside = [i for i, (a, b) in enumerate(cover) if low <= a and b <= high]
+        if inside and (cover[inside[0]][0], cover[inside[-1]][1]) == (low, high):
+            stated, summed = _nan(columns[low, high][rows]), _nan(cells[:, inside].sum(axis=1))
+            if (wrong := np.abs(stated - summed) > len(inside) + 0.02 * stated).any():
+                i = wrong.argmax()
+                cell = describe_cell(grid.areas[rows[i]], grid.years[0], (sex, (low, high)))
+                raise InputError(
+                    f"{grid.source}: {cell} is {stated[i]:,.0f}, and the groups inside it add up "
+                    f"to {summed[i]:,.0f}. Correct the figures or the groups' labels."
+                )
+
+
+def _zeroed(grid: Grid, absent: np.ndarray, unlikely: np.ndarray, groups: list) -> list[Note]:
+    def named(flags: np.ndarray) -> str:
+        first = np.argwhere(flags)[:3]
+        return "; ".join(describe_cell(grid.areas[i], grid.years[i], groups[j]) for i, j in first)
+
+    if unlikely.any():
+        raise InputError(
+            f"{grid.source} has no figure for {named(unlikely)}. Add it, as 0 if it is nobody."
+        )
+    en = "{file}: cells with no figure were taken as zero ({n}), such as {cells}."
+    pt = "{file}: células sem valor foram tomadas como zero ({n}), por exemplo {cells}."
+    told = {"file": grid.source, "n": int(absent.sum()), "cells": named(absent)}
+    return [Note("warning", "imputed", en, pt, told)]
+
+
+def _meant(source: str, meant: dict[Band, Band]) -> Note:
+    changes = some((f"{label(said)} = {label(band)}" for said, band in meant.items()), 3)
+    en, pt = "{file}: ages were read as {ages}.", "{file}: as idades foram lidas como {ages}."
+    return Note("info", "input", en, pt, {"file": source, "ages": changes})
+
+
+def _regrouped(grid: Grid, bounds: list[int]) -> Note:
+    return Note(
+        "info",
+        "input",
+        "{file}: age groups differ within {year}, and were summed to the {n} shared, up to {top}+.",
+        "{file}: as faixas etárias diferem em {year}, e foram somadas nas {n} comuns, até {top}+.",
+        {"file": grid.source, "year": str(grid.years[0]), "n": len(bounds), "top": bounds[-1]},
+    )

@@ -1,0 +1,167 @@
+"""Fill withheld cells, and spread people of unknown sex or age, keeping each area's totals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from geocompat.errors import InputError, some
+from geocompat.notes import Note
+from geocompat.read.ages import bands_from
+from geocompat.read.codes import is_ibge
+from geocompat.read.cube import Cube
+from geocompat.read.grid import Grid, Place, describe_cell
+from geocompat.read.numbers import Floats
+
+_PRIOR = 200
+"""How many people a larger area's structure is worth against those of a smaller one inside it."""
+
+
+@dataclass(frozen=True)
+class Filled:
+    cells: Floats
+    imputed: Floats
+    notes: list[Note]
+
+
+def fill(grid: Grid, cube: Cube) -> Filled:
+    """Every cell of the cube, and how much of each was not given."""
+    cells = cube.cells
+    if len(cube.sexes) == 2:
+        other = (cube.by_age - cube.unknown_sex)[:, None] - cells[:, ::-1]
+        cells = np.where(np.isnan(cells), np.maximum(other, 0), cells)
+    holes, known = np.isnan(cells), np.nan_to_num(cells)
+    notes = _against_totals(grid, cube, known, holes)
+    unknown = cube.unknown_age.sum() + cube.unknown_sex.sum() + cube.unknown_both.sum()
+    if not (holes.any() or unknown or grid.census):
+        return Filled(known, np.zeros_like(known), notes)
+    structure = _surroundings(grid, known)
+    result = known + _fill_holes(grid, cube, known, holes, structure)
+
+    def spread(people: Floats, axis: int | tuple[int, ...]) -> Floats:
+        weights = np.where(result.sum(axis=axis, keepdims=True) > 0, result, structure)
+        return _scaled(weights, np.nan_to_num(np.maximum(people, 0)), axis)
+
+    # Census tables built from tracts leave out of their cells what the tracts withheld.
+    short = cube.by_sex - result.sum(axis=2) if grid.census else 0
+    result += spread(np.fmax(_whole(short), cube.unknown_age), 2)
+    result += spread(cube.unknown_sex, 1)
+    short = cube.total - result.sum(axis=(1, 2)) if grid.census else 0
+    result += spread(np.fmax(_whole(short), cube.unknown_both), (1, 2))
+    imputed = result - known
+    if imputed.any():
+        notes.append(_imputed(grid, imputed, bool(holes.any()) or not unknown))
+    return Filled(result, imputed, notes)
+
+
+def _whole(people: Floats | int) -> Floats:
+    return np.where(np.asarray(people) > 1e-6, people, 0.0)
+
+
+def _scaled(weights: Floats, target: Floats, axis: int | tuple[int, ...]) -> Floats:
+    """`weights` made to add up to `target` along an axis; unchanged where the target is NaN."""
+    sums = weights.sum(axis=axis, keepdims=True)
+    goal = np.expand_dims(np.maximum(target, 0), axis)
+    return np.where(np.isnan(goal), weights, weights / np.where(sums > 0, sums, 1) * goal)
+
+
+def _surroundings(grid: Grid, known: Floats) -> Floats:
+    """Each area's expected shares by sex and age: its subdistrict's, its parent's, everybody's."""
+    flat = known.reshape(len(known), -1)
+    everybody = flat.sum(axis=0) + 1e-9
+    shares = np.broadcast_to(everybody / everybody.sum(), flat.shape)
+    parents = [grid.places.get(area, Place()).parent for area in grid.areas]
+    nearer = [a[:11] if is_ibge(a, 15) else p for a, p in zip(grid.areas, parents, strict=True)]
+    for level in (parents, nearer):
+        group, _ = pd.factorize(np.array(level, dtype=object))
+        people = pd.DataFrame(flat).groupby(group).sum().to_numpy()[group] + _PRIOR * shares
+        shares = people / people.sum(axis=1, keepdims=True)
+    return shares.reshape(known.shape)
+
+
+def _fill_holes(
+    grid: Grid, cube: Cube, known: Floats, holes: np.ndarray, structure: Floats
+) -> Floats:
+    """Proportional fitting of the surroundings' structure to what each total has left."""
+    filling = np.zeros_like(known)
+    rows = np.flatnonzero(holes.any(axis=(1, 2)))
+    known, holes, structure = known[rows], holes[rows], structure[rows]
+    counted = known.sum(axis=2) + cube.unknown_age[rows]
+    sex_left = cube.by_sex[rows] - counted
+    age_left = cube.by_age[rows] - cube.unknown_sex[rows] - known.sum(axis=1)
+    free = np.isnan(sex_left) & holes.any(axis=2)
+    left = cube.total[rows] - cube.unknown_sex[rows].sum(axis=1) - cube.unknown_both[rows]
+    left -= counted.sum(axis=1) + np.where(holes.any(axis=2), np.nan_to_num(sex_left), 0).sum(
+        axis=1
+    )
+    adrift = holes & (free & np.isnan(left)[:, None])[:, :, None] & np.isnan(age_left)[:, None]
+    if adrift.any() and not grid.census:
+        area, sex, age = np.argwhere(adrift)[0]
+        group = cube.sexes[sex], bands_from(cube.ages)[age]
+        raise InputError(
+            f"{grid.source}: the figure for {describe_cell(grid.areas[rows[area]], grid.years[0], group)} "
+            "is withheld or missing, and the area has no total to fill it from. "
+            "Add the total, or the figure."
+        )
+    level = known.sum(axis=(1, 2)) / np.maximum((structure * ~holes).sum(axis=(1, 2)), 1e-9)
+    guess = structure * holes * np.maximum(level, 1e-6)[:, None, None]
+    for _ in range(30 if np.isfinite(age_left).any() else 1):
+        guess = np.maximum(_scaled(guess, age_left, 1), 1e-12 * structure * holes)
+        guess = _scaled(guess, sex_left, 2)
+        guess = np.where(free[:, :, None], _scaled(guess * free[:, :, None], left, (1, 2)), guess)
+    filling[rows] = np.where(guess > 1e-9, guess, 0)
+    return filling
+
+
+def _against_totals(grid: Grid, cube: Cube, known: Floats, holes: np.ndarray) -> list[Note]:
+    """Cells stand where they differ a little from their total; where much, one was misread."""
+    by_sex = known.sum(axis=2) + cube.unknown_age
+    open_sex = holes.any(axis=2)
+    sexes = np.where(open_sex & ~np.isnan(cube.by_sex), cube.by_sex, by_sex)
+    whole = sexes.sum(axis=1) + cube.unknown_sex.sum(axis=1) + cube.unknown_both
+    stated = np.column_stack([cube.by_sex, cube.total])
+    summed = np.column_stack([by_sex, whole])
+    may_lack = np.column_stack([open_sex, (open_sex & np.isnan(cube.by_sex)).any(axis=1)])
+    gap = np.nan_to_num(summed - stated)
+    gap = np.where(may_lack | grid.census, np.maximum(gap, 0), np.abs(gap))
+    rounding = known[0].size ** 0.5
+    far = gap > 2 * rounding + 0.02 * np.nan_to_num(stated)
+    if far.any() and not (grid.census and far.any(axis=1).mean() < 0.01):
+        row, column = np.argwhere(far)[0]
+        sex = (*cube.sexes, "total")[column]
+        raise InputError(
+            f"{grid.source}: the total of {describe_cell(grid.areas[row], grid.years[row], (sex, (0, 999)))} "
+            f"is {stated[row, column]:,.0f}, and its cells add up to {summed[row, column]:,.0f}. "
+            "Look for a missing row or column, or a mistyped figure."
+        )
+    off = gap.max(axis=1) > (0.5 if grid.census else rounding)
+    if not off.any():
+        return []
+    en = "{file}: in {year} cells and totals differ by {n} people in {areas}. The cells were kept."
+    pt = "{file}: em {year} células e totais diferem em {n} pessoas em {areas}. Valem as células."
+    told = {"n": round(gap.max(axis=1)[off].sum()), "areas": some(grid.areas[off])}
+    return [
+        Note("warning", "input", en, pt, {"file": grid.source, "year": str(grid.years[0]), **told})
+    ]
+
+
+def _imputed(grid: Grid, imputed: Floats, withheld: bool) -> Note:
+    areas = grid.areas[imputed.any(axis=(1, 2))]
+    en, pt = (
+        ("withheld or missing", "omitidos ou ausentes") if withheld else ("unknown", "ignorados")
+    )
+    return Note(
+        "info",
+        "imputed",
+        f"{{file}}: in {{year}}, {{people}} people whose sex or age is {en} were spread in "
+        "proportion, keeping the totals of {n} areas: {areas}.",
+        f"{{file}}: em {{year}}, {{people}} pessoas com sexo ou idade {pt} foram repartidas em "
+        "proporção, mantidos os totais de {n} áreas: {areas}.",
+        {
+            "file": grid.source,
+            "year": str(grid.years[0]),
+            "people": round(imputed.sum()),
+            "n": len(areas),
+            "areas": some(areas, 3),
+        },
+    )

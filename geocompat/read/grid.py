@@ -1,0 +1,120 @@
+"""Figures as a file gave them, totals and gaps included, and how several sets of them join."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from geocompat.errors import InputError
+from geocompat.notes import Note
+from geocompat.read.ages import ALL_AGES, Band, label
+from geocompat.read.codes import clean
+from geocompat.read.numbers import Floats
+from geocompat.read.sheets import Cells, Indices
+
+Group: TypeAlias = tuple[str, Band]
+"""A sex (male, female, total or unknown) and an age group."""
+
+EVERYBODY: Group = ("total", ALL_AGES)
+
+
+class Place(NamedTuple):
+    name: str = ""
+    parent: str = ""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A row for each area and year, a column for each group. NaN is absent; see also `HIDDEN`.
+
+    Where two grids differ the higher `rank` stands. One of negative rank counts only some of the
+    people, and serves only where no other has the area. In a `census` grid the totals are true
+    and the cells may fall short of them.
+    """
+
+    source: str
+    areas: Cells
+    years: NDArray[np.int64]
+    groups: Sequence[Group]
+    values: Floats
+    places: Mapping[str, Place] = field(default_factory=dict)
+    notes: tuple[Note, ...] = ()
+    rank: int = 0
+    census: bool = False
+
+    def only(self, rows: NDArray[np.bool_]) -> "Grid":
+        if rows.all():
+            return self
+        kept = self.values[rows]
+        return replace(self, areas=self.areas[rows], years=self.years[rows], values=kept)
+
+    def noting(self, *notes: Note) -> "Grid":
+        return replace(self, notes=(*self.notes, *notes))
+
+    def whole(self) -> Floats:
+        """Each row's count at a glance: its total, or else the sum of its cells."""
+        known = np.where(np.isfinite(self.values), self.values, 0)
+        by_sex = {}
+        for sex in ("total", "male", "female"):
+            parts = [i for i, (s, band) in enumerate(self.groups) if s == sex and band != ALL_AGES]
+            total = known[:, [i for i, g in enumerate(self.groups) if g == (sex, ALL_AGES)]].sum(1)
+            by_sex[sex] = np.where(total > 0, total, known[:, parts].sum(axis=1))
+        return np.where(by_sex["total"] > 0, by_sex["total"], by_sex["male"] + by_sex["female"])
+
+
+def describe_cell(area: str, year: int, group: Group = EVERYBODY) -> str:
+    sex, band = group
+    age = "" if band == ALL_AGES else "unknown age" if band[0] < 0 else f"age {label(band)}"
+    return ", ".join(filter(None, (area, str(year), "" if sex == "total" else sex, age)))
+
+
+def number_rows(areas: Cells, years: NDArray[np.int64]) -> tuple[Indices, Cells, NDArray[np.int64]]:
+    """Each pair's position among the distinct pairs of area and year, and those pairs."""
+    area, names = pd.factorize(areas)
+    row, pairs = pd.factorize(area * 10_000 + years)
+    return row, names[pairs // 10_000], pairs % 10_000
+
+
+def merge(grids: Sequence[Grid], source: str) -> Grid:
+    """One grid of them all. A figure given twice counts once, and must agree."""
+    if len(grids) == 1:
+        return grids[0]
+    row, areas, years = number_rows(
+        np.concatenate([grid.areas for grid in grids]),
+        np.concatenate([grid.years for grid in grids]),
+    )
+    rows = np.split(row, np.cumsum([len(grid.areas) for grid in grids])[:-1])
+    groups = sorted({group for grid in grids for group in grid.groups})
+    position = {group: i for i, group in enumerate(groups)}
+    values = np.full((len(areas), len(groups)), np.nan)
+    origin = np.zeros(values.shape, dtype=np.int16)
+    ranks = np.array([grid.rank for grid in grids])
+    counted = np.zeros(len(areas), dtype=bool)
+    notes: list[Note] = []
+    for index in np.argsort(-ranks, kind="stable"):
+        grid = grids[index]
+        use = ~counted[rows[index]] if grid.rank < 0 else slice(None)
+        at = np.ix_(rows[index][use], [position[group] for group in grid.groups])
+        old, new = values[at], grid.values[use]
+        both = np.isfinite(old) & np.isfinite(new) & (ranks[origin[at]] == grid.rank)
+        clash = np.argwhere(both & ~np.isclose(old, new, rtol=0, atol=0.5))
+        if len(clash):
+            i, j = clash[0]
+            cell = describe_cell(grid.areas[use][i], grid.years[use][i], grid.groups[j])
+            raise InputError(
+                f"Two figures for {cell}: {clean(old[i, j])} in {grids[origin[at][i, j]].source} "
+                f"and {clean(new[i, j])} in {grid.source}. Give only one of them (--sheet), or "
+                "say of each table which sex or year it holds (--sex, --year)."
+            )
+        take = ~np.isfinite(old) & ~np.isnan(new)
+        values[at], origin[at] = np.where(take, new, old), np.where(take, index, origin[at])
+        counted[rows[index]] |= grid.rank >= 0
+        notes += grid.notes if len(new) else ()
+    places = {area: p for grid in grids for area, p in grid.places.items() if any(p)}
+    places |= {area: p for grid in grids for area, p in grid.places.items() if all(p)}
+    distinct = tuple({note.text(): note for note in notes}.values())
+    census = any(grid.census for grid in grids)
+    return Grid(source, areas, years, groups, values, places, distinct, int(ranks.max()), census)

@@ -1,0 +1,188 @@
+"""Rows that are not areas of the table: totals, parents, and people of no known area."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from geocompat.errors import InputError, some
+from geocompat.notes import Note
+from geocompat.read.ages import TOTAL
+from geocompat.read.codes import is_ibge, larger_code, match_key, state_code
+from geocompat.read.grid import Grid, Place
+from geocompat.read.numbers import Floats
+from geocompat.read.states import BRAZIL, REGIONS, STATES
+
+_UNKNOWN = re.compile(r"(municipio |area )?(ignorad[oa]|unknown)( \w\w| exterior| ou exterior)?")
+
+
+def without_parents(grid: Grid) -> Grid:
+    """Leave out the rows that add up others, and spread those of an unknown area."""
+    areas = list(pd.unique(grid.areas))
+    if len(areas) < 2:
+        return _named(grid)
+    sums = pd.Series(grid.whole()).groupby([grid.areas, grid.years]).sum().unstack()
+    sums = sums.reindex(areas).fillna(0)
+    totals = {area for area in areas if _is_total(area) and area != "T" and area != "t"}
+    larger = totals | _by_code(grid, [area for area in areas if area not in totals])
+    unknown = {area for area in areas if _is_unknown(area)} - larger
+    rest = sums.drop(index=[*larger])
+    larger |= {area for area in unknown if _adds_up(rest, area, 0.001)}
+    unknown -= larger
+    rest = sums.drop(index=[*larger, *unknown])
+    summed, parents = _by_sums(rest, grid)
+    places = dict(grid.places)
+    places |= {a: places.get(a, Place())._replace(parent=p) for a, p in parents.items()}
+    kept = replace(grid, places=places).only(~pd.Index(grid.areas).isin(larger | summed))
+    if not len(kept.areas):
+        raise InputError(f"{grid.source} has only total rows. Give each row its area.")
+    if larger | summed:
+        left_out = [area for area in areas if area in larger | summed]
+        kept = kept.noting(_parents_note(grid, left_out, guessed=bool(summed) and not parents))
+    stated = [area for area in totals if match_key(area) in ("total", "total geral", "")]
+    if len(stated) == 1:
+        kept = kept.noting(
+            *_against_total(grid, sums.loc[stated[0]], sums.drop(index=[*larger, *summed]))
+        )
+    return _spread_unknown(kept, unknown) if unknown else kept
+
+
+def _named(grid: Grid) -> Grid:
+    if len(grid.areas) and not grid.areas[0]:
+        raise InputError(f"{grid.source}: the column of areas is empty. Fill it.")
+    return grid
+
+
+def _is_total(area: str) -> bool:
+    key = "x" if area.isdigit() else match_key(area)
+    return not area or bool(TOTAL.fullmatch(key)) or key.startswith(("total ", "subtotal "))
+
+
+def _is_unknown(area: str) -> bool:
+    if area.isdigit():
+        return is_ibge(area, 7) and area[2:6] == "0000"
+    return bool(_UNKNOWN.fullmatch(match_key(area)))
+
+
+def _by_code(grid: Grid, areas: list[str]) -> set[str]:
+    """Areas that are another's parent, or of a higher level in IBGE's codes than most."""
+    own = {area: grid.places.get(area, Place()).parent for area in areas}
+    larger = {parent for area, parent in own.items() if parent != area} & set(areas)
+    finest = max((len(area) for area in areas if is_ibge(area, 7, 9, 11, 15)), default=0)
+    official = [area for area in areas if is_ibge(area, finest)]
+    if official and 2 * len(official) >= len(areas) - len(STATES) - len(REGIONS) - 1:
+        prefixes = {area[:n] for area in official for n in (1, 2, 7, 9, 11) if n < finest}
+        named = {area for area in areas if state_code(area) or larger_code(area)}
+        larger |= (prefixes | {BRAZIL, *REGIONS}) & set(areas) | named
+        larger |= {area for area in areas if larger_code(grid.places.get(area, Place()).name)}
+        if finest == 7:  # meso- and micro-regions
+            larger |= {a for a in areas if is_ibge(a, 4, 5) and a[:2] in prefixes}
+        odd = [area for area in areas if area.isdigit() and len(area) != finest]
+        if finest == 15 and (odd := [area for area in odd if area not in larger]):
+            raise InputError(
+                f"{grid.source}: the codes {some(odd)} are among tracts, and do not have "
+                "15 digits. Correct them."
+            )
+    elif all(area in STATES or area in REGIONS or area == BRAZIL for area in areas):
+        official_names = any(grid.places.get(area, Place()).name for area in areas)
+        if BRAZIL in areas or (official_names and _has_named_states(grid, areas)):
+            larger |= {BRAZIL, *(REGIONS if set(areas) & set(STATES) else ())} & set(areas)
+    return larger
+
+
+def _has_named_states(grid: Grid, areas: list[str]) -> bool:
+    return any(state_code(grid.places.get(area, Place()).name) == area for area in areas)
+
+
+def _adds_up(sums: pd.DataFrame, area: str, tolerance: float) -> bool:
+    own = sums.loc[area].to_numpy()
+    return bool(own.any() and np.allclose(sums.sum().to_numpy() - own, own, tolerance, 1e-6))
+
+
+def _by_sums(sums: pd.DataFrame, grid: Grid) -> tuple[set[str], dict[str, str]]:
+    """Rows shown to be parents by arithmetic, and the parents that this gives the others."""
+    if len(sums) < 3 or all(is_ibge(area, 7, 15) for area in sums.index):
+        return set(), {}
+    top = sums.sum(axis=1).idxmax()
+    name = grid.places.get(top, Place()).name
+    state = state_code(name or top) if not top.isdigit() or name else None
+    if (state or larger_code(top)) and _adds_up(sums, top, 0.02):
+        inner, parents = _by_sums(sums.drop(index=top), grid)
+        lacking = [a for a in sums.index if not grid.places.get(a, Place()).parent and state]
+        return {top} | inner, dict.fromkeys(lacking, state or "") | parents
+    if len(sums) > 3 and top in (sums.index[0], sums.index[-1]) and _adds_up(sums, top, 1e-9):
+        return {top} | _by_sums(sums.drop(index=top), grid)[0], {}
+    for step in (1, -1):
+        heads = _heads_of_runs(sums.to_numpy()[::step])
+        if len(heads) > 1 and len(sums) >= 3 * len(heads) - 1:
+            return set(sums.index[::step][heads]), {}
+    return set(), {}
+
+
+def _heads_of_runs(sums: Floats) -> list[int]:
+    """The rows that each equal the sum of those up to the next, if that is the whole table."""
+    running = np.cumsum(sums.sum(axis=1))
+    heads, at = [], 0
+    while at < len(sums):
+        end = int(np.searchsorted(running, running[at] + sums[at].sum() + 1e-6, side="right"))
+        if end <= at + 1 or not np.allclose(sums[at + 1 : end].sum(axis=0), sums[at], 0, 1e-6):
+            return []
+        heads.append(at)
+        at = end
+    return heads
+
+
+def _spread_unknown(grid: Grid, unknown: set[str]) -> Grid:
+    """Give each cell of an unknown area to its parent's areas, in proportion to that cell."""
+    lost = pd.Index(grid.areas).isin(unknown)
+    kept = grid.only(~lost)
+    parents = np.array([grid.places.get(area, Place()).parent for area in kept.areas])
+    values, whole = kept.values.copy(), kept.whole()
+    for area, year, cells in zip(
+        grid.areas[lost], grid.years[lost], grid.values[lost], strict=True
+    ):
+        parent = grid.places.get(area, Place()).parent
+        rows = (kept.years == year) & ((parents == parent) | (parent not in parents))
+        given = np.isfinite(cells) & (cells > 0)
+        if rows.any() and whole[rows].any():
+            at = np.ix_(rows, given)
+            own = np.where(np.isfinite(values[at]), values[at], 0)
+            weights = np.where(own.any(axis=0), own, whole[rows, None])
+            added = cells[given] * weights / weights.sum(axis=0)
+            values[at] = np.where(
+                added > 0, np.nan_to_num(values[at], neginf=-np.inf) + added, values[at]
+            )
+    en = "{file}: {n} of unknown area ({codes}) were spread over the areas in proportion."
+    pt = "{file}: {n} de área ignorada ({codes}) foram repartidos entre as áreas, em proporção."
+    n = round(grid.whole()[lost].sum())
+    told = {"file": grid.source, "n": n, "codes": some(sorted(unknown))}
+    return replace(kept, values=values).noting(*[Note("info", "imputed", en, pt, told)][: n > 0])
+
+
+def _parents_note(grid: Grid, areas: list[str], *, guessed: bool) -> Note:
+    known = {BRAZIL: "Brasil", "": "-"} | (REGIONS if BRAZIL in areas else {})
+    names = [grid.places.get(area, Place()).name or known.get(area, area) for area in areas]
+    return Note(
+        "warning" if guessed else "info",
+        "input",
+        "{file}: rows that add up other rows were left out: {names}.",
+        "{file}: linhas que somam outras linhas ficaram de fora: {names}.",
+        {"file": grid.source, "names": some(names)},
+    )
+
+
+def _against_total(grid: Grid, stated: pd.Series, others: pd.DataFrame) -> list[Note]:
+    gap = (stated - others.sum())[stated > 0]
+    if gap.empty or gap.abs().max() <= max(1, len(others) ** 0.5):
+        return []
+    year = gap.abs().idxmax()
+    if not stated.name:
+        raise InputError(
+            f"{grid.source}: rows with no area hold {stated[year]:,.0f} in {year}, and are not "
+            "the sum of the others. Give them their area, or remove them."
+        )
+    en = "{file}: in {year} the total row says {stated}, and the areas add up to {found}."
+    pt = "{file}: em {year} a linha de total diz {stated}, e as áreas somam {found}."
+    told = {"stated": round(stated[year]), "found": round(others.sum()[year])}
+    return [Note("warning", "input", en, pt, {"file": grid.source, "year": str(year), **told})]

@@ -1,0 +1,104 @@
+"""A user's small table with named columns: a tract list, shares, links, dwellings."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from geocompat.errors import InputError, some
+from geocompat.read.codes import clean, match_key, normalize_code
+from geocompat.read.labels import parse_year
+from geocompat.read.layout import FOOTER, HEADER_SEARCH, filled, refuse_overflow
+from geocompat.read.numbers import HIDDEN, parse_numbers
+from geocompat.read.sheets import Cells, Indices, NoTableError, Sheet, open_sheets, read_each
+from geocompat.read.text import PathName
+
+
+@dataclass(frozen=True)
+class Column:
+    """A wanted column. A `count` is a number that cannot be negative and is usually whole."""
+
+    name: str
+    aliases: tuple[str, ...] = ()
+    kind: Literal["code", "text", "number", "count", "year"] = "text"
+    required: bool = True
+
+
+def read_records(
+    path: PathName, columns: Sequence[Column], *, sheet: str | None = None
+) -> pd.DataFrame:
+    """The wanted columns that the table has, indexed by the row's number in the file.
+
+    A required column may have no blank. In the others a blank is `""`, or NaN for numbers.
+    """
+    frames = read_each(open_sheets(path, sheet=sheet), lambda each: (each, _records(each, columns)))
+    if len(frames) > 1:
+        names = some(each.name or each.member for each, _ in frames)
+        raise InputError(f"{path} has this table in several sheets. Keep or name one of: {names}.")
+    return frames[0][1]
+
+
+def _records(sheet: Sheet, columns: Sequence[Column]) -> pd.DataFrame:
+    header, found = _header(sheet, columns)
+    present = filled(sheet.cells)
+    rows = header + 1 + np.flatnonzero(present[header + 1 :, list(found.values())].any(axis=1))
+    first = sheet.cells[rows, present[rows].argmax(axis=1)]
+    lone = present[rows].sum(axis=1) == 1
+    footer = np.array([bool(FOOTER.match(clean(cell))) for cell in first], dtype=bool)
+    repeated = (sheet.cells[rows] == sheet.cells[header]).all(axis=1)
+    rows = rows[~(lone & np.maximum.accumulate(footer & lone)) & ~repeated]
+    if not len(rows):
+        raise InputError(f"{sheet} has a header and no rows.")
+    refuse_overflow(sheet, rows, present[header])
+    frame = pd.DataFrame(index=pd.Index(rows + 1, name="row"))
+    for column, at in found.items():
+        values = pd.Series(_parse(sheet, rows, at, column), index=frame.index).infer_objects()
+        blank = (values.isna() | values.isin(["", HIDDEN])).to_numpy()
+        if column.required and blank.any():
+            raise InputError(f"{sheet.at(rows[blank][0], at)}: {column.name} is missing. Fill it.")
+        frame[column.name] = values.replace(HIDDEN, np.nan)
+    return frame
+
+
+def _parse(sheet: Sheet, rows: Indices, at: int, column: Column) -> Cells:
+    if column.kind == "number" or column.kind == "count":
+        numbers = parse_numbers(sheet, rows, np.array([at]), kind=column.kind)
+        return numbers.values[:, 0].astype(object)
+    if column.kind == "year":
+        return sheet.parse(rows, at, lambda cell: parse_year(cell) if clean(cell) else np.nan)
+    return sheet.parse(rows, at, normalize_code if column.kind == "code" else clean)
+
+
+def _header(sheet: Sheet, columns: Sequence[Column]) -> tuple[int, dict[Column, int]]:
+    """The first row that names the most wanted columns, and where each is."""
+    rows = [[_squeezed(cell) for cell in row] for row in sheet.cells[:HEADER_SEARCH]] or [[]]
+    located = [_locate(keys, columns) for keys in rows]
+    row = max(range(len(rows)), key=lambda row: len(located[row]))
+    missing = [column for column in columns if column.required and column not in located[row]]
+    if missing or not located[row]:
+        wanted = (missing or columns)[0]
+        seen = some(filter(None, map(clean, sheet.cells[row : row + 1].ravel())), 12)
+        raise NoTableError(
+            f"{sheet} has no column {wanted.name}. Its header is: {seen}. "
+            f"Name that column one of: {some((wanted.name, *wanted.aliases), 8)}."
+        )
+    for column, at in located[row].items():
+        if rows[row].count(rows[row][at]) > 1:
+            raise InputError(f"{sheet.at(row, at)}: two columns are {column.name}. Remove one.")
+    return row, located[row]
+
+
+def _locate(keys: list[str], columns: Sequence[Column]) -> dict[Column, int]:
+    found: dict[Column, int] = {}
+    for column in columns:
+        for key in map(_squeezed, (column.name, *column.aliases)):
+            if key in keys and keys.index(key) not in found.values():
+                found[column] = keys.index(key)
+                break
+    return found
+
+
+def _squeezed(header: object) -> str:
+    return match_key(header).replace(" ", "")

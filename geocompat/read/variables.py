@@ -1,0 +1,117 @@
+"""IBGE's census aggregates: which numbered variable counts whom.
+
+From the documentation of the "Agregados por Setores Censitários" of 2000, 2010 and 2022.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from geocompat.read.ages import ALL_AGES, bands_from
+from geocompat.read.grid import EVERYBODY, Group
+
+UNSTATED = "unstated"
+"""The sex of 2010's Pessoa11, 12 and 13, whose headers are the same."""
+
+
+@dataclass(frozen=True)
+class Family:
+    """One of IBGE's tables, and its variables for each measure.
+
+    `last` is its last variable, where another table has the same names. `identity` is a variable
+    that is the sum of others, and tells the table from another of the same width; so does
+    `average`, the people per household.
+    """
+
+    name: str
+    year: int
+    measures: Mapping[str, Mapping[Group, str]]
+    last: str = ""
+    identity: tuple[str, Sequence[str]] | None = None
+    average: str = ""
+    rank: int = 0
+
+
+def _run(sex: str, total: str, first: str, bounds: Sequence[int]) -> dict[Group, str]:
+    """A total, and consecutive variables for consecutive age groups."""
+    names = (f"V{int(first[1:]) + i:0{len(first) - 1}}" for i in range(len(bounds)))
+    return {(sex, ALL_AGES): total} | {
+        (sex, band): name for band, name in zip(bands_from(bounds), names, strict=True)
+    }
+
+
+_SINGLE, _HEADS = range(101), range(10, 101)
+_AGES_2022 = (0, 5, 10, 15, 20, 25, 30, 40, 50, 60, 70)
+_PEOPLE_2010 = _run(UNSTATED, "V001", "V035", range(1, 101)) | {(UNSTATED, (0, 0)): "V022"}
+_ALL_HEADS_2010 = _run("total", "V001", "V002", _HEADS)
+_WOMEN_HEADS_2010 = _run("female", "V001", "V002", _HEADS)
+
+
+def _ages_add_up(variables: Mapping[Group, str]) -> tuple[str, list[str]]:
+    total, *ages = variables.values()
+    return total, ages
+
+
+FAMILIES = (
+    Family(
+        "Básico",
+        2000,
+        {"population": {EVERYBODY: "VAR12"}, "households": {EVERYBODY: "VAR01"}},
+        rank=-1,
+    ),
+    Family("Pessoa1", 2000, {"population": _run("total", "V1330", "V1347", _SINGLE)}),
+    Family("Pessoa2", 2000, {"population": _run("male", "V1465", "V1482", _SINGLE)}),
+    Family("Pessoa3", 2000, {"population": _run("female", "V1600", "V1617", _SINGLE)}),
+    Family("Responsável1", 2000, {"heads": _run("total", "V0402", "V0403", _HEADS)}),
+    Family("Domicílio", 2000, {"households": {EVERYBODY: "V0003"}}, last="V0236"),
+    Family(
+        "Básico",
+        2010,
+        {"population": {EVERYBODY: "V002"}, "households": {EVERYBODY: "V001"}},
+        average="V003",
+        rank=-1,
+    ),
+    Family(
+        "Pessoa11, 12 or 13", 2010, {"population": _PEOPLE_2010}, "V134", _ages_add_up(_PEOPLE_2010)
+    ),
+    Family("Domicílio01", 2010, {"households": {EVERYBODY: "V002"}}, last="V241"),
+    Family(
+        "Domicílio02",
+        2010,
+        {
+            "population": {
+                EVERYBODY: "V001",
+                ("male", ALL_AGES): "V045",
+                ("female", ALL_AGES): "V089",
+            }
+        },
+        "V132",
+        ("V001", ("V045", "V089")),
+    ),
+    Family(
+        "Responsável01", 2010, {"heads": _WOMEN_HEADS_2010}, "V108", _ages_add_up(_WOMEN_HEADS_2010)
+    ),
+    Family(
+        "Responsável02",
+        2010,
+        {"heads": _ALL_HEADS_2010 | _run("male", "V109", "V110", _HEADS)},
+        "V216",
+        _ages_add_up(_ALL_HEADS_2010),
+    ),
+    Family(
+        "Básico",
+        2022,
+        {"population": {EVERYBODY: "V0001"}, "households": {EVERYBODY: "V0007"}},
+        rank=1,
+    ),
+    Family(
+        "Demografia",
+        2022,
+        {
+            "population": _run("total", "V01006", "V01031", _AGES_2022)
+            | _run("male", "V01007", "V01009", _AGES_2022)
+            | _run("female", "V01008", "V01020", _AGES_2022)
+        },
+    ),
+    Family("Domicílio", 2022, {"households": {EVERYBODY: "V00001"}}),
+    Family("Parentesco", 2022, {"heads": _run("total", "V01042", "V01064", (12, 18, 25, 40, 60))}),
+)
