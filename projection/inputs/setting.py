@@ -92,24 +92,28 @@ class Setting:
         before, after = (at(real, c.year) if known else c.by_parent() for c in pair)
         return for_each_area(before, self.last), for_each_area(after, self.last)
 
+    def among(self, knots: Sequence[Counts], year: float) -> Array:
+        """A year between two `knots`: each area's share of its parent's cell is interpolated."""
+        end = next(i for i, knot in enumerate(knots) if knot.year >= year)
+        if knots[end].year == year:
+            return knots[end].values
+        pair = knots[end - 1 : end + 1]
+        shares = [ratio(knot.values, self.parent_of_each(knot.year)) for knot in pair]
+        return between([knot.year for knot in pair], shares, year) * self.parent_of_each(year)
+
     def in_years(self, steps: Sequence[Array], *, as_shares: bool) -> list[Counts]:
-        """The years asked for, linear between the censuses and the ends of the steps.
+        """The years asked for, from the censuses and the ends of the steps.
 
-        `as_shares` interpolates each area's share of its parent's cell, so that the years between
-        follow the parent's own curve.
+        Between steps they follow the parent's own curve if `as_shares`, and else a straight line.
         """
-        dates = [*(census.year for census in self.censuses), *self.steps]
-        knots = [*(census.values for census in self.censuses), *steps]
-        start = len(self.censuses) - 1
-        parents = [self.parent_of_each(date) for date in dates[start:]] if as_shares else []
-        shares = [ratio(k, parent) for k, parent in zip(knots[start:], parents, strict=False)]
-
-        def in_year(year: int) -> Array:
-            if as_shares and year > self.last.year and year not in dates:
-                return between(dates[start:], shares, year) * self.parent_of_each(year)
-            return between(dates, knots, year)
-
-        return [self.last.with_values(in_year(year), year=year) for year in self.years]
+        ends = zip(steps, self.steps, strict=True)
+        knots = [*self.censuses, *(self.last.with_values(end, year=year) for end, year in ends)]
+        return [
+            self.last.with_values(self.among(knots, year), year=year)
+            if as_shares and year > self.last.year
+            else at(knots, year)
+            for year in self.years
+        ]
 
     def whole_target(self, year: float) -> Counts:
         """The control that a year's results add up to: whole people, with every given sum kept."""

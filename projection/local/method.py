@@ -201,8 +201,8 @@ class _Plan:
             return at(self._setting.censuses, year)
         period = next(each for each in periods if year <= each.end.year)
         totals = self.volumes.totals(period.start, period.trend, year)
-        shape = at([period.start, period.own], year)
-        return shape.with_values(with_totals(shape.values, totals, self._newcomers.shape))
+        shape = self._setting.among([period.start, period.own], year)
+        return period.own.with_values(with_totals(shape, totals, self._newcomers.shape), year=year)
 
     def caveats(self, periods: Sequence[_Period]) -> list[Caveat]:
         last = self._setting.last

@@ -1,0 +1,166 @@
+"""One door to every method: check the inputs, project, rake and round."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from projection.caveats import Caveat
+from projection.cohort import component_method, ratio_method
+from projection.cohort.assumptions import ComponentsOptions
+from projection.cohort.ratio_method import DuchesneOptions
+from projection.counts import Counts
+from projection.errors import ProjectionError
+from projection.fitting.control import rake_to_control, scale_to
+from projection.fitting.rounding import round_running
+from projection.inputs.levels import levels_above, options_for
+from projection.inputs.setting import Setting, prepare
+from projection.local import method as local_method
+from projection.local.classes import classify, decided
+from projection.local.method import CodeplanOptions
+from projection.outcome import Outcome, Projection
+from projection.skill import auto
+from projection.skill.evidence import Evidence
+from projection.skill.intervals import intervals as bounds_of
+from projection.skill.rivals import RIVALS
+from projection.trend import linear
+from projection.trend.linear import AibiOptions
+
+Options: TypeAlias = AibiOptions | DuchesneOptions | ComponentsOptions | CodeplanOptions | Evidence
+
+
+def _auto(setting: Setting, evidence: Evidence) -> Outcome:
+    setting.require_control("auto")
+    counts = auto.auto(setting.censuses, setting.control, setting.years, evidence=evidence)
+    explained = auto.explain(setting.censuses, setting.years, evidence=evidence)
+    decisions = explained.merge(_classes(setting), on="area", validate="many_to_one")
+    columns = ["area", "year", "growth_class", "growth_rate", "method", "reason", "detail"]
+    return Outcome(counts, decisions=decisions[columns])
+
+
+def _rival(name: str, setting: Setting, options: None) -> Outcome:
+    setting.require_control(name)
+    return Outcome(RIVALS[name](setting.censuses, setting.control, setting.years))
+
+
+_METHODS: dict[str, tuple[Callable[[Setting, Any], Outcome], type]] = {
+    "aibi": (linear.run, AibiOptions),
+    "duchesne": (ratio_method.run, DuchesneOptions),
+    "components": (component_method.run, ComponentsOptions),
+    "codeplan": (local_method.run, CodeplanOptions),
+    "auto": (_auto, Evidence),
+    **{name: (partial(_rival, name), type(None)) for name in RIVALS},
+}
+METHODS = tuple(_METHODS)
+
+
+def project(
+    method: str,
+    censuses: Sequence[Counts],
+    control: Sequence[Counts],
+    years: Sequence[int],
+    *,
+    options: Options | None = None,
+    scale_base: bool = False,
+    rake: bool = True,
+    intervals: bool = False,
+    levels: Sequence[Mapping[str, str]] = (),
+) -> Projection:
+    """Project the censuses' areas to `years` by one of `METHODS`, with that method's `options`.
+
+    The result is whole people that add up to the control in every cell, in the control's age
+    groups; `rake=False` gives the method's own unrounded figures. `scale_base` first scales each
+    census to the control's total of its year. `intervals` adds 80% bounds, which `auto` always has.
+
+    `levels` puts a hierarchy between the parents and the areas, widest first, each a mapping from
+    area to its unit. Every level is projected, and raked to the one above.
+
+    >>> old, new = Counts.of_totals([40, 60], "ab", 2000), Counts.of_totals([55, 65], "ab", 2010)
+    >>> project("aibi", [old, new], [Counts.of_totals([161], ["state"], 2020)], [2020]).to_frame()
+      area  year  population
+    0    a  2020          86
+    1    b  2020          75
+    """
+    if method not in _METHODS:
+        raise ProjectionError(f"There is no method {method!r}. Choose from {', '.join(METHODS)}.")
+    run, kind = _METHODS[method]
+    if options is not None and not isinstance(options, kind):
+        raise ProjectionError(f"{type(options).__name__} are not the options of {method}.")
+    setting = prepare(censuses, control, years, scale_base=scale_base)
+    targets = [setting.whole_target(year) for year in setting.years] if control else []
+    parents, upper = setting.last.parents, []
+    for level in levels_above(setting.last, levels, with_top=not control):
+        summed = prepare([level.sum(each) for each in setting.sources], control, years)
+        outcome = run(summed, options_for(level, options) or kind())
+        upper.append(_finish(method, summed, outcome, targets, level.of_units(parents), rake))
+        targets, parents = upper[-1].counts, level.units
+    outcome = run(setting, options or kind())
+    result = replace(_finish(method, setting, outcome, targets, parents, rake), levels=upper)
+    if intervals or method == "auto":
+        result = _bounded(result, setting, options, whole=rake)
+    return result
+
+
+def _finish(
+    method: str,
+    setting: Setting,
+    outcome: Outcome,
+    targets: Sequence[Counts],
+    parents: tuple[str, ...],
+    rake: bool,
+) -> Projection:
+    """Rake to `targets`, in which each area's row is named by `parents`."""
+    counts, caveats = setting.publish(outcome.counts), [*setting.caveats, *outcome.caveats]
+    if rake and targets:
+        under = [replace(each, parents=parents) for each in counts]
+        caveats += _empty_cells(under, targets)
+        for i, (each, target) in enumerate(zip(under, targets, strict=True)):
+            totals = None
+            if outcome.totals is not None:
+                totals = scale_to(outcome.totals[i], each.parent_rows(target), target.totals)
+            counts[i] = counts[i].with_values(rake_to_control(each, target, totals=totals).values)
+    elif rake:
+        flat = (round_running(each.values.reshape(len(parents), -1)) for each in counts)
+        counts = [
+            c.with_values(v.reshape(c.values.shape)) for c, v in zip(counts, flat, strict=True)
+        ]
+    decisions = outcome.decisions
+    if decisions is None:
+        decisions = decided(_classes(setting), setting.years[-1], method, outcome.reasons)
+    return Projection(counts, decisions, caveats, outcome.tables)
+
+
+def _classes(setting: Setting) -> pd.DataFrame:
+    if len(setting.sources) > 1:
+        return classify(*setting.sources[-2:])
+    return pd.DataFrame({"area": setting.last.areas, "growth_class": "", "growth_rate": np.nan})
+
+
+def _empty_cells(counts: Sequence[Counts], targets: Sequence[Counts]) -> list[Caveat]:
+    pairs = zip(counts, targets, strict=True)
+    unseeded = [t.with_values(t.values * (c.by_parent().values == 0)) for c, t in pairs]
+    found = [each for each in unseeded if each.totals.any()]
+    if not found:
+        return []
+    areas = tuple(sorted({area for each in found for area in each.where(each.totals > 0)}))
+    people = float(max(each.totals.sum() for each in found))
+    return [Caveat("empty_cells", areas, tuple(each.year for each in found), people)]
+
+
+def _bounded(result: Projection, setting: Setting, options: object, *, whole: bool) -> Projection:
+    evidence = options if isinstance(options, Evidence) else Evidence()
+
+    def bounds(series: Sequence[Counts]) -> tuple[list[Counts], list[Counts]]:
+        pairs = [bounds_of(each, setting.censuses, evidence=evidence) for each in series]
+        lower, upper = (
+            [each.with_values(each.values.round()) if whole else each for each in side]
+            for side in zip(*pairs, strict=True)
+        )
+        return lower, upper
+
+    lower, upper = bounds(result.counts)
+    least, most = bounds([each.total() for each in result.counts])
+    return replace(result, lower=lower, upper=upper, total_lower=least, total_upper=most)
