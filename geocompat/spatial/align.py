@@ -14,7 +14,7 @@ from geocompat.notes import Note
 from geocompat.spatial import crs as systems
 from geocompat.spatial.fit import FEWEST, GOOD_FIT, Reference, measure_shifts
 from geocompat.spatial.locate import Candidate, Located, Raw, explain, locate
-from geocompat.spatial.shapes import Array
+from geocompat.spatial.shapes import Array, translate
 
 LARGEST_SHIFT = 2000.0
 """Metres. No datum explains a whole file that is further off than this."""
@@ -168,9 +168,7 @@ def _move(result: Aligned, groups: Array, names: Array, measured: pd.DataFrame) 
     if not sure.any():
         return result
     moves = measured[["x", "y"]].to_numpy().round(2)
-    shapes, rows = result.shapes.copy(), np.flatnonzero(sure[groups])
-    each = moves[groups[rows]].repeat(shapely.get_num_coordinates(shapes[rows]), axis=0)
-    shapes[rows] = shapely.transform(shapes[rows], lambda points: points + each)
+    shapes = translate(result.shapes, (moves * sure[:, None])[groups])
     metres = np.hypot(*moves[sure].T)
     table = result.table.iloc[np.zeros(sure.sum(), dtype=int)].assign(
         municipality=names[sure],

@@ -18,7 +18,7 @@ _MIX = np.array([0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F], dtype=np.uint64)
 
 def loose(shapes: Array) -> Array:
     """Positions of the polygons with an edge that no other polygon runs along the opposite way."""
-    batches = [_edges(shapes[k : k + _BATCH], k) for k in range(0, len(shapes), _BATCH)]
+    batches = [_edges(shapes[k : k + _BATCH], k) for k in range(0, len(shapes) + 1, _BATCH)]
     keys, turns, owners = (np.concatenate(each) for each in zip(*batches, strict=True))
     return np.unique(owners[_unmatched(keys, turns)]).astype(int)
 

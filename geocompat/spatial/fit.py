@@ -61,7 +61,7 @@ class Reference:
         return shapely.STRtree(shapely.boundary(self.shapes))
 
     @cached_property
-    def outlines(self) -> KDTree:
+    def _outlines(self) -> KDTree:
         return KDTree(_outline_keys(self.bounds))
 
     @cached_property
@@ -72,6 +72,12 @@ class Reference:
         """The positions of the codes that the reference also has, and their rows in it."""
         found = self._rows.index.get_indexer(pd.Index(codes))
         return np.flatnonzero(found >= 0), self._rows.to_numpy()[found[found >= 0]]
+
+    def lookalikes(self, bounds: Array) -> tuple[Array, Array]:
+        """The positions of the boxes that have a near twin in the reference, and its row."""
+        distance, twin = self._outlines.query(_outline_keys(bounds), distance_upper_bound=1.0)
+        rows = np.flatnonzero(np.isfinite(distance))
+        return rows, twin[rows]
 
     def to_borders(self, sample: Sample, moves: Array | float = 0.0) -> tuple[Array, Array]:
         """The vector from each moved point to the nearest border, and the tolerance there."""
@@ -131,10 +137,8 @@ def measure_shifts(shapes: Array, codes: Array, groups: Array, on: Reference) ->
 def _guesses(shapes: Array, codes: Array, groups: Array, on: Reference) -> list[Array]:
     """First guesses of each group's shift: from kept codes, look-alike polygons and the extent."""
     bounds = shapely.bounds(shapes)
-    distance, twin = on.outlines.query(_outline_keys(bounds), distance_upper_bound=1.0)
-    alike = np.flatnonzero(np.isfinite(distance))
     guesses = []
-    for rows, others in on.namesakes(codes), (alike, twin[alike]):
+    for rows, others in on.namesakes(codes), on.lookalikes(bounds):
         moves = pd.DataFrame(centres(on.bounds[others]) - centres(bounds[rows]))
         medians = moves.groupby(groups[rows]).median()
         guesses.append(medians.reindex(range(groups.max() + 1), fill_value=0.0).to_numpy())

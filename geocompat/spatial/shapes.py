@@ -8,12 +8,15 @@ import numpy as np
 import pandas as pd
 import shapely
 from numpy.typing import ArrayLike, NDArray
+from pyproj import CRS
 
 from geocompat.spatial.overlap import overlaps
+from geocompat.spatial.workers import rowwise
 
 Array: TypeAlias = NDArray[Any]
 
 EMPTY = shapely.Polygon()
+_PLANE = CRS(3857)  # any projected CRS would do: the arrays are already in one
 
 
 def shapes_of(frame: gpd.GeoDataFrame | gpd.GeoSeries) -> Array:
@@ -81,19 +84,27 @@ def subtract(shapes: Array, rows: Array, cutters: Array) -> Array:
     result = shapes.copy()
     if len(rows):
         cut, merged = dissolve(cutters, rows)
-        result[cut] = polygonal(shapely.difference(shapes[cut], merged))
+        result[cut] = polygonal(rowwise(shapely.difference, shapes[cut], merged))
     return result
 
 
 def shared_areas(first: Array, second: Array) -> tuple[Array, Array, Array]:
     """Positions in each array, and the area, of every pair of polygons that share ground."""
-    table = overlaps(gpd.GeoDataFrame(geometry=first), gpd.GeoDataFrame(geometry=second))
+    table = overlaps(*(gpd.GeoDataFrame(geometry=each, crs=_PLANE) for each in (first, second)))
     return table["source"].to_numpy(), table["target"].to_numpy(), table["area"].to_numpy()
 
 
 def intersect(first: Array, second: Array) -> Array:
     """The polygons that each pair has in common."""
-    return polygonal(shapely.intersection(first, second))
+    return polygonal(rowwise(shapely.intersection, first, second))
+
+
+def translate(shapes: Array, moves: Array) -> Array:
+    """Each shape moved by its own row of x, y."""
+    result, rows = shapes.copy(), np.flatnonzero(moves.any(axis=1))
+    each = moves[rows].repeat(shapely.get_num_coordinates(shapes[rows]), axis=0)
+    result[rows] = shapely.transform(shapes[rows], lambda points: points + each)
+    return result
 
 
 def width(shapes: Array) -> Array:

@@ -1,0 +1,222 @@
+"""The tract -> locality -> region crosswalk of every mesh."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TypeVar
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geocompat.errors import InputError, some
+from geocompat.notes import Note
+from geocompat.spatial import split_notes
+from geocompat.spatial.graph import components
+from geocompat.spatial.link import Linkage
+from geocompat.spatial.lists import with_units
+from geocompat.spatial.localities import Localities
+from geocompat.spatial.meshes import Mesh, Meshes
+from geocompat.spatial.shapes import Array, intersect, largest, nearest, shapes_of
+from geocompat.spatial.split import drop_slivers, overlay
+from geocompat.spatial.weights import Guide, Weights, prepare_cover, prepare_weights, weigh
+
+Layer = TypeVar("Layer")
+
+_ROW = ["year", "tract", "locality"]
+
+
+@dataclass(frozen=True)
+class Crosswalk:
+    table: pd.DataFrame
+    """`year, tract, locality, region, weight`. A tract's weights are above 0 and sum to 1."""
+    pieces: gpd.GeoDataFrame
+    """`year, tract, locality, weight, method`, geometry: the cut tracts' parts, empty ones too."""
+    reached: pd.DataFrame
+    """`year, locality, reached`: whether that year's mesh covers any of the locality."""
+    notes: list[Note]
+
+
+def tract_crosswalk(
+    meshes: Meshes,
+    linkage: Linkage,
+    localities: Localities,
+    *,
+    mask: gpd.GeoDataFrame | Mapping[int, gpd.GeoDataFrame] | None = None,
+    water: gpd.GeoDataFrame | None = None,
+    weights: Weights | Mapping[int, Weights] | None = None,
+    shares: pd.DataFrame | None = None,
+) -> Crosswalk:
+    """Share each tract among the localities, working back from the newest mesh.
+
+    An older tract goes only where the tracts linked to it went. So a comparable area inside one
+    locality goes there whole in every year, however an old mesh drew it. `shares`
+    (`year, tract, locality, share`) replace the computed weights of the tracts they name.
+    """
+    frame, years = localities.frame, list(meshes.by_year)
+    targets = shapes_of(frame)
+    typed = _typed(shares, localities, meshes)
+    guides, notes = _guides(meshes, _by_year(mask, years), water, _by_year(weights, years))
+    tables, pieces, reached = [], [], []
+    later = None
+    for year in reversed(years):
+        mesh = meshes.by_year[year]
+        shapes = shapes_of(mesh.units)
+        allowed = _allowed(year, mesh, later, linkage)
+        pairs, strays = _homes(shapes, targets, allowed)
+        empty = (frame["since"] > year).fillna(False).to_numpy(bool)
+        rows = _by_tract(_weighed(shapes, targets, pairs, guides[year], empty), mesh)
+        rows = rows.assign(year=year, locality=frame.index[rows["target"]])
+        rows = _replace(rows, typed[typed["year"] == year], mesh, frame)
+        later = year, mesh, rows[["source", "target"]].drop_duplicates()
+        tables.append(rows[rows["weight"] > 0])
+        pieces.append(rows[rows["tract"].duplicated(keep=False)])
+        seen = np.isin(np.arange(len(frame)), np.append(rows["target"], allowed["target"]))
+        reached.append(pd.DataFrame({"year": year, "locality": frame.index, "reached": seen}))
+        notes += split_notes.strays(year, mesh.units.index[strays])
+        notes += split_notes.methods(year, pieces[-1], guides[year])
+        notes += split_notes.hindsight(year, pieces[-1], _by_year(weights, years).get(year))
+    table = pd.concat(tables).sort_values(_ROW, ignore_index=True)
+    table["region"] = frame["region"].to_numpy()[table["target"]]
+    cut = pd.concat(pieces).sort_values(_ROW, ignore_index=True)
+    covers = pd.concat(reached[::-1], ignore_index=True)
+    notes += split_notes.unreached(covers) + split_notes.estimated(table, frame)
+    return Crosswalk(
+        table[[*_ROW, "region", "weight"]],
+        gpd.GeoDataFrame(
+            cut[[*_ROW, "weight", "method"]], geometry=cut["geometry"].to_numpy(), crs=meshes.crs
+        ),
+        covers,
+        notes,
+    )
+
+
+def _by_year(layers: Layer | Mapping[int, Layer] | None, years: list[int]) -> Mapping[int, Layer]:
+    if not isinstance(layers, Mapping):
+        return {} if layers is None else dict.fromkeys(years, layers)
+    if unknown := sorted(set(layers) - set(years)):
+        raise InputError(f"Weights or a mask are given for {some(unknown)}, which has no mesh.")
+    return layers
+
+
+def _guides(
+    meshes: Meshes,
+    masks: Mapping[int, gpd.GeoDataFrame],
+    water: gpd.GeoDataFrame | None,
+    weights: Mapping[int, Weights],
+) -> tuple[dict[int, Guide], list[Note]]:
+    """Each year's guide. A layer that serves several years is prepared once."""
+    on = meshes.reference()
+    lakes, notes = (None, []) if water is None else prepare_cover(water, "layer of water", on)
+    covers = {id(mask): mask for mask in masks.values()}
+    covers = {key: prepare_cover(mask, "mask", on) for key, mask in covers.items()}
+    layers = {id(layer): layer for layer in weights.values()}
+    spread = {key: prepare_weights(layer, on) for key, layer in layers.items()}
+    notes += [note for each in (*covers.values(), *spread.values()) for note in each[-1]]
+    guides = {}
+    for year in meshes.by_year:
+        features, values = spread[id(weights[year])][:2] if year in weights else (None, None)
+        mask = covers[id(masks[year])][0] if year in masks else None
+        guides[year] = Guide(features, values, mask, lakes)
+    return guides, notes
+
+
+def _allowed(
+    year: int, mesh: Mesh, later: tuple[int, Mesh, pd.DataFrame] | None, linkage: Linkage
+) -> pd.DataFrame:
+    """`source, target`: for each unit, the localities of the next mesh's units linked with it."""
+    if later is None:
+        return pd.DataFrame({"source": [], "target": []}, dtype=int)
+    next_year, next_mesh, homes = later
+    count, links = len(mesh.units), linkage.links
+    links = links[links["source_year"].ge(year) & links["target_year"].le(next_year)]
+    ends = [
+        np.where(
+            links[f"{end}_year"] == year,
+            mesh.units.index.get_indexer(links[end]),
+            next_mesh.units.index.get_indexer(links[end]) + count,
+        )
+        for end in ("source", "target")
+    ]
+    labels = components(count + len(next_mesh.units), *ends)
+    groups = pd.DataFrame({"group": labels[homes["source"] + count], "target": homes["target"]})
+    units = pd.DataFrame({"group": labels[:count], "source": np.arange(count)})
+    return units.merge(groups.drop_duplicates())[["source", "target"]]
+
+
+def _homes(shapes: Array, targets: Array, allowed: pd.DataFrame) -> tuple[pd.DataFrame, Array]:
+    """`source, target` for each unit's localities, and the units that lie in none."""
+    sure = allowed[~allowed["source"].duplicated(keep=False)]
+    rows = np.setdiff1d(np.arange(len(shapes)), sure["source"])
+    pairs = overlay(shapes[rows], targets)
+    pairs["source"] = rows[pairs["source"]]
+    pairs = pd.concat([pairs[~pairs["source"].isin(allowed["source"])], pairs.merge(allowed)])
+    pairs = drop_slivers(shapes, targets, pairs)
+    lost = np.setdiff1d(rows, pairs["source"])
+    options = allowed[allowed["source"].isin(lost)].sort_values("target")
+    distance = shapely.distance(shapes[options["source"]], targets[options["target"]])
+    strays = np.setdiff1d(lost, options["source"])
+    found = [
+        sure,
+        pairs[["source", "target"]],
+        options[largest(options["source"].to_numpy(), -distance)],
+        pd.DataFrame({"source": strays, "target": nearest(shapes[strays], targets)}),
+    ]
+    return pd.concat(found).sort_values(["source", "target"], ignore_index=True), strays
+
+
+def _weighed(
+    shapes: Array, targets: Array, pairs: pd.DataFrame, guide: Guide, empty: Array
+) -> pd.DataFrame:
+    """The pairs with `weight, method, geometry`. Localities still `empty` get nobody."""
+    i, j = pairs["source"].to_numpy(), pairs["target"].to_numpy()
+    cut = pairs["source"].duplicated(keep=False).to_numpy()
+    pieces = np.full(len(pairs), None, dtype=object)
+    pieces[cut] = intersect(shapes[i[cut]], targets[j[cut]])
+    closed = empty[j] & (np.bincount(i, ~empty[j])[i] > 0)
+    weight, method = np.where(closed, 0.0, 1.0), np.where(closed, "since", "").astype(object)
+    rows = cut & ~closed
+    weight[rows], method[rows] = weigh(pieces[rows], i[rows], guide)
+    return pairs.assign(weight=weight, method=method, geometry=pieces)
+
+
+def _by_tract(rows: pd.DataFrame, mesh: Mesh) -> pd.DataFrame:
+    units = mesh.units.index.get_indexer(mesh.tracts)
+    return pd.DataFrame({"tract": mesh.tracts.index, "source": units}).merge(rows)
+
+
+def _typed(shares: pd.DataFrame | None, localities: Localities, meshes: Meshes) -> pd.DataFrame:
+    """`year, tract, locality, weight, method` for the tracts that the user listed or shared out."""
+    listed = localities.listed.assign(weight=1.0, method="list")
+    if shares is None:
+        return listed
+    table = with_units(shares, meshes, "table of shares")
+    if len(unknown := pd.Index(table["locality"]).difference(localities.frame.index)):
+        raise InputError(f"The table of shares names unknown localities: {some(unknown)}.")
+    share = pd.to_numeric(table["share"], errors="coerce").astype(float)
+    total = share.groupby([table["year"], table["tract"]]).transform("sum")
+    whole = np.isclose(total, 1, atol=0.011) | np.isclose(total, 100, atol=1.1)
+    wrong = ~(share >= 0) | ~whole | table.duplicated(_ROW)
+    if wrong.any():
+        raise InputError(
+            "A tract's shares must be 0 or more, name each locality once and add up to 1 (or 100). "
+            f"Mend those of {some(table['tract'][wrong].unique())}."
+        )
+    table = table[_ROW].assign(weight=share / total, method="shares")
+    tracts = [pd.MultiIndex.from_frame(each[["year", "tract"]]) for each in (listed, table)]
+    return pd.concat([listed[~tracts[0].isin(tracts[1])], table])
+
+
+def _replace(
+    rows: pd.DataFrame, typed: pd.DataFrame, mesh: Mesh, frame: gpd.GeoDataFrame
+) -> pd.DataFrame:
+    """The computed rows, with the typed ones in place of their tracts'."""
+    if typed.empty:
+        return rows
+    source = mesh.units.index.get_indexer(mesh.tracts[typed["tract"]])
+    target = frame.index.get_indexer(typed["locality"])
+    cut = typed["tract"].duplicated(keep=False).to_numpy()
+    pieces = np.full(len(typed), None, dtype=object)
+    pieces[cut] = intersect(shapes_of(mesh.units)[source[cut]], shapes_of(frame)[target[cut]])
+    typed = typed.assign(source=source, target=target, geometry=pieces)
+    return pd.concat([rows[~rows["tract"].isin(typed["tract"])], typed], ignore_index=True)

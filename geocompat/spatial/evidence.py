@@ -1,0 +1,129 @@
+"""Which tracts of two consecutive meshes are linked, and on what evidence.
+
+Tracts are positions in their mesh's `units`: `source` in the older, `target` in the newer.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from geocompat.spatial.drift import undo_drift
+from geocompat.spatial.fit import Reference
+from geocompat.spatial.meshes import Mesh
+from geocompat.spatial.shapes import Array, largest, polygonal, shapes_of, shared_areas
+
+ENDS = ["source", "target"]
+
+LEAST = 0.05
+"""An overlap under this share of both tracts links nothing."""
+
+CLEAR = 0.8
+"""A tract with this share of its ground in another plainly belongs to it."""
+
+
+@dataclass(frozen=True)
+class Overlay:
+    """The overlaps of two meshes, as `source, target, area, source_share, target_share`."""
+
+    drawn: pd.DataFrame
+    """Of the meshes as they are."""
+    pairs: pd.DataFrame
+    """With local displacement undone."""
+    drift: Array
+    """How far each source was moved for that."""
+    codes: pd.DataFrame
+    """`source, target` with the same code, where the ground bears it out."""
+
+
+def overlay(old: Mesh, new: Mesh) -> Overlay:
+    first, second = shapes_of(old.units), shapes_of(new.units)
+    on = Reference(second, new.units.index.to_numpy(), None)
+    moved, drift = undo_drift(first, old.units.index.to_numpy(), on)
+    drawn = pairs = _pairs(first, second)
+    if len(rows := np.flatnonzero(drift)):
+        again = _pairs(polygonal(moved[rows]), second)
+        again["source"] = rows[again["source"]]
+        pairs = pd.concat([drawn[~drawn["source"].isin(rows)], again])
+        pairs = pairs.sort_values(ENDS, ignore_index=True)
+    return Overlay(drawn, pairs, drift, _kept_codes(old, new, moved, pairs))
+
+
+def _pairs(first: Array, second: Array) -> pd.DataFrame:
+    i, j, area = shared_areas(first, second)
+    return pd.DataFrame(
+        {
+            "source": i,
+            "target": j,
+            "area": area,
+            "source_share": area / shapely.area(first)[i],
+            "target_share": area / shapely.area(second)[j],
+        }
+    )
+
+
+def _kept_codes(old: Mesh, new: Mesh, moved: Array, pairs: pd.DataFrame) -> pd.DataFrame:
+    """The pairs with one code that are the same tract, and not a code used again elsewhere.
+
+    The two must share most of their ground, or else be close by and amid a run of codes that do.
+    A source whose ground other targets plainly fill has lost its code either way.
+    """
+    codes = old.tracts.index.intersection(new.tracts.index).sort_values()
+    table = pd.DataFrame(
+        {
+            "source": old.units.index.get_indexer(old.tracts[codes]),
+            "target": new.units.index.get_indexer(new.tracts[codes]),
+        }
+    )
+    table = table.merge(pairs, how="left", on=ENDS).fillna(0.0)
+    plain = table["target_share"] > 0.5
+    # Codes are kept in runs, and an office that renumbers does so from some point on.
+    before, after = (plain.shift(k, fill_value=False) for k in (1, -1))
+    before, after = (
+        before | plain.shift(2, fill_value=False),
+        after | plain.shift(-2, fill_value=False),
+    )
+    children = pairs[pairs["target_share"] >= CLEAR].groupby("source")["source_share"].sum()
+    filled = table["source"].map(children) >= CLEAR
+    rows = table[~plain & before & after & ~filled]
+    first, second = moved[rows["source"]], shapes_of(new.units)[rows["target"]]
+    sides = np.sqrt([shapely.area(first), shapely.area(second)])
+    close = shapely.distance(first, second) <= np.minimum(3 * sides.min(axis=0), 500)
+    return pd.concat([table[plain], rows[close]])[ENDS].drop_duplicates()
+
+
+def first_links(found: Overlay, *, settled: pd.DataFrame, barred: pd.DataFrame) -> pd.DataFrame:
+    """A parent for every target, then an heir for every source left without one.
+
+    `settled` are links already given, whose tracts need no other; `barred` may not be made.
+    """
+    pairs = without(found.pairs, barred)
+    pairs = pairs[pairs[["source_share", "target_share"]].max(axis=1) >= LEAST]
+    codes = without(found.codes, barred)
+    codes = codes[~codes["target"].isin(settled["target"])]
+    parents = best(pairs, "target")
+    agreed = is_in(codes, parents)
+    links = [codes.assign(evidence=np.where(agreed, "overlap+code", "code"))]
+    linked = pd.concat([settled["target"], codes["target"]])
+    links.append(parents[~parents["target"].isin(linked)].assign(evidence="overlap"))
+    linked = pd.concat([settled["source"], *(each["source"] for each in links)])
+    heirs = best(pairs[~pairs["source"].isin(linked)], "source")
+    return pd.concat([*links, heirs.assign(evidence="overlap")])[[*ENDS, "evidence"]]
+
+
+def best(pairs: pd.DataFrame, side: str) -> pd.DataFrame:
+    """For each tract of one side, its largest overlap. Near ties go to the first code."""
+    return pairs[largest(pairs[side].to_numpy(), pairs[f"{side}_share"].to_numpy().round(2))]
+
+
+def is_in(pairs: pd.DataFrame, others: pd.DataFrame) -> Array:
+    mine, theirs = (
+        each["source"].to_numpy("int64") << 32 | each["target"].to_numpy("int64")
+        for each in (pairs, others)
+    )
+    return np.isin(mine, theirs)
+
+
+def without(pairs: pd.DataFrame, others: pd.DataFrame) -> pd.DataFrame:
+    return pairs[~is_in(pairs, others)]

@@ -1,0 +1,161 @@
+"""Comparable areas: the smallest unions of tracts that are the same ground in every mesh."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import pairwise
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from geocompat.errors import InputError, some
+from geocompat.notes import Note
+from geocompat.spatial.areas import Nodes, describe_areas, doubts, summary
+from geocompat.spatial.evidence import ENDS, Overlay, first_links, is_in, overlay, without
+from geocompat.spatial.graph import components, join_exchanges
+from geocompat.spatial.meshes import Meshes
+from geocompat.spatial.shapes import Array
+
+TOLERANCE = 0.25
+
+Pair = tuple[int, str, int, str]
+"""Year and code of one tract, then of another."""
+
+_PAIR = ["source_year", "source", "target_year", "target"]
+
+
+@dataclass(frozen=True)
+class Linkage:
+    tracts: pd.DataFrame
+    """`year, tract, comparable_area`: every tract once."""
+    links: pd.DataFrame
+    """The links that make the areas, between units, each with its evidence and overlap."""
+    areas: gpd.GeoDataFrame
+    """By comparable area: `kind, mismatch, urban` and its ground in the newest mesh."""
+    doubtful: gpd.GeoDataFrame
+    """`year, tract, reason`, geometry: what deserves a look on the map."""
+    notes: list[Note]
+
+    def area_of(self, year: int) -> pd.Series:
+        """The comparable area of each tract of a year."""
+        return self.tracts[self.tracts["year"] == year].set_index("tract")["comparable_area"]
+
+
+def link_meshes(
+    meshes: Meshes,
+    *,
+    official: pd.DataFrame | None = None,
+    force: Iterable[Pair] = (),
+    forbid: Iterable[Pair] = (),
+    tolerance: float = TOLERANCE,
+) -> Linkage:
+    """Link each mesh to the next, and take the connected groups as comparable areas.
+
+    `official` (`source_year, source, target_year, target`) replaces geometry for the tracts it
+    names. `tolerance` is the share of an area that may lie in one neighbour in another mesh
+    before the two are joined: lower gives fewer, larger and more exact areas.
+    """
+    if not 0 < tolerance <= 1:
+        raise InputError(f"The tolerance is a share above 0 and up to 1, not {tolerance}.")
+    nodes = Nodes(meshes)
+    forced, barred = _typed(nodes, force, "force"), _typed(nodes, forbid, "forbid")
+    if is_in(forced, barred).any():
+        both = nodes.table["unit"].to_numpy()[forced["target"][is_in(forced, barred)]]
+        raise InputError(f"A link is both forced and forbidden, for {some(both)}. Keep one.")
+    given, notes = _official(nodes, official)
+    given = without(given, barred)
+    settled = given[nodes.layers[given["target"]] - nodes.layers[given["source"]] == 1]
+
+    found = _overlay_all(meshes, nodes)
+    links = pd.concat(
+        [
+            forced.assign(evidence="forced"),
+            given.assign(evidence="official"),
+            first_links(found, settled=settled, barred=barred),
+        ]
+    ).drop_duplicates(ENDS)
+    open_ = found.pairs[~found.pairs["target"].isin(settled["target"])]
+    labels = components(len(nodes.table), links["source"], links["target"])
+    rows = join_exchanges(labels, nodes.layers, open_, barred.to_numpy(), tolerance=tolerance)
+    links = pd.concat([links, open_.iloc[rows][ENDS].assign(evidence="exchange")])
+    labels = components(len(nodes.table), links["source"], links["target"])
+
+    links = links.sort_values(ENDS).merge(found.pairs, how="left", on=ENDS).fillna(0.0)
+    links["drift"] = found.drift[links["source"]]
+    areas, ids = describe_areas(nodes, labels, found.drawn)
+    doubtful = doubts(nodes, labels, links, found.pairs)
+    tracts = nodes.tracts[["year", "tract"]].assign(comparable_area=ids[nodes.tracts["node"]])
+    notes += summary(tracts, areas, doubtful) + _broken_bans(nodes, labels, barred)
+    return Linkage(tracts, _named(links, nodes, ids), areas, doubtful, notes)
+
+
+def _overlay_all(meshes: Meshes, nodes: Nodes) -> Overlay:
+    """The overlays of consecutive meshes as one, between nodes."""
+    none = pd.DataFrame({end: np.array([], dtype=int) for end in ENDS})
+    empty = none.assign(area=0.0, source_share=0.0, target_share=0.0)
+    drawn, pairs, codes, drift = [empty], [empty], [none], []
+    for old, new in pairwise(meshes.by_year):
+        found = overlay(meshes.by_year[old], meshes.by_year[new])
+        for tables, table in (drawn, found.drawn), (pairs, found.pairs), (codes, found.codes):
+            moved = table[ENDS] + [nodes.starts[old], nodes.starts[new]]
+            tables.append(table.assign(source=moved["source"], target=moved["target"]))
+        drift.append(found.drift)
+    drift.append(np.zeros(len(meshes.newest.units)))
+    every = [pd.concat(tables, ignore_index=True) for tables in (drawn, pairs, codes)]
+    return Overlay(every[0], every[1], np.concatenate(drift), every[2])
+
+
+def _to_nodes(nodes: Nodes, table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """The pairs as nodes, the older first, and the tracts that no mesh has."""
+    ends, unknown = [], []
+    for end in ENDS:
+        years, codes = table[f"{end}_year"].astype(int), table[end].astype(str)
+        ends.append(nodes.find(years, codes))
+        unknown += list((years.astype(str) + ":" + codes)[ends[-1] < 0])
+    pairs = np.sort(np.column_stack(ends), axis=1)
+    pairs = pairs[(pairs[:, 0] >= 0) & (pairs[:, 0] != pairs[:, 1])]
+    return pd.DataFrame(pairs, columns=ENDS).drop_duplicates(), sorted(set(unknown))
+
+
+def _typed(nodes: Nodes, pairs: Iterable[Pair], option: str) -> pd.DataFrame:
+    table, unknown = _to_nodes(nodes, pd.DataFrame(list(pairs), columns=_PAIR))
+    if unknown:
+        raise InputError(
+            f"`{option}` names tracts that the meshes do not have: {some(unknown)}. "
+            "Check each code and its year."
+        )
+    return table
+
+
+def _official(nodes: Nodes, official: pd.DataFrame | None) -> tuple[pd.DataFrame, list[Note]]:
+    table = pd.DataFrame(columns=_PAIR) if official is None else official.dropna(subset=_PAIR)
+    given, unknown = _to_nodes(nodes, table)
+    if official is not None and given.empty:
+        raise InputError(
+            f"No row of the correspondence table joins two tracts of the meshes ({some(unknown)}). "
+            "Check which column holds which year."
+        )
+    en = "{n} codes of the correspondence table are in no mesh, and were left out: {codes}."
+    pt = "{n} códigos da tabela de correspondência não estão nas malhas e foram ignorados: {codes}."
+    values = {"n": len(unknown), "codes": some(unknown)}
+    return given, [Note("warning", "input", en, pt, values)] if unknown else []
+
+
+def _broken_bans(nodes: Nodes, labels: Array, barred: pd.DataFrame) -> list[Note]:
+    together = barred[labels[barred["source"]] == labels[barred["target"]]]
+    units = nodes.table["unit"].to_numpy()
+    pairs = some(f"{units[source]}/{units[target]}" for source, target in together.to_numpy())
+    en = "These forbidden pairs still share a comparable area, through other links: {pairs}."
+    pt = "Estes pares proibidos continuam na mesma área comparável, por outros vínculos: {pairs}."
+    return [Note("warning", "overridden", en, pt, {"pairs": pairs})] if pairs else []
+
+
+def _named(links: pd.DataFrame, nodes: Nodes, ids: Array) -> pd.DataFrame:
+    columns = {}
+    for end in ENDS:
+        columns[f"{end}_year"] = nodes.table["year"].to_numpy()[links[end]]
+        columns[end] = nodes.table["unit"].to_numpy()[links[end]]
+    measures = links[["evidence", "area", "source_share", "target_share", "drift"]]
+    digits = {"area": 1, "source_share": 4, "target_share": 4, "drift": 1}
+    table = pd.concat([pd.DataFrame(columns), measures.round(digits)], axis=1)
+    return table.assign(comparable_area=ids[links["source"]])

@@ -1,0 +1,156 @@
+"""First drafts of localities, as polygons that `build_localities` takes and QGIS edits."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geocompat.errors import InputError
+from geocompat.notes import Language
+from geocompat.spatial.apportion import apportion
+from geocompat.spatial.cluster import cluster, neighbours
+from geocompat.spatial.crosswalk import tract_crosswalk
+from geocompat.spatial.link import Linkage
+from geocompat.spatial.localities import Localities
+from geocompat.spatial.locate import place
+from geocompat.spatial.meshes import Meshes
+from geocompat.spatial.naming import name_localities
+from geocompat.spatial.regions import parcel_out, prepare_regions, span_the_mesh, tiles
+from geocompat.spatial.shapes import Array, dissolve
+
+TYPICAL = 20_000
+"""People in the average locality, when no count is asked for."""
+
+_PARTS = {"en": ("urban", "rural"), "pt-BR": ("urbana", "rural")}
+
+
+def by_region(
+    meshes: Meshes, linkage: Linkage, regions: gpd.GeoDataFrame | None, *, language: Language = "en"
+) -> gpd.GeoDataFrame:
+    """`locality, name, region`, geometry: the urban and the rural part of each region.
+
+    A comparable area is urban if most of its newest tracts are. If the mesh does not say which
+    are, the region stays whole.
+    """
+    parcels = _parcels(meshes, linkage, regions)
+    known, urban = parcels["urban"].notna(), parcels["urban"].fillna(False).to_numpy(bool)
+    suffix = np.where(known, np.where(urban, "-urban", "-rural"), "")
+    words = [f" ({word})" for word in _PARTS[language]]
+    parcels["locality"] = parcels["region"] + suffix
+    parcels["name"] = parcels["title"] + np.where(known, np.where(urban, *words), "")
+    table = parcels.groupby("locality", as_index=False)[["name", "region"]].first()
+    shapes = dissolve(parcels["geometry"].to_numpy(), parcels["locality"])[1]
+    return gpd.GeoDataFrame(table, geometry=shapes, crs=meshes.crs)
+
+
+def propose(
+    meshes: Meshes,
+    linkage: Linkage,
+    population: pd.DataFrame,
+    *,
+    regions: gpd.GeoDataFrame | None = None,
+    places: gpd.GeoDataFrame | None = None,
+    minimum: float = 5000,
+    count: int | None = None,
+    language: Language = "en",
+) -> gpd.GeoDataFrame:
+    """Contiguous groups of comparable areas in each region, alike in growth, density and kind.
+
+    `population` is `year, tract, population`. Each group has at least `minimum` people in the
+    last census unless its whole region has fewer, and there are `count` groups if the minimum
+    and the regions allow. `places` (`name`, points or polygons) name them.
+
+    Gives `locality, name, region, population, growth, density, urban` and geometry. `growth` is
+    in % a year between the first and last census, `density` in people per km2, and `urban` the
+    share of its people who are in urban comparable areas.
+    """
+    if minimum < 0 or (count is not None and count < 1):
+        raise InputError("The minimum must be 0 or more, and the number of localities 1 or more.")
+    parcels = _parcels(meshes, linkage, regions)
+    shapes, region = parcels["geometry"].to_numpy(), pd.factorize(parcels["region"], sort=True)[0]
+    people = _people(meshes, linkage, shapes, population)
+    first, last = people.iloc[:, 0].to_numpy(), people.iloc[:, -1].to_numpy()
+    years = people.columns[-1] - people.columns[0]
+    urban = parcels["urban"].fillna(True).to_numpy(float)
+    weight = np.maximum(first, last) + 0.05 * last.mean()
+    groups = cluster(
+        _features(shapes, first, last, urban, region, weight),
+        weight,
+        last,
+        neighbours(shapes, region, last, minimum),
+        minimum=minimum,
+        count=count or round(last.sum() / TYPICAL),
+    )
+    parcels = parcels.assign(group=groups, first=first, population=last, urban=urban * last)
+    table = parcels.groupby("group").agg(
+        {"region": "first", "title": "first", "first": "sum", "population": "sum", "urban": "sum"}
+    )
+    table["geometry"] = dissolve(shapes, groups)[1]
+    table = table.sort_values(["region", "population"], ascending=[True, False], kind="stable")
+    number = (table.groupby("region").cumcount() + 1).astype(str).str.zfill(2)
+    named = None if places is None else place(places, "The layer of places", meshes.reference())[0]
+    ratio = table["population"] / table["first"].where((table["first"] >= 1) & (years > 0))
+    result = {
+        "locality": table["region"] + "-" + number,
+        "name": name_localities(table, parcels, named, language=language),
+        "region": table["region"],
+        "population": table["population"].round().astype(int),
+        "growth": (100 * (ratio ** (1 / max(years, 1)) - 1)).round(1),
+        "density": (1e6 * table["population"] / shapely.area(table["geometry"])).round(),
+        "urban": (table["urban"] / table["population"]).round(2),
+    }
+    frame = gpd.GeoDataFrame(result, geometry=table["geometry"].to_numpy(), crs=meshes.crs)
+    return frame.reset_index(drop=True)
+
+
+def _parcels(meshes: Meshes, linkage: Linkage, regions: gpd.GeoDataFrame | None) -> pd.DataFrame:
+    """`region, title, urban, geometry` for each comparable area's part in each region."""
+    zones = None if regions is None else prepare_regions(regions, meshes.reference())
+    ground = tiles(meshes, linkage)
+    shapes = ground["geometry"].to_numpy()
+    parts = parcel_out(shapes, zones, whole=span_the_mesh(zones, shapes))
+    parts["area"] = ground["comparable_area"].to_numpy()[parts["source"]]
+    groups = parts.groupby(["area", "region"])
+    parcels = groups.size().index.to_frame(index=False)
+    geometry = linkage.areas.geometry[parcels["area"]].to_numpy().copy()
+    cut = parcels["area"].duplicated(keep=False).to_numpy()
+    rows = groups.ngroup().to_numpy()
+    geometry[cut] = dissolve(parts["geometry"].to_numpy()[cut[rows]], rows[cut[rows]])[1]
+    titles = parcels["region"].map(zones.names if zones else {}).fillna(parcels["region"])
+    urban = linkage.areas["urban"][parcels["area"]].array
+    return parcels.assign(title=titles.astype(str), urban=urban, geometry=geometry)
+
+
+def _people(
+    meshes: Meshes, linkage: Linkage, shapes: Array, population: pd.DataFrame
+) -> pd.DataFrame:
+    """The people of each parcel, a column for each census."""
+    frame = gpd.GeoDataFrame(
+        {"region": "", "since": np.nan}, range(len(shapes)), geometry=shapes, crs=meshes.crs
+    )
+    listed = pd.DataFrame(columns=["year", "tract", "locality"])
+    crosswalk = tract_crosswalk(meshes, linkage, Localities(frame, frame, frame, listed, []))
+    counts = population.rename(columns={"tract": "area"})[["area", "year", "population"]]
+    people = apportion(counts, crosswalk).pivot(index="area", columns="year", values="population")
+    if not people.iloc[:, -1].sum() > 0:
+        raise InputError("Localities cannot be proposed: the last census counts nobody.")
+    return people.fillna(0.0)
+
+
+def _features(
+    shapes: Array, first: Array, last: Array, urban: Array, region: Array, weight: Array
+) -> Array:
+    """What makes parcels alike, scaled so that one unit is a difference a planner would draw.
+
+    That is growing by half as much again, four times the density, or 2.5 km in a town. Urban
+    against rural is three units. The floor keeps a handful of people from looking like a boom.
+    """
+    floor = 0.1 * np.median(last[last > 0])
+    growth = np.clip(np.log((last + floor) / (first + floor)), -1, 1.5) / np.log(1.5)
+    density = np.log(np.clip(1e6 * last / shapely.area(shapes), 20, 10_000)) / np.log(4)
+    xy = shapely.get_coordinates(shapely.centroid(shapes))
+    reach = np.where(urban > 0, 2500.0, 10_000.0)[:, None]
+    middle = np.column_stack(
+        [np.bincount(region, weight * axis) / np.bincount(region, weight) for axis in xy.T]
+    )
+    return np.column_stack([growth, density, 3 * urban, (xy - middle[region]) / reach])

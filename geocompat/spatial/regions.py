@@ -1,0 +1,118 @@
+"""The territory as parcels: the newest tracts, cut where a region's border runs through one."""
+
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from geocompat.errors import InputError, some
+from geocompat.notes import Note
+from geocompat.spatial.fit import Reference
+from geocompat.spatial.link import Linkage
+from geocompat.spatial.locate import place
+from geocompat.spatial.meshes import Meshes
+from geocompat.spatial.paint import paint
+from geocompat.spatial.shapes import Array, dissolve, is_blank, nearest, polygonal, shapes_of
+from geocompat.spatial.split import (
+    SAME_TERRITORY,
+    carve,
+    covered,
+    drop_slivers,
+    overlay,
+    uncovered,
+)
+
+ALL = "all"
+"""The one region of a study that names none."""
+
+OUTSIDE = "outside"
+"""The region, and the locality, of the tracts beyond regions that cover part of the mesh."""
+
+
+@dataclass(frozen=True)
+class Regions:
+    names: pd.Series
+    """By region, in the order of `shapes`."""
+    shapes: Array
+    notes: list[Note]
+
+
+def tiles(meshes: Meshes, linkage: Linkage) -> pd.DataFrame:
+    """`comparable_area, geometry` of the newest units, then of the areas that have none."""
+    units = meshes.newest.units
+    first = meshes.newest.tracts.drop_duplicates()
+    areas = linkage.area_of(max(meshes.by_year))[first.index].set_axis(first)[units.index]
+    gone = linkage.areas[~linkage.areas.index.isin(areas)]
+    return pd.DataFrame(
+        {
+            "comparable_area": [*areas, *gone.index],
+            "geometry": np.concatenate([shapes_of(units), shapes_of(gone)]),
+        }
+    )
+
+
+def labelled(
+    frame: gpd.GeoDataFrame, key: str, name: str, on: Reference
+) -> tuple[pd.DataFrame, list[Note]]:
+    """A user's polygons in the working CRS, valid, each with a text id in `key`."""
+    if key not in frame:
+        raise InputError(f"The {name} need a `{key}` column. They have: {some(frame.columns, 20)}.")
+    placed, notes = place(frame, f"The layer of {name}", on)
+    table = pd.DataFrame(placed).assign(geometry=polygonal(shapes_of(placed)))
+    table[key] = text(table[key])
+    if table[key].isna().any():
+        raise InputError(f"{table[key].isna().sum()} of the {name} have no `{key}`. Fill it in.")
+    flat = is_blank(table["geometry"].to_numpy())
+    if len(lost := pd.Index(table[key][flat]).difference(table[key][~flat])):
+        raise InputError(f"These {name} have no polygon: {some(lost)}. Draw or delete them.")
+    return table[~flat].reset_index(drop=True), notes
+
+
+def text(column: pd.Series) -> pd.Series:
+    """Ids or names as stripped text, blank ones missing, and 2.0 as "2"."""
+    if pd.api.types.is_float_dtype(column) and (column.dropna() % 1 == 0).all():
+        column = column.astype("Int64")
+    return column.astype("string").str.strip().replace("", pd.NA)
+
+
+def prepare_regions(frame: gpd.GeoDataFrame, on: Reference) -> Regions:
+    """One polygon a region. Where two overlap, the smaller keeps the ground."""
+    table, notes = labelled(frame, "region", "regions", on)
+    ids, shapes = dissolve(table["geometry"].to_numpy(), table["region"])
+    names = text(table.get("name", table["region"])).fillna(table["region"])
+    shapes = paint(shapes, np.zeros(len(shapes)))[0]
+    if is_blank(shapes).any():
+        raise InputError(f"Other regions cover all of {some(ids[is_blank(shapes)])}. Redraw them.")
+    return Regions(names.groupby(table["region"]).min().astype(str)[ids], shapes, notes)
+
+
+def parcel_out(shapes: Array, regions: Regions | None, *, whole: bool) -> pd.DataFrame:
+    """`source, region, geometry`: each shape, in parts if it straddles regions.
+
+    With `whole`, ground beyond the regions is an outline drawn otherwise and goes to the nearest.
+    """
+    if regions is None:
+        return pd.DataFrame({"source": np.arange(len(shapes)), "region": ALL, "geometry": shapes})
+    targets, ids = regions.shapes, regions.names.index.to_numpy()
+    pairs = overlay(shapes, targets)
+    if not whole:
+        rows, rest = uncovered(shapes, targets, pairs)
+        extra = {"source": rows, "target": len(targets) + np.arange(len(rows))}
+        pairs = pd.concat([pairs, pd.DataFrame(extra).assign(area=gpd.GeoSeries(rest).area)])
+        targets, ids = np.concatenate([targets, rest]), np.append(ids, [OUTSIDE] * len(rows))
+    lost = np.setdiff1d(np.arange(len(shapes)), pairs["source"])
+    near = pd.DataFrame({"source": lost, "target": nearest(shapes[lost], targets), "area": 1.0})
+    pairs = pd.concat([drop_slivers(shapes, targets, pairs), near])
+    pairs = pairs.sort_values(["source", "target"], ignore_index=True)
+    return pairs[["source"]].assign(
+        region=ids[pairs["target"]], geometry=carve(shapes, targets, pairs)
+    )
+
+
+def span_the_mesh(regions: Regions | None, shapes: Array) -> bool:
+    """Whether the regions are the mesh's whole territory, judged on a sample of its tracts."""
+    if regions is None:
+        return True
+    sample = shapes[:: len(shapes) // 1000 + 1]
+    return bool(covered(sample, overlay(sample, regions.shapes)).mean() >= SAME_TERRITORY)
