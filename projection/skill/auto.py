@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from projection.counts import Array, Counts, ratio
+from projection.counts import Array, Counts
 from projection.series import at
 from projection.skill.defaults import Defaults
 from projection.skill.evidence import Evidence, corrected_shares

@@ -53,8 +53,9 @@ class Spread:
     """The power of how unevenly the parent's areas grew, beyond what is usual."""
     horizon: float
     """The power of the years ahead."""
-    cell: float
-    """A cell's own error, as a multiple of its area's."""
+    young: float
+    old: float
+    """The error of a cell under 35, or from 35 on, as a multiple of its area's."""
     chance: float
     """A cell's error from small numbers, times the square root of its people."""
 

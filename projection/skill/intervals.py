@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from projection.cohort.ratios import has_cohorts
 from projection.counts import Array, Counts, ratio
 from projection.skill.auto import NO_EVIDENCE, auto_shares
 from projection.skill.defaults import Defaults, Spread
@@ -15,6 +16,7 @@ from projection.skill.trend import History
 _USUAL_UNREST = 0.15
 _SIZES = (100, 200_000)
 _FURTHEST = 1.0
+_SETTLED_AGE = 35
 
 
 def intervals(
@@ -69,10 +71,12 @@ def total_width(history: History, decades: float, spread: Spread) -> Array:
 
 
 def cell_width(projected: Counts, total: Array, decades: float, spread: Spread) -> Array:
-    """The half-width for each cell: its area's, and the error of its part of the area."""
+    """The half-width for each cell: its area's, wider for the young, and the play of chance."""
     people, area = projected.values, total[:, None, None]
     if people[0].size == 1:
         return area
     rest = 1 - ratio(people, projected.totals[:, None, None])
-    chance = spread.chance**2 * min(decades, 1) / (people + 1)
-    return np.sqrt(area**2 + rest * ((spread.cell * area) ** 2 + chance))
+    if has_cohorts(projected):
+        by_age = np.where(np.array(projected.ages) < _SETTLED_AGE, spread.young, spread.old)
+        area = area * (1 + rest * (by_age - 1))
+    return np.sqrt(area**2 + rest * spread.chance**2 * min(decades, 1) / (people + 1))

@@ -47,10 +47,10 @@ def _among_peers(values: Array, people: Array, family: Index) -> Array:
 
 
 def _among_neighbours(values: Array, pairs: Index) -> Array:
-    """The mean over each area's neighbours; its own value if it has none."""
+    """The mean over each area's neighbours; 0 if it has none."""
     area, other = np.unique(np.vstack([pairs, pairs[:, ::-1]]), axis=0).T
     summed = np.bincount(area, values[other], len(values))
-    return ratio(summed, np.bincount(area, minlength=len(values)), values)
+    return ratio(summed, np.bincount(area, minlength=len(values)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +64,7 @@ class History:
     """Of the last interval and of the one before. With two censuses they are the same."""
     peers: tuple[Array, Array]
     neighbours: Array
-    """The last pace of the neighbours, less the area's own."""
+    """The last pace of the neighbours, less that of all the parent's areas."""
 
     @classmethod
     def of(cls, censuses: Sequence[Counts], pairs: Index | None = None) -> "History":
@@ -74,10 +74,11 @@ class History:
         recent = pace(censuses[-2], last) if len(censuses) > 1 else np.zeros(len(people))
         older = pace(censuses[-3], censuses[-2]) if len(censuses) > 2 else recent
         peers = [_among_peers(each * np.sign(people), people, family) for each in (recent, older)]
-        around = recent if pairs is None else _among_neighbours(recent, pairs)
-        return cls(
-            last.year, people, family, (recent, older), (peers[0], peers[1]), around - recent
-        )
+        around = np.zeros(len(people))
+        if pairs is not None:
+            usual = ratio(pooled(recent, family), pooled(np.sign(people), family))
+            around = _among_neighbours((recent - usual) * np.sign(people), pairs)
+        return cls(last.year, people, family, (recent, older), (peers[0], peers[1]), around)
 
     def unrest(self) -> Array:
         """How unevenly the inhabited areas of each area's parent grew: their mean absolute pace."""
@@ -88,7 +89,7 @@ class History:
         """Each area's share of its parent at a date after the last census.
 
         log share = its last value + decades(year) x (own x pace + peers x the peers' pace
-        + neighbours x (the neighbours' pace - pace)), rescaled to add up to 1.
+        + neighbours x the neighbours' pace), rescaled to add up to 1.
         """
         recent, older = (
             trend.own * own + trend.peers * peers
