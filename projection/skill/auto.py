@@ -32,8 +32,8 @@ def auto(
     for is used. Up to the last census, shares are interpolated. An area that the last census
     found empty stays empty unless births or dwellings show people there.
 
-    >>> areas = ("centre", "edge")
-    >>> censuses = [Counts.of_totals([900, 100], areas, 2000), Counts.of_totals([800, 200], areas, 2010)]
+    >>> people = {2000: [900, 100], 2010: [800, 200]}
+    >>> censuses = [Counts.of_totals(people[year], ("centre", "edge"), year) for year in people]
     >>> [future] = auto(censuses, [Counts.of_totals([1000], ["city"], 2020)], [2020])
     >>> bool(200 < future.totals[1] < 300)
     True

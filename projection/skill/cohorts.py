@@ -26,7 +26,7 @@ def unborn(counts: Counts, years: int) -> Array:
     array([1. , 0.4, 0. , 0. ])
     """
     ages = np.array(counts.ages)
-    return np.clip((ages[0] + years - ages) / np.diff(ages, append=np.inf), 0, 1)
+    return np.minimum(np.maximum(ages[0] + years - ages, 0) / np.diff(ages, append=np.inf), 1)
 
 
 def within(counts: Counts, first: int, stop: int) -> Array:

@@ -1,0 +1,104 @@
+"""Print the tables of docs/accuracy.md.
+
+    python -m scripts.measure_accuracy DATA
+
+Roraima's census of 2022 is read here, and only here: nothing is fitted to it.
+"""
+
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from geocompat.read.population import read_population
+from projection.counts import Counts
+from projection.door import project
+from projection.skill.backtest import backtest
+from projection.skill.evidence import Evidence
+from projection.skill.fitted import FITTED
+from projection.skill.scores import summarize
+from projection.tidy import from_frame
+from scripts.cases import Cases, in_states
+from scripts.fit_defaults import held_out, total_loss
+
+_TOTALS = ["mean_error", "median_error", "weighted_error", "bias", "over_10", "coverage"]
+
+
+def roraima(data: Path) -> list[Counts]:
+    """The 15 municipalities by sex and age in 2000, 2010 and 2022."""
+    tracts = (
+        ("2000/Pessoa2_RR.XLS", "2000/Pessoa3_RR.XLS"),
+        ("2010/Pessoa11_RR.xls", "2010/Pessoa12_RR.xls"),
+    )
+    censuses = []
+    for files in tracts:
+        [census] = from_frame(read_population(*(data / "roraima" / f for f in files)).frame)
+        towns = census.by_parent()
+        censuses.append(replace(towns, parents=("14",) * len(towns.areas)))
+    last = read_population(data / "roraima/2022/Agregados_por_municipios_demografia_RR.csv")
+    return [*censuses, *from_frame(last.frame)]
+
+
+def overall(censuses: Sequence[Counts], methods: Sequence[str] | None = None) -> pd.DataFrame:
+    return backtest(censuses, methods=methods).scores.query("by == 'all'").set_index("method")
+
+
+def cell_coverage(censuses: Sequence[Counts]) -> float:
+    """The percentage of the last census's sex and age cells that are inside `auto`'s bounds."""
+    *base, target = censuses
+    result = project("auto", base, [target.by_parent()], [round(target.year)])
+    lower, upper = (bound[0].like(target).values for bound in (result.lower, result.upper))
+    return 100 * np.mean((lower - 0.5 <= target.values) & (target.values <= upper + 0.5))
+
+
+def _named(*cases: Sequence[Counts]) -> dict[str, Sequence[Counts]]:
+    return {
+        ", ".join(f"{c.year}" for c in case[:-1]) + f" to {case[-1].year}": case for case in cases
+    }
+
+
+def _evidence(cases: Cases) -> pd.DataFrame:
+    people, households = cases.housing
+    sao_paulo, older = in_states(cases.brazil, ["35"]), in_states(cases.unchanged[:3], ["52"])
+    kept = [pair for pair in cases.neighbours if set(pair) <= set(older[0].areas)]
+    trials = {
+        "births to 2010, São Paulo": (sao_paulo, Evidence(births=cases.births)),
+        "births to 2005, São Paulo": (sao_paulo, Evidence(births=cases.births[:6])),
+        "neighbours, Goiás": (
+            in_states(cases.brazil, ["52"]),
+            Evidence(neighbours=cases.neighbours),
+        ),
+        "neighbours, Goiás, to 2000": (older, Evidence(neighbours=kept)),
+        "households, DF and Roraima": (people, Evidence(dwellings=households)),
+    }
+    rows = {
+        name: [len(case[0].areas), *(100 * total_loss(case, e)(FITTED) for e in (None, evidence))]
+        for name, (case, evidence) in trials.items()
+    }
+    return pd.DataFrame.from_dict(rows, orient="index", columns=["areas", "without", "with"])
+
+
+def tables(cases: Cases) -> Iterator[tuple[str, pd.DataFrame]]:
+    yield "Brazil, 1991 and 2000 to 2010", overall(cases.brazil)[_TOTALS]
+    scores = summarize(held_out(cases.brazil)).set_index(["by", "group"])
+    yield "auto, each state left out of the fit", scores[["areas", *_TOTALS]]
+
+    four = cases.unchanged
+    for name, case in _named(four[:3], [*four[:2], four[3]], four[1:], four).items():
+        table = overall(case, ["auto", "aibi", "constant-share", "exponential-share", "csp-vsg"])
+        yield f"Unchanged municipalities, {name}", table[["areas", *_TOTALS]]
+
+    paulista = cases.sao_paulo
+    detailed = _named(paulista[:3], paulista[1:], roraima(cases.data))
+    for name, case in detailed.items():
+        title = f"By sex and age, {name}; auto's cell coverage is {cell_coverage(case):.1f}%"
+        yield title, overall(case)[["areas", "structure_error", "mean_error", "coverage"]]
+    yield "Mean error of auto with other records", _evidence(cases)
+
+
+if __name__ == "__main__":
+    for title, table in tables(Cases(Path(sys.argv[1]))):
+        print(f"{title}\n{table.round(2).to_string()}\n")

@@ -1,0 +1,156 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+from numpy.testing import assert_allclose
+
+from projection import ProjectionError
+from projection.door import project
+from projection.skill.auto import auto, explain
+from projection.skill.defaults import Structure, Trend
+from projection.skill.evidence import Evidence
+from projection.skill.fitted import FITTED
+from projection.skill.rivals import RIVALS
+from tests.skill.towns import AGES, by_age, flat, parent, totals
+
+STILL = totals({2000: [3000, 3000, 0], 2010: [3000, 3000, 0]})
+
+
+def future(censuses, total=6000, year=2020, **options):
+    return auto(censuses, parent(total, year), [year], **options)[0].totals
+
+
+def test_totals_follow_the_documented_formula():
+    censuses = totals({1990: [5e8, 5e8], 2000: [4e8, 6e8], 2010: [6e8, 4e8]})
+    trend = Trend(own=0.5, peers=0, neighbours=0, older=0.25, fade=0.9)
+    older, recent = (0.45 * np.tanh(np.log(x) / 0.45) for x in ([0.8, 1.2], [1.5, 2 / 3]))
+    share = [0.6, 0.4] * np.exp(0.5 * (0.75 * recent + 0.25 * older) * (1 + 0.9**10))
+    result = future(censuses, 1, 2030, defaults=replace(FITTED, trend=trend))
+    assert_allclose(result, share / share.sum(), rtol=1e-6)
+
+
+@pytest.mark.parametrize("before", [0, 1, 500])
+def test_a_boom_goes_on_but_is_not_repeated(before):
+    censuses = totals({2000: [2_000_000, before], 2010: [2_000_000, 50_000]})
+    assert 55_000 < future(censuses, 2_050_000)[1] < 65_000
+    assert explain(censuses, [2020])["reason"].tolist() == ["share_trend", "boom_capped"]
+
+
+def test_parents_do_not_affect_each_other():
+    people = {2000: [100, 300, 7000, 200], 2010: [200, 310, 100, 900]}
+    both = totals(people, parents="xxyy")
+    control = [replace(both[1].by_parent(), year=2020)]
+    alone = future(totals({year: each[:2] for year, each in people.items()}), 510)
+    assert_allclose(auto(both, control, [2020])[0].totals[:2], alone)
+
+
+def test_census_coverage_does_not_matter():
+    censuses = totals({2000: [40_000, 60_000], 2010: [72_000, 48_000]})
+    short = [censuses[0].with_values(censuses[0].values * 0.9), censuses[1]]
+    assert_allclose(future(short), future(censuses), rtol=1e-5)
+
+
+def test_years_up_to_the_last_census_are_interpolated():
+    censuses = totals({2000: [400, 600], 2010: [720, 480]})
+    assert_allclose(future(censuses, 1100, 2005), [550, 550])
+    assert_allclose(future(censuses, 1200, 2010), [720, 480])
+
+
+def test_one_census_keeps_shares_and_says_so():
+    censuses = totals({2010: [1000, 2000]})
+    assert_allclose(future(censuses), [2000, 4000])
+    assert set(explain(censuses, [2020])["reason"]) == {"one_census"}
+
+
+def test_dwellings_settle_an_empty_area():
+    assert explain(STILL, [2020])["reason"][2] == "empty"
+    evidence = Evidence(dwellings=totals({2010: [1000, 1000, 0], 2020: [1000, 1000, 500]}))
+    assert_allclose(future(STILL, 7500, evidence=evidence), [3000, 3000, 1500], rtol=0.02)
+    told = explain(STILL, [2020], evidence=evidence)
+    assert told["reason"][2] == "settled_since"
+    assert told["detail"].tolist() == ["trend+dwellings", "trend+dwellings", "dwellings"]
+
+
+def test_dwellings_that_change_alike_say_nothing():
+    evidence = Evidence(dwellings=totals({2010: [1000, 400, 0], 2018: [1500, 600, 0]}))
+    assert_allclose(future(STILL, evidence=evidence), [3000, 3000, 0])
+
+
+def test_a_network_reaching_an_area_does_not_multiply_its_people():
+    evidence = Evidence(dwellings=totals({2010: [1000, 0, 0], 2020: [1000, 50, 0]}))
+    assert future(STILL, evidence=evidence)[1] < 3500
+
+
+def test_births_pull_part_of_the_way_and_never_from_the_future():
+    births = totals({2010: [60, 60, 0], 2019: [80, 40, 0], 2025: [0, 900, 0]})
+    result = future(STILL, evidence=Evidence(births=births))
+    assert 3100 < result[0] < 3600
+    assert_allclose(result, future(STILL, evidence=Evidence(births=births[:2])))
+
+
+def test_records_that_end_at_the_census_are_not_claimed():
+    old = totals({2009: [60, 60, 0], 2010: [80, 40, 0]})
+    told = explain(STILL, [2020], evidence=Evidence(births=old, dwellings=old))
+    assert told["detail"][0] == "trend"
+
+
+def test_growth_spills_over_to_neighbours():
+    censuses = totals({2000: [1000, 1000, 1000], 2010: [1000, 1000, 3000]})
+    result = future(censuses, evidence=Evidence(neighbours=[("a2", "a1")]))
+    assert result[1] > 1.05 * result[0]
+    twice = Evidence(neighbours=[("a1", "a2"), ("a2", "a1"), ("a0", "a0")])
+    assert_allclose(future(censuses, evidence=twice), result)
+
+
+@pytest.mark.parametrize(
+    ("evidence", "message"),
+    [
+        (Evidence(births=totals({2010: [1, 1], 2015: [1, 1]})), "births of 2010 lack a2"),
+        (Evidence(dwellings=totals({2018: [1, 1, 1]})), "within 2 years of the census of 2010"),
+        (Evidence(neighbours=[("a0", "elsewhere")]), "elsewhere"),
+    ],
+)
+def test_unusable_records_are_refused(evidence, message):
+    with pytest.raises(ProjectionError, match=message):
+        future(STILL, evidence=evidence)
+
+
+@pytest.mark.parametrize(
+    ("weights", "peak"),
+    [(Structure(1, 0, 0), 4), (Structure(0, 1, 0), 6), (Structure(0, 0, 1), 4)],
+)
+def test_a_bulge_stays_at_its_age_or_moves_with_its_cohort(weights, peak):
+    later = flat(1000, 50_000)
+    later[0, :, 4] *= 2
+    censuses = [by_age(flat(1000, 50_000), 2000), by_age(later, 2010)]
+    control, defaults = [by_age(flat(51_000), 2020)], replace(FITTED, structure=weights)
+    [result] = auto(censuses, control, [2020], defaults=defaults)
+    assert result.values[0, 0].argmax() == peak
+    assert result.values[0, 0, peak] / result.values[0, 0, 10] == pytest.approx(2, rel=0.05)
+
+
+def test_sex_and_age_leave_the_totals_alone():
+    values = np.random.default_rng(1).integers(0, 500, (3, 6, 2, len(AGES)))
+    *censuses, last = (by_age(v, year) for v, year in zip(values, (2000, 2010, 2022), strict=True))
+    [detailed] = auto(censuses, [last.by_parent()], [2022])
+    [plain] = auto([each.total() for each in censuses], [last.by_parent().total()], [2022])
+    assert_allclose(detailed.totals, plain.totals, rtol=1e-6)
+
+
+CELLS = arrays(float, (2, 3, 2, len(AGES)), elements=st.sampled_from([0, 0, 0.2, 3, 900]))
+
+
+@given(CELLS, st.sampled_from(["auto", "auto", *RIVALS]), st.sampled_from([2011, 2022, 2045]))
+def test_any_counts_give_whole_people_that_add_up_inside_their_bounds(values, method, year):
+    values[1, 0, 0, 0] += 1
+    censuses = [by_age(values[0], 2001), by_age(values[1], 2010)]
+    control = by_age(flat(700), year)
+    result = project(method, censuses, [control], [year], intervals=True)
+    people = result.counts[0].values
+    assert (people.sum(axis=0) == 700).all()
+    assert (result.lower[0].values <= people).all()
+    assert (people <= result.upper[0].values).all()
+    assert result.upper[0].values.max() <= 700
