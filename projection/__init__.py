@@ -18,8 +18,9 @@ from projection.errors import ProjectionError
 from projection.fitting.control import rake_to_control
 from projection.fitting.ipf import rake
 from projection.local.classes import Thresholds, classify
-from projection.local.method import CodeplanOptions, codeplan
+from projection.local.method import codeplan
 from projection.local.records import Dwellings, HousingProject, LocalRecords, Override
+from projection.local.trends import CodeplanOptions
 from projection.outcome import Projection
 from projection.series import move_to_midyear
 from projection.skill.auto import auto

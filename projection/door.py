@@ -20,7 +20,7 @@ from projection.inputs.levels import levels_above, options_for
 from projection.inputs.setting import Setting, prepare
 from projection.local import method as local_method
 from projection.local.classes import classify, decided
-from projection.local.method import CodeplanOptions
+from projection.local.trends import CodeplanOptions
 from projection.outcome import Outcome, Projection
 from projection.skill import auto
 from projection.skill.evidence import Evidence

@@ -61,6 +61,8 @@ def along(path: Path, parents: Sequence[str], year: float) -> Array:
     """A path's value in `year`, for each parent."""
     given: Mapping[Any, Any] = path
     nested = any(isinstance(value, Mapping) for value in given.values())
+    if nested and len(given) == 1 and not any(parents):
+        parents = list(given)
     if lacking := [p for p in parents if not (given.get(p) if nested else given)]:
         raise ProjectionError(f"A path of the scenario has no values for {some(lacking)}.")
     points = (

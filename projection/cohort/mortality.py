@@ -96,14 +96,13 @@ def fit_life_expectancy(table: Counts, target: ArrayLike) -> Counts:
     wanted = np.broadcast_to(np.asarray(target, dtype=np.float64), table.values.shape[:2])
     widths = np.diff(checked_table(table).ages)
     alive = table.values[..., :-1] / widths
-    # The open group is a constant death rate after the survivors of the last closed one.
-    beyond = ratio(table.values[..., -1], alive[..., -1]) + widths[-1] / 2
+    # Those who reach the open group: half a group further down the last slope.
+    reaching = alive[..., -1] * np.sqrt(ratio(alive[..., -1], alive[..., -2:][..., 0]))
 
     def shifted(shift: Array) -> Array:
         factor = np.exp(shift)
-        closed = alive ** factor[..., None]
-        rest = closed[..., -1] * _open_years(beyond / factor, beyond, widths[-1] / 2)
-        return np.concatenate([closed * widths, rest[..., None]], axis=2)
+        rest = ratio(table.values[..., -1], reaching) * reaching**factor / factor
+        return np.concatenate([alive ** factor[..., None] * widths, rest[..., None]], axis=2)
 
     shift = np.zeros(wanted.shape)
     for halving in range(1, _HALVINGS):
@@ -115,11 +114,6 @@ def fit_life_expectancy(table: Counts, target: ArrayLike) -> Counts:
             f"{wanted.max():g} years."
         )
     return fitted
-
-
-def _open_years(expectancy: Array, original: Array, half_width: float) -> Array:
-    """Years in the open group for each survivor at the middle of the group before it."""
-    return expectancy * (1 - half_width / original) ** (original / expectancy)
 
 
 def on_axes(table: Counts, base: Counts) -> Counts:
