@@ -1,5 +1,182 @@
-"""Commands: spatial."""
+"""Commands: link and crosswalk."""
+
+import re
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
+from geocompat.cli.console import say, show_notes, working
+
 app = typer.Typer()
+
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write in.")]
+Workers = Annotated[int | None, typer.Option(min=1, help="Threads. Default: one for each core.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to share the work with.")
+]
+_PAIR = "YEAR:TRACT=YEAR:TRACT"
+
+
+class Outside(StrEnum):
+    auto = "auto"
+    blank = "blank"
+    nearest = "nearest"
+
+
+@app.command()
+def link(
+    mesh: Annotated[
+        list[str],
+        typer.Option(metavar="YEAR=FILE", help="A mesh file. Repeat it, for one year or another."),
+    ],
+    out: Out,
+    crs: Annotated[
+        list[str] | None,
+        typer.Option(metavar="YEAR|FILE=CRS", help="State a CRS, as in 2000=EPSG:29193."),
+    ] = None,
+    code: Annotated[
+        list[str] | None,
+        typer.Option(metavar="YEAR|FILE=COLUMN", help="The column of codes, if it is not found."),
+    ] = None,
+    shift: Annotated[
+        bool, typer.Option(help="Move an older mesh that is plainly off the newest.")
+    ] = True,
+    official: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A correspondence table, with a column for each year."),
+    ] = None,
+    force: Annotated[list[str] | None, typer.Option(metavar=_PAIR, help="Make a link.")] = None,
+    forbid: Annotated[list[str] | None, typer.Option(metavar=_PAIR, help="Bar a link.")] = None,
+    tolerance: Annotated[
+        float,
+        typer.Option(help="The share of an area that may lie in a neighbour before they join."),
+    ] = 0.25,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Find the comparable areas of two or more meshes."""
+    meshes: dict[int, list[str]] = {}
+    for year, file in _split(mesh, r"(\d{4})=(.+)", "--mesh", "YEAR=FILE"):
+        meshes.setdefault(int(year), []).append(file)
+    stated, columns = _by_year_or_file(crs, "--crs"), _by_year_or_file(code, "--code")
+    forced, forbidden = _pairs(force, "--force"), _pairs(forbid, "--forbid")
+    with working() as progress:
+        from geocompat.commands.link import link
+
+        result = link(
+            meshes,
+            out=out,
+            crs=stated,
+            code=columns,
+            shift=shift,
+            official=official,
+            force=forced,
+            forbid=forbidden,
+            tolerance=tolerance,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    show_notes(result.notes)
+    say(f"Wrote {len(result.areas):,} comparable areas to {out}")
+
+
+@app.command()
+def crosswalk(
+    source: Annotated[Path, typer.Argument(help="The polygons that have the counts.")],
+    target: Annotated[Path, typer.Argument(help="The polygons to carry them to.")],
+    out: Out,
+    source_id: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="The source's column of codes.")
+    ] = None,
+    target_id: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="The target's column of codes.")
+    ] = None,
+    source_crs: Annotated[
+        str | None, typer.Option(metavar="CRS", help="State the source's CRS.")
+    ] = None,
+    target_crs: Annotated[
+        str | None, typer.Option(metavar="CRS", help="State the target's CRS.")
+    ] = None,
+    weights: Annotated[
+        str | None,
+        typer.Option(
+            metavar="LAYER[:COLUMN]",
+            help="Points, lines or polygons that each hold one unit, or the column's value.",
+        ),
+    ] = None,
+    mask: Annotated[
+        Path | None, typer.Option(metavar="LAYER", help="Where people can live.")
+    ] = None,
+    water: Annotated[Path | None, typer.Option(metavar="LAYER", help="Where they cannot.")] = None,
+    shares: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="source,target,share: replaces those sources' weights."),
+    ] = None,
+    counts: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A population table by source, to carry over."),
+    ] = None,
+    outside: Annotated[
+        Outside, typer.Option(help="What becomes of a source's ground that is in no target.")
+    ] = Outside.auto,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Share each polygon of SOURCE among those of TARGET."""
+    layer, column = _layer_and_column(weights)
+    with working() as progress:
+        from geocompat.commands.crosswalk import crosswalk
+
+        result = crosswalk(
+            source,
+            target,
+            out=out,
+            source_id=source_id,
+            target_id=target_id,
+            source_crs=source_crs,
+            target_crs=target_crs,
+            weights=layer,
+            weights_column=column,
+            mask=mask,
+            water=water,
+            shares=shares,
+            counts=counts,
+            outside=outside.value,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    show_notes(result.notes)
+    say(f"Wrote the weights of {result.table['source'].nunique():,} sources to {out}")
+
+
+def _split(values: list[str] | None, pattern: str, flag: str, form: str) -> list[tuple[str, ...]]:
+    parts = []
+    for value in values or ():
+        if not (found := re.fullmatch(pattern, value.strip(), re.DOTALL)):
+            raise typer.BadParameter(f"{value!r} is not {form}.", param_hint=flag)
+        parts.append(found.groups())
+    return parts
+
+
+def _by_year_or_file(values: list[str] | None, flag: str) -> dict[int | str, str]:
+    parts = _split(values, r"([^=]+)=(.+)", flag, "YEAR=VALUE or FILE=VALUE")
+    return {int(key) if key.isdecimal() else str(Path(key)): value for key, value in parts}
+
+
+def _pairs(values: list[str] | None, flag: str) -> list[tuple[int, str, int, str]]:
+    parts = _split(values, r"(\d{4}):(.+)=(\d{4}):(.+)", flag, _PAIR)
+    return [(int(first), one, int(second), other) for first, one, second, other in parts]
+
+
+def _layer_and_column(text: str | None) -> tuple[str | None, str | None]:
+    r"""Split LAYER:COLUMN, minding the colon of a Windows drive.
+
+    >>> _layer_and_column(r"C:\gis\meters.shp:homes")[1], _layer_and_column(r"C:\meters.shp")[1]
+    ('homes', None)
+    """
+    found = re.fullmatch(r"(.{2,}):([^:/\\]+)", text or "")
+    return (found[1], found[2]) if found and not Path(found[0]).exists() else (text, None)

@@ -218,7 +218,7 @@ def _moved_note(name: str, metres: Array, *, whole: bool) -> Note:
         pt = "{file} foi deslocado {metres} m para coincidir com a malha mais recente."
     else:
         en = "{file}: {n} municipalities were moved, by up to {metres} m, onto the newest mesh."
-        pt = "{file}: {n} municípios foram deslocados, em até {metres} m, sobre a malha mais recente."
+        pt = "{file}: {n} municípios foram deslocados, até {metres} m, para a malha mais recente."
     values = {"file": name, "n": len(metres), "metres": round(metres.max())}
     return Note("warning" if metres.max() > 20 else "info", "repaired", en, pt, values)
 

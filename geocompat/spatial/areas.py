@@ -1,4 +1,4 @@
-"""What the links add up to: each comparable area's id, kind, mismatch and ground, and the doubts."""
+"""What the links add up to: each area's id, kind, mismatch and ground, and the doubts."""
 
 import geopandas as gpd
 import numpy as np

@@ -10,7 +10,7 @@ from geocompat.spatial.shapes import Array, nearest, shared_areas
 
 
 def neighbours(shapes: Array, regions: Array, people: Array, minimum: float) -> Array:
-    """Pairs in one region that share a border, and bridges from islands too small to stand alone."""
+    """Pairs in one region that share a border, and bridges from islands under the minimum."""
     rims = shapely.buffer(shapes, 0.25, quad_segs=1)
     i, j, area = shared_areas(rims, shapes)
     pairs = np.column_stack([i, j])[(i < j) & (regions[i] == regions[j]) & (area > 0.5)]

@@ -2,26 +2,23 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TypeVar
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
 
-from geocompat.errors import InputError, some
 from geocompat.notes import Note
 from geocompat.spatial import split_notes
 from geocompat.spatial.graph import components
 from geocompat.spatial.link import Linkage
-from geocompat.spatial.lists import with_units
+from geocompat.spatial.lists import check_shares
 from geocompat.spatial.localities import Localities
 from geocompat.spatial.meshes import Mesh, Meshes
 from geocompat.spatial.shapes import Array, intersect, largest, nearest, shapes_of
-from geocompat.spatial.split import drop_slivers, overlay
-from geocompat.spatial.weights import Guide, Weights, prepare_cover, prepare_weights, weigh
-
-Layer = TypeVar("Layer")
+from geocompat.spatial.split import covered, drop_slivers, overlay
+from geocompat.spatial.spread import weigh
+from geocompat.spatial.weights import Guide, Weights, prepare_guides
 
 _ROW = ["year", "tract", "locality"]
 
@@ -56,7 +53,7 @@ def tract_crosswalk(
     frame, years = localities.frame, list(meshes.by_year)
     targets = shapes_of(frame)
     typed = _typed(shares, localities, meshes)
-    guides, notes = _guides(meshes, _by_year(mask, years), water, _by_year(weights, years))
+    guides, notes = prepare_guides(meshes, mask=mask, water=water, weights=weights)
     tables, pieces, reached = [], [], []
     later = None
     for year in reversed(years):
@@ -65,17 +62,17 @@ def tract_crosswalk(
         allowed = _allowed(year, mesh, later, linkage)
         pairs, strays = _homes(shapes, targets, allowed)
         empty = (frame["since"] > year).fillna(False).to_numpy(bool)
-        rows = _by_tract(_weighed(shapes, targets, pairs, guides[year], empty), mesh)
+        rows = by_tract(weighed(shapes, targets, pairs, guides[year], empty), mesh)
         rows = rows.assign(year=year, locality=frame.index[rows["target"]])
-        rows = _replace(rows, typed[typed["year"] == year], mesh, frame)
+        rows = with_typed(rows, typed[typed["year"] == year], mesh, frame)
         later = year, mesh, rows[["source", "target"]].drop_duplicates()
         tables.append(rows[rows["weight"] > 0])
         pieces.append(rows[rows["tract"].duplicated(keep=False)])
-        seen = np.isin(np.arange(len(frame)), np.append(rows["target"], allowed["target"]))
+        seen = _reached(shapes, targets, rows["target"])
         reached.append(pd.DataFrame({"year": year, "locality": frame.index, "reached": seen}))
         notes += split_notes.strays(year, mesh.units.index[strays])
         notes += split_notes.methods(year, pieces[-1], guides[year])
-        notes += split_notes.hindsight(year, pieces[-1], _by_year(weights, years).get(year))
+        notes += split_notes.hindsight(year, pieces[-1], guides[year].source)
     table = pd.concat(tables).sort_values(_ROW, ignore_index=True)
     table["region"] = frame["region"].to_numpy()[table["target"]]
     cut = pd.concat(pieces).sort_values(_ROW, ignore_index=True)
@@ -89,36 +86,6 @@ def tract_crosswalk(
         covers,
         notes,
     )
-
-
-def _by_year(layers: Layer | Mapping[int, Layer] | None, years: list[int]) -> Mapping[int, Layer]:
-    if not isinstance(layers, Mapping):
-        return {} if layers is None else dict.fromkeys(years, layers)
-    if unknown := sorted(set(layers) - set(years)):
-        raise InputError(f"Weights or a mask are given for {some(unknown)}, which has no mesh.")
-    return layers
-
-
-def _guides(
-    meshes: Meshes,
-    masks: Mapping[int, gpd.GeoDataFrame],
-    water: gpd.GeoDataFrame | None,
-    weights: Mapping[int, Weights],
-) -> tuple[dict[int, Guide], list[Note]]:
-    """Each year's guide. A layer that serves several years is prepared once."""
-    on = meshes.reference()
-    lakes, notes = (None, []) if water is None else prepare_cover(water, "layer of water", on)
-    covers = {id(mask): mask for mask in masks.values()}
-    covers = {key: prepare_cover(mask, "mask", on) for key, mask in covers.items()}
-    layers = {id(layer): layer for layer in weights.values()}
-    spread = {key: prepare_weights(layer, on) for key, layer in layers.items()}
-    notes += [note for each in (*covers.values(), *spread.values()) for note in each[-1]]
-    guides = {}
-    for year in meshes.by_year:
-        features, values = spread[id(weights[year])][:2] if year in weights else (None, None)
-        mask = covers[id(masks[year])][0] if year in masks else None
-        guides[year] = Guide(features, values, mask, lakes)
-    return guides, notes
 
 
 def _allowed(
@@ -165,7 +132,15 @@ def _homes(shapes: Array, targets: Array, allowed: pd.DataFrame) -> tuple[pd.Dat
     return pd.concat(found).sort_values(["source", "target"], ignore_index=True), strays
 
 
-def _weighed(
+def _reached(shapes: Array, targets: Array, given: pd.Series) -> Array:
+    """Whether each locality was given a tract, or lies on tracts that went elsewhere."""
+    seen = np.isin(np.arange(len(targets)), given)
+    if not seen.all():
+        seen[~seen] = covered(targets[~seen], overlay(targets[~seen], shapes)) > 0.5
+    return seen
+
+
+def weighed(
     shapes: Array, targets: Array, pairs: pd.DataFrame, guide: Guide, empty: Array
 ) -> pd.DataFrame:
     """The pairs with `weight, method, geometry`. Localities still `empty` get nobody."""
@@ -180,7 +155,7 @@ def _weighed(
     return pairs.assign(weight=weight, method=method, geometry=pieces)
 
 
-def _by_tract(rows: pd.DataFrame, mesh: Mesh) -> pd.DataFrame:
+def by_tract(rows: pd.DataFrame, mesh: Mesh) -> pd.DataFrame:
     units = mesh.units.index.get_indexer(mesh.tracts)
     return pd.DataFrame({"tract": mesh.tracts.index, "source": units}).merge(rows)
 
@@ -190,24 +165,12 @@ def _typed(shares: pd.DataFrame | None, localities: Localities, meshes: Meshes) 
     listed = localities.listed.assign(weight=1.0, method="list")
     if shares is None:
         return listed
-    table = with_units(shares, meshes, "table of shares")
-    if len(unknown := pd.Index(table["locality"]).difference(localities.frame.index)):
-        raise InputError(f"The table of shares names unknown localities: {some(unknown)}.")
-    share = pd.to_numeric(table["share"], errors="coerce").astype(float)
-    total = share.groupby([table["year"], table["tract"]]).transform("sum")
-    whole = np.isclose(total, 1, atol=0.011) | np.isclose(total, 100, atol=1.1)
-    wrong = ~(share >= 0) | ~whole | table.duplicated(_ROW)
-    if wrong.any():
-        raise InputError(
-            "A tract's shares must be 0 or more, name each locality once and add up to 1 (or 100). "
-            f"Mend those of {some(table['tract'][wrong].unique())}."
-        )
-    table = table[_ROW].assign(weight=share / total, method="shares")
+    table = check_shares(shares, localities.frame.index, meshes)
     tracts = [pd.MultiIndex.from_frame(each[["year", "tract"]]) for each in (listed, table)]
     return pd.concat([listed[~tracts[0].isin(tracts[1])], table])
 
 
-def _replace(
+def with_typed(
     rows: pd.DataFrame, typed: pd.DataFrame, mesh: Mesh, frame: gpd.GeoDataFrame
 ) -> pd.DataFrame:
     """The computed rows, with the typed ones in place of their tracts'."""

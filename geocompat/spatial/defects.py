@@ -22,7 +22,7 @@ def find_defects(frame: gpd.GeoDataFrame) -> pd.DataFrame:
     `collapsed`, `repeated`, `overlap`, `enclosed` and `gap`; points and lines have only the
     first two.
     """
-    codes = pd.Series(frame["code"] if "code" in frame else frame.index).astype(str).to_numpy()
+    codes = pd.Series(frame.get("code", frame.index)).astype(str).to_numpy()
     shapes = shapes_of(frame)
     blank = is_blank(shapes)
     found = [pd.DataFrame({"kind": "missing", "code": codes[blank], "detail": "no geometry"})]

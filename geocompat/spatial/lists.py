@@ -26,10 +26,11 @@ def with_units(table: pd.DataFrame, meshes: Meshes, name: str) -> pd.DataFrame:
     table["unit"] = units.reindex(pd.MultiIndex.from_frame(table[["year", "tract"]])).to_numpy()
     unknown = table[table["unit"].isna()]
     if len(unknown):
+        year = unknown["year"].iloc[0]
         raise InputError(
-            f"The {name} has {len(unknown)} tracts that are not in their year's mesh: "
-            f"{some(unknown['year'].astype(str) + ':' + unknown['tract'])}. The meshes are of "
-            f"{some(meshes.by_year)}: check the codes and the year."
+            f"The {name} has {len(unknown)} tracts that are not in the mesh of "
+            f"{year or 'the source'}: {some(unknown['tract'][unknown['year'] == year])}. "
+            "Check the codes and their year."
         )
     return table.sort_values(["year", "tract", "locality"], ignore_index=True)
 
@@ -80,3 +81,21 @@ def _divide(year: int, rows: pd.DataFrame, meshes: Meshes, linkage: Linkage) -> 
     return pd.DataFrame(
         {"locality": groups["locality"].to_numpy()[pairs["target"]], "geometry": pieces}
     )
+
+
+def check_shares(shares: pd.DataFrame, localities: pd.Index, meshes: Meshes) -> pd.DataFrame:
+    """`year, tract, locality, weight, method` from a user's `share` column."""
+    table = with_units(shares, meshes, "table of shares")
+    if len(unknown := pd.Index(table["locality"]).difference(localities)):
+        raise InputError(f"The table of shares names unknown localities: {some(unknown)}.")
+    keys = ["year", "tract", "locality"]
+    share = pd.to_numeric(table["share"], errors="coerce").astype(float)
+    total = share.groupby([table["year"], table["tract"]]).transform("sum")
+    whole = ((total - 1).abs() < 0.011) | ((total - 100).abs() < 1.1)
+    wrong = ~(share >= 0) | ~whole | table.duplicated(keys)
+    if wrong.any():
+        raise InputError(
+            "A tract's shares must be 0 or more, name each locality once and add up to 1 (or 100). "
+            f"Mend those of {some(table['tract'][wrong].unique())}."
+        )
+    return table[keys].assign(weight=share / total, method="shares")

@@ -13,11 +13,12 @@ from pyproj import CRS
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
 from geocompat.spatial.align import Aligned, align
-from geocompat.spatial.crs import parse
+from geocompat.spatial.crs import parse, reproject, southern_grid
 from geocompat.spatial.fit import Reference
 from geocompat.spatial.locate import Raw
+from geocompat.spatial.ranges import is_range
 from geocompat.spatial.repair import repair
-from geocompat.spatial.shapes import is_blank, shapes_of
+from geocompat.spatial.shapes import is_blank, polygonal, shapes_of
 
 
 @dataclass(frozen=True)
@@ -77,21 +78,46 @@ def prepare_meshes(
     """
     if not files or not all(files.values()):
         raise InputError("Give at least one mesh, and at least one file for each year.")
-    ordered = {year: [in_order(file) for file in files[year]] for year in sorted(files)}
+    ordered = {
+        year: sorted(map(in_order, files[year]), key=lambda file: (-len(file.frame), file.name))
+        for year in sorted(files)
+    }
     layers = {year: [raw(file, old=year < 2010) for file in ordered[year]] for year in ordered}
     aligned, work = align(layers, crs=crs, shift=shift)
+    return assemble(ordered, aligned, work, {year: str(year) for year in ordered})
+
+
+def single_mesh(files: Sequence[MeshFile]) -> tuple[gpd.GeoDataFrame, list[Note]]:
+    """One mesh by tract, repaired, in the CRS of its most detailed file."""
+    ordered = {0: sorted(map(in_order, files), key=lambda file: -len(file.frame))}
+    aligned, work = align({0: list(map(raw, ordered[0]))})
+    done = assemble(ordered, aligned, work, {0: some(file.name for file in files)})
+    frame, own = done.newest.by_tract(), aligned[0][0].source
+    if own != work:
+        frame = frame.set_geometry(polygonal(reproject(shapes_of(frame), work, own)), crs=None)
+        frame = frame.set_crs(own, allow_override=True)
+    return frame, done.notes
+
+
+def assemble(
+    files: Mapping[int, Sequence[MeshFile]],
+    aligned: Mapping[int, Sequence[Aligned]],
+    crs: CRS | None,
+    titles: Mapping[int, str],
+) -> Meshes:
+    """Repair each year's aligned files into one mesh. `titles` name the meshes in the notes."""
     by_year, tables, changes, notes = {}, [], [], []
-    for year in ordered:
-        by_year[year], changed = build_mesh(ordered[year], aligned[year], work)
+    for year in files:
+        by_year[year], changed = _build_mesh(files[year], aligned[year], crs)
         tables += [each.table.assign(year=year) for each in aligned[year]]
         changes.append(changed.assign(year=year))
         notes += [note for each in aligned[year] for note in each.notes]
-        notes += describe_repairs(str(year), by_year[year], changed)
+        notes += _describe_repairs(titles[year], by_year[year], changed)
     alignment = pd.concat(tables, ignore_index=True)
     alignment.insert(0, "year", alignment.pop("year"))
     alignment = alignment.round({"fit": 3, "offset": 1})
     log = pd.concat(changes, ignore_index=True)[["year", "tract", "kind", "area", "geometry"]]
-    return Meshes(by_year, alignment, gpd.GeoDataFrame(log, geometry="geometry", crs=work), notes)
+    return Meshes(by_year, alignment, gpd.GeoDataFrame(log, geometry="geometry", crs=crs), notes)
 
 
 def in_order(file: MeshFile) -> MeshFile:
@@ -111,15 +137,18 @@ def in_order(file: MeshFile) -> MeshFile:
     return MeshFile(file.name, rows.reset_index(drop=True), file.crs)
 
 
-def raw(file: MeshFile, *, old: bool) -> Raw:
+def raw(file: MeshFile, *, old: bool | None = None) -> Raw:
+    """The file for aligning. Of unknown year, it is taken as old if it is laid out like 2000's."""
     shapes = shapes_of(file.frame)
     present = ~is_blank(shapes)
     codes = file.frame["code"].to_numpy()[present]
+    if old is None:
+        old = is_range(file.frame["code"]).any() or bool(southern_grid(file.frame.crs))
     stated = None if file.crs is None else parse(file.crs)
     return Raw(file.name, shapes[present], codes, file.frame.crs, stated, old)
 
 
-def build_mesh(
+def _build_mesh(
     files: Sequence[MeshFile], aligned: Sequence[Aligned], crs: CRS | None
 ) -> tuple[Mesh, pd.DataFrame]:
     """One repaired mesh from its aligned files, and the changes made."""
@@ -163,7 +192,7 @@ _WARNINGS = {
 }
 
 
-def describe_repairs(name: str, mesh: Mesh, changes: pd.DataFrame) -> list[Note]:
+def _describe_repairs(name: str, mesh: Mesh, changes: pd.DataFrame) -> list[Note]:
     notes = []
     for kind, rows in changes.groupby("kind"):
         values = {"mesh": name, "n": len(rows), "codes": some(rows["tract"].unique(), 3)}

@@ -93,7 +93,7 @@ _DEFECTS = {
     ),
     "erased": (
         "Other polygons or edits took all the ground of these localities, which are gone: {names}.",
-        "Outros polígonos ou edições tomaram todo o terreno destas localidades, excluídas: {names}.",
+        "Outros polígonos ou edições tomaram toda a área destas localidades, excluídas: {names}.",
     ),
     "gap": (
         "No locality covers {km2} km2 of the tracts. That ground and its people form: {names}.",

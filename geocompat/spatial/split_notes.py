@@ -88,3 +88,36 @@ def estimated(table: pd.DataFrame, localities: pd.DataFrame) -> list[Note]:
         "estimativas: {names}. Se uma era terreno vazio, informe o ano da ocupação em `since`."
     )
     return [Note("warning", "territory", en, pt, {"names": some(names)})] if len(names) else []
+
+
+def outside(*, blank: pd.Index, kept: pd.Index) -> list[Note]:
+    texts = (
+        (
+            blank,
+            "{n} sources lie wholly or partly in no target. That share is left blank: {codes}.",
+            "{n} origens ficam, no todo ou em parte, fora dos destinos. Essa fração tem o destino "
+            "em branco: {codes}.",
+        ),
+        (
+            kept,
+            "{n} sources have over a tenth of their ground in no target. They were kept whole, in "
+            "the targets they do reach: {codes}.",
+            "{n} origens têm mais de um décimo da área fora dos destinos. Ficaram inteiras, nos "
+            "destinos que alcançam: {codes}.",
+        ),
+    )
+    return [
+        Note("warning", "territory", en, pt, {"n": len(codes), "codes": some(codes)})
+        for codes, en, pt in texts
+        if len(codes)
+    ]
+
+
+UNDATED_WEIGHTS = Note(
+    "info",
+    "territory",
+    "Weights that are later than the counts hide growth: every part of a source then seems to have "
+    "grown at the same rate.",
+    "Pesos posteriores às contagens escondem o crescimento: as partes de cada origem parecem ter "
+    "crescido à mesma taxa.",
+)

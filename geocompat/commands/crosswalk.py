@@ -1,0 +1,137 @@
+"""`crosswalk`: the share of each polygon of one layer that goes to each of another."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+from geocompat.commands.mesh import as_list, read_files
+from geocompat.notes import Note, Progress, silent
+from geocompat.read.layers import read_layer
+from geocompat.read.mesh import find_column
+from geocompat.read.population import read_population
+from geocompat.read.records import Column, read_records
+from geocompat.read.text import PathName
+from geocompat.spatial.apportion import apportion
+from geocompat.spatial.crosswalk import Crosswalk
+from geocompat.spatial.transfer import SOURCE, Outside, layer_crosswalk, prepare_pair
+from geocompat.spatial.weights import Weights
+from geocompat.spatial.workers import using
+from geocompat.write.atomic import staged
+from geocompat.write.csv import write_csv
+from geocompat.write.geopackage import write_geopackage
+
+_NAMES = {"tract": "source", "locality": "target"}
+_SHARES = (
+    Column("tract", ("source", "origem", "setor"), "code"),
+    Column("locality", ("target", "destino", "localidade"), "code"),
+    Column("share", ("weight", "peso", "fracao"), "number"),
+)
+
+
+@dataclass(frozen=True)
+class CrosswalkResult:
+    table: pd.DataFrame
+    """`source, target, weight`. A source's weights sum to 1; `target` is "" for none."""
+    pieces: gpd.GeoDataFrame
+    """The parts of the sources that were cut, with each one's weight and method."""
+    population: pd.DataFrame | None
+    """The counts by target, with the `minimum` and `maximum` that the cut sources allow."""
+    alignment: pd.DataFrame
+    repairs: gpd.GeoDataFrame
+    notes: list[Note]
+
+
+def crosswalk(
+    source: PathName | Iterable[PathName],
+    target: PathName | Iterable[PathName],
+    *,
+    out: PathName | None = None,
+    source_id: str | None = None,
+    target_id: str | None = None,
+    source_crs: Any = None,
+    target_crs: Any = None,
+    weights: PathName | None = None,
+    weights_column: str | None = None,
+    mask: PathName | None = None,
+    water: PathName | None = None,
+    shares: PathName | None = None,
+    counts: PathName | None = None,
+    outside: Outside = "auto",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+) -> CrosswalkResult:
+    """Share each source polygon among the target polygons, ignoring slivers.
+
+    A cut source is split by area, or by `weights` (each feature holds one unit, or its value in
+    `weights_column`), within the `mask` and out of the `water`. `shares` is a table
+    `source,target,share` that replaces the weights of the sources it names. `counts` is a
+    population table by source, to carry over. `outside` says what becomes of ground in no target.
+    """
+    progress("Reading the layers")
+    sources, notes = read_files(as_list(source), code=source_id, crs=source_crs)
+    targets, said = read_files(as_list(target), code=target_id, crs=target_crs)
+    notes += said
+    frames = {}
+    for path in filter(None, (weights, mask, water)):
+        layer = read_layer(path)
+        frames[path] = layer.frame
+        notes += layer.notes
+    guide = None
+    if weights:
+        column = weights_column and find_column(frames[weights], weights_column, str(weights))
+        guide = Weights(Path(weights).name, frames[weights], column)
+    typed = read_records(shares, _SHARES) if shares else None
+    people = read_population(counts) if counts else None
+    with using(workers, scheduler):
+        progress("Aligning and repairing")
+        pair = prepare_pair(sources, targets)
+        progress("Splitting")
+        found = layer_crosswalk(
+            pair,
+            weights=guide,
+            mask=frames[mask] if mask else None,
+            water=frames[water] if water else None,
+            shares=typed,
+            outside=outside,
+        )
+    result = CrosswalkResult(
+        found.table.drop(columns="year").rename(columns=_NAMES).reset_index(drop=True),
+        found.pieces.drop(columns="year").rename(columns=_NAMES),
+        _carried(people.frame, found) if people else None,
+        _by_layer(pair.alignment),
+        _by_layer(pair.repairs),
+        [*notes, *(people.notes if people else ()), *pair.notes, *found.notes],
+    )
+    if out is not None:
+        progress("Writing")
+        others = filter(None, (weights, mask, water, shares, counts))
+        _write(result, Path(out), [*as_list(source), *as_list(target), *map(Path, others)])
+    return result
+
+
+def _carried(counts: pd.DataFrame, found: Crosswalk) -> pd.DataFrame:
+    years = [
+        apportion(rows.assign(year=SOURCE), found).assign(year=year)
+        for year, rows in counts.groupby("year")
+    ]
+    return pd.concat(years, ignore_index=True)
+
+
+def _by_layer(table: pd.DataFrame) -> pd.DataFrame:
+    roles = table["year"].map(lambda key: "source" if key == SOURCE else "target")
+    return table.assign(year=roles).rename(columns={"year": "layer", "tract": "code"})
+
+
+def _write(result: CrosswalkResult, out: Path, inputs: list[Path]) -> None:
+    with staged(out, inputs=inputs, remove=["crosswalk_counts.csv"]) as folder:
+        write_csv(result.table, folder / "crosswalk.csv")
+        write_csv(result.alignment, folder / "alignment.csv")
+        if result.population is not None:
+            write_csv(result.population, folder / "crosswalk_counts.csv")
+        layers = {"pieces": result.pieces, "repairs": result.repairs}
+        write_geopackage(layers, folder / "crosswalk.gpkg")

@@ -1,0 +1,145 @@
+"""`link`: comparable areas from the meshes of several years."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from itertools import combinations
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+from geocompat.commands.mesh import as_list, read_files
+from geocompat.errors import InputError, some
+from geocompat.notes import Note, Progress, silent
+from geocompat.read.records import Column, read_records
+from geocompat.read.text import PathName
+from geocompat.spatial.link import TOLERANCE, Pair, link_meshes
+from geocompat.spatial.meshes import MeshFile, prepare_meshes
+from geocompat.spatial.workers import using
+from geocompat.write.atomic import staged
+from geocompat.write.csv import write_csv
+from geocompat.write.geopackage import write_geopackage
+
+_HEADERS = ("tract", "setor", "codsetor", "cd_setor", "geocodigo", "cd_geocodi", "code_tract", "")
+
+
+@dataclass(frozen=True)
+class LinkResult:
+    """The three CSV files of `link`, the layers of its GeoPackage, and its notes."""
+
+    comparable_areas: pd.DataFrame
+    links: pd.DataFrame
+    alignment: pd.DataFrame
+    areas: gpd.GeoDataFrame
+    meshes: dict[int, gpd.GeoDataFrame]
+    repairs: gpd.GeoDataFrame
+    doubtful: gpd.GeoDataFrame
+    notes: list[Note]
+
+
+def link(
+    meshes: Mapping[int, PathName | Iterable[PathName]],
+    *,
+    out: PathName | None = None,
+    crs: Mapping[int | str, Any] | None = None,
+    code: Mapping[int | str, str] | None = None,
+    shift: bool = True,
+    official: PathName | None = None,
+    force: Iterable[Pair] = (),
+    forbid: Iterable[Pair] = (),
+    tolerance: float = TOLERANCE,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+) -> LinkResult:
+    """Find the smallest unions of tracts that are the same ground in every mesh.
+
+    `meshes` gives each year's file or files. `crs` and `code` state a CRS or the column of codes,
+    by year or by file name. `official` is a correspondence table with a column of codes for each
+    year. `force` and `forbid` take `(year, tract, year, tract)`. `tolerance` is the share of an
+    area that may lie in one neighbour before the two are joined.
+    """
+    paths = {year: as_list(files) for year, files in meshes.items()}
+    if len(paths) < 2:
+        raise InputError("Linking needs the meshes of at least two years.")
+    progress("Reading the meshes")
+    files, notes = _read(paths, crs or {}, code or {})
+    table = None if official is None else _read_official(official, sorted(paths))
+    with using(workers, scheduler):
+        progress("Aligning and repairing")
+        prepared = prepare_meshes(files, shift=shift)
+        progress("Linking")
+        found = link_meshes(
+            prepared, official=table, force=force, forbid=forbid, tolerance=tolerance
+        )
+    result = LinkResult(
+        found.tracts,
+        found.links,
+        prepared.alignment,
+        found.areas,
+        {
+            year: mesh.by_tract().assign(comparable_area=found.area_of(year))
+            for year, mesh in prepared.by_year.items()
+        },
+        prepared.repairs,
+        found.doubtful,
+        notes + prepared.notes + found.notes,
+    )
+    if out is not None:
+        progress("Writing")
+        inputs = [path for each in paths.values() for path in each]
+        _write(result, Path(out), inputs + ([Path(official)] if official else []))
+    return result
+
+
+def _read(
+    paths: Mapping[int, list[Path]], crs: Mapping[int | str, Any], code: Mapping[int | str, str]
+) -> tuple[dict[int, list[MeshFile]], list[Note]]:
+    files: dict[int, list[MeshFile]] = {year: [] for year in paths}
+    notes, used = [], set()
+    for year, path in [(key, each) for key in paths for each in paths[key]]:
+        keys = str(path), path.name, year
+        stated, column = (next((o[k] for k in keys if k in o), None) for o in (crs, code))
+        read, said = read_files([path], code=column, crs=stated)
+        files[year] += read
+        notes += said
+        used |= set(keys)
+    if unknown := [key for key in (*crs, *code) if key not in used]:
+        raise InputError(f"`crs` or `code` is given for {some(unknown)}: no such year or file.")
+    return files, notes
+
+
+def _read_official(path: PathName, years: list[int]) -> pd.DataFrame:
+    """The pairs in a table whose columns are headed like `CODSETOR2010` or `2010`."""
+    columns = [
+        Column(str(year), tuple(f"{word} {year}" for word in _HEADERS), "code", required=False)
+        for year in years
+    ]
+    table = read_records(path, columns)
+    if len(table.columns) < 2:
+        raise InputError(
+            f"{path} needs a column of tract codes for at least two of {some(years)}, each headed "
+            f"with its year, as in tract_{years[0]}."
+        )
+    pairs = pd.concat(
+        pd.DataFrame({"source": table[old], "target": table[new]}).assign(
+            source_year=int(old), target_year=int(new)
+        )
+        for old, new in combinations(sorted(table.columns), 2)
+    )
+    return pairs[(pairs["source"] != "") & (pairs["target"] != "")]
+
+
+def _write(result: LinkResult, out: Path, inputs: list[Path]) -> None:
+    layers = {
+        "comparable_areas": result.areas,
+        **{f"mesh_{year}": mesh for year, mesh in result.meshes.items()},
+        "repairs": result.repairs,
+        "doubtful": result.doubtful,
+    }
+    with staged(out, inputs=inputs) as folder:
+        write_csv(result.comparable_areas, folder / "comparable_areas.csv")
+        write_csv(result.links, folder / "links.csv")
+        write_csv(result.alignment, folder / "alignment.csv")
+        write_geopackage(layers, folder / "comparable_areas.gpkg")

@@ -1,0 +1,109 @@
+"""What share of a cut tract's people each of its pieces gets."""
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from geocompat.spatial.shapes import (
+    EMPTY,
+    Array,
+    dissolve,
+    intersect,
+    is_blank,
+    polygonal,
+    shared_areas,
+    shares,
+    subtract,
+)
+from geocompat.spatial.split import drop_slivers, overlay
+from geocompat.spatial.weights import Guide
+
+
+def weigh(pieces: Array, owners: Array, guide: Guide) -> tuple[Array, Array]:
+    """Each piece's share of its owner, and the method that gave it.
+
+    An owner is split by the first of these to find anything in it: `weights` on habitable
+    ground, `weights` anywhere, the `mask` less water, dry `land`, and `area`.
+    """
+    owners = pd.factorize(owners)[0]
+    result, method = np.zeros(len(pieces)), np.full(len(pieces), "", dtype=object)
+    dry, bare = Guide(water=guide.water), Guide(guide.features, guide.values)
+    masked, weighted = guide.mask is not None, guide.features is not None
+    for name, step, applies in (
+        ("weights", guide, weighted),
+        ("weights", bare, weighted and (masked or guide.water is not None)),
+        ("mask", Guide(mask=guide.mask, water=guide.water), masked),
+        ("land", dry, guide.water is not None),
+        ("area", Guide(), True),
+    ):
+        rows = np.flatnonzero(method == "")
+        if applies and len(rows):
+            result[rows] = shares(owners[rows], _mass(pieces[rows], owners[rows], step))
+            done = np.bincount(owners[rows], result[rows])[owners[rows]] > 0
+            method[rows[done]] = name
+    return result, method
+
+
+def _mass(pieces: Array, owners: Array, guide: Guide) -> Array:
+    if guide.features is None or guide.values is None:
+        return shapely.area(_habitable(pieces, guide))
+    near = np.unique(shapely.STRtree(pieces).query(guide.features)[0])
+    features, values = guide.features[near], guide.values[near]
+    dimensions = shapely.get_dimensions(features)
+    mass = np.zeros(len(pieces))
+    for dimension, spread in enumerate((_at_points, _along_lines, _over_polygons)):
+        if (rows := dimensions == dimension).any():
+            mass += spread(features[rows], values[rows], pieces, owners, guide)
+    return mass
+
+
+def _at_points(features: Array, values: Array, pieces: Array, owners: Array, guide: Guide) -> Array:
+    points, feature = shapely.get_parts(features, return_index=True)
+    each = (values / np.maximum(np.bincount(feature, minlength=len(values)), 1))[feature]
+    piece, point = shapely.STRtree(points).query(_habitable(pieces, guide), "intersects")
+    # A point on the line between two pieces is shared between them.
+    once = shares(pd.factorize(point << 32 | owners[piece])[0], np.ones(len(point)))
+    return np.bincount(piece, each[point] * once, len(pieces))
+
+
+def _along_lines(lines: Array, values: Array, pieces: Array, owners: Array, guide: Guide) -> Array:
+    ground = _habitable(pieces, guide)
+    piece, line = shapely.STRtree(lines).query(ground, "intersects")
+    inside = shapely.length(shapely.intersection(lines[line], ground[piece]))
+    density = values / np.maximum(shapely.length(lines), 1e-9)
+    return np.bincount(piece, inside * density[line], len(pieces))
+
+
+def _over_polygons(
+    features: Array, values: Array, pieces: Array, owners: Array, guide: Guide
+) -> Array:
+    features = polygonal(features)
+    # A feature that only grazes a piece, like the next tract in another year, lends it nothing.
+    pairs = drop_slivers(features, pieces, overlay(features, pieces), keep_largest=False)
+    used, source = np.unique(pairs["source"], return_inverse=True)
+    ground = _habitable(features[used], guide)
+    i, j, area = shared_areas(ground, pieces)
+    real = np.isin(i << 32 | j, source << 32 | pairs["target"].to_numpy())
+    i, j, area = i[real], j[real], area[real]
+    return np.bincount(j, values[used][i] * area / shapely.area(ground)[i], len(pieces))
+
+
+def _habitable(shapes: Array, guide: Guide) -> Array:
+    """The part of each shape that is inside the mask and out of the water."""
+    if guide.mask is not None:
+        rows, cover = _meeting(shapes, guide.mask)
+        parts = intersect(shapes[rows], cover)
+        found, merged = dissolve(parts[~is_blank(parts)], rows[~is_blank(parts)])
+        shapes = np.full(len(shapes), EMPTY)
+        shapes[found] = merged
+    if guide.water is not None:
+        shapes = subtract(shapes, *_meeting(shapes, guide.water))
+    return shapes
+
+
+def _meeting(shapes: Array, cover: Array) -> tuple[Array, Array]:
+    """Each shape's position beside each valid polygon of the cover that it meets."""
+    tree = shapely.STRtree(shapes)
+    near = polygonal(cover[np.unique(tree.query(cover)[0])])
+    found, rows = tree.query(near, "intersects")
+    return rows, near[found]
