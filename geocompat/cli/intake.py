@@ -1,13 +1,16 @@
 """Commands: table, check and fetch."""
 
 from pathlib import Path
-from typing import Annotated
+from math import isnan
+from typing import Annotated, Any
 
 import typer
 
 from geocompat.cli.console import say, show_notes, working
 
 app = typer.Typer()
+
+_SLIVERS_SHOWN = 20
 
 Year = Annotated[
     int | None, typer.Option(help="The year of a table that states none, or the one to keep.")
@@ -39,3 +42,45 @@ def table(
         )
     show_notes(result.notes)
     say(f"Wrote {len(result.frame):,} rows to {out}")
+
+
+@app.command()
+def check(
+    files: Annotated[list[Path], typer.Argument(help="Tables and layers.")],
+    year: Year = None,
+    sheet: Sheet = None,
+    sex: Sex = None,
+    out: Annotated[Path | None, typer.Option(help="A CSV file of all the defects.")] = None,
+) -> None:
+    """Say what each file is taken for, and list its defects."""
+    from geocompat.commands.check import check as check_files
+
+    with working():
+        findings = check_files(*files, year=year, sheet=sheet, sex=sex, out=out)
+    for finding in findings:
+        if finding.kind == "refused":
+            say(f"error: {finding.summary}", "red")
+            continue
+        typer.echo(f"{finding.file}: {finding.kind}, {finding.summary}")
+        for note in finding.notes:
+            typer.echo(f"  {note.level}: {note.text()}")
+        for kind, rows in finding.defects.groupby("kind"):
+            typer.echo(f"  {kind}: {len(rows):,}")
+            many = kind in ("gap", "overlap") and len(rows) > _SLIVERS_SHOWN
+            for row in (rows.nlargest(_SLIVERS_SHOWN, "area") if many else rows).itertuples():
+                typer.echo(f"    {_defect_line(row)}")
+            if many:
+                typer.echo("    and smaller ones: --out lists them all")
+    if any(finding.kind == "refused" for finding in findings):
+        raise typer.Exit(1)
+
+
+def _defect_line(row: Any) -> str:
+    parts = (
+        row.code,
+        "" if isnan(row.x) else f"at {row.x:.9g} {row.y:.9g}",
+        "" if isnan(row.area) else f"{row.area:,.1f} m2",
+        "" if isnan(row.people) else f"{row.people:,.0f} people",
+        row.detail,
+    )
+    return ", ".join(filter(None, parts))

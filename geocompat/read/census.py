@@ -129,8 +129,9 @@ def census_grid(table: CensusTable, family: Family, wanted: Wanted, sex: str | N
             f"{source} is IBGE's {family.name}, not a table of {wanted.sex}s. Leave out --sex."
         )
     values = table.numbers(*variables.values())
-    # In a table of totals a blank is a tract with no private household; elsewhere it is withheld.
-    values = np.where(np.isnan(values), 0 if groups == [EVERYBODY] else HIDDEN, values)
+    # A tract with no private household is blank in the tables of them. Other blanks are withheld.
+    empty = np.isnan(values).all(axis=1) & (groups == [EVERYBODY] or wanted.measure == "heads")
+    values = np.where(np.isnan(values), np.where(empty, 0, HIDDEN)[:, None], values)
     if wanted.measure == "heads":
         youngest = min(low for _, (low, _) in groups if low)
         sexes = list(dict.fromkeys(of for of, _ in groups))

@@ -36,6 +36,10 @@ _PARSERS: dict[str, Callable[[object], object]] = {
 }
 
 
+class NoYearError(InputError):
+    """The table is readable once its year is given."""
+
+
 @dataclass(frozen=True)
 class Wanted:
     """What to count, and the year and sex that the user gave for a table that states none."""
@@ -107,14 +111,17 @@ def _areas(
     chosen = choose_columns(block, columns.keys)
     if chosen:
         return read_places(block, chosen, merged[chosen.area])
-    left = [at for at in range(min(columns.values)) if at not in columns.keys]
-    varied = [at for at in left if len({*map(clean, pd.unique(block.column(at)))} - {""}) > 1]
-    one = place_of_sheet(block, titles, several)
-    dimensions = len(columns.keys)
-    repeats = [
-        at for at in varied if not dimensions or len(set(block.column(at))) < len(block.rows)
+    one = place_of_sheet(block.sheet, [*titles, *block.titles], several)
+    keyed = block.sheet.cells[np.ix_(block.rows, list(columns.keys))]
+    repeated = not columns.keys or pd.DataFrame(keyed).duplicated().any()
+    unclaimed = [
+        at
+        for at in range(min(columns.values))
+        if at not in columns.keys
+        and not names_a_value(block.own_headers[at])
+        and len({*map(clean, pd.unique(block.column(at)))} - {""}) > 1
     ]
-    if repeats and (chosen := choose_columns(block, {repeats[0]: Key("place")})):
+    if repeated and unclaimed and (chosen := choose_columns(block, {unclaimed[0]: Key("place")})):
         areas, places, notes = read_places(block, chosen, np.zeros(len(block.rows), dtype=bool))
         en, pt = (
             "{cell}: this column was taken for the areas.",
@@ -142,7 +149,7 @@ def _context(
     year = wanted.year or titled.year
     if not stated("year"):
         if year is None:
-            raise InputError(f"{block.sheet} does not state its year. Give it (--year, or year =).")
+            raise NoYearError(f"{block.sheet} does not state its year. Give it (--year, or year =).")
         if describe(block.sheet.name) == Label(year=titled.year) and titled.year:
             year = titled.year
         elif titled.year not in (None, year):

@@ -7,7 +7,7 @@ import pandas as pd
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
-from geocompat.read.ages import bands_from
+from geocompat.read.ages import ALL_AGES, bands_from
 from geocompat.read.codes import is_ibge
 from geocompat.read.cube import Cube
 from geocompat.read.grid import Grid, Place, describe_cell
@@ -98,13 +98,14 @@ def _fill_holes(
     if adrift.any() and not grid.census:
         area, sex, age = np.argwhere(adrift)[0]
         group = cube.sexes[sex], bands_from(cube.ages)[age]
+        cell = describe_cell(grid.areas[rows[area]], grid.years[0], group)
         raise InputError(
-            f"{grid.source}: the figure for {describe_cell(grid.areas[rows[area]], grid.years[0], group)} "
+            f"{grid.source}: the figure for {cell} "
             "is withheld or missing, and the area has no total to fill it from. "
             "Add the total, or the figure."
         )
     level = known.sum(axis=(1, 2)) / np.maximum((structure * ~holes).sum(axis=(1, 2)), 1e-9)
-    guess = structure * holes * np.maximum(level, 1e-6)[:, None, None]
+    guess = structure * holes * np.where(adrift, level[:, None, None], 1)
     for _ in range(30 if np.isfinite(age_left).any() else 1):
         guess = np.maximum(_scaled(guess, age_left, 1), 1e-12 * structure * holes)
         guess = _scaled(guess, sex_left, 2)
@@ -128,9 +129,9 @@ def _against_totals(grid: Grid, cube: Cube, known: Floats, holes: np.ndarray) ->
     far = gap > 2 * rounding + 0.02 * np.nan_to_num(stated)
     if far.any() and not (grid.census and far.any(axis=1).mean() < 0.01):
         row, column = np.argwhere(far)[0]
-        sex = (*cube.sexes, "total")[column]
+        group = (*cube.sexes, "total")[column], ALL_AGES
         raise InputError(
-            f"{grid.source}: the total of {describe_cell(grid.areas[row], grid.years[row], (sex, (0, 999)))} "
+            f"{grid.source}: the total of {describe_cell(grid.areas[row], grid.years[row], group)} "
             f"is {stated[row, column]:,.0f}, and its cells add up to {summed[row, column]:,.0f}. "
             "Look for a missing row or column, or a mistyped figure."
         )

@@ -51,6 +51,12 @@ class Grid:
         kept = self.values[rows]
         return replace(self, areas=self.areas[rows], years=self.years[rows], values=kept)
 
+    def in_order(self) -> "Grid":
+        rows = np.argsort(self.areas.astype(str), kind="stable")
+        return replace(
+            self, areas=self.areas[rows], years=self.years[rows], values=self.values[rows]
+        )
+
     def noting(self, *notes: Note) -> "Grid":
         return replace(self, notes=(*self.notes, *notes))
 
@@ -58,11 +64,16 @@ class Grid:
         """Each row's count at a glance: its total, or else the sum of its cells."""
         known = np.where(np.isfinite(self.values), self.values, 0)
         by_sex = {}
-        for sex in ("total", "male", "female"):
+        for sex in ("total", "male", "female", "unknown"):
             parts = [i for i, (s, band) in enumerate(self.groups) if s == sex and band != ALL_AGES]
             total = known[:, [i for i, g in enumerate(self.groups) if g == (sex, ALL_AGES)]].sum(1)
             by_sex[sex] = np.where(total > 0, total, known[:, parts].sum(axis=1))
-        return np.where(by_sex["total"] > 0, by_sex["total"], by_sex["male"] + by_sex["female"])
+        both = by_sex.pop("total")
+        return np.where(both > 0, both, sum(by_sex.values()))
+
+
+def distinct(notes: Sequence[Note]) -> tuple[Note, ...]:
+    return tuple({note.text(): note for note in notes}.values())
 
 
 def describe_cell(area: str, year: int, group: Group = EVERYBODY) -> str:
@@ -115,6 +126,7 @@ def merge(grids: Sequence[Grid], source: str) -> Grid:
         notes += grid.notes if len(new) else ()
     places = {area: p for grid in grids for area, p in grid.places.items() if any(p)}
     places |= {area: p for grid in grids for area, p in grid.places.items() if all(p)}
-    distinct = tuple({note.text(): note for note in notes}.values())
     census = any(grid.census for grid in grids)
-    return Grid(source, areas, years, groups, values, places, distinct, int(ranks.max()), census)
+    return Grid(
+        source, areas, years, groups, values, places, distinct(notes), int(ranks.max()), census
+    )

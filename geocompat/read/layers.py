@@ -31,6 +31,27 @@ class Layer:
     notes: tuple[Note, ...] = ()
 
 
+class SeveralLayersError(InputError):
+    """The file is readable once one of `names` is chosen."""
+
+    names: tuple[str, ...] = ()
+
+
+def is_layer(path: PathName) -> bool:
+    """Whether a file holds geometry, and not only a table."""
+    if Path(path).is_dir() or Path(path).suffix.lower() in SIDECARS:
+        return True
+    with existing_file(path).open("rb") as file:
+        head = file.read(2048)
+        file.seek(max(0, file.seek(0, 2) - 2**20))
+        tail = file.read()
+    if is_zip(head):
+        archive = Archive(Path(path), str(path))
+        return not archive.is_workbook and any(n.suffix.lower() in _SUFFIXES[:5] for n in archive.names)
+    suffix = layer_format(head)
+    return b"primary_column" in tail if suffix == ".parquet" else suffix is not None
+
+
 def layer_format(head: bytes) -> str | None:
     """The usual suffix of the layer format that starts with these bytes.
 
@@ -92,7 +113,7 @@ def _stage(
             stems = [name.stem for name in found]
             labels = stems if len(set(stems)) == len(stems) else [str(name) for name in found]
             main, layer = found[labels.index(_choose(labels, layer, source))], None
-    elif path.suffix.lower() in (".dbf", ".shx", ".prj", ".cpg"):
+    elif path.suffix.lower() in SIDECARS:
         raise InputError(f"{source} is only a part of a shapefile. Name the .shp file.")
     elif layer_format(head) == ".gpkg":
         return path.resolve(), layer, []  # in place: QGIS keeps its latest edits in a file beside
@@ -131,7 +152,9 @@ def _choose(names: list[str], layer: str | None, source: str) -> str:
     ]
     if len(chosen) != 1:
         problem = "has several layers" if layer is None else f"has no layer {layer!r}"
-        raise InputError(f"{source} {problem}. Name one of them as `layer`: {some(names, 20)}.")
+        error = SeveralLayersError(f"{source} {problem}. Name the layer, one of: {some(names, 20)}.")
+        error.names = tuple(names)
+        raise error
     return chosen[0]
 
 

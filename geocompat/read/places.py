@@ -21,9 +21,9 @@ from geocompat.read.codes import (
     state_code,
 )
 from geocompat.read.grid import Place
-from geocompat.read.labels import MUNICIPALITY, STATE, Key
+from geocompat.read.labels import MUNICIPALITY, STATE, Key, names_a_value
 from geocompat.read.layout import Block
-from geocompat.read.sheets import Cells
+from geocompat.read.sheets import Cells, Sheet
 from geocompat.read.states import STATES
 
 _CODE_AND_NAME = re.compile(r"(\d{6,7}|\d{1,2}) ?(?:- ?| )(\D.*)")
@@ -220,22 +220,22 @@ def _parent_codes(parents: list[str]) -> list[str]:
     return [seven_digits(parent) for parent in parents]
 
 
-def place_of_sheet(
-    block: Block, first_titles: list[str], several: bool
-) -> tuple[str, Place] | None:
+def place_of_sheet(sheet: Sheet, lines: list[str], several: bool) -> tuple[str, Place] | None:
     """The one area of a table with no column of areas, from the sheet's name or its title."""
-    lines = [*block.titles, *first_titles]
     pieces = [piece for line in lines for piece in re.split(r" - |: ", line)]
-    for text in (*lines[:1], block.sheet.name, *pieces):
-        if code := state_code(text) if not text.isdigit() else None:
-            return code, Place(STATES[code][1])
-    alike = [line for line in lines if match_key(line) == match_key(block.sheet.name)]
-    for text in (*lines[:1], block.sheet.name, *pieces):
-        if code := larger_code(text):
-            return code, Place()
-    if alike or several:
-        return block.sheet.name or block.sheet.member, Place()
-    return None
+    texts = [text for text in (*lines[:1], sheet.name, *pieces) if not text.isdigit()]
+    if code := next(filter(None, map(state_code, texts[:2])), None):
+        return code, Place(STATES[code][1])
+    if code := next(filter(None, map(larger_code, texts[:2])), None):
+        return code, Place()
+    if match_key(sheet.name) in map(match_key, lines):
+        return sheet.name, Place()
+    if several and sheet.name and not names_a_value(sheet.name):
+        return sheet.name, Place()
+    if code := next(filter(None, map(state_code, texts)), None):
+        return code, Place(STATES[code][1])
+    code = next(filter(None, map(larger_code, texts)), None)
+    return (code, Place()) if code else None
 
 
 def _completed(source: str, n: int) -> Note:

@@ -8,19 +8,17 @@ import pandas as pd
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
-from geocompat.read.ages import bands_from, label
 from geocompat.read.census import CensusTable, census_grid, census_table, family_of
 from geocompat.read.codes import is_ibge, seven_digits, state_code
-from geocompat.read.cube import make_cube
 from geocompat.read.figures import Wanted, read_block
-from geocompat.read.fill import fill
-from geocompat.read.grid import Grid, Place, merge
+from geocompat.read.grid import EVERYBODY, Grid, Place, merge
 from geocompat.read.hierarchy import without_parents
 from geocompat.read.labels import parse_sex
 from geocompat.read.layout import find_blocks
 from geocompat.read.sexes import tell_sex
 from geocompat.read.sheets import Sheet, open_sheets, read_each
 from geocompat.read.text import PathName
+from geocompat.read.tidy import tidy
 from geocompat.read.variables import UNSTATED, Family
 
 
@@ -53,21 +51,34 @@ def read_population(
     for tables that state none; `year` also selects from one that states several. `areas` keeps
     only these areas and what lies in them.
     """
-    files = [
-        TableFile(file.path, file.year or year, file.sheet or sheet, file.sex or sex)
-        for file in as_files(paths)
-    ]
-    grid = read_grid(files, Wanted())
-    return tidy(grid if areas is None else within(grid, areas), "population")
+    return read_counts(paths, Wanted(year=year, sex=sex), sheet=sheet, areas=areas)
 
 
-def as_files(paths: Sequence[PathName | TableFile]) -> list[TableFile]:
+def read_counts(
+    paths: Sequence[PathName | TableFile],
+    wanted: Wanted,
+    *,
+    sheet: str | None = None,
+    areas: Collection[str] | None = None,
+    totals: bool = False,
+) -> Table:
+    """A tidy frame of any measure. With `totals`, one figure for each area and year."""
     if not paths:
         raise InputError("No table was given. Name at least one file.")
-    return [path if isinstance(path, TableFile) else TableFile(path) for path in paths]
+    named = [path if isinstance(path, TableFile) else TableFile(path) for path in paths]
+    files = [
+        TableFile(f.path, f.year or wanted.year, f.sheet or sheet, f.sex or wanted.sex)
+        for f in named
+    ]
+    grid = _read_grid(files, wanted)
+    grid = grid if areas is None else _within(grid, areas)
+    if totals:
+        whole = np.where(np.isfinite(grid.values).any(axis=1), grid.whole(), np.nan)
+        grid = replace(grid, groups=[EVERYBODY], values=whole[:, None])
+    return Table(*tidy(grid, wanted.measure, sparse=wanted.measure == "deaths"))
 
 
-def read_grid(files: Sequence[TableFile], wanted: Wanted) -> Grid:
+def _read_grid(files: Sequence[TableFile], wanted: Wanted) -> Grid:
     """Everything that the files give of one measure, for their own areas and not their parents."""
     asked = [replace(wanted, year=file.year, sex=_sex(file)) for file in files]
     found = [_tables(file, each) for file, each in zip(files, asked, strict=True)]
@@ -126,23 +137,17 @@ def _grid(
 
 def _refuse_nested(grid: Grid) -> None:
     """Tracts beside their municipality, in one year, would count people twice."""
-    areas = set(grid.areas)
-    inside = {area: grid.places[area].parent for area in areas if area in grid.places}
-    inside = (
-        {area: parent for area, parent in inside.items() if parent in areas - {area}}
-        if areas & set(inside.values())
-        else {}
-    )
-    for year in np.unique(grid.years) if inside else ():
+    parents = {area: p.parent for area, p in grid.places.items() if p.parent != area}
+    for year in np.unique(grid.years) if set(parents.values()) & set(grid.areas) else ():
         present = set(grid.areas[grid.years == year])
-        if both := sorted({inside[a] for a in present & set(inside)} & present):
+        if both := sorted({parents.get(area, "") for area in present} & present):
             raise InputError(
                 f"{grid.source}: in {year}, {some(both)} is given beside the areas inside it. "
                 "Give the tables of one level only."
             )
 
 
-def within(grid: Grid, areas: Collection[str]) -> Grid:
+def _within(grid: Grid, areas: Collection[str]) -> Grid:
     wanted = {*areas, *(state_code(area) or seven_digits(area) for area in areas)}
     prefixes = tuple(area for area in wanted if area.isdigit() and len(area) in (2, 7, 9, 11))
 
@@ -153,74 +158,7 @@ def within(grid: Grid, areas: Collection[str]) -> Grid:
     kept = grid.only(pd.Index(grid.areas).isin([*filter(inside, set(grid.areas))]))
     if not len(kept.areas):
         raise InputError(
-            f"{grid.source} has nothing for {some(areas)}. Its areas: {some(pd.unique(grid.areas))}."
+            f"{grid.source} has nothing for {some(areas)}. "
+            f"Its areas: {some(pd.unique(grid.areas))}."
         )
     return kept
-
-
-def tidy(grid: Grid, measure: str, *, sparse: bool = False) -> Table:
-    """The grid's cells, filled in, as rows sorted by area, year, sex and age."""
-    counted = np.isfinite(grid.values).any(axis=1)
-    if not counted.any():
-        raise InputError(f"{grid.source} has no figures: every cell is blank or withheld.")
-    notes = [*grid.notes, *([] if counted.all() else [_uncounted(grid.only(~counted))])]
-    names, area = np.unique(grid.areas[counted].astype(str), return_inverse=True)
-    order = np.flatnonzero(counted)[np.argsort(area, kind="stable")]
-    grid = replace(
-        grid, areas=grid.areas[order], years=grid.years[order], values=grid.values[order]
-    )
-    area = np.sort(area)
-    ages: dict[str, int] = {}
-    sexes = {"male": 0, "female": 1, "total": 2}
-    parts = []
-    for year in np.unique(grid.years):
-        one = grid.only(grid.years == year)
-        cube = make_cube(one, sparse=sparse)
-        filled = fill(one, cube)
-        notes += [*cube.notes, *filled.notes]
-        row, sex, age = np.indices(filled.cells.shape, dtype=np.int32).reshape(3, -1)
-        age_codes = [ages.setdefault(label(band), len(ages)) for band in bands_from(cube.ages)]
-        parts.append(
-            (
-                area[grid.years == year][row],
-                np.full(len(row), year),
-                np.array([sexes[each] for each in cube.sexes], dtype=np.int8)[sex],
-                np.array(age_codes, dtype=np.int16)[age],
-                filled.cells.ravel(),
-                filled.imputed.ravel(),
-            )
-        )
-    joined = [np.concatenate(part) for part in zip(*parts, strict=True)]
-    by_area = np.argsort(joined[0], kind="stable") if len(parts) > 1 else slice(None)
-    area, years, sex, age, people, imputed = (column[by_area] for column in joined)
-    places = [grid.places.get(name, Place()) for name in names.tolist()]
-    labels = {
-        "area": (names.tolist(), area, True),
-        "parent": ([p.parent for p in places], area, any(p.parent for p in places)),
-        "name": ([p.name for p in places], area, any(p.name for p in places)),
-        "sex": (list(sexes), sex, (sex != sexes["total"]).any()),
-        "age": (list(ages), age, list(ages) != ["0+"]),
-    }
-    frame = pd.DataFrame(
-        {name: pd.Index(texts).take(at) for name, (texts, at, used) in labels.items() if used}
-    )
-    frame.insert(len({"area", "parent", "name"} & set(frame)), "year", years)
-    distinct = {note.text(): note for note in notes}
-    return Table(frame.assign(**{measure: people, "imputed": imputed}), tuple(distinct.values()))
-
-
-def _uncounted(grid: Grid) -> Note:
-    return Note(
-        "warning",
-        "input",
-        "{file}: {n} areas have no figure in {years}, and were left out there, not taken as "
-        "zero: {areas}.",
-        "{file}: {n} áreas não têm valor em {years}, e aí ficaram de fora, sem contar como "
-        "zero: {areas}.",
-        {
-            "file": grid.source,
-            "n": len(set(grid.areas)),
-            "years": some(np.unique(grid.years)),
-            "areas": some(sorted(set(grid.areas))),
-        },
-    )

@@ -61,7 +61,7 @@ FAMILIES = (
     Family("Pessoa1", 2000, {"population": _run("total", "V1330", "V1347", _SINGLE)}),
     Family("Pessoa2", 2000, {"population": _run("male", "V1465", "V1482", _SINGLE)}),
     Family("Pessoa3", 2000, {"population": _run("female", "V1600", "V1617", _SINGLE)}),
-    Family("Responsável1", 2000, {"heads": _run("total", "V0402", "V0403", _HEADS)}),
+    Family("Responsável1", 2000, {"heads": _run("total", "V0621", "V0403", _HEADS)}),
     Family("Domicílio", 2000, {"households": {EVERYBODY: "V0003"}}, last="V0236"),
     Family(
         "Básico",

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from sample_shapes.make.tracts import VILLAGE
 
-# What IBGE's urban files of 2000 hold in place of a projection: no datum, and GDAL reads it as north.
+# The .prj of an urban file of 2000 names no datum, and GDAL reads it as the northern hemisphere.
 _OLD_PRJ = "PROJECTION UTM\nUNITS METERS\nZONE 23S\nPARAMETERS\n"
 
 

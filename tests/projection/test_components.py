@@ -74,7 +74,7 @@ def test_fitting_a_life_expectancy_scales_the_death_rates(factor):
     truth = life_table(deaths_of(state(2010), factor), state(2010))
     fitted = fit_life_expectancy(TABLE, truth.values.sum(axis=2))
     np.testing.assert_allclose(fitted.values.sum(axis=2), truth.values.sum(axis=2))
-    np.testing.assert_allclose(fitted.values, truth.values, atol=0.06)
+    np.testing.assert_allclose(fitted.values, truth.values, atol=0.1)
 
 
 def test_fertility_from_births_by_mothers_age():

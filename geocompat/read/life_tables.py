@@ -1,0 +1,134 @@
+"""Life tables, complete or abridged, as IBGE prints them or as plain columns."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from geocompat.errors import InputError
+from geocompat.read.ages import ALL_AGES, Band, finest_cover, intended, label, parse_age
+from geocompat.read.codes import clean, normalize_code, state_code
+from geocompat.read.labels import (
+    Label,
+    describe,
+    describe_title,
+    key_header,
+    parse_sex,
+    parse_year,
+    settle_m,
+)
+from geocompat.read.layout import FOOTER, HEADER_SEARCH, filled
+from geocompat.read.numbers import parse_numbers
+from geocompat.read.places import place_of_sheet
+from geocompat.read.population import Table
+from geocompat.read.sheets import NoTableError, Sheet, open_sheets, read_each
+from geocompat.read.text import PathName
+
+_FUNCTION = re.compile(r"n?([lqe]) ?(?:\( ?x[^)]*\)|x)(?: ?\(por mil\)|[ _](\w+))?", re.IGNORECASE)
+_KEYS = ["area", "year", "sex"]
+
+
+def read_life_table(*paths: PathName, sheet: str | None = None) -> Table:
+    """`area,[year],sex,age` and those that the tables have of `qx`, `lx`, `Lx` and `ex`.
+
+    `sex` is male, female or total. `lx` and `Lx` are on a radix of 100,000 where `lx` is given.
+    """
+    frames = [frame for path in paths for frame in read_each(open_sheets(path, sheet=sheet), _read)]
+    frame = pd.concat(frames).sort_values(_KEYS, kind="stable", ignore_index=True)
+    if frame.duplicated([*_KEYS, "age"]).any():
+        raise InputError(f"{paths[0]}: two life tables have one area, year and sex. Name a sheet.")
+    return Table(frame if frame.year.any() else frame.drop(columns="year"))
+
+
+def _read(sheet: Sheet) -> pd.DataFrame:
+    top = [[clean(cell) for cell in row] for row in sheet.cells[:HEADER_SEARCH]]
+    cells = [(row, at, text) for row, texts in enumerate(top) for at, text in enumerate(texts)]
+    functions = {at: (row, f) for row, at, text in cells[::-1] if (f := _FUNCTION.fullmatch(text))}
+    end = max((row for row, _ in functions.values()), default=-1)
+    keys = {k.role: at for row, at, text in cells[::-1] if row <= end and (k := key_header(text))}
+    if functions and "x" in top[end]:
+        keys.setdefault("age", top[end].index("x"))
+    if "age" not in keys or not any(f[1].lower() in "lq" for _, f in functions.values()):
+        raise NoTableError(f"{sheet} is not a life table. Head its columns age, lx and Lx.")
+    rows, said = _rows(sheet, keys["age"], end, top[: end + 1])
+    area, _ = place_of_sheet(
+        sheet, [" ".join(row).strip() for row in top[:end] if any(row)], False
+    ) or ("all", None)
+    table = pd.DataFrame({"area": area, "year": [each.year or 0 for each in said]})
+    table["sex"] = [each.sex or "total" for each in said]
+    table["age"] = sheet.parse(rows, keys["age"], parse_age)
+    parsers = {"year": parse_year, "sex": parse_sex}
+    for role in set(parsers) & set(keys):
+        table[role] = sheet.parse(rows, keys[role], parsers[role]).tolist()
+    if place := [at for role, at in keys.items() if role in ("code", "place")]:
+        table["area"] = sheet.parse(rows, place[0], lambda c: state_code(c) or normalize_code(c))
+    by_sex: dict[str | None, pd.DataFrame] = {}
+    for at, (_, found) in sorted(functions.items()):
+        sex = (describe(found[2] or "") or Label()).sex
+        part = by_sex.setdefault(sex, table.assign(sex=sex) if sex else table.copy())
+        name, values = _function(sheet, rows, at, found[1].lower())
+        if name not in part:
+            part[name] = values
+    parts = [part for part in by_sex.values() if {"lx", "Lx", "qx"} & set(part)]
+    joined = pd.concat(parts, ignore_index=True)
+    joined["sex"] = joined.sex.replace("m", settle_m(joined.sex) or "male")
+    return pd.concat(_checked(sheet, one) for _, one in joined.groupby(_KEYS, sort=False))
+
+
+def _rows(
+    sheet: Sheet, age: int, header: int, above: list[list[str]]
+) -> tuple[np.ndarray, list[Label]]:
+    """The rows of ages, past any page breaks, each with what the last heading said."""
+    tab = describe_title(sheet.name)
+    current = describe_title(" ".join(text for row in above for text in row if len(text) > 20))
+    current = current.over(tab)
+    present = filled(sheet.cells)
+    rows, said = [], []
+    for row in range(header + 1, len(present)):
+        texts = [clean(cell) for cell in sheet.cells[row, present[row]]]
+        if len(texts) == 1 and not FOOTER.match(texts[0]) and (heading := describe(texts[0])):
+            current = replace(current, sex=heading.sex or "total")
+        elif len(texts) > 1 and _is_age(sheet.cells[row, age]):
+            rows.append(row)
+            said.append(current)
+    if not rows:
+        raise NoTableError(f"{sheet} has a header and no rows.")
+    return np.array(rows), said
+
+
+def _is_age(cell: object) -> bool:
+    try:
+        return parse_age(cell) != ALL_AGES
+    except ValueError:
+        return False
+
+
+def _function(sheet: Sheet, rows: np.ndarray, at: int, letter: str) -> tuple[str, np.ndarray]:
+    """A function's name and values. Only `lx` starts at a power of ten, whatever the case."""
+    values = parse_numbers(sheet, rows, np.array([at]), kind="number").values[:, 0]
+    if (lacking := ~np.isfinite(values) | (values < 0)).any() and letter == "l":
+        raise InputError(f"{sheet.at(rows[lacking][0], at)}: the figure is missing. Fill it.")
+    if letter == "l":
+        return "lx" if values[0] > 0 and np.log10(values[0]) % 1 == 0 else "Lx", values
+    per_thousand = letter == "q" and np.nanmax(values) > 1
+    return f"{letter}x", values / 1000 if per_thousand else values
+
+
+def _checked(sheet: Sheet, one: pd.DataFrame) -> pd.DataFrame:
+    meant = intended(set(one.age))
+    bands: list[Band] = [meant.get(band, band) for band in one.age]
+    if finest_cover(bands) != sorted(bands):
+        raise InputError(
+            f"{sheet}: the ages of the life table ({one.sex.iloc[0]}) must run once from 0 to an "
+            "open group such as 90+. Look for a missing or repeated row."
+        )
+    one = one.assign(age=list(map(label, bands))).iloc[
+        sorted(range(len(bands)), key=bands.__getitem__)
+    ]
+    if "lx" not in one:
+        return one
+    if (np.diff(one.lx) > 0).any():
+        raise InputError(f"{sheet}: the survivors (lx) grow with age. Check that column.")
+    scale = 100_000 / one.lx.iloc[0]
+    return one.assign(**{name: one[name] * scale for name in ("lx", "Lx") if name in one})

@@ -1,0 +1,68 @@
+"""A grid, filled in, as the rows of a tidy frame."""
+
+import numpy as np
+import pandas as pd
+
+from geocompat.errors import InputError, some
+from geocompat.notes import Note
+from geocompat.read.ages import bands_from, label
+from geocompat.read.cube import make_cube
+from geocompat.read.fill import fill
+from geocompat.read.grid import Grid, Place, distinct
+
+_SEXES = ("male", "female", "total")
+
+
+def tidy(grid: Grid, measure: str, *, sparse: bool) -> tuple[pd.DataFrame, tuple[Note, ...]]:
+    """Rows sorted by area, year, sex and age, without the columns that would tell nothing."""
+    counted = np.isfinite(grid.values).any(axis=1)
+    if not counted.any():
+        raise InputError(f"{grid.source} has no figures: every cell is blank or withheld.")
+    notes = [*grid.notes, *([] if counted.all() else [_uncounted(grid.only(~counted))])]
+    grid = grid.only(counted).in_order()
+    position, areas = pd.factorize(grid.areas)
+    ages: dict[str, int] = {}
+    parts = []
+    for year in np.unique(grid.years):
+        one = grid.only(grid.years == year)
+        cube = make_cube(one, sparse=sparse)
+        filled = fill(one, cube)
+        notes += [*cube.notes, *filled.notes]
+        row, sex, age = np.indices(filled.cells.shape, dtype=np.int32).reshape(3, -1)
+        sex = np.array([_SEXES.index(each) for each in cube.sexes], dtype=np.int8)[sex]
+        codes = [ages.setdefault(label(band), len(ages)) for band in bands_from(cube.ages)]
+        keys = position[grid.years == year][row], np.full(len(row), year), sex, np.take(codes, age)
+        parts.append((*keys, filled.cells.ravel(), filled.imputed.ravel()))
+    joined = [np.concatenate(part) for part in zip(*parts, strict=True)]
+    order = np.argsort(joined[0], kind="stable") if len(parts) > 1 else slice(None)
+    area, years, sex, age, counts, imputed = (column[order] for column in joined)
+    names, parents = zip(*(grid.places.get(each, Place()) for each in areas), strict=True)
+    columns = {
+        "area": pd.Index(areas.tolist()).take(area),
+        "parent": pd.Index(parents).take(area) if any(parents) else None,
+        "name": pd.Index(names).take(area) if any(names) else None,
+        "year": years,
+        "sex": pd.Index(_SEXES).take(sex) if (sex != _SEXES.index("total")).any() else None,
+        "age": pd.Index(ages).take(age) if list(ages) != ["0+"] else None,
+        measure: counts,
+        "imputed": imputed,
+    }
+    used = {name: column for name, column in columns.items() if column is not None}
+    return pd.DataFrame(used, copy=False), distinct(notes)
+
+
+def _uncounted(grid: Grid) -> Note:
+    return Note(
+        "warning",
+        "input",
+        "{file}: {n} areas have no figure in {years}, and were left out there, not taken as "
+        "zero: {areas}.",
+        "{file}: {n} áreas não têm valor em {years}, e aí ficaram de fora, sem contar como "
+        "zero: {areas}.",
+        {
+            "file": grid.source,
+            "n": len(set(grid.areas)),
+            "years": some(np.unique(grid.years)),
+            "areas": some(sorted(set(grid.areas))),
+        },
+    )

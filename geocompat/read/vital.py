@@ -1,0 +1,102 @@
+"""Births, deaths, and the indicators behind IBGE's projections."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+
+from geocompat.read.ages import find_age, label
+from geocompat.read.codes import fold
+from geocompat.read.figures import Wanted
+from geocompat.read.labels import Key, key_header, parse_year
+from geocompat.read.layout import Block, find_blocks
+from geocompat.read.numbers import HIDDEN, parse_numbers
+from geocompat.read.places import choose_columns, place_of_sheet, read_places
+from geocompat.read.population import Table, TableFile, read_counts
+from geocompat.read.sheets import NoTableError, Sheet, open_sheets, read_each
+from geocompat.read.states import BRAZIL, REGIONS, STATES
+from geocompat.read.text import PathName
+
+_E0, _IMR = r"^(esperanca de vida|expectativa de vida|e0)", r"^(taxa de mortalidade infantil|tmi)"
+_MEN, _WOMEN = r".*(homens|_h)$", r".*(mulheres|_m)$"
+_INDICATORS = {
+    "births": r"^(nascimentos|nasc_t)( total)?$",
+    "deaths": r"^(obitos|obt_t)( total)?$",
+    "net_migration": r"^saldo migratorio( total)?$",
+    "tfr": r"^(tft\b|taxa de fecundidade total)",
+    "e0_male": _E0 + _MEN,
+    "e0_female": _E0 + _WOMEN,
+    "e0": _E0,
+    "infant_mortality_male": _IMR + _MEN,
+    "infant_mortality_female": _IMR + _WOMEN,
+    "infant_mortality": _IMR,
+}
+_FERTILITY = re.compile(r"^(taxas? especificas? de fecundidade|tef)")
+
+
+def read_births(
+    *paths: PathName | TableFile, year: int | None = None, areas: Collection[str] | None = None
+) -> Table:
+    """`area,[parent],[name],year,births,imputed`. Those of unknown area are spread."""
+    return read_counts(paths, Wanted("births", year=year), areas=areas, totals=True)
+
+
+def read_deaths(
+    *paths: PathName | TableFile, year: int | None = None, areas: Collection[str] | None = None
+) -> Table:
+    """`area,[parent],[name],year,[sex],[age],deaths,imputed`. A cell not listed is zero."""
+    return read_counts(paths, Wanted("deaths", year=year), areas=areas)
+
+
+def read_indicators(path: PathName, *, sheet: str | None = None) -> Table:
+    """`area,year` and those that the file has of `births`, `deaths`, `net_migration`, `tfr`,
+    `e0` and `infant_mortality` (per 1,000), the last two also with `_male` and `_female`.
+    """
+    frame = _indicators(path, sheet)
+    return Table(frame[["area", "year", *(name for name in _INDICATORS if name in frame)]])
+
+
+def read_fertility(path: PathName, *, sheet: str | None = None) -> Table:
+    """`area,year,age,rate` from IBGE's indicators: births in a year per woman of each age."""
+    frame = _indicators(path, sheet).drop(columns=list(_INDICATORS), errors="ignore")
+    if len(frame.columns) == 2:
+        raise NoTableError(f"{path} has no fertility rates by age. Give IBGE's indicators.")
+    rates = frame.melt(["area", "year"], var_name="age", value_name="rate")
+    if rates.rate.max() > 1:
+        rates["rate"] /= 1000
+    return Table(rates.sort_values(["area", "year"], kind="stable", ignore_index=True))
+
+
+def _indicators(path: PathName, sheet: str | None) -> pd.DataFrame:
+    def read(each: Sheet) -> pd.DataFrame:
+        return pd.concat(map(_indicator_block, find_blocks(each)))
+
+    frame = pd.concat(read_each(open_sheets(path, sheet=sheet), read))
+    if frame.area.isin(STATES).any():
+        frame = frame[~frame.area.isin([BRAZIL, *REGIONS])]
+    return frame.sort_values(["area", "year"], ignore_index=True)
+
+
+def _indicator_block(block: Block) -> pd.DataFrame:
+    keys = {at: key for at, text in enumerate(block.own_headers) if (key := key_header(text))}
+    year = next((at for at, key in keys.items() if key == Key("year")), None)
+    found = {}
+    for at, stack in enumerate(block.headers):
+        header = fold(" ".join(filter(None, stack)))
+        name = next((name for name, rule in _INDICATORS.items() if re.search(rule, header)), None)
+        if _FERTILITY.search(header) and (band := find_age(header)[0]):
+            name = label(band)
+        if name and block.own_headers[at] and name not in found:
+            found[name] = at
+    if year is None or not set(found) - {"births", "deaths"}:
+        raise NoTableError(f"{block.sheet} is not a table of IBGE's projection indicators by year.")
+    if columns := choose_columns(block, keys):
+        areas = read_places(block, columns, np.zeros(len(block.rows), dtype=bool))[0]
+    else:
+        area, _ = place_of_sheet(block.sheet, block.titles, several=True) or ("all", None)
+        areas = np.full(len(block.rows), area, dtype=object)
+    numbers = parse_numbers(block.sheet, block.rows, np.array(list(found.values())), kind="number")
+    years = block.sheet.parse(block.rows, year, parse_year).astype(int)
+    values = pd.DataFrame(numbers.values, columns=list(found)).replace(HIDDEN, np.nan)
+    return pd.concat([pd.DataFrame({"area": areas, "year": years}), values], axis=1)
