@@ -8,28 +8,20 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
-from geocompat.commands.mesh import as_list, read_files
 from geocompat.notes import Note, Progress, silent
 from geocompat.read.layers import read_layer
-from geocompat.read.mesh import find_column
 from geocompat.read.population import read_population
-from geocompat.read.records import Column, read_records
 from geocompat.read.text import PathName
 from geocompat.spatial.apportion import apportion
 from geocompat.spatial.crosswalk import Crosswalk
 from geocompat.spatial.transfer import SOURCE, Outside, layer_crosswalk, prepare_pair
-from geocompat.spatial.weights import Weights
 from geocompat.spatial.workers import using
+from geocompat.study.spatial_inputs import as_paths, read_mesh_files, read_shares, read_weights
 from geocompat.write.atomic import staged
 from geocompat.write.csv import write_csv
 from geocompat.write.geopackage import write_geopackage
 
 _NAMES = {"tract": "source", "locality": "target"}
-_SHARES = (
-    Column("tract", ("source", "origem", "setor"), "code"),
-    Column("locality", ("target", "destino", "localidade"), "code"),
-    Column("share", ("weight", "peso", "fracao"), "number"),
-)
 
 
 @dataclass(frozen=True)
@@ -73,19 +65,19 @@ def crosswalk(
     population table by source, to carry over. `outside` says what becomes of ground in no target.
     """
     progress("Reading the layers")
-    sources, notes = read_files(as_list(source), code=source_id, crs=source_crs)
-    targets, said = read_files(as_list(target), code=target_id, crs=target_crs)
+    sources, notes = read_mesh_files(as_paths(source), code=source_id, crs=source_crs)
+    targets, said = read_mesh_files(as_paths(target), code=target_id, crs=target_crs)
     notes += said
     frames = {}
-    for path in filter(None, (weights, mask, water)):
+    for path in filter(None, (mask, water)):
         layer = read_layer(path)
         frames[path] = layer.frame
         notes += layer.notes
     guide = None
     if weights:
-        column = weights_column and find_column(frames[weights], weights_column, str(weights))
-        guide = Weights(Path(weights).name, frames[weights], column)
-    typed = read_records(shares, _SHARES) if shares else None
+        guide, said = read_weights(weights, column=weights_column)
+        notes += said
+    typed = read_shares(shares, year=SOURCE) if shares else None
     people = read_population(counts) if counts else None
     with using(workers, scheduler):
         progress("Aligning and repairing")
@@ -110,7 +102,7 @@ def crosswalk(
     if out is not None:
         progress("Writing")
         others = filter(None, (weights, mask, water, shares, counts))
-        _write(result, Path(out), [*as_list(source), *as_list(target), *map(Path, others)])
+        _write(result, Path(out), [*as_paths(source), *as_paths(target), *map(Path, others)])
     return result
 
 

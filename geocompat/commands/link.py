@@ -2,26 +2,22 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from itertools import combinations
 from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
 import pandas as pd
 
-from geocompat.commands.mesh import as_list, read_files
 from geocompat.errors import InputError, some
 from geocompat.notes import Note, Progress, silent
-from geocompat.read.records import Column, read_records
 from geocompat.read.text import PathName
 from geocompat.spatial.link import TOLERANCE, Pair, link_meshes
 from geocompat.spatial.meshes import MeshFile, prepare_meshes
 from geocompat.spatial.workers import using
+from geocompat.study.spatial_inputs import as_paths, read_mesh_files, read_official
 from geocompat.write.atomic import staged
 from geocompat.write.csv import write_csv
 from geocompat.write.geopackage import write_geopackage
-
-_HEADERS = ("tract", "setor", "codsetor", "cd_setor", "geocodigo", "cd_geocodi", "code_tract", "")
 
 
 @dataclass(frozen=True)
@@ -60,12 +56,12 @@ def link(
     year. `force` and `forbid` take `(year, tract, year, tract)`. `tolerance` is the share of an
     area that may lie in one neighbour before the two are joined.
     """
-    paths = {year: as_list(files) for year, files in meshes.items()}
+    paths = {year: as_paths(files) for year, files in meshes.items()}
     if len(paths) < 2:
         raise InputError("Linking needs the meshes of at least two years.")
     progress("Reading the meshes")
     files, notes = _read(paths, crs or {}, code or {})
-    table = None if official is None else _read_official(official, sorted(paths))
+    table = None if official is None else read_official(official, paths)
     with using(workers, scheduler):
         progress("Aligning and repairing")
         prepared = prepare_meshes(files, shift=shift)
@@ -101,34 +97,13 @@ def _read(
     for year, path in [(key, each) for key in paths for each in paths[key]]:
         keys = str(path), path.name, year
         stated, column = (next((o[k] for k in keys if k in o), None) for o in (crs, code))
-        read, said = read_files([path], code=column, crs=stated)
+        read, said = read_mesh_files([path], code=column, crs=stated)
         files[year] += read
         notes += said
         used |= set(keys)
     if unknown := [key for key in (*crs, *code) if key not in used]:
         raise InputError(f"`crs` or `code` is given for {some(unknown)}: no such year or file.")
     return files, notes
-
-
-def _read_official(path: PathName, years: list[int]) -> pd.DataFrame:
-    """The pairs in a table whose columns are headed like `CODSETOR2010` or `2010`."""
-    columns = [
-        Column(str(year), tuple(f"{word} {year}" for word in _HEADERS), "code", required=False)
-        for year in years
-    ]
-    table = read_records(path, columns)
-    if len(table.columns) < 2:
-        raise InputError(
-            f"{path} needs a column of tract codes for at least two of {some(years)}, each headed "
-            f"with its year, as in tract_{years[0]}."
-        )
-    pairs = pd.concat(
-        pd.DataFrame({"source": table[old], "target": table[new]}).assign(
-            source_year=int(old), target_year=int(new)
-        )
-        for old, new in combinations(sorted(table.columns), 2)
-    )
-    return pairs[(pairs["source"] != "") & (pairs["target"] != "")]
 
 
 def _write(result: LinkResult, out: Path, inputs: list[Path]) -> None:

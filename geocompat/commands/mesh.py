@@ -1,18 +1,14 @@
 """`read_mesh`: a mesh's files as one clean frame."""
 
 import warnings
-from collections.abc import Iterable
-from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
 
 from geocompat.errors import InputError
-from geocompat.notes import Note
-from geocompat.read.mesh import read_mesh_file
 from geocompat.read.text import PathName
-from geocompat.spatial.meshes import MeshFile, single_mesh
+from geocompat.spatial.meshes import single_mesh
+from geocompat.study.spatial_inputs import read_mesh_files
 
 
 def read_mesh(
@@ -29,26 +25,10 @@ def read_mesh(
     """
     if not paths:
         raise InputError("Give at least one file of the mesh.")
-    files, notes = read_files(paths, code=code, layer=layer, crs=crs)
+    files, notes = read_mesh_files(paths, code=code, layer=layer, crs=crs)
     frame, repairs = single_mesh(files)
     for note in notes + repairs:
         if note.level == "warning":
             warnings.warn(note.text(), stacklevel=2)
     frame.attrs["notes"] = [note.text() for note in notes + repairs]
     return frame
-
-
-def read_files(
-    paths: Iterable[PathName], *, code: str | None = None, layer: str | None = None, crs: Any = None
-) -> tuple[list[MeshFile], list[Note]]:
-    files, notes = [], []
-    for path in paths:
-        read = read_mesh_file(path, code=code, layer=layer)
-        files.append(MeshFile(Path(path).name, read.frame, crs))
-        notes += read.notes
-    return files, notes
-
-
-def as_list(paths: PathName | Iterable[PathName]) -> list[Path]:
-    """One path or several, as a list."""
-    return [Path(paths)] if isinstance(paths, str | PathLike) else [Path(path) for path in paths]

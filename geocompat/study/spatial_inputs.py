@@ -1,0 +1,92 @@
+"""The files that the spatial steps take, read alike for a study and for a single command."""
+
+from collections.abc import Iterable
+from itertools import combinations
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from geocompat.errors import InputError, some
+from geocompat.notes import Note
+from geocompat.read.layers import read_layer
+from geocompat.read.mesh import find_column, read_mesh_file
+from geocompat.read.records import Column, read_records
+from geocompat.read.text import PathName
+from geocompat.spatial.meshes import MeshFile
+from geocompat.spatial.weights import Weights
+
+_CODES = ("setor", "codsetor", "cd_setor", "geocodigo", "cd_geocodi", "code_tract")
+_YEAR = Column("year", ("ano", "censo"), "year", required=False)
+_TRACT = Column("tract", ("source", "origem", *_CODES), "code")
+_LOCALITY = Column("locality", ("target", "destino", "localidade"), "code")
+_SHARE = Column("share", ("weight", "peso", "fracao"), "number")
+_FACTS = (
+    Column("name", ("nome",), required=False),
+    Column("region", ("regiao", "ra"), "code", required=False),
+    Column("since", ("desde",), "year", required=False),
+)
+
+
+def as_paths(paths: PathName | Iterable[PathName]) -> list[Path]:
+    return [Path(paths)] if isinstance(paths, str | PathLike) else [Path(path) for path in paths]
+
+
+def read_mesh_files(
+    paths: Iterable[PathName], *, code: str | None = None, layer: str | None = None, crs: Any = None
+) -> tuple[list[MeshFile], list[Note]]:
+    files, notes = [], []
+    for path in paths:
+        read = read_mesh_file(path, code=code, layer=layer)
+        files.append(MeshFile(Path(path).name, read.frame, crs))
+        notes += read.notes
+    return files, notes
+
+
+def read_official(path: PathName, years: Iterable[int]) -> pd.DataFrame:
+    """`source_year, source, target_year, target`, from columns headed like `CODSETOR2010`."""
+    years, words = sorted(years), ("tract", *_CODES)
+    columns = [
+        Column(str(year), tuple(f"{word} {year}" for word in words), "code", required=False)
+        for year in years
+    ]
+    table = read_records(path, columns)
+    if len(table.columns) < 2:
+        raise InputError(
+            f"{path} needs a column of tract codes for at least two of {some(years)}, each headed "
+            f"with its year, as in tract_{years[0]}."
+        )
+    pairs = pd.concat(
+        pd.DataFrame({"source": table[old], "target": table[new]}).assign(
+            source_year=int(old), target_year=int(new)
+        )
+        for old, new in combinations(sorted(table.columns), 2)
+    )
+    return pairs[(pairs["source"] != "") & (pairs["target"] != "")]
+
+
+def read_weights(
+    path: PathName, *, column: str | None = None, layer: str | None = None, year: int | None = None
+) -> tuple[Weights, list[Note]]:
+    """A layer of weights. `year` is the one it describes."""
+    read = read_layer(path, layer=layer)
+    column = column and find_column(read.frame, column, str(path))
+    return Weights(Path(path).name, read.frame, column, year), list(read.notes)
+
+
+def read_shares(path: PathName, *, year: int | None = None) -> pd.DataFrame:
+    """`year, tract, locality, share`. `year` is that of the rows that give none."""
+    return _dated(read_records(path, (_YEAR, _TRACT, _LOCALITY, _SHARE)), path, year)
+
+
+def read_tract_list(path: PathName, *, year: int | None = None) -> pd.DataFrame:
+    """`year, tract, locality`, and any of `name, region, since` that the table has."""
+    return _dated(read_records(path, (_YEAR, _TRACT, _LOCALITY, *_FACTS)), path, year)
+
+
+def _dated(table: pd.DataFrame, path: PathName, year: int | None) -> pd.DataFrame:
+    years = table.get("year", pd.Series(float("nan"), table.index))
+    if year is None and years.isna().any():
+        raise InputError(f"{path} needs a column `year`, with the year of each tract's mesh.")
+    return table.assign(year=years.fillna(year or 0).astype(int))
