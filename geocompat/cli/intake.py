@@ -1,7 +1,7 @@
 """Commands: table, check and fetch."""
 
-from pathlib import Path
 from math import isnan
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer

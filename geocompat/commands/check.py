@@ -20,6 +20,7 @@ from geocompat.read.sheets import NoTableError
 from geocompat.read.text import PathName
 from geocompat.read.vital import read_births, read_deaths, read_indicators
 from geocompat.spatial.defects import find_defects
+from geocompat.spatial.ranges import expand
 from geocompat.write.atomic import staged_file
 from geocompat.write.csv import write_csv
 
@@ -91,7 +92,9 @@ def _layers(path: PathName) -> Iterator[tuple[Finding, set[str]]]:
             column = code_column(frame, source)
         except InputError:
             column = ""
-        codes = layer_codes(frame, column, source) if column else "#" + (frame.index + 1).astype(str)
+        codes = (
+            layer_codes(frame, column, source) if column else "#" + (frame.index + 1).astype(str)
+        )
         defects = find_defects(frame[["geometry"]].assign(code=codes)).reindex(columns=_DEFECTS)
         tracts = {code for code in codes if is_ibge(code[:15], 15)}
         ranges = sum("-" in code for code in tracts)
@@ -140,7 +143,9 @@ def _table(file: TableFile) -> tuple[Finding, pd.Series]:
 
 def _summary(frame: pd.DataFrame, kind: str) -> str:
     areas = frame.area.unique()
-    level = next((name for n, name in _LEVELS.items() if all(is_ibge(a, n) for a in areas)), "areas")
+    level = next(
+        (name for n, name in _LEVELS.items() if all(is_ibge(a, n) for a in areas)), "areas"
+    )
     facts = [f"{len(areas):,} {level} ({some(areas, 2)})"]
     if "sex" in frame:
         facts.append(" and ".join(frame.sex.unique()))
@@ -149,7 +154,9 @@ def _summary(frame: pd.DataFrame, kind: str) -> str:
     years = sorted(frame.year.unique()) if "year" in frame else []
     for year in dict.fromkeys(years[:1] + years[-1:]):
         total = f"{frame.loc[frame.year == year, kind].sum():,.0f} in " if kind in frame else ""
-        facts.append(total + ("a year that must be given (--year)" if year == _ANY_YEAR else str(year)))
+        facts.append(
+            total + ("a year that must be given (--year)" if year == _ANY_YEAR else str(year))
+        )
     return ", ".join(facts) + (f" ({len(years)} years)" if len(years) > 2 else "")
 
 
@@ -167,7 +174,7 @@ def _defects(kind: str, people: pd.Series, detail: str) -> pd.DataFrame:
 
 def _joined(finding: Finding, people: pd.Series, meshes: list[set[str]]) -> Finding:
     """Add the tracts that are in none of the meshes, neither by code nor inside a range."""
-    drawn = {tract for mesh in meshes for code in mesh for tract in expand(code)}
+    drawn = set(expand(pd.Series(sorted(set().union(*meshes)), dtype=str)).tract)
     lacking = people[[is_ibge(area, 15) and area not in drawn for area in people.index]]
     if not drawn or lacking.empty:
         return finding

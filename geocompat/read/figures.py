@@ -149,7 +149,9 @@ def _context(
     year = wanted.year or titled.year
     if not stated("year"):
         if year is None:
-            raise NoYearError(f"{block.sheet} does not state its year. Give it (--year, or year =).")
+            raise NoYearError(
+                f"{block.sheet} does not state its year. Give it (--year, or year =)."
+            )
         if describe(block.sheet.name) == Label(year=titled.year) and titled.year:
             year = titled.year
         elif titled.year not in (None, year):

@@ -47,7 +47,9 @@ def is_layer(path: PathName) -> bool:
         tail = file.read()
     if is_zip(head):
         archive = Archive(Path(path), str(path))
-        return not archive.is_workbook and any(n.suffix.lower() in _SUFFIXES[:5] for n in archive.names)
+        return not archive.is_workbook and any(
+            n.suffix.lower() in _SUFFIXES[:5] for n in archive.names
+        )
     suffix = layer_format(head)
     return b"primary_column" in tail if suffix == ".parquet" else suffix is not None
 
@@ -152,7 +154,9 @@ def _choose(names: list[str], layer: str | None, source: str) -> str:
     ]
     if len(chosen) != 1:
         problem = "has several layers" if layer is None else f"has no layer {layer!r}"
-        error = SeveralLayersError(f"{source} {problem}. Name the layer, one of: {some(names, 20)}.")
+        error = SeveralLayersError(
+            f"{source} {problem}. Name the layer, one of: {some(names, 20)}."
+        )
         error.names = tuple(names)
         raise error
     return chosen[0]
