@@ -23,16 +23,25 @@ from projection.skill.defaults import Defaults, Spread, Structure, Symptoms, Tre
 from projection.skill.evidence import Evidence, corrected_shares
 from projection.skill.intervals import cell_width, intervals, log_odds, total_width
 from projection.skill.scores import area_errors, classes, structure_error
-from projection.skill.shares import families, pooled, shares
+from projection.skill.shares import families, pooled
 from projection.skill.trend import History
 from scripts.cases import Cases, in_states
 
 START = Defaults(
-    Trend(own=0.5, peers=0.2, neighbours=0.2, older=0.2, fade=0.95),
+    Trend(own=0.5, peers=0.2, slowdown=1, neighbours=0.2, older=0.2, fade=0.95),
     Symptoms(births=0.5, births_noise=300, dwellings=0.8),
     Structure(same_age=0.2, cohort=0.7, migration=0.5),
     Spread(
-        base=0.1, size=-0.2, rising=2, falling=1, unrest=0.5, horizon=0.7, young=1, old=1, chance=1
+        base=0.1,
+        size=-0.2,
+        rising=2,
+        falling=1,
+        unrest=0.5,
+        one_census=1.5,
+        horizon=0.7,
+        young=1,
+        old=1,
+        chance=1,
     ),
 )
 
@@ -64,8 +73,13 @@ def total_loss(censuses: Sequence[Counts], evidence: Evidence | None = None) -> 
     evidence = evidence or Evidence()
     history = History.of(base, evidence.pairs(target))
     symptoms = evidence.symptoms(base[-1], target.year)
-    truth = shares(target.totals, history.family)
-    return lambda d: np.abs(corrected_shares(history, symptoms, target.year, d) / truth - 1).mean()
+    parent = pooled(target.totals, history.family)
+
+    def loss(trial: Defaults) -> float:
+        share = corrected_shares(history, symptoms, target.year, parent, trial)
+        return np.abs(share * parent / target.totals - 1).mean()
+
+    return loss
 
 
 def projected(censuses: Sequence[Counts], defaults: Defaults) -> Counts:
@@ -87,15 +101,18 @@ def quantile_loss(missed: Array, width: Array) -> float:
 
 
 def fit_totals(censuses: Sequence[Counts], start: Defaults) -> Defaults:
-    """All that two censuses and ten years ahead need."""
-    defaults = tuned(start, "trend", "own peers", total_loss(censuses))
+    """All that one census or two, and ten years ahead, need."""
+    defaults = tuned(start, "trend", "own peers slowdown", total_loss(censuses))
+    for case, names in (censuses, "base size rising falling unrest"), (censuses[-2:], "one_census"):
+        defaults = tuned(defaults, "spread", names, width_loss(case, defaults))
+    return defaults
+
+
+def width_loss(censuses: Sequence[Counts], defaults: Defaults) -> Loss:
+    """How well the widths of totals suit the errors that `defaults` make of the last census."""
     missed, history = misses(censuses, defaults)[1].ravel(), History.of(censuses[:-1])
     decades = (censuses[-1].year - censuses[-2].year) / 10
-
-    def loss(trial: Defaults) -> float:
-        return quantile_loss(missed, total_width(history, decades, trial.spread))
-
-    return tuned(defaults, "spread", "base size rising falling unrest", loss)
+    return lambda trial: quantile_loss(missed, total_width(history, decades, trial.spread))
 
 
 def fit_time(censuses: Sequence[Counts], defaults: Defaults) -> Defaults:

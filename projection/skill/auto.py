@@ -10,9 +10,9 @@ from projection.series import at
 from projection.skill.defaults import Defaults
 from projection.skill.evidence import Evidence, corrected_shares
 from projection.skill.fitted import FITTED
-from projection.skill.shares import along, controlled, families, shares
+from projection.skill.shares import along, controlled, families, pooled, shares
 from projection.skill.structure import structure_in
-from projection.skill.trend import CEILING, History
+from projection.skill.trend import CEILING, History, spaced
 
 NO_EVIDENCE = Evidence()
 _BOOM = 0.9 * CEILING
@@ -46,22 +46,22 @@ def auto(
             continue
         parent = at(control, year)
         cells = parent.values[last.parent_rows(parent)]
+        share = auto_shares(censuses, year, cells.sum(axis=(1, 2)), evidence, defaults)
         if cells[0].size > 1:
-            cells = cells * structure_in(censuses, year, defaults)
-        share = auto_shares(censuses, year, evidence, defaults)
+            cells = cells * structure_in(spaced(censuses), year, defaults)
         results.append(controlled(last.with_values(cells, year=year), control, share))
     return results
 
 
 def auto_shares(
-    censuses: Sequence[Counts], year: float, evidence: Evidence, defaults: Defaults
+    censuses: Sequence[Counts], year: float, parent: Array, evidence: Evidence, defaults: Defaults
 ) -> Array:
-    """Each area's share of its parent's total in `year`."""
+    """Each area's share in `year`, when its parent's total is `parent`."""
     last = censuses[-1]
     if year <= last.year:
         return shares(along(censuses, year).totals, families(last))
     history = History.of(censuses, evidence.pairs(last))
-    return corrected_shares(history, evidence.symptoms(last, year), year, defaults)
+    return corrected_shares(history, evidence.symptoms(last, year), year, parent, defaults)
 
 
 def explain(
@@ -81,7 +81,7 @@ def _explain(censuses: Sequence[Counts], year: int, evidence: Evidence) -> pd.Da
     table = pd.DataFrame({"area": last.areas, "year": year, "method": "auto"})
     if year <= last.year:
         return table.assign(reason="interpolated", detail="")
-    pairs = evidence.pairs(last)
+    censuses, pairs = spaced(censuses), evidence.pairs(last)
     history = History.of(censuses, pairs)
     inhabited = history.people > 0
     trending = inhabited & (len(censuses) > 1)
@@ -94,8 +94,9 @@ def _explain(censuses: Sequence[Counts], year: int, evidence: Evidence) -> pd.Da
         "cohorts": cohorts,
         "migration": cohorts & trending & (censuses[-2:][0].totals > 0),
     }
+    unchanged = pooled(history.people, history.family)
     reasons = {
-        "empty": auto_shares(censuses, year, evidence, FITTED) == 0,
+        "empty": auto_shares(censuses, year, unchanged, evidence, FITTED) == 0,
         "settled_since": ~inhabited,
         "one_census": ~trending,
         "boom_capped": history.paces[0] > _BOOM,

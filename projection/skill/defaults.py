@@ -11,6 +11,8 @@ class Trend:
     """Of the area's own, over ten years."""
     peers: float
     """Of that of areas of its size."""
+    slowdown: float
+    """The log of how much goes on falls by this times the fall in the parent's growth."""
     neighbours: float
     """Of its neighbours'."""
     older: float
@@ -51,6 +53,8 @@ class Spread:
     """The log of the width rises by these times the past gain, or loss, of share."""
     unrest: float
     """The power of how unevenly the parent's areas grew, beyond what is usual."""
+    one_census: float
+    """The factor where no past growth is known."""
     horizon: float
     """The power of the years ahead."""
     young: float

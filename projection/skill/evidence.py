@@ -84,15 +84,17 @@ class Symptom:
 
 
 def corrected_shares(
-    history: History, symptoms: Sequence[Symptom], year: float, defaults: Defaults
+    history: History, symptoms: Sequence[Symptom], year: float, parent: Array, defaults: Defaults
 ) -> Array:
     """The trend's shares in `year`, moved toward what each symptom implies.
 
-    After a symptom's own date the areas go on along the trend, from where it left them.
+    `parent` is the total of each area's parent then. After a symptom's own date the areas go on
+    along the trend, from where it left them.
     """
-    share = onward = history.shares_in(year, defaults.trend)
+    turn = history.turn(parent, year)
+    share = onward = history.shares_in(year, defaults.trend, turn)
     for symptom in symptoms:
-        since = ratio(onward, history.shares_in(symptom.year, defaults.trend), 1.0)
+        since = ratio(onward, history.shares_in(symptom.year, defaults.trend, turn), 1.0)
         implied = shares(symptom.implied(history) * since, history.family)
         weight = symptom.weight(history, defaults)
         share = shares(share + weight * (implied - share), history.family)

@@ -15,6 +15,7 @@ from projection.skill.trend import History
 
 _USUAL_UNREST = 0.15
 _SIZES = (100, 200_000)
+_DISTANCE = 1.2
 _FURTHEST = 1.0
 _SETTLED_AGE = 35
 
@@ -38,10 +39,10 @@ def intervals(
     width = total_width(History.of(censuses), decades, spread)
 
     parent = pooled(projected.totals, family)
-    expected = auto_shares(censuses, projected.year, evidence, defaults) * parent
+    expected = auto_shares(censuses, projected.year, parent, evidence, defaults) * parent
     apart = np.abs(log_odds(projected.totals, parent) - log_odds(expected, parent))
     width = cell_width(projected, width, decades, spread)
-    width = np.hypot(width, 1.2 * np.minimum(apart, _FURTHEST)[:, None, None])
+    width = np.hypot(width, _DISTANCE * np.minimum(apart, _FURTHEST)[:, None, None])
     width[np.bincount(family)[family] == 1] = 0
 
     people, whole = projected.values, pooled(projected.values, family)
@@ -67,6 +68,8 @@ def total_width(history: History, decades: float, spread: Spread) -> Array:
     size = (np.clip(history.people, *_SIZES) / 10_000) ** spread.size
     growth = np.exp(np.where(pace > 0, spread.rising, -spread.falling) * pace)
     unrest = np.maximum(history.unrest() / _USUAL_UNREST, 1) ** spread.unrest
+    if history.growth is None:
+        growth = growth * spread.one_census
     return spread.base * size * growth * unrest * decades**spread.horizon
 
 

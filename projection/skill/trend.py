@@ -14,6 +14,23 @@ CEILING = 0.45
 
 _SIZE_STEP = 0.1
 _PRIOR_PEERS = 10
+_SHORTEST_INTERVAL = 7
+_SHARPEST_TURN = 0.3
+
+
+def spaced(censuses: Sequence[Counts]) -> list[Counts]:
+    """The last census and up to two before it, passing over counts too close to show a trend.
+
+    >>> series = [Counts.of_totals([1], "a", year) for year in (1991, 1996, 2000, 2007, 2010)]
+    >>> [census.year for census in spaced(series)]
+    [1991, 2000, 2010]
+    """
+    kept = [censuses[-1]]
+    for census in reversed(censuses[:-1]):
+        only_choice = len(kept) == 1 and census is censuses[0]
+        if only_choice or kept[0].year - census.year >= _SHORTEST_INTERVAL:
+            kept.insert(0, census)
+    return kept[-3:]
 
 
 def pace(earlier: Counts, later: Counts) -> Array:
@@ -30,6 +47,10 @@ def pace(earlier: Counts, later: Counts) -> Array:
     before, after = (shares(census.totals + 0.5, family) for census in (earlier, later))
     change = np.log(after / before) * 10 / (later.year - earlier.year)
     return np.where(later.totals > 0, CEILING * np.tanh(change / CEILING), 0.0)
+
+
+def _per_decade(before: Array, after: Array, years: float) -> Array:
+    return np.log((after + 0.5) / (before + 0.5)) * 10 / years
 
 
 def _among_peers(values: Array, people: Array, family: Index) -> Array:
@@ -65,10 +86,13 @@ class History:
     peers: tuple[Array, Array]
     neighbours: Array
     """The last pace of the neighbours, less that of all the parent's areas."""
+    growth: Array | None
+    """The log growth of each area's parent per decade, in the last interval. None if unknown."""
 
     @classmethod
     def of(cls, censuses: Sequence[Counts], pairs: Index | None = None) -> "History":
         """From sorted censuses, and the positions of neighbouring areas, a pair a row."""
+        censuses = spaced(censuses)
         last = censuses[-1]
         people, family = last.totals, families(last)
         recent = pace(censuses[-2], last) if len(censuses) > 1 else np.zeros(len(people))
@@ -78,25 +102,37 @@ class History:
         if pairs is not None:
             usual = ratio(pooled(recent, family), pooled(np.sign(people), family))
             around = _among_neighbours((recent - usual) * np.sign(people), pairs)
-        return cls(last.year, people, family, (recent, older), (peers[0], peers[1]), around)
+        growth = None
+        if len(censuses) > 1:
+            before, after = (pooled(census.totals, family) for census in censuses[-2:])
+            growth = _per_decade(before, after, last.year - censuses[-2].year)
+        return cls(last.year, people, family, (recent, older), (peers[0], peers[1]), around, growth)
+
+    def turn(self, parent: Array, year: float) -> Array:
+        """How much faster than before each area's parent must grow to be `parent` in `year`."""
+        if self.growth is None:
+            return np.zeros(len(self.people))
+        ahead = _per_decade(pooled(self.people, self.family), parent, year - self.year)
+        return np.clip(ahead - self.growth, -_SHARPEST_TURN, _SHARPEST_TURN)
 
     def unrest(self) -> Array:
         """How unevenly the inhabited areas of each area's parent grew: their mean absolute pace."""
         inhabited = pooled(np.sign(self.people), self.family)
         return ratio(pooled(np.abs(self.paces[0]), self.family), inhabited)
 
-    def shares_in(self, year: float, trend: Trend) -> Array:
+    def shares_in(self, year: float, trend: Trend, turn: Array) -> Array:
         """Each area's share of its parent at a date after the last census.
 
-        log share = its last value + decades(year) x (own x pace + peers x the peers' pace
-        + neighbours x the neighbours' pace), rescaled to add up to 1.
+        log share = its last value + decades(year) x exp(slowdown x turn) x (own x pace + peers x
+        the peers' pace + neighbours x the neighbours' pace), rescaled to add up to 1. Shares move
+        less when the parent slows, since it is newcomers that move them most.
         """
         recent, older = (
             trend.own * own + trend.peers * peers
             for own, peers in zip(self.paces, self.peers, strict=True)
         )
         drift = recent + trend.older * (older - recent) + trend.neighbours * self.neighbours
-        decades = faded_decades(year - self.year, trend.fade)
+        decades = faded_decades(year - self.year, trend.fade) * np.exp(trend.slowdown * turn)
         return shares(self.people * np.exp(drift * decades), self.family)
 
 

@@ -25,11 +25,20 @@ def future(censuses, total=6000, year=2020, **options):
 
 def test_totals_follow_the_documented_formula():
     censuses = totals({1990: [5e8, 5e8], 2000: [4e8, 6e8], 2010: [6e8, 4e8]})
-    trend = Trend(own=0.5, peers=0, neighbours=0, older=0.25, fade=0.9)
+    trend = Trend(own=0.5, peers=0, slowdown=2, neighbours=0, older=0.25, fade=0.9)
     older, recent = (0.45 * np.tanh(np.log(x) / 0.45) for x in ([0.8, 1.2], [1.5, 2 / 3]))
-    share = [0.6, 0.4] * np.exp(0.5 * (0.75 * recent + 0.25 * older) * (1 + 0.9**10))
-    result = future(censuses, 1, 2030, defaults=replace(FITTED, trend=trend))
-    assert_allclose(result, share / share.sum(), rtol=1e-6)
+    # The parent was still, and now loses a tenth in each decade.
+    share = [0.6, 0.4] * np.exp(0.5 * (0.75 * recent + 0.25 * older) * (1 + 0.9**10) * 0.9**2)
+    result = future(censuses, 8.1e8, 2030, defaults=replace(FITTED, trend=trend))
+    assert_allclose(result / 8.1e8, share / share.sum(), rtol=1e-6)
+
+
+def test_a_recent_count_does_not_set_the_trend():
+    people = {2000: [3000, 3000], 2007: [2000, 4000], 2010: [3000, 3000]}
+    assert_allclose(future(totals(people)), [3000, 3000])
+    assert explain(totals(people), [2020])["detail"][0] == "trend"
+    del people[2000]
+    assert future(totals(people))[0] > 3300
 
 
 @pytest.mark.parametrize("before", [0, 1, 500])
@@ -47,10 +56,10 @@ def test_parents_do_not_affect_each_other():
     assert_allclose(auto(both, control, [2020])[0].totals[:2], alone)
 
 
-def test_census_coverage_does_not_matter():
+def test_an_undercount_acts_only_through_the_parents_growth():
     censuses = totals({2000: [40_000, 60_000], 2010: [72_000, 48_000]})
     short = [censuses[0].with_values(censuses[0].values * 0.9), censuses[1]]
-    assert_allclose(future(short), future(censuses), rtol=1e-5)
+    assert_allclose(future(short, 140_000 / 0.9) * 0.9, future(censuses, 140_000), rtol=1e-5)
 
 
 def test_years_up_to_the_last_census_are_interpolated():

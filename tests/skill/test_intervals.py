@@ -20,7 +20,7 @@ def widths(year):
 
 def test_bounds_are_even_in_log_odds():
     still = totals({2000: [2e6, 8e6], 2010: [2e6, 8e6]})
-    spread = Spread(np.log(2), 0, 0, 0, 0, 0.5, 1, 1, 0)
+    spread = Spread(np.log(2), 0, 0, 0, 0, 1, 0.5, 1, 1, 0)
     # Forty years double the width: odds of 1 to 4 lie between 1 to 16 and 1 to 1.
     bounds = intervals(replace(still[1], year=2050), still, defaults=replace(FITTED, spread=spread))
     assert_allclose([bound.totals[0] for bound in bounds], [1e7 / 17, 1e7 / 2], rtol=1e-5)
@@ -32,6 +32,12 @@ def test_wider_for_small_areas_fast_growth_and_far_years():
     assert fast > 2 * steady
     assert (widths(2011) < widths(2020)).all()
     assert (widths(2020) < widths(2040)).all()
+
+
+def test_not_knowing_the_past_is_not_taken_for_a_still_past():
+    still = totals({2000: [10_000, 1e6], 2010: [10_000, 1e6]})
+    known, unknown = (intervals(replace(still[1], year=2020), base) for base in (still, still[1:]))
+    assert unknown[0].totals[0] < known[0].totals[0] < known[1].totals[0] < unknown[1].totals[0]
 
 
 def test_a_census_year_is_certain():
