@@ -56,6 +56,21 @@ def _years_lived(rates: Array, widths: np.ndarray) -> Array:
     return alive * np.concatenate([ratio(dying, rates[..., :-1], widths), 1 / rates[..., -1:]], 2)
 
 
+def years_lived_from_survivors(ages: Sequence[int], survivors: Array, expectancy: float) -> Array:
+    """nLx from lx. `expectancy` is that of the open group; if NaN, the last rate goes on rising.
+
+    >>> years_lived_from_survivors([0, 50], np.array([1000.0, 1000.0]), 20).tolist()
+    [50000.0, 20000.0]
+    """
+    widths = np.diff(ages)
+    rates = -np.log(np.maximum(ratio(survivors[1:], survivors[:-1]), 1e-9)) / widths
+    if np.isnan(expectancy):
+        # Gompertz's law, with death rates that double every seven years, in steps of 0.1 year.
+        later = np.arange(0.05, 60, 0.1) + widths[-1] / 2
+        expectancy = np.exp(-np.cumsum(rates[-1] * np.exp(0.1 * later) * 0.1)).sum() * 0.1
+    return survivors[0] * _years_lived(np.append(rates, 1 / expectancy)[None, None], widths)[0, 0]
+
+
 def life_table_from_columns(
     ages: Sequence[int],
     person_years: Sequence[ArrayLike],

@@ -1,9 +1,12 @@
 """Yearly records of births and deaths, matched to the areas being projected."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from projection.counts import Counts, common_ages
+import numpy as np
+
+from projection.ages.splitting import regrid
+from projection.counts import Counts, common_ages, ratio, sum_rows
 from projection.errors import ProjectionError, some
 from projection.series import in_order
 
@@ -32,3 +35,24 @@ def yearly_mean(events: Sequence[Counts], year: float, what: str) -> Counts:
         near = [each.both_sexes() for each in near]
     near = [each.regroup(common_ages(*near) or each.ages) for each in near]
     return near[0].with_values(sum(each.values for each in near) / len(near), year=year)
+
+
+def shared_out(
+    events: Counts, census: Counts, regions: Mapping[str, str], *, births: bool
+) -> Counts:
+    """Events by region, as events by area.
+
+    Births follow the census's children under five, and deaths its people of the same sex and age.
+    """
+    inhabited = census.where(census.totals > 0)
+    rows = np.zeros(len(census.areas), dtype=np.intp)
+    rows[census.index(inhabited)] = events.index(regions[area] for area in inhabited)
+    people = census if census.sexes == events.sexes and not births else census.both_sexes()
+    sizes = weights = census.totals[:, None, None]
+    if len(census.ages) > 1:
+        weights = regrid(people, (0, 5) if births else events.ages).values
+        weights = weights[..., :1] if births else weights
+    by_size = ratio(sizes, sum_rows(sizes, rows, len(events.areas))[rows])
+    shares = ratio(weights, sum_rows(weights, rows, len(events.areas))[rows], by_size)
+    values = events.values[rows] * shares
+    return replace(events, values=values, areas=census.areas, parents=census.parents)

@@ -1,0 +1,179 @@
+"""Running a method as its settings say, alike for a study and for `geocompat project`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+import projection
+from geocompat.errors import some
+from geocompat.notes import Note
+from geocompat.read.codes import match
+from geocompat.study.method_areas import Areas, series_of
+from geocompat.study.method_records import (
+    dwelling_series,
+    local_records,
+    read_dwellings,
+    read_levels,
+)
+from geocompat.study.method_settings import MethodSettings, ScenarioSettings
+from geocompat.study.method_vital import events, vital_options, with_scenario
+from projection import CodeplanOptions, ComponentsOptions, Counts, Projection
+from projection.caveats import Caveat
+from projection.door import Options
+
+__all__ = ["MethodSettings", "run_method"]
+
+# What every run on such data does, as against what may have gone wrong.
+_ROUTINE = ("no_life_table", "no_fertility", "ages_split", "default_donor")
+
+
+def run_method(
+    settings: MethodSettings,
+    censuses: pd.DataFrame,
+    control: pd.DataFrame | None,
+    years: Sequence[int],
+    *,
+    base: Path,
+    dwellings: pd.DataFrame | None = None,
+    openings: Mapping[str, int] | None = None,
+    neighbours: Sequence[tuple[str, str]] = (),
+    regions: Mapping[str, str] | None = None,
+) -> tuple[Projection, list[Note]]:
+    """Project tidy `censuses` under a tidy `control`, reading the settings' files from `base`.
+
+    Files may call an area by its code, or by its `name` in the censuses. The keywords are what a
+    study knows by itself: `dwellings` (`area, year, dwellings` and perhaps `people_per_dwelling`),
+    the year in which an area opens, pairs of areas that touch, and each area's region. With named
+    scenarios, the result's `tables["scenarios"]` has the totals of each.
+    """
+    past = series_of(censuses, "The censuses")
+    future = [] if control is None else _control(control, past[-1])
+    if settings.census_days:
+        past = projection.move_to_midyear(past, settings.census_days)
+    parents = {*past[-1].parents} - {""} or {area for each in future for area in each.areas}
+    named = censuses.dropna(subset="name").drop_duplicates("area") if "name" in censuses else None
+    names = {} if named is None else dict(zip(named["area"], named["name"], strict=True))
+    areas = Areas(past[-1], tuple(sorted(parents)), names, regions or {}, base)
+    options = _options(settings, areas, dwellings, openings or {}, neighbours)
+    levels = read_levels(settings.levels, areas)
+    if settings.from_age:
+        past, future = (_from_age(each, settings.from_age) for each in (past, future))
+
+    def under(scenario: str | None) -> Projection:
+        return projection.project(
+            settings.method,
+            past,
+            future,
+            years,
+            options=_in_scenario(options, settings.scenarios.get(scenario or ""), areas),
+            scale_base=settings.scale_base,
+            rake=settings.rake,
+            intervals=settings.intervals,
+            levels=levels,
+        )
+
+    result = under(settings.scenario)
+    if settings.scenarios and settings.takes("scenarios"):
+        runs = {n: result if n == settings.scenario else under(n) for n in settings.scenarios}
+        totals = pd.concat(
+            {n: r.to_frame(totals=True) for n, r in runs.items()}, names=["scenario"]
+        )
+        table = totals.reset_index("scenario").reset_index(drop=True)
+        result = replace(result, tables={**result.tables, "scenarios": table})
+        areas.notes.extend([_raked_scenarios()] if future and settings.rake else [])
+    notes = [*areas.notes, *(_note(each, names) for each in result.warnings)]
+    if unused := settings.unused():
+        notes.append(_unused(settings.method, unused))
+    return result, notes
+
+
+def _control(frame: pd.DataFrame, last: Counts) -> list[Counts]:
+    """The rows of the censuses' parents, which the control may call by other spellings."""
+    found = match(set(last.parents) - {""}, frame["area"].unique(), what="The control")
+    if found and len(found) == len(set(last.parents)):
+        frame = frame[frame["area"].isin(found.values())]
+        frame = frame.assign(area=frame["area"].map({new: old for old, new in found.items()}))
+    return series_of(frame.drop(columns="parent", errors="ignore"), "The control")
+
+
+def _from_age(series: Sequence[Counts], age: int) -> list[Counts]:
+    if rough := [each.year for each in series if len(each.ages) == 1 and each.ages != (age,)]:
+        raise projection.ProjectionError(
+            f"The figures of {some(f'{year:g}' for year in rough)} have no ages to take those of "
+            f"{age} and over from. Give them by age."
+        )
+    return [projection.regrid(each, (age,)).both_sexes() for each in series]
+
+
+def _options(
+    settings: MethodSettings,
+    areas: Areas,
+    dwellings: pd.DataFrame | None,
+    openings: Mapping[str, int],
+    neighbours: Sequence[tuple[str, str]],
+) -> Options | None:
+    match settings.method:
+        case "aibi":
+            return projection.AibiOptions(
+                floor=settings.floor, flat=settings.flat, turn=settings.turn
+            )
+        case "duchesne":
+            births = events(settings.births, "births", areas)
+            return projection.DuchesneOptions(shrinkage=settings.shrinkage, births=births)
+        case "components":
+            return vital_options(settings, areas)
+        case "codeplan":
+            homes = read_dwellings(settings, areas, dwellings, openings)
+            return CodeplanOptions(
+                thresholds=projection.Thresholds(**settings.thresholds.model_dump()),
+                persistence=settings.persistence,
+                vital=vital_options(settings, areas),
+                records=local_records(settings, areas, homes),
+            )
+        case "auto":
+            homes = read_dwellings(settings, areas, dwellings, openings)
+            return projection.Evidence(
+                births=events(settings.births, "births", areas),
+                dwellings=dwelling_series(homes, areas),
+                neighbours=neighbours,
+            )
+    return None
+
+
+def _in_scenario(
+    options: Options | None, scenario: ScenarioSettings | None, areas: Areas
+) -> Options | None:
+    if scenario and isinstance(options, ComponentsOptions):
+        return with_scenario(options, scenario, areas)
+    if scenario and isinstance(options, CodeplanOptions):
+        return replace(options, vital=with_scenario(options.vital, scenario, areas))
+    return options
+
+
+def _note(caveat: Caveat, names: Mapping[str, str]) -> Note:
+    named = replace(caveat, areas=tuple(names.get(area) or area for area in caveat.areas))
+    routine = caveat.code in _ROUTINE
+    return Note("info" if routine else "warning", "projection", named.en, named.pt, named.values)
+
+
+def _unused(method: str, keys: Sequence[str]) -> Note:
+    return Note(
+        "warning",
+        "projection",
+        "The method {method} makes no use of {keys}.",
+        "O método {method} não usa {keys}.",
+        {"method": method, "keys": ", ".join(keys)},
+    )
+
+
+def _raked_scenarios() -> Note:
+    return Note(
+        "warning",
+        "projection",
+        "Every scenario is raked to the same control, so they differ only in how they share it "
+        "out. Leave the control out, or do not rake, to see their own totals.",
+        "Todos os cenários são ajustados ao mesmo controle e só diferem na repartição. Para ver "
+        "seus próprios totais, retire o controle ou desligue o ajuste.",
+    )

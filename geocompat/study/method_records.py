@@ -1,0 +1,220 @@
+"""Dwellings, housing projects, overrides, surveys and levels, from files to a method's options."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from geocompat.errors import InputError, some
+from geocompat.notes import Note
+from geocompat.read.population import read_population
+from geocompat.read.records import Column, read_records
+from geocompat.study.method_areas import Areas, series_of
+from geocompat.study.method_settings import REGION, MethodSettings, Source
+from projection import Counts, Dwellings, HousingProject, LocalRecords, Override, ProjectionError
+from projection.series import decimal_year
+
+T = TypeVar("T")
+
+AREA = Column("area", ("locality", "localidade", "municipio", "code", "codigo"), "code")
+_YEAR = Column("year", ("ano",), "year")
+_SIZE = ("moradores por domicilio", "pessoas por domicilio")
+_DWELLINGS = (
+    AREA,
+    _YEAR,
+    Column("dwellings", ("domicilios", "connections", "ligacoes", "unidades de consumo"), "count"),
+    Column("people_per_dwelling", _SIZE, "number", required=False),
+)
+_PROJECTS = (
+    AREA,
+    Column("units", ("unidades",), "count"),
+    Column("opens", ("abertura", "entrega", "inicio")),
+    Column("full", ("conclusao", "fim"), required=False),
+    Column("people_per_dwelling", _SIZE, "number", required=False),
+    Column("occupancy", ("ocupacao",), "number", required=False),
+)
+_OVERRIDES = (
+    AREA,
+    _YEAR,
+    Column("population", ("populacao",), "count"),
+    Column("reason", ("motivo", "justificativa")),
+)
+_UNIT = Column("unit", ("unidade", "region", "regiao", "group", "grupo"), "code")
+_DAYS = (
+    re.compile(r"(?P<year>\d{4})(?:-(?P<month>\d\d?)(?:-(?P<day>\d\d?)(?:[ T]00:00:00)?)?)?"),
+    re.compile(r"(?:(?P<day>\d\d?)/)?(?P<month>\d\d?)/(?P<year>\d{4})"),
+)
+
+
+def local_records(
+    settings: MethodSettings, areas: Areas, dwellings: Sequence[Dwellings]
+) -> LocalRecords:
+    def project(row: Any) -> HousingProject:
+        size = _given(row.people_per_dwelling, settings.people_per_dwelling)
+        if size is None:
+            raise ValueError("people_per_dwelling is missing. Give it here or in the settings.")
+        full = _moment(row.full) if isinstance(row.full, str) and row.full else None
+        occupancy = 1.0 if np.isnan(row.occupancy) else row.occupancy
+        return HousingProject(row.area, row.units, size, _moment(row.opens), full, occupancy)
+
+    def override(row: Any) -> Override:
+        return Override(row.area, int(row.year), row.population, row.reason)
+
+    found = areas.require([*settings.donors, *settings.donors.values()], "donors")
+    overrides = _records(settings.overrides, _OVERRIDES, override, areas)
+    areas.notes.extend(_overridden(each, areas) for each in overrides)
+    return LocalRecords(
+        dwellings=dwellings,
+        projects=_records(settings.housing_projects, _PROJECTS, project, areas),
+        overrides=overrides,
+        donors={found[taker]: found[donor] for taker, donor in settings.donors.items()},
+        surveys=[each for source in settings.surveys for each in _surveys(source, areas)],
+    )
+
+
+def read_dwellings(
+    settings: MethodSettings, areas: Areas, known: pd.DataFrame | None, openings: Mapping[str, int]
+) -> list[Dwellings]:
+    """The files' records, and the `known` ones of the areas that no file has.
+
+    An area that opens after the last census stays as that found it until the year before.
+    """
+
+    def record(row: Any) -> Dwellings:
+        size = _given(getattr(row, "people_per_dwelling", np.nan), settings.people_per_dwelling)
+        return Dwellings(row.area, int(row.year), row.dwellings, size)
+
+    records = _records(settings.dwellings, _DWELLINGS, record, areas)
+    if known is not None:
+        others = known[~known["area"].isin([each.area for each in records])]
+        records += map(record, others.itertuples())
+    keys = pd.Series([f"{each.area} in {each.year}" for each in records])
+    if (repeated := keys.duplicated()).any():
+        names = some(source.file for source in settings.dwellings)
+        raise InputError(f"{names}: {some(keys[repeated])} is given twice. Keep one row.")
+    last = areas.last
+    for area, people in zip(last.areas, last.totals, strict=True):
+        if (closed := openings.get(area, 0) - 1) > last.year:
+            own = {each.year: each for each in records if each.area == area}
+            later = sorted(year for year in own if year > last.year)
+            if later and later[0] > closed:
+                units = own[int(last.year)].dwellings if last.year in own else float(people > 0)
+                records.append(
+                    Dwellings(area, closed, units, people / units if people * units else 1)
+                )
+    return records
+
+
+def dwelling_series(records: Sequence[Dwellings], areas: Areas) -> list[Counts]:
+    """Every area in every year of record, or nothing if the records cannot be compared."""
+    last = areas.last
+    points: dict[str, dict[float, float]] = {area: {} for area in last.areas}
+    for area in last.where(last.totals == 0):
+        points[area][last.year] = 0
+    for each in records:
+        points[each.area][each.year] = each.dwellings
+    years = sorted({each.year for each in records})
+    lacking = [
+        area
+        for area, people in zip(last.areas, last.totals, strict=True)
+        if people and not (years and {years[-1], _nearest(years, last.year)} <= {*points[area]})
+    ]
+    if not years or lacking or abs(_nearest(years, last.year) - last.year) > 2:
+        areas.notes.extend([_not_comparable(lacking or last.areas, last.year)] if years else [])
+        return []
+    values = np.array([np.interp(years, *np.transpose(sorted(p.items()))) for p in points.values()])
+    return [Counts.of_totals(values[:, i], last.areas, year) for i, year in enumerate(years)]
+
+
+def read_levels(sources: Sequence[Source], areas: Areas) -> list[Mapping[str, str]]:
+    levels = []
+    for source in sources:
+        if source.file == REGION:
+            if not areas.regions:
+                raise InputError("levels: these areas have no region. Name a table of area, unit.")
+            levels.append(areas.regions)
+            continue
+        rows = read_records(areas.base / source.file, (AREA, _UNIT), sheet=source.sheet)
+        rows = areas.keep(rows, areas.find(rows["area"], source.file), source.file)
+        rows = rows.drop_duplicates()
+        odd = {*rows["area"][rows["area"].duplicated()], *{*areas.last.areas} - {*rows["area"]}}
+        if odd:
+            raise InputError(f"{source.file}: give exactly one unit for {some(sorted(odd))}.")
+        levels.append(dict(zip(rows["area"], rows["unit"], strict=True)))
+    return levels
+
+
+def _records(
+    sources: Sequence[Source], columns: Sequence[Column], make: Callable[[Any], T], areas: Areas
+) -> list[T]:
+    records = []
+    for source in sources:
+        rows = read_records(areas.base / source.file, columns, sheet=source.sheet)
+        rows = rows.reindex(columns=[column.name for column in columns])
+        rows["area"] = rows["area"].map(areas.require(list(rows["area"]), source.file))
+        for row in rows.itertuples():
+            try:
+                records.append(make(row))
+            except (ValueError, ProjectionError) as error:
+                raise InputError(f"{source.file}, row {row.Index}: {error}") from None
+    return records
+
+
+def _surveys(source: Source, areas: Areas) -> list[Counts]:
+    table = read_population(source.table(areas.base))
+    areas.notes.extend(table.notes)
+    found = areas.require(list(table.frame["area"].unique()), source.file)
+    return series_of(areas.keep(table.frame, found, source.file), source.file)
+
+
+def _given(value: float, otherwise: float | None) -> float | None:
+    return otherwise if np.isnan(value) else value
+
+
+def _nearest(years: Sequence[int], year: float) -> int:
+    return min(years, key=lambda each: abs(each - year))
+
+
+def _moment(text: str) -> float:
+    """A date on the scale of projected years. A year alone is its 1 July.
+
+    >>> _moment("2016"), _moment("2016-07"), _moment("01/07/2016"), round(_moment("10/2016"), 2)
+    (2016.0, 2016.0, 2016.0, 2016.25)
+    """
+    if not (found := next(filter(None, (form.fullmatch(text) for form in _DAYS)), None)):
+        raise ValueError(f"{text!r} is not a date. Write 2016, 2016-03-15 or 15/03/2016.")
+    try:
+        day = date(int(found["year"]), int(found["month"] or 7), int(found["day"] or 1))
+    except ValueError:
+        raise ValueError(f"there is no day {text}. With slashes, the day comes first.") from None
+    return decimal_year(day)
+
+
+def _overridden(override: Override, areas: Areas) -> Note:
+    return Note(
+        "info",
+        "overridden",
+        "{area} was set to {people} people in {year}: {reason}",
+        "{area} foi fixada em {people} pessoas em {year}: {reason}",
+        {
+            "area": areas.names.get(override.area) or override.area,
+            "people": round(override.population),
+            "year": str(override.year),
+            "reason": override.reason,
+        },
+    )
+
+
+def _not_comparable(lacking: Sequence[str], year: float) -> Note:
+    return Note(
+        "warning",
+        "projection",
+        "auto did not use the dwellings: it needs them for every area within two years of {year} "
+        "and at the latest date, and {areas} lack them.",
+        "O método auto não usou os domicílios: precisa deles em todas as áreas até dois anos de "
+        "{year} e na última data, e faltam em {areas}.",
+        {"year": f"{year:g}", "areas": some(lacking)},
+    )

@@ -1,0 +1,150 @@
+"""The method options and input files of a study's `[projection]` table."""
+
+from collections.abc import Iterator
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+
+import projection
+from geocompat.read.population import TableFile
+
+REGION = "region"
+"""Among `levels`, the study's own regions."""
+
+
+class _Model(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Source(_Model):
+    """A file: its path alone, or with the `sheet` to read and the `year` of an undated table."""
+
+    file: str
+    sheet: str | None = None
+    year: int | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_path(cls, value: Any) -> Any:
+        return {"file": str(value)} if isinstance(value, str | Path) else value
+
+    def table(self, base: Path) -> TableFile:
+        return TableFile(base / self.file, self.year, self.sheet)
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _level_path(value: Any) -> Any:
+    """One number is a path that stays level."""
+    return {0: value} if isinstance(value, int | float) else value
+
+
+Sources = Annotated[tuple[Source, ...], BeforeValidator(_listed)]
+YearPath = Annotated[
+    dict[int, float] | dict[str, dict[int, float]] | None, BeforeValidator(_level_path)
+]
+
+
+class ScenarioSettings(_Model):
+    """Each path is a number, `{2020 = 1.7, 2040 = 1.5}`, or one such table for each parent."""
+
+    total_fertility: YearPath = None
+    life_expectancy_male: YearPath = None
+    life_expectancy_female: YearPath = None
+    net_migration: YearPath = None
+    migration_factor: YearPath = None
+
+
+class ThresholdSettings(_Model):
+    minimum: float = Field(projection.Thresholds.minimum, gt=0)
+    growth: float = Field(projection.Thresholds.growth, ge=0, lt=1)
+    decline: float = Field(projection.Thresholds.decline, ge=-1, le=0)
+
+
+_VITAL = (
+    *("births", "deaths", "life_tables", "fertility", "indicators", "net_migration"),
+    *("migration_pattern", "sex_ratio_at_birth", "shrinkage", "scenario", "scenarios"),
+)
+_LOCAL = ("dwellings", "people_per_dwelling", "housing_projects", "overrides", "donors", "surveys")
+_TAKEN = {
+    "aibi": ("floor", "flat", "turn"),
+    "duchesne": ("births", "shrinkage"),
+    "components": _VITAL,
+    "codeplan": (*_VITAL, *_LOCAL, "thresholds", "persistence"),
+    "auto": ("births", "dwellings"),
+}
+
+
+class MethodSettings(_Model):
+    """docs/methods/README.md describes each key."""
+
+    method: str = "codeplan"
+    scale_base: bool = False
+    rake: bool = True
+    intervals: bool = False
+    census_days: dict[int, date] = Field(default_factory=dict)
+    from_age: int | None = Field(None, ge=0, le=100)
+    levels: Sources = ()
+
+    floor: float = Field(projection.AibiOptions.floor, ge=0, lt=1)
+    flat: float = Field(projection.AibiOptions.flat, ge=0, lt=1)
+    turn: Literal["hold", "follow"] = projection.AibiOptions.turn
+
+    shrinkage: float = Field(projection.ComponentsOptions.shrinkage, ge=0)
+    births: Sources = ()
+    deaths: Sources = ()
+    life_tables: Sources = ()
+    fertility: Source | None = None
+    indicators: Source | None = None
+    net_migration: Source | None = None
+    migration_pattern: Source | None = None
+    sex_ratio_at_birth: float = Field(projection.ComponentsOptions.sex_ratio_at_birth, gt=0.5, lt=2)
+    scenario: str | None = None
+    scenarios: dict[str, ScenarioSettings] = Field(default_factory=dict)
+
+    thresholds: ThresholdSettings = ThresholdSettings()
+    persistence: float = Field(projection.CodeplanOptions.persistence, ge=0, le=1)
+    dwellings: Sources = ()
+    people_per_dwelling: float | None = Field(None, gt=0)
+    housing_projects: Sources = ()
+    overrides: Sources = ()
+    donors: dict[str, str] = Field(default_factory=dict)
+    surveys: Sources = ()
+
+    @field_validator("method")
+    @classmethod
+    def _known_method(cls, method: str) -> str:
+        if method not in projection.METHODS:
+            raise ValueError(f"there is no {method!r}; choose from {', '.join(projection.METHODS)}")
+        return method
+
+    @model_validator(mode="after")
+    def _known_scenario(self) -> Self:
+        if self.scenario is not None and self.scenario not in self.scenarios:
+            raise ValueError(f"the scenario {self.scenario!r} is not among the `scenarios`")
+        return self
+
+    def files(self) -> list[str]:
+        """Every input file, as written."""
+        regions = [level for level in self.levels if level.file == REGION]
+        return list(dict.fromkeys(s.file for s in self._sources() if s not in regions))
+
+    def takes(self, key: str) -> bool:
+        """Whether the method makes use of a key."""
+        special = any(key in keys for keys in _TAKEN.values())
+        return not special or key in _TAKEN.get(self.method, ())
+
+    def unused(self) -> list[str]:
+        """The keys that were changed from their default, and that the method makes no use of."""
+        changed = self.model_dump(exclude_defaults=True)
+        return [
+            key for key in MethodSettings.model_fields if key in changed and not self.takes(key)
+        ]
+
+    def _sources(self) -> Iterator[Source]:
+        for key in MethodSettings.model_fields:
+            yield from (each for each in _listed(getattr(self, key)) if isinstance(each, Source))

@@ -1,0 +1,221 @@
+"""Births, deaths, life tables, fertility and migration, from files to a method's options."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geocompat.errors import InputError, some
+from geocompat.notes import Note
+from geocompat.read.codes import match
+from geocompat.read.life_tables import read_life_table
+from geocompat.read.population import read_population
+from geocompat.read.records import Column, read_records
+from geocompat.read.vital import read_births, read_deaths, read_fertility, read_indicators
+from geocompat.study.method_areas import Areas, series_of
+from geocompat.study.method_records import AREA
+from geocompat.study.method_settings import MethodSettings, ScenarioSettings, Source
+from projection import ComponentsOptions, Counts, Scenario, fit_life_expectancy
+from projection.cohort.mortality import years_lived_from_survivors
+from projection.cohort.ratios import for_each_area
+from projection.cohort.records import shared_out
+from projection.counts import SEXES
+from projection.series import at
+from projection.tidy import age_bounds
+
+_RADIX = 100_000
+_EXPECTANCIES = ["e0_male", "e0_female"]
+_MIGRANTS = Column("net_migration", ("saldo migratorio", "saldo", "migracao"), "number")
+
+
+def vital_options(settings: MethodSettings, areas: Areas) -> ComponentsOptions:
+    """Everything that components are told, but for the paths of a named scenario."""
+    deaths = events(settings.deaths, "deaths", areas)
+    tables, paths = _life_tables(settings.life_tables, areas), Scenario()
+    if source := settings.indicators:
+        expectancies = _expectancies(source, areas)
+        if tables:
+            tables = _fitted(tables, expectancies, areas)
+        elif any(len(each.ages) > 1 for each in deaths):
+            paths = _as_paths(expectancies)
+        else:
+            areas.notes.append(_no_shape(source.file))
+    return ComponentsOptions(
+        births=events(settings.births, "births", areas),
+        deaths=deaths,
+        life_tables=tables,
+        fertility=_fertility(settings.fertility or settings.indicators, areas),
+        net_migration=_net_migration(settings.net_migration, areas),
+        migration_pattern=_pattern(settings.migration_pattern, areas),
+        scenario=paths,
+        sex_ratio_at_birth=settings.sex_ratio_at_birth,
+        shrinkage=settings.shrinkage,
+    )
+
+
+def with_scenario(
+    options: ComponentsOptions, scenario: ScenarioSettings, areas: Areas
+) -> ComponentsOptions:
+    """The options with a scenario's paths, in which a parent may go by its name."""
+    paths: dict[str, Any] = scenario.model_dump(exclude_none=True)
+    for name, path in paths.items():
+        if any(isinstance(value, dict) for value in path.values()):
+            found = match(path, areas.parents, what=f"The scenario's {name}")
+            paths[name] = {found.get(parent, parent): each for parent, each in path.items()}
+    return replace(options, scenario=replace(options.scenario, **paths))
+
+
+def events(sources: Sequence[Source], kind: str, areas: Areas) -> list[Counts]:
+    """Births or deaths by area and year. Those given by region are shared among its areas."""
+    if not sources:
+        return []
+    read, name = read_births if kind == "births" else read_deaths, some(s.file for s in sources)
+    table = read(*(source.table(areas.base) for source in sources))
+    areas.notes.extend(table.notes)
+    labels, last = list(table.frame["area"].unique()), areas.last
+    inhabited = set(last.where(last.totals > 0))
+    found = areas.find(labels, name)
+    if areas.regions and not inhabited <= set(found.values()):
+        wider = match(labels, areas.regions.values(), what=name)
+        if {areas.regions[area] for area in inhabited} <= set(wider.values()):
+            areas.notes.append(_shared(name))
+            series = series_of(areas.keep(table.frame, wider, name), name, kind)
+            return [shared_out(c, last, areas.regions, births=kind == "births") for c in series]
+    series = series_of(areas.keep(table.frame, found, name), name, kind)
+    for each in series:
+        if lacking := sorted(inhabited - set(each.areas)):
+            raise InputError(
+                f"{name}: the {kind} of {each.year:g} lack {some(lacking)}. Give every area, with "
+                "zero where there were none, or every region."
+            )
+    return [_with_empty_areas(each, last) for each in series]
+
+
+def _with_empty_areas(counts: Counts, last: Counts) -> Counts:
+    values = np.zeros((len(last.areas), *counts.values.shape[1:]))
+    values[last.index(counts.areas)] = counts.values
+    return replace(counts, values=values, areas=last.areas, parents=last.parents)
+
+
+def _life_tables(sources: Sequence[Source], areas: Areas) -> list[Counts]:
+    """An undated table is taken to be of the last census's year."""
+    if not sources:
+        return []
+    frames, name = [], some(source.file for source in sources)
+    for source in sources:
+        frame = read_life_table(areas.base / source.file, sheet=source.sheet).frame
+        dated = frame if "year" in frame else frame.assign(year=source.year or areas.last.year)
+        frames.append(dated.assign(lived=_years_lived(dated)))
+    frame = areas.rates(pd.concat(frames), name)
+    by_sex = frame["sex"] != "total"
+    frame = frame[by_sex | ~by_sex.groupby(frame["year"].to_numpy()).transform("any")]
+    return series_of(frame, name, "lived")
+
+
+def _years_lived(frame: pd.DataFrame) -> pd.Series:
+    parts = []
+    for _, one in frame.groupby(["area", "year", "sex"]):
+        given = one.reindex(columns=["Lx", "lx", "qx", "ex"]).to_numpy(dtype=float).T
+        lived, alive, dying, expectancy = given
+        if np.isnan(lived).any():
+            if np.isnan(alive).any():
+                alive = np.cumprod([_RADIX, *(1 - dying[:-1])])
+            ages = [age_bounds(label)[0] for label in one["age"]]
+            lived = years_lived_from_survivors(ages, alive, expectancy[-1])
+        elif lived[0] < 100:  # on a radix of 1
+            lived = lived * _RADIX
+        parts.append(pd.Series(lived / _RADIX, one.index))
+    return pd.concat(parts)
+
+
+def _expectancies(source: Source, areas: Areas) -> pd.DataFrame:
+    frame = read_indicators(areas.base / source.file, sheet=source.sheet).frame
+    if not set(_EXPECTANCIES) <= set(frame):
+        raise InputError(
+            f"{source.file} has no life expectancies by sex. Give IBGE's indicators, or name a "
+            "table of fertility rates under `fertility`."
+        )
+    return areas.rates(frame, source.file).dropna(subset=_EXPECTANCIES)
+
+
+def _fitted(tables: list[Counts], expectancies: pd.DataFrame, areas: Areas) -> list[Counts]:
+    """The tables' shape at the indicators' level, for every fifth year and both ends."""
+    years = expectancies["year"]
+    chosen = expectancies[(years % 5 == 0) | years.isin([years.min(), years.max()])]
+    fitted = []
+    for year, rows in chosen.groupby("year"):
+        places = Counts.of_totals(np.zeros(len(rows)), list(rows["area"]), year)
+        shape = for_each_area(at(tables, year), places)
+        values = np.broadcast_to(shape.values, (len(rows), len(SEXES), len(shape.ages)))
+        fitted.append(
+            fit_life_expectancy(replace(shape, values=values, sexes=SEXES), rows[_EXPECTANCIES])
+        )
+    return fitted
+
+
+def _as_paths(expectancies: pd.DataFrame) -> Scenario:
+    by_area = expectancies.set_index("year").groupby("area")
+    male, female = ({area: rows[e0].to_dict() for area, rows in by_area} for e0 in _EXPECTANCIES)
+    return Scenario(
+        life_expectancy_male=male.get("all", male), life_expectancy_female=female.get("all", female)
+    )
+
+
+def _fertility(source: Source | None, areas: Areas) -> list[Counts]:
+    if source is None:
+        return []
+    rates = read_fertility(areas.base / source.file, sheet=source.sheet).frame
+    rates = areas.rates(rates, source.file)
+    end = max(age_bounds(label)[1] or 0 for label in rates["age"].unique())
+    if not rates["age"].str.endswith("+").any():
+        none = rates.drop_duplicates(["area", "year"]).assign(age=f"{end}+", rate=0.0)
+        rates = pd.concat([rates, none])
+    return series_of(rates, source.file, "rate")
+
+
+def _net_migration(source: Source | None, areas: Areas) -> dict[str, float] | None:
+    if source is None:
+        return None
+    rows = read_records(areas.base / source.file, (AREA, _MIGRANTS), sheet=source.sheet)
+    rows = areas.keep(rows, areas.find(rows["area"], source.file), source.file)
+    odd = {*rows["area"][rows["area"].duplicated()], *set(areas.last.areas) - set(rows["area"])}
+    if odd:
+        raise InputError(
+            f"{source.file} lacks or repeats {some(sorted(odd))}. Give each area's net migrants "
+            "a year once, zeros too."
+        )
+    return dict(zip(rows["area"], rows["net_migration"], strict=True))
+
+
+def _pattern(source: Source | None, areas: Areas) -> Counts | None:
+    if source is None:
+        return None
+    table = read_population(source.table(areas.base))
+    areas.notes.extend(table.notes)
+    return series_of(areas.rates(table.frame, source.file), source.file)[-1]
+
+
+def _no_shape(source: str) -> Note:
+    return Note(
+        "warning",
+        "projection",
+        "The life expectancies of {file} were not used: add a life table to give mortality its "
+        "shape by age.",
+        "As esperanças de vida de {file} não foram usadas: acrescente uma tábua de vida que dê o "
+        "padrão etário da mortalidade.",
+        {"file": source},
+    )
+
+
+def _shared(source: str) -> Note:
+    return Note(
+        "info",
+        "imputed",
+        "{file} is by region: its figures were shared among each region's areas as the last "
+        "census suggests.",
+        "{file} está por região: seus valores foram repartidos entre as áreas de cada região "
+        "conforme o último censo.",
+        {"file": source},
+    )
