@@ -14,6 +14,12 @@ _TEXTS = {
         "The census of {years} was left out: it does not match the last one or the control.",
         "O censo de {years} não foi usado: não corresponde ao último ou ao controle.",
     ),
+    "short_interval": (
+        "The trend comes from {years}, under five years apart, and magnifies their errors. "
+        "If these are estimates, project from the censuses.",
+        "A tendência vem de {years}, com menos de cinco anos de intervalo, e amplia seus erros. "
+        "Se são estimativas, projete a partir dos censos.",
+    ),
     "census_coarse": (
         "The census of {years} lacks sex or age, so the trend is taken without them.",
         "O censo de {years} não tem sexo ou idade; a tendência é calculada sem eles.",

@@ -13,6 +13,7 @@ from projection.cohort import component_method, ratio_method
 from projection.cohort.assumptions import ComponentsOptions
 from projection.cohort.ratio_method import DuchesneOptions
 from projection.counts import Counts
+from projection.derived.years import intercensal, interpolate
 from projection.errors import ProjectionError
 from projection.fitting.control import rake_to_control, scale_to
 from projection.fitting.rounding import round_running
@@ -20,6 +21,7 @@ from projection.inputs.levels import levels_above, options_for
 from projection.inputs.setting import Setting, prepare
 from projection.local import method as local_method
 from projection.local.classes import classify, decided
+from projection.local.records import LocalRecords
 from projection.local.trends import CodeplanOptions
 from projection.outcome import Outcome, Projection
 from projection.skill import auto
@@ -29,7 +31,9 @@ from projection.skill.rivals import RIVALS
 from projection.trend import linear
 from projection.trend.linear import AibiOptions
 
-Options: TypeAlias = AibiOptions | DuchesneOptions | ComponentsOptions | CodeplanOptions | Evidence
+Options: TypeAlias = (
+    AibiOptions | DuchesneOptions | ComponentsOptions | CodeplanOptions | Evidence | LocalRecords
+)
 
 
 def _auto(setting: Setting, evidence: Evidence) -> Outcome:
@@ -46,6 +50,16 @@ def _rival(name: str, setting: Setting, options: None) -> Outcome:
     return Outcome(RIVALS[name](setting.censuses, setting.control, setting.years))
 
 
+def _interpolate(setting: Setting, records: LocalRecords) -> Outcome:
+    counts = interpolate(setting.censuses, [], setting.years, projects=records.projects)
+    return Outcome(counts, totals=[each.totals for each in counts])
+
+
+def _intercensal(setting: Setting, options: ComponentsOptions) -> Outcome:
+    counts = intercensal(setting.censuses, options.births, options.deaths, setting.years)
+    return Outcome(counts, totals=[each.totals for each in counts])
+
+
 _METHODS: dict[str, tuple[Callable[[Setting, Any], Outcome], type]] = {
     "aibi": (linear.run, AibiOptions),
     "duchesne": (ratio_method.run, DuchesneOptions),
@@ -55,6 +69,11 @@ _METHODS: dict[str, tuple[Callable[[Setting, Any], Outcome], type]] = {
     **{name: (partial(_rival, name), type(None)) for name in RIVALS},
 }
 METHODS = tuple(_METHODS)
+_METHODS |= {
+    "interpolate": (_interpolate, LocalRecords),
+    "intercensal": (_intercensal, ComponentsOptions),
+}
+BETWEEN = tuple(name for name in _METHODS if name not in METHODS)
 
 
 def project(
@@ -75,6 +94,8 @@ def project(
     groups; `rake=False` gives the method's own unrounded figures. `scale_base` first scales each
     census to the control's total of its year. `intervals` adds 80% bounds, which `auto` always has.
 
+    For years between the censuses there are also `interpolate` and `intercensal`.
+
     `levels` puts a hierarchy between the parents and the areas, widest first, each a mapping from
     area to its unit. Every level is projected, and raked to the one above.
 
@@ -85,7 +106,7 @@ def project(
     1    b  2020          75
     """
     if method not in _METHODS:
-        raise ProjectionError(f"There is no method {method!r}. Choose from {', '.join(METHODS)}.")
+        raise ProjectionError(f"There is no method {method!r}. Choose from {', '.join(_METHODS)}.")
     run, kind = _METHODS[method]
     if options is not None and not isinstance(options, kind):
         raise ProjectionError(f"{type(options).__name__} are not the options of {method}.")

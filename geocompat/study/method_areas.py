@@ -9,6 +9,8 @@ import pandas as pd
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
 from geocompat.read.codes import match, match_key
+from geocompat.read.population import TableFile
+from geocompat.study.sections import TableEntry
 from projection import Counts, ProjectionError, from_frame
 
 
@@ -25,6 +27,12 @@ class Areas:
     regions: Mapping[str, str]
     base: Path
     notes: list[Note] = field(default_factory=list)
+
+    def path(self, entry: TableEntry) -> Path:
+        return self.base / entry.path.replace("\\", "/")
+
+    def table(self, entry: TableEntry) -> TableFile:
+        return TableFile(self.path(entry), entry.year, entry.sheet, entry.sex)
 
     def find(self, labels: Iterable[str], source: str) -> dict[str, str]:
         """Each label's area, by code or else by name. Labels that have none are left out."""

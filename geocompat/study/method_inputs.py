@@ -16,6 +16,7 @@ from geocompat.study.method_records import (
     local_records,
     read_dwellings,
     read_levels,
+    read_projects,
 )
 from geocompat.study.method_settings import MethodSettings, ScenarioSettings
 from geocompat.study.method_vital import events, vital_options, with_scenario
@@ -139,6 +140,11 @@ def _options(
                 dwellings=dwelling_series(homes, areas),
                 neighbours=neighbours,
             )
+        case "interpolate":
+            return projection.LocalRecords(projects=read_projects(settings, areas))
+        case "intercensal":
+            births = events(settings.births, "births", areas)
+            return ComponentsOptions(births=births, deaths=events(settings.deaths, "deaths", areas))
     return None
 
 

@@ -13,7 +13,8 @@ from geocompat.notes import Note
 from geocompat.read.population import read_population
 from geocompat.read.records import Column, read_records
 from geocompat.study.method_areas import Areas, series_of
-from geocompat.study.method_settings import REGION, MethodSettings, Source
+from geocompat.study.method_settings import REGION, MethodSettings
+from geocompat.study.sections import TableEntry
 from projection import Counts, Dwellings, HousingProject, LocalRecords, Override, ProjectionError
 from projection.series import decimal_year
 
@@ -49,9 +50,7 @@ _DAYS = (
 )
 
 
-def local_records(
-    settings: MethodSettings, areas: Areas, dwellings: Sequence[Dwellings]
-) -> LocalRecords:
+def read_projects(settings: MethodSettings, areas: Areas) -> list[HousingProject]:
     def project(row: Any) -> HousingProject:
         size = _given(row.people_per_dwelling, settings.people_per_dwelling)
         if size is None:
@@ -60,6 +59,12 @@ def local_records(
         occupancy = 1.0 if np.isnan(row.occupancy) else row.occupancy
         return HousingProject(row.area, row.units, size, _moment(row.opens), full, occupancy)
 
+    return _records(settings.housing_projects, _PROJECTS, project, areas)
+
+
+def local_records(
+    settings: MethodSettings, areas: Areas, dwellings: Sequence[Dwellings]
+) -> LocalRecords:
     def override(row: Any) -> Override:
         return Override(row.area, int(row.year), row.population, row.reason)
 
@@ -68,7 +73,7 @@ def local_records(
     areas.notes.extend(_overridden(each, areas) for each in overrides)
     return LocalRecords(
         dwellings=dwellings,
-        projects=_records(settings.housing_projects, _PROJECTS, project, areas),
+        projects=read_projects(settings, areas),
         overrides=overrides,
         donors={found[taker]: found[donor] for taker, donor in settings.donors.items()},
         surveys=[each for source in settings.surveys for each in _surveys(source, areas)],
@@ -93,7 +98,7 @@ def read_dwellings(
         records += map(record, others.itertuples())
     keys = pd.Series([f"{each.area} in {each.year}" for each in records])
     if (repeated := keys.duplicated()).any():
-        names = some(source.file for source in settings.dwellings)
+        names = some(source.path for source in settings.dwellings)
         raise InputError(f"{names}: {some(keys[repeated])} is given twice. Keep one row.")
     last = areas.last
     for area, people in zip(last.areas, last.totals, strict=True):
@@ -129,45 +134,45 @@ def dwelling_series(records: Sequence[Dwellings], areas: Areas) -> list[Counts]:
     return [Counts.of_totals(values[:, i], last.areas, year) for i, year in enumerate(years)]
 
 
-def read_levels(sources: Sequence[Source], areas: Areas) -> list[Mapping[str, str]]:
+def read_levels(sources: Sequence[TableEntry], areas: Areas) -> list[Mapping[str, str]]:
     levels = []
     for source in sources:
-        if source.file == REGION:
+        if source.path == REGION:
             if not areas.regions:
                 raise InputError("levels: these areas have no region. Name a table of area, unit.")
             levels.append(areas.regions)
             continue
-        rows = read_records(areas.base / source.file, (AREA, _UNIT), sheet=source.sheet)
-        rows = areas.keep(rows, areas.find(rows["area"], source.file), source.file)
+        rows = read_records(areas.path(source), (AREA, _UNIT), sheet=source.sheet)
+        rows = areas.keep(rows, areas.find(rows["area"], source.path), source.path)
         rows = rows.drop_duplicates()
         odd = {*rows["area"][rows["area"].duplicated()], *{*areas.last.areas} - {*rows["area"]}}
         if odd:
-            raise InputError(f"{source.file}: give exactly one unit for {some(sorted(odd))}.")
+            raise InputError(f"{source.path}: give exactly one unit for {some(sorted(odd))}.")
         levels.append(dict(zip(rows["area"], rows["unit"], strict=True)))
     return levels
 
 
 def _records(
-    sources: Sequence[Source], columns: Sequence[Column], make: Callable[[Any], T], areas: Areas
+    sources: Sequence[TableEntry], columns: Sequence[Column], make: Callable[[Any], T], areas: Areas
 ) -> list[T]:
     records = []
     for source in sources:
-        rows = read_records(areas.base / source.file, columns, sheet=source.sheet)
+        rows = read_records(areas.path(source), columns, sheet=source.sheet)
         rows = rows.reindex(columns=[column.name for column in columns])
-        rows["area"] = rows["area"].map(areas.require(list(rows["area"]), source.file))
+        rows["area"] = rows["area"].map(areas.require(list(rows["area"]), source.path))
         for row in rows.itertuples():
             try:
                 records.append(make(row))
             except (ValueError, ProjectionError) as error:
-                raise InputError(f"{source.file}, row {row.Index}: {error}") from None
+                raise InputError(f"{source.path}, row {row.Index}: {error}") from None
     return records
 
 
-def _surveys(source: Source, areas: Areas) -> list[Counts]:
-    table = read_population(source.table(areas.base))
+def _surveys(source: TableEntry, areas: Areas) -> list[Counts]:
+    table = read_population(areas.table(source))
     areas.notes.extend(table.notes)
-    found = areas.require(list(table.frame["area"].unique()), source.file)
-    return series_of(areas.keep(table.frame, found, source.file), source.file)
+    found = areas.require(list(table.frame["area"].unique()), source.path)
+    return series_of(areas.keep(table.frame, found, source.path), source.path)
 
 
 def _given(value: float, otherwise: float | None) -> float | None:

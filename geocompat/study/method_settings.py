@@ -2,36 +2,16 @@
 
 from collections.abc import Iterator
 from datetime import date
-from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 import projection
-from geocompat.read.population import TableFile
+from geocompat.study.sections import Section, TableEntry
+from projection.door import BETWEEN
 
 REGION = "region"
 """Among `levels`, the study's own regions."""
-
-
-class _Model(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-
-class Source(_Model):
-    """A file: its path alone, or with the `sheet` to read and the `year` of an undated table."""
-
-    file: str
-    sheet: str | None = None
-    year: int | None = None
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_path(cls, value: Any) -> Any:
-        return {"file": str(value)} if isinstance(value, str | Path) else value
-
-    def table(self, base: Path) -> TableFile:
-        return TableFile(base / self.file, self.year, self.sheet)
 
 
 def _listed(value: Any) -> Any:
@@ -40,16 +20,16 @@ def _listed(value: Any) -> Any:
 
 def _level_path(value: Any) -> Any:
     """One number is a path that stays level."""
-    return {0: value} if isinstance(value, int | float) else value
+    return {0: value} if isinstance(value, int | float | str) else value
 
 
-Sources = Annotated[tuple[Source, ...], BeforeValidator(_listed)]
+Sources = Annotated[tuple[TableEntry, ...], BeforeValidator(_listed)]
 YearPath = Annotated[
     dict[int, float] | dict[str, dict[int, float]] | None, BeforeValidator(_level_path)
 ]
 
 
-class ScenarioSettings(_Model):
+class ScenarioSettings(Section):
     """Each path is a number, `{2020 = 1.7, 2040 = 1.5}`, or one such table for each parent."""
 
     total_fertility: YearPath = None
@@ -59,7 +39,7 @@ class ScenarioSettings(_Model):
     migration_factor: YearPath = None
 
 
-class ThresholdSettings(_Model):
+class ThresholdSettings(Section):
     minimum: float = Field(projection.Thresholds.minimum, gt=0)
     growth: float = Field(projection.Thresholds.growth, ge=0, lt=1)
     decline: float = Field(projection.Thresholds.decline, ge=-1, le=0)
@@ -76,10 +56,12 @@ _TAKEN = {
     "components": _VITAL,
     "codeplan": (*_VITAL, *_LOCAL, "thresholds", "persistence"),
     "auto": ("births", "dwellings"),
+    "interpolate": ("housing_projects", "people_per_dwelling"),
+    "intercensal": ("births", "deaths"),
 }
 
 
-class MethodSettings(_Model):
+class MethodSettings(Section):
     """docs/methods/README.md describes each key."""
 
     method: str = "codeplan"
@@ -98,10 +80,10 @@ class MethodSettings(_Model):
     births: Sources = ()
     deaths: Sources = ()
     life_tables: Sources = ()
-    fertility: Source | None = None
-    indicators: Source | None = None
-    net_migration: Source | None = None
-    migration_pattern: Source | None = None
+    fertility: TableEntry | None = None
+    indicators: TableEntry | None = None
+    net_migration: TableEntry | None = None
+    migration_pattern: TableEntry | None = None
     sex_ratio_at_birth: float = Field(projection.ComponentsOptions.sex_ratio_at_birth, gt=0.5, lt=2)
     scenario: str | None = None
     scenarios: dict[str, ScenarioSettings] = Field(default_factory=dict)
@@ -118,8 +100,8 @@ class MethodSettings(_Model):
     @field_validator("method")
     @classmethod
     def _known_method(cls, method: str) -> str:
-        if method not in projection.METHODS:
-            raise ValueError(f"there is no {method!r}; choose from {', '.join(projection.METHODS)}")
+        if method not in (known := (*projection.METHODS, *BETWEEN)):
+            raise ValueError(f"there is no {method!r}; choose from {', '.join(known)}")
         return method
 
     @model_validator(mode="after")
@@ -130,8 +112,8 @@ class MethodSettings(_Model):
 
     def files(self) -> list[str]:
         """Every input file, as written."""
-        regions = [level for level in self.levels if level.file == REGION]
-        return list(dict.fromkeys(s.file for s in self._sources() if s not in regions))
+        regions = [level for level in self.levels if level.path == REGION]
+        return list(dict.fromkeys(s.path for s in self._sources() if s not in regions))
 
     def takes(self, key: str) -> bool:
         """Whether the method makes use of a key."""
@@ -145,6 +127,8 @@ class MethodSettings(_Model):
             key for key in MethodSettings.model_fields if key in changed and not self.takes(key)
         ]
 
-    def _sources(self) -> Iterator[Source]:
+    def _sources(self) -> Iterator[TableEntry]:
         for key in MethodSettings.model_fields:
-            yield from (each for each in _listed(getattr(self, key)) if isinstance(each, Source))
+            yield from (
+                each for each in _listed(getattr(self, key)) if isinstance(each, TableEntry)
+            )

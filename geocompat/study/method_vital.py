@@ -16,7 +16,8 @@ from geocompat.read.records import Column, read_records
 from geocompat.read.vital import read_births, read_deaths, read_fertility, read_indicators
 from geocompat.study.method_areas import Areas, series_of
 from geocompat.study.method_records import AREA
-from geocompat.study.method_settings import MethodSettings, ScenarioSettings, Source
+from geocompat.study.method_settings import MethodSettings, ScenarioSettings
+from geocompat.study.sections import TableEntry
 from projection import ComponentsOptions, Counts, Scenario, fit_life_expectancy
 from projection.cohort.mortality import years_lived_from_survivors
 from projection.cohort.ratios import for_each_area
@@ -41,7 +42,7 @@ def vital_options(settings: MethodSettings, areas: Areas) -> ComponentsOptions:
         elif any(len(each.ages) > 1 for each in deaths):
             paths = _as_paths(expectancies)
         else:
-            areas.notes.append(_no_shape(source.file))
+            areas.notes.append(_no_shape(source.path))
     return ComponentsOptions(
         births=events(settings.births, "births", areas),
         deaths=deaths,
@@ -67,12 +68,12 @@ def with_scenario(
     return replace(options, scenario=replace(options.scenario, **paths))
 
 
-def events(sources: Sequence[Source], kind: str, areas: Areas) -> list[Counts]:
+def events(sources: Sequence[TableEntry], kind: str, areas: Areas) -> list[Counts]:
     """Births or deaths by area and year. Those given by region are shared among its areas."""
     if not sources:
         return []
-    read, name = read_births if kind == "births" else read_deaths, some(s.file for s in sources)
-    table = read(*(source.table(areas.base) for source in sources))
+    read, name = read_births if kind == "births" else read_deaths, some(s.path for s in sources)
+    table = read(*(areas.table(source) for source in sources))
     areas.notes.extend(table.notes)
     labels, last = list(table.frame["area"].unique()), areas.last
     inhabited = set(last.where(last.totals > 0))
@@ -99,13 +100,13 @@ def _with_empty_areas(counts: Counts, last: Counts) -> Counts:
     return replace(counts, values=values, areas=last.areas, parents=last.parents)
 
 
-def _life_tables(sources: Sequence[Source], areas: Areas) -> list[Counts]:
+def _life_tables(sources: Sequence[TableEntry], areas: Areas) -> list[Counts]:
     """An undated table is taken to be of the last census's year."""
     if not sources:
         return []
-    frames, name = [], some(source.file for source in sources)
+    frames, name = [], some(source.path for source in sources)
     for source in sources:
-        frame = read_life_table(areas.base / source.file, sheet=source.sheet).frame
+        frame = read_life_table(areas.path(source), sheet=source.sheet).frame
         dated = frame if "year" in frame else frame.assign(year=source.year or areas.last.year)
         frames.append(dated.assign(lived=_years_lived(dated)))
     frame = areas.rates(pd.concat(frames), name)
@@ -130,14 +131,14 @@ def _years_lived(frame: pd.DataFrame) -> pd.Series:
     return pd.concat(parts)
 
 
-def _expectancies(source: Source, areas: Areas) -> pd.DataFrame:
-    frame = read_indicators(areas.base / source.file, sheet=source.sheet).frame
+def _expectancies(source: TableEntry, areas: Areas) -> pd.DataFrame:
+    frame = read_indicators(areas.path(source), sheet=source.sheet).frame
     if not set(_EXPECTANCIES) <= set(frame):
         raise InputError(
-            f"{source.file} has no life expectancies by sex. Give IBGE's indicators, or name a "
+            f"{source.path} has no life expectancies by sex. Give IBGE's indicators, or name a "
             "table of fertility rates under `fertility`."
         )
-    return areas.rates(frame, source.file).dropna(subset=_EXPECTANCIES)
+    return areas.rates(frame, source.path).dropna(subset=_EXPECTANCIES)
 
 
 def _fitted(tables: list[Counts], expectancies: pd.DataFrame, areas: Areas) -> list[Counts]:
@@ -163,38 +164,38 @@ def _as_paths(expectancies: pd.DataFrame) -> Scenario:
     )
 
 
-def _fertility(source: Source | None, areas: Areas) -> list[Counts]:
+def _fertility(source: TableEntry | None, areas: Areas) -> list[Counts]:
     if source is None:
         return []
-    rates = read_fertility(areas.base / source.file, sheet=source.sheet).frame
-    rates = areas.rates(rates, source.file)
+    rates = read_fertility(areas.path(source), sheet=source.sheet).frame
+    rates = areas.rates(rates, source.path)
     end = max(age_bounds(label)[1] or 0 for label in rates["age"].unique())
     if not rates["age"].str.endswith("+").any():
         none = rates.drop_duplicates(["area", "year"]).assign(age=f"{end}+", rate=0.0)
         rates = pd.concat([rates, none])
-    return series_of(rates, source.file, "rate")
+    return series_of(rates, source.path, "rate")
 
 
-def _net_migration(source: Source | None, areas: Areas) -> dict[str, float] | None:
+def _net_migration(source: TableEntry | None, areas: Areas) -> dict[str, float] | None:
     if source is None:
         return None
-    rows = read_records(areas.base / source.file, (AREA, _MIGRANTS), sheet=source.sheet)
-    rows = areas.keep(rows, areas.find(rows["area"], source.file), source.file)
+    rows = read_records(areas.path(source), (AREA, _MIGRANTS), sheet=source.sheet)
+    rows = areas.keep(rows, areas.find(rows["area"], source.path), source.path)
     odd = {*rows["area"][rows["area"].duplicated()], *set(areas.last.areas) - set(rows["area"])}
     if odd:
         raise InputError(
-            f"{source.file} lacks or repeats {some(sorted(odd))}. Give each area's net migrants "
+            f"{source.path} lacks or repeats {some(sorted(odd))}. Give each area's net migrants "
             "a year once, zeros too."
         )
     return dict(zip(rows["area"], rows["net_migration"], strict=True))
 
 
-def _pattern(source: Source | None, areas: Areas) -> Counts | None:
+def _pattern(source: TableEntry | None, areas: Areas) -> Counts | None:
     if source is None:
         return None
-    table = read_population(source.table(areas.base))
+    table = read_population(areas.table(source))
     areas.notes.extend(table.notes)
-    return series_of(areas.rates(table.frame, source.file), source.file)[-1]
+    return series_of(areas.rates(table.frame, source.path), source.path)[-1]
 
 
 def _no_shape(source: str) -> Note:

@@ -7,7 +7,14 @@ from numpy.typing import ArrayLike
 
 from projection.counts import Array, ratio
 from projection.errors import ProjectionError
-from projection.fitting.margins import AxisMargin, Margin, check, check_reachable, explain
+from projection.fitting.margins import (
+    AxisMargin,
+    Margin,
+    check,
+    check_agreement,
+    check_reachable,
+    explain,
+)
 from projection.fitting.rounding import round_to_margins
 
 TOLERANCE = 1e-10
@@ -62,6 +69,7 @@ def fit(
         # Convergence is measured, never inferred: every margin in a row held, with no scaling.
         if met == len(margins):
             return cells
+    check_agreement(margins, tolerance)
     raise ProjectionError(explain(seed, cells, margins, tolerance))
 
 

@@ -88,11 +88,15 @@ def check_reachable(margin: Margin, sums: Array) -> None:
         )
 
 
-def explain(seed: Array, reached: Array, margins: Sequence[Margin], tolerance: float) -> str:
-    """Why raking `seed` got no further than `reached`."""
+def check_agreement(margins: Sequence[Margin], tolerance: float) -> None:
+    """Refuse two margins that differ on any block of cells, such as one parent or one year."""
     for one, other in combinations(margins, 2):
         if disagreement := _disagreement(one, other, tolerance):
-            return disagreement
+            raise ProjectionError(disagreement)
+
+
+def explain(seed: Array, reached: Array, margins: Sequence[Margin], tolerance: float) -> str:
+    """Why raking `seed` got no further than `reached`."""
     worst = max(margins, key=lambda margin: margin.misses(margin.sums(reached)).max())
     misses = worst.misses(worst.sums(reached))
     order = np.argsort(-misses, kind="stable")[: np.count_nonzero(misses > tolerance)]

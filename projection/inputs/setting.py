@@ -151,8 +151,10 @@ def prepare(
     controls = completed(given, aligned, work)
     published = controls if final == work else completed(given, aligned, final)
     used = {census.year for census in sources}
+    pair = [census.year for census in sources[-2:] if wanted[-1] > sources[-1].year]
     caveats = [
         *about_years("census_unused", sorted(c.year for c in censuses if c.year not in used)),
+        *about_years("short_interval", pair if len(pair) > 1 and np.ptp(pair) < STEP else []),
         *_guesses(sources, given, aligned[-1], wanted, final),
         *_coverage(aligned[-1], controls),
     ]

@@ -1,0 +1,118 @@
+"""`project`: one method on tables of censuses and a control, with no study file."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from pydantic import ValidationError
+
+from geocompat.errors import InputError, some
+from geocompat.notes import Note, Progress, silent
+from geocompat.read.codes import ibge_parent
+from geocompat.read.population import TableFile, read_population
+from geocompat.read.text import PathName
+from geocompat.study.method_inputs import MethodSettings, run_method
+from geocompat.study.spatial_inputs import as_paths
+from geocompat.write.atomic import staged_file
+from geocompat.write.csv import write_csv
+from projection import sprague, to_frame
+
+Files = PathName | Iterable[PathName]
+
+
+@dataclass(frozen=True)
+class ProjectResult:
+    """The tidy `frame`, and `tables` on how it was reached: `decisions` and the method's own."""
+
+    frame: pd.DataFrame
+    tables: dict[str, pd.DataFrame]
+    notes: list[Note]
+
+
+def project(
+    method: str,
+    *,
+    base: Files | Mapping[int | None, Files],
+    control: Files = (),
+    years: Sequence[int],
+    censuses: Collection[int] | None = None,
+    areas: Collection[str] | None = None,
+    scale_base: bool = False,
+    rake: bool = True,
+    intervals: bool = False,
+    single_ages: int | None = None,
+    options: Mapping[str, Any] | None = None,
+    out: PathName | None = None,
+    details: bool = False,
+    progress: Progress = silent,
+) -> ProjectResult:
+    """Project the areas of the `base` tables so that they add up to the `control`.
+
+    `base` may give files by year, for tables that state none. `censuses` and `areas` keep only
+    these of its years and areas. `single_ages` splits the ages under it. `options` are the keys of
+    a study's `[projection]` table. With `details`, each of the result's tables is written beside
+    `out`, as in `out_decisions.csv`.
+    """
+    chosen = {"method": method, "scale_base": scale_base, "rake": rake, "intervals": intervals}
+    settings = _settings(chosen, options or {})
+    by_year = base if isinstance(base, Mapping) else {None: base}
+    files = [TableFile(path, year) for year, paths in by_year.items() for path in as_paths(paths)]
+    controls = as_paths(control)
+    progress("Reading the tables")
+    past = read_population(*files, areas=areas)
+    future = read_population(*controls) if controls else None
+    counted = _only(past.frame, censuses, some(file.path for file in files))
+    if future and "parent" not in counted and future.frame["area"].nunique() > 1:
+        parents = {area: ibge_parent(area) for area in counted["area"].unique()}
+        counted = counted.assign(parent=counted["area"].map(parents))
+    progress("Projecting")
+    found, notes = run_method(settings, counted, future and future.frame, years, base=Path())
+    if single_ages is None:
+        frame = found.to_frame()
+    else:
+        frame = to_frame(sprague(each, under=single_ages, whole=rake) for each in found.counts)
+    if "name" in counted:
+        names = counted.drop_duplicates("area").set_index("area")["name"]
+        frame.insert(list(frame).index("year"), "name", frame["area"].map(names))
+    frame = frame.sort_values("area", kind="stable", ignore_index=True)
+    tables = {"decisions": found.decisions, **found.tables}
+    if found.lower is not None:
+        tables["totals"] = found.to_frame(totals=True)
+    if out is not None:
+        progress("Writing")
+        inputs = map(Path, [*(file.path for file in files), *controls, *settings.files()])
+        with staged_file(Path(out), inputs=inputs) as scratch:
+            write_csv(frame, scratch)
+            for name, table in tables.items() if details else ():
+                write_csv(table, scratch.with_name(f"{scratch.stem}_{name}.csv"))
+    return ProjectResult(frame, tables, [*past.notes, *(future.notes if future else ()), *notes])
+
+
+def _settings(chosen: Mapping[str, Any], options: Mapping[str, Any]) -> MethodSettings:
+    if own := sorted(chosen.keys() & options.keys()):
+        raise InputError(
+            f"{some(own)} is not set among the options: it has an argument of its own."
+        )
+    keys = [key for key in MethodSettings.model_fields if key not in chosen]
+    for key in options.keys() - keys:
+        near = get_close_matches(key, keys, n=1) or keys
+        raise InputError(f"There is no option {key!r}. Try {', '.join(near)}.")
+    try:
+        return MethodSettings.model_validate({**chosen, **options})
+    except ValidationError as error:
+        fault = error.errors()[0]
+        key = ".".join(str(step) for step in fault["loc"] if "[" not in str(step))
+        reason = fault["msg"].removeprefix("Value error, ")
+        raise InputError(f"{key or 'options'}: {reason}.") from None
+
+
+def _only(frame: pd.DataFrame, years: Collection[int] | None, source: str) -> pd.DataFrame:
+    if years is None:
+        return frame
+    if lacking := sorted(set(years) - set(frame["year"])):
+        found = some(sorted(frame["year"].unique()), 12)
+        raise InputError(f"{source} has no figures for {some(lacking)}, only for {found}.")
+    return frame[frame["year"].isin(years)]
