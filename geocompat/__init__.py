@@ -4,10 +4,25 @@ Names load on first use, so that `geocompat --help` imports no geospatial librar
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from geocompat.errors import GeocompatError, InputError, OutputError
 from geocompat.version import __version__
+
+if TYPE_CHECKING:
+    from geocompat.commands.backtest import backtest
+    from geocompat.commands.check import check
+    from geocompat.commands.crosswalk import crosswalk
+    from geocompat.commands.fetch import fetch
+    from geocompat.commands.link import link
+    from geocompat.commands.mesh import read_mesh
+    from geocompat.commands.project import project
+    from geocompat.commands.propose import propose_localities
+    from geocompat.commands.rake import rake
+    from geocompat.commands.sample import demo, init
+    from geocompat.commands.table import read_table
+    from geocompat.spatial.overlap import overlaps
+    from geocompat.study.run import run
 
 _HOMES = {
     "backtest": "commands.backtest",
@@ -26,10 +41,33 @@ _HOMES = {
     "run": "study.run",
 }
 
-__all__ = ["GeocompatError", "InputError", "OutputError", "__version__"]
+__all__ = [
+    "GeocompatError",
+    "InputError",
+    "OutputError",
+    "__version__",
+    "backtest",
+    "check",
+    "crosswalk",
+    "demo",
+    "fetch",
+    "init",
+    "link",
+    "overlaps",
+    "project",
+    "propose_localities",
+    "rake",
+    "read_mesh",
+    "read_table",
+    "run",
+]
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'geocompat' has no attribute {name!r}")
     return getattr(import_module(f"geocompat.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

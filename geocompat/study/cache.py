@@ -102,13 +102,13 @@ def _checksum(key: bytes, content: bytes | memoryview) -> bytes:
 def _key(name: str, files: list[Path], options: object) -> bytes | None:
     """None if a file cannot be read: the step's own reader will say why."""
     try:
-        contents = [[(part.name, _digest(part)) for part in _parts(Path(path))] for path in files]
+        contents = [[(part.name, digest(part)) for part in parts_of(Path(path))] for path in files]
     except OSError:
         return None
     return hashlib.sha256(dumps([_program(), name, contents, options])).digest()
 
 
-def _parts(path: Path) -> list[Path]:
+def parts_of(path: Path) -> list[Path]:
     """The files that a reader given this path may open."""
     if path.is_dir():
         return sorted(part for part in path.rglob("*") if part.is_file())
@@ -120,7 +120,7 @@ def _parts(path: Path) -> list[Path]:
     return [path, *sorted(part for part in beside if part != path and part.stat().st_size)]
 
 
-def _digest(path: Path) -> str:
+def digest(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
@@ -135,5 +135,5 @@ def _program() -> list[str]:
         shapely.geos_version_string,
         pyproj.proj_version_str,
         pyogrio.__gdal_version_string__,
-        *(_digest(path) for folder in folders for path in sorted(folder.rglob("*.py"))),
+        *(digest(path) for folder in folders for path in sorted(folder.rglob("*.py"))),
     ]

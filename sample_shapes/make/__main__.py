@@ -8,7 +8,7 @@ import pandas as pd
 
 from sample_shapes.make import layers, tables
 from sample_shapes.make.people import households, meters, simulate
-from sample_shapes.make.town import REGIONS, locality_names, make_plots
+from sample_shapes.make.town import REGIONS, housing_projects, locality_names, make_plots
 from sample_shapes.make.tracts import MUNICIPALITY, draw_tracts, works
 
 SEED = 2010
@@ -38,6 +38,9 @@ def make(folder: Path) -> None:
     ):
         layer = plots[[key, "geometry"]].dissolve(key).reset_index()
         layers.write_zip(layer.assign(name=layer[key].map(names)), inputs / file)
+    housing_projects(plots).to_csv(
+        inputs / "housing_projects.csv", index=False, lineterminator="\n"
+    )
     layers.write_zip(meters(rng, plots, [years[2000], years[2010]]), inputs / "meters.zip")
 
     state = pd.Series(MUNICIPALITY[:2], plots.index)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
@@ -115,3 +116,15 @@ def make_plots(rng: np.random.Generator) -> gpd.GeoDataFrame:
 def locality_names() -> dict[str, str]:
     rural = {f"{code}99": f"Área Rural - {name}" for code, name in REGIONS.items()}
     return {quarter.code: quarter.name for quarter in QUARTERS} | rural
+
+
+def housing_projects(plots: gpd.GeoDataFrame) -> pd.DataFrame:
+    """The plans for quarters that open after the last census, with a planner's household size."""
+    blocks = plots["locality"].value_counts()
+    rows = [
+        (quarter.code, blocks[quarter.code] * quarter.filled[year], 3, year)
+        for quarter in QUARTERS
+        if min(quarter.filled) > 2010
+        for year in [max(quarter.filled)]
+    ]
+    return pd.DataFrame(rows, columns=["locality", "units", "people_per_dwelling", "opens"])

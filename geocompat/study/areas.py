@@ -1,0 +1,153 @@
+"""The censuses of a study without meshes: the tables' own areas, on today's boundaries."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from geocompat.errors import InputError, some
+from geocompat.notes import Note
+from geocompat.read.codes import is_ibge, match
+from geocompat.read.records import Column, read_records
+from geocompat.study.census import Census, Harmonized, summed
+from geocompat.study.inputs import Inputs
+from geocompat.study.parents import parent_names, parents_of
+from geocompat.study.settings import AreaSettings, NewArea, Study
+from projection import Counts, Transfer, back_impute, from_frame, transfer
+
+_DIGITS = {"municipality": 7, "district": 9, "subdistrict": 11}
+_REGIONS = (
+    Column("area", ("codigo", "code", "municipio", "localidade", "locality"), "code"),
+    Column("region", ("regiao",), "code"),
+    Column("region_name", ("nome da regiao",), required=False),
+)
+
+
+def own_areas(
+    study: Study, inputs: Inputs, tables: Mapping[int, pd.DataFrame], control: pd.DataFrame | None
+) -> Harmonized:
+    settings, censuses, accounting = study.areas, [], []
+    frames = [_at_level(frame, settings.level, year) for year, frame in sorted(tables.items())]
+    latest = frames[-1]["area"].unique()
+    for year, frame in zip(sorted(tables), frames, strict=True):
+        same = match(frame["area"].unique(), latest, what=f"The census of {year}")
+        frame = frame.assign(area=frame["area"].map(same).fillna(frame["area"]))
+        stated = frame.reindex(columns=["area", "parent"], fill_value="").groupby("area")["parent"]
+        frame = frame.assign(parent=frame["area"].map(parents_of(stated.first(), control)))
+        kept = frame if control is None else frame[frame["parent"] != ""]
+        censuses.append(Census.of(kept))
+        read, harmonized = frame["population"].sum(), kept["population"].sum()
+        accounting += [(year, "read", read), (year, "outside", read - harmonized)]
+        accounting += [(year, "harmonized", harmonized)]
+    if settings.new:
+        frames.insert(
+            0, inputs.population("estimates", settings.estimates or [], areas=settings.within)
+        )
+        censuses = [_with_new_areas(each, settings.new, frames[0], inputs) for each in censuses]
+    if settings.transfers:
+        censuses = _transferred(censuses, settings, inputs)
+    return Harmonized(censuses, _names(censuses, frames, settings, inputs, control), accounting)
+
+
+def known_areas(labels: Iterable[str], areas: Iterable[str], what: str) -> list[str]:
+    """The areas that a study file names, in the tables' spelling."""
+    labels = list(labels)
+    found = match(labels, areas, what=what)
+    if unknown := [label for label in labels if label not in found]:
+        raise InputError(f"{what} names {some(unknown)}, which the tables do not have.")
+    return [found[label] for label in labels]
+
+
+def _at_level(frame: pd.DataFrame, level: str | None, year: int) -> pd.DataFrame:
+    if level is None:
+        return frame
+    digits, codes = _DIGITS[level], frame["area"].unique()
+    if odd := [code for code in codes if len(code) < digits or not is_ibge(code, 7, 9, 11, 15)]:
+        raise InputError(
+            f"areas.level is {level}, but the census of {year} has areas that are not IBGE's codes "
+            f"within one: {some(odd)}."
+        )
+    finer = any(len(code) > digits for code in codes)
+    return summed(frame, frame["area"].str[:digits]) if finer else frame
+
+
+def _with_new_areas(
+    census: Census, new: list[NewArea], estimates: pd.DataFrame, inputs: Inputs
+) -> Census:
+    """In order of creation, since a new area can be the origin of a newer one."""
+    people, made = census.people, []
+    for year in sorted({each.year for each in new}):
+        if not len(rows := estimates[estimates["year"] == year]):
+            raise InputError(f"areas.estimates has no figures for {year}, which areas.new names.")
+        later, counted = from_frame(rows)[0], set(people.where(people.totals > 0))
+        origins: dict[str, list[str] | dict[str, float]] = {}
+        for each in (each for each in new if each.year == year):
+            area, *old = known_areas([each.area, *each.origins], later.areas, f"areas.new ({year})")
+            shares = each.origins.values() if isinstance(each.origins, dict) else None
+            if area not in counted:
+                origins[area] = dict(zip(old, shares, strict=True)) if shares else old
+        people = back_impute(people, later, origins, whole=not (people.values % 1).any())
+        made += origins
+    if made:
+        en = "{year}: {people} people were taken from their origins for the newer areas {codes}."
+        pt = "{year}: {people} pessoas foram tiradas das origens para as áreas mais novas {codes}."
+        moved = round(people.select(made).totals.sum())
+        values: dict[str, str | int] = {
+            "year": str(census.year),
+            "people": moved,
+            "codes": some(made),
+        }
+        inputs.notes.append(Note("info", "imputed", en, pt, values))
+    return _moved(census, people, made)
+
+
+def _transferred(censuses: list[Census], settings: AreaSettings, inputs: Inputs) -> list[Census]:
+    changes = []
+    for each in settings.transfers or ():
+        ends = known_areas([each.source, each.target], censuses[-1].people.areas, "areas.transfers")
+        changes.append(Transfer(ends[0], ends[1], each.people))
+        en = "{people} people of the last census, and a like share before, pass from {a} to {b}."
+        pt = "{people} pessoas do último censo, e sua parcela dos anteriores, passam de {a} a {b}."
+        values: dict[str, str | int] = {"people": round(each.people), "a": ends[0], "b": ends[1]}
+        inputs.notes.append(Note("info", "overridden", en, pt, values))
+    after = transfer([census.people for census in censuses], changes)
+    return [_moved(census, people, []) for census, people in zip(censuses, after, strict=True)]
+
+
+def _moved(census: Census, people: Counts, made: list[str]) -> Census:
+    """The census with other figures, in which the areas just `made` are wholly imputed."""
+    imputed = np.zeros_like(people.values)
+    imputed[people.index(census.people.areas)] = census.beside["imputed"]
+    imputed[people.index(made)] = np.inf
+    return replace(census, people=people, beside={"imputed": np.minimum(imputed, people.values)})
+
+
+def _names(
+    censuses: list[Census],
+    frames: list[pd.DataFrame],
+    settings: AreaSettings,
+    inputs: Inputs,
+    control: pd.DataFrame | None,
+) -> pd.DataFrame:
+    """Without a table of regions, each parent is one."""
+    parents = {
+        a: p for c in censuses for a, p in zip(c.people.areas, c.people.parents, strict=True)
+    }
+    names = pd.DataFrame({"region": pd.Series(parents)}).sort_index().rename_axis("locality")
+    named = pd.concat(frame.reindex(columns=["area", "name"]).drop_duplicates() for frame in frames)
+    titles = named[named["name"] != ""].groupby("area")["name"].last()
+    names["name"] = titles.reindex(names.index).astype(object).fillna(names.index.to_series())
+    names["region_name"] = names["region"].map(parent_names(control))
+    if settings.regions:
+        table = read_records(inputs.path(settings.regions), _REGIONS)
+        table["area"] = table["area"].map(match(table["area"], names.index, what="areas.regions"))
+        table = table.dropna(subset="area").drop_duplicates().set_index("area")
+        odd = names.index.difference(table.index).union(table.index[table.index.duplicated()])
+        if len(odd):
+            raise InputError(f"{settings.regions.path} must give one region for {some(odd)}.")
+        names[["region", "region_name"]] = table.reindex(columns=["region", "region_name"])
+    untitled = names["region_name"].fillna("") == ""
+    return names.assign(
+        region_name=names["region_name"].astype(object).mask(untitled, names["region"])
+    )

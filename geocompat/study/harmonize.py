@@ -1,0 +1,143 @@
+"""Tract tables carried over the crosswalk, with everybody in them accounted for."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from geocompat.errors import InputError, some
+from geocompat.notes import Note
+from geocompat.read.codes import ibge_parent
+from geocompat.spatial.apportion import apportion
+from geocompat.study.census import Census, Harmonized, summed
+from geocompat.study.ground import Ground
+from geocompat.study.inputs import Inputs
+from geocompat.study.parents import parent_names, parents_of
+from geocompat.study.settings import Study
+from geocompat.study.tables import rowless, unmatched
+
+# The share of a locality's people that may lie under another parent, as borders are drawn loosely.
+_ASTRAY = 0.01
+_REST = {"en": "Rest of {}", "pt-BR": "Restante de {}"}
+
+
+def harmonize(
+    study: Study,
+    inputs: Inputs,
+    tables: Mapping[int, pd.DataFrame],
+    people: pd.DataFrame,
+    ground: Ground,
+    control: pd.DataFrame | None,
+) -> Harmonized:
+    """People of the control's area who live beyond the meshes form one more locality."""
+    codes = pd.Index(pd.concat([people["tract"], ground.linkage.tracts["tract"]]).unique())
+    parent = parents_of(pd.Series("", codes), control)
+    inside = _under_control(ground.linkage.tracts, parent, max(tables))
+    shares = ground.crosswalk.table.merge(inside[["year", "tract"]]).merge(people, how="left")
+    shares["people"] = shares["weight"] * shares["population"].fillna(0)
+    homes = _locality_parents(shares, parent, max(tables))
+    censuses, accounting = [], []
+    for settings in sorted(study.census, key=lambda census: census.year):
+        year, frame = settings.year, tables[settings.year]
+        counted = people[people["year"] == year].set_index("tract")["population"]
+        mapped, here = ground.meshes.by_year[year].tracts.index, shares[shares["year"] == year]
+        inputs.notes += rowless(settings, here)
+        lost = unmatched(counted.index, mapped)
+        beyond = counted.index[~counted.index.isin(mapped) & ~lost] if control is not None else []
+        rest = frame[frame["area"].isin(parent[beyond].index[parent[beyond] != ""])]
+        rest = summed(rest, "rest-" + rest["area"].map(parent).astype(str))
+        carried = apportion(frame[frame["area"].isin(here["tract"])], ground.crosswalk)
+        carried = carried[carried["area"].isin(homes.index)]
+        both = pd.concat(
+            [
+                carried.assign(parent=carried["area"].map(homes)),
+                rest.assign(
+                    parent=rest["area"].str.removeprefix("rest-"),
+                    minimum=rest["population"],
+                    maximum=rest["population"],
+                ),
+            ]
+        )
+        censuses.append(Census.of(both))
+        kept, cut = both["population"].sum(), here["people"][here["weight"] < 1].sum()
+        accounting += [
+            (year, "read", counted.sum()),
+            (year, "outside", counted[~lost].sum() - kept),
+            (year, "unmatched", counted[lost].sum()),
+            (year, "harmonized", kept),
+            (year, "cut", cut),
+        ]
+    inputs.notes += _check_localities(censuses, ground, homes)
+    larger = shares.assign(larger=shares["tract"].map(ibge_parent))
+    return Harmonized(
+        censuses,
+        _names(study, ground, censuses[-1], control),
+        accounting,
+        larger.rename(columns={"locality": "area"})[["year", "area", "larger", "people"]],
+    )
+
+
+def _under_control(tracts: pd.DataFrame, parent: pd.Series, year: int) -> pd.DataFrame:
+    """Older tracts follow their ground, since a municipality's border may have moved."""
+    own = tracts["tract"].map(parent) != ""
+    if not own.any():
+        return tracts
+    then = own[tracts["year"] == year].groupby(tracts["comparable_area"]).any()
+    by_ground = then.reindex(tracts["comparable_area"]).set_axis(tracts.index)
+    return tracts[by_ground.where(by_ground.notna() & (tracts["year"] < year), own).astype(bool)]
+
+
+def _locality_parents(shares: pd.DataFrame, parent: pd.Series, year: int) -> pd.Series:
+    """The parent of most of each locality's people at the last census; if none, of its tracts."""
+    rows = shares[shares["year"] >= year].assign(parent=lambda each: each["tract"].map(parent))
+    sums = rows.assign(people=rows["people"].where(rows["year"] == year, 0))
+    sums = sums.groupby(["locality", "parent"], as_index=False)[["people", "weight"]].sum()
+    sums = sums.sort_values(["people", "weight"], kind="stable")
+    total = sums.groupby("locality")["people"].transform("sum")
+    torn = sums[sums.duplicated("locality", keep="last") & (sums["people"] > _ASTRAY * total)]
+    if len(torn):
+        first = torn["locality"].iloc[0]
+        raise InputError(
+            f"These localities have people under more than one area of the control: "
+            f"{some(torn['locality'].unique())} ({first} is in "
+            f"{some(sums['parent'][sums['locality'] == first])}). Divide them along that border, "
+            "choose one area with control.area, or give the control of a larger area."
+        )
+    older = shares.assign(parent=shares["tract"].map(parent)).groupby("locality")["parent"].max()
+    return sums.groupby("locality")["parent"].last().combine_first(older)
+
+
+def _check_localities(censuses: list[Census], ground: Ground, homes: pd.Series) -> list[Note]:
+    areas = [set(census.people.areas) for census in censuses[-2:]]
+    if odd := sorted(area.removeprefix("rest-") for area in areas[0] ^ areas[-1]):
+        raise InputError(
+            f"Of the last two censuses, only one has tracts of {some(odd)} beyond the meshes. Give "
+            "the whole area's tables for both, or the control of the mapped area alone."
+        )
+    notes = []
+    for census in censuses:
+        if census.missing:
+            en = "{year}: the projection takes as empty the localities off that mesh: {codes}."
+            pt = "{year}: a projeção toma como vazias as localidades fora dessa malha: {codes}."
+            notes.append(_warning(en, pt, census.year, pd.Index(census.missing)))
+    if len(left := ground.localities.frame.index.difference(homes.index)):
+        en = "These localities lie in no area of the control, and are not projected: {codes}."
+        pt = "Estas localidades não estão em área do controle e não são projetadas: {codes}."
+        notes.append(_warning(en, pt, censuses[-1].year, left))
+    return notes
+
+
+def _names(
+    study: Study, ground: Ground, last: Census, control: pd.DataFrame | None
+) -> pd.DataFrame:
+    frame, titles = ground.localities.frame, parent_names(control)
+    names = pd.DataFrame(frame[["name", "region"]])
+    names["region_name"] = names["region"].map(ground.localities.regions["name"])
+    for area, parent in zip(last.people.areas, last.people.parents, strict=True):
+        if area not in frame.index:
+            name = _REST[study.language].format(titles.get(parent, parent))
+            names.loc[area] = name, area, name
+    return names.sort_index()
+
+
+def _warning(en: str, pt: str, year: int, codes: pd.Index) -> Note:
+    return Note("warning", "territory", en, pt, {"year": str(year), "codes": some(codes)})

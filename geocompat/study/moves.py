@@ -1,0 +1,62 @@
+"""What changed locality since the last run in the same folder."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from geocompat.errors import InputError
+from geocompat.notes import Note
+from geocompat.read.records import Column, read_records
+
+_TRACT = ["year", "tract"]
+_COLUMNS = (
+    Column("year", kind="year"),
+    Column("tract"),
+    Column("locality"),
+    Column("weight", kind="number"),
+)
+# Below this a change of weight is the rounding of the file.
+_NOTHING = 1e-6
+
+
+def earlier_crosswalk(out: Path) -> pd.DataFrame | None:
+    try:
+        return read_records(out / "crosswalk.csv", _COLUMNS).astype({"year": int})
+    except InputError:  # A first run, or a file that is no longer a study's crosswalk.
+        return None
+
+
+def moves(before: pd.DataFrame, after: pd.DataFrame, people: pd.DataFrame) -> pd.DataFrame:
+    """`year, tract, before, after, share, people`, for the tracts in both crosswalks.
+
+    What a tract's localities lost goes to those that gained, in proportion.
+    """
+    old, new = (each.groupby([*_TRACT, "locality"])["weight"].sum() for each in (before, after))
+    change = new.sub(old, fill_value=0).reset_index()
+    lost = change[change["weight"] < -_NOTHING].rename(columns={"locality": "before"})
+    won = change[change["weight"] > _NOTHING].rename(columns={"locality": "after"})
+    won["part"] = won["weight"] / won.groupby(_TRACT)["weight"].transform("sum")
+    table = lost.merge(won.drop(columns="weight")).merge(people, how="left")
+    table["share"] = (-table["weight"] * table["part"]).round(6)
+    counted = table["population"].fillna(0).where(table["year"].isin(people["year"]))
+    table["people"] = (table["share"] * counted).round(2)
+    return table[[*_TRACT, "before", "after", "share", "people"]]
+
+
+def describe_moves(table: pd.DataFrame) -> list[Note]:
+    en = "Since the last run, {people} people of {year} changed locality. Tracts: {n}."
+    pt = "Desde a última execução, {people} pessoas de {year} mudaram de localidade. Setores: {n}."
+    return [
+        Note(
+            "info",
+            "overridden",
+            en,
+            pt,
+            {
+                "year": str(year),
+                "people": round(rows["people"].sum()),
+                "n": rows["tract"].nunique(),
+            },
+        )
+        for year, rows in table.dropna(subset="people").groupby("year")
+    ]

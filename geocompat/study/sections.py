@@ -1,0 +1,45 @@
+"""What the sections of a study file are made of: tables that know their keys, and files."""
+
+from typing import Annotated, Any, TypeAlias, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+Item = TypeVar("Item")
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, coerce_numbers_to_str=True, allow_inf_nan=False
+    )
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+Many: TypeAlias = Annotated[list[Item], BeforeValidator(_listed), Field(min_length=1)]
+"""A list, of which a single item needs no brackets."""
+
+Year: TypeAlias = Annotated[int, Field(ge=1800, le=2300)]
+
+
+class File(Section):
+    """A path, or a table with `path` and options."""
+
+    path: str = Field(min_length=1)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_path(cls, value: Any) -> Any:
+        return {"path": value} if isinstance(value, str) else value
+
+
+class TableEntry(File):
+    sheet: str | None = None
+    sex: str | None = None
+    year: Year | None = None
+
+
+class LayerEntry(File):
+    layer: str | None = None
+    crs: str | None = None
