@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from numbers import Integral, Real
 from typing import Literal, TypeAlias
 
 Language: TypeAlias = Literal["en", "pt-BR"]
@@ -39,13 +40,13 @@ class Note:
     topic: Literal["input", "imputed", "repaired", "overridden", "territory", "projection"]
     en: str
     pt: str
-    values: Mapping[str, str | int | float] = field(default_factory=dict)
+    values: Mapping[str, object] = field(default_factory=dict)
 
     def text(self, language: Language = "en") -> str:
         shown = {
-            name: value
-            if isinstance(value, str)
-            else format_number(value, language, 1 if isinstance(value, float) else 0)
+            name: format_number(float(value), language, 0 if isinstance(value, Integral) else 1)
+            if isinstance(value, Real)
+            else value
             for name, value in self.values.items()
         }
         return (self.pt if language == "pt-BR" else self.en).format(**shown)

@@ -10,6 +10,8 @@ from rich.text import Text
 from geocompat.errors import GeocompatError
 from geocompat.notes import Language, Note, Progress
 
+_LEVELS = {"warning": "aviso", "info": "nota"}
+
 
 def say(text: str, style: str = "") -> None:
     Console(stderr=True).print(Text(text, style), soft_wrap=True)
@@ -18,7 +20,8 @@ def say(text: str, style: str = "") -> None:
 def show_notes(notes: Iterable[Note], language: Language = "en") -> None:
     """Print the notes, warnings last, where they stay on the screen."""
     for note in sorted(notes, key=lambda note: note.level == "warning"):
-        say(f"{note.level}: {note.text(language)}", "yellow" if note.level == "warning" else "")
+        level = _LEVELS[note.level] if language == "pt-BR" else note.level
+        say(f"{level}: {note.text(language)}", "yellow" if note.level == "warning" else "")
 
 
 @contextmanager

@@ -113,7 +113,7 @@ class Inputs:
         """The notes, each once, naming files as the study does and not as this machine does."""
         prefix = "" if self.base == Path() else f"{self.base}{os.sep}"
 
-        def short(value: str | int | float) -> str | int | float:
+        def short(value: object) -> object:
             return value.replace(prefix, "") if isinstance(value, str) else value
 
         notes = (replace(n, values={k: short(v) for k, v in n.values.items()}) for n in self.notes)

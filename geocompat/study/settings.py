@@ -40,7 +40,7 @@ class LinkSettings(Section):
     official: File | None = None
     force: list[tuple[Year, str, Year, str]] = Field(default_factory=list)
     forbid: list[tuple[Year, str, Year, str]] = Field(default_factory=list)
-    tolerance: float = Field(TOLERANCE, gt=0, le=1)
+    tolerance: float = Field(default=TOLERANCE, gt=0, le=1)
     shift: bool = True
 
 
@@ -57,8 +57,8 @@ class PlacesEntry(LayerEntry):
 
 class ProposeSettings(Section):
     places: PlacesEntry | None = None
-    minimum: float = Field(5000, ge=0)
-    count: int | None = Field(None, ge=1)
+    minimum: float = Field(default=5000, ge=0)
+    count: int | None = Field(default=None, ge=1)
 
 
 class DatedEntry(File):
