@@ -30,8 +30,8 @@ def _one_year(year: int, counts: pd.DataFrame, crosswalk: Crosswalk) -> pd.DataF
     found = tracts.get_indexer(counts["area"])
     if (found < 0).any():
         raise InputError(
-            f"The counts of {year} have tracts that are not in that year's mesh: "
-            f"{some(counts['area'][found < 0].unique())}."
+            f"The counts have codes that are not in {f'the mesh of {year}' if year else 'SOURCE'}: "
+            f"{some(counts['area'][found < 0].unique())}. Check that both are of one census."
         )
     axes = ["year", *(axis for axis in ("sex", "age") if axis in counts)]
     cells = counts.groupby(axes, dropna=False, observed=True)

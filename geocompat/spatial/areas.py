@@ -39,6 +39,8 @@ class Nodes:
 
     def find(self, years: pd.Series, codes: pd.Series) -> Array:
         """The node of each tract, or of each range by its own code; -1 if there is none."""
+        if codes.empty:
+            return np.array([], dtype="int64")
         ranges = self.table.rename(columns={"unit": "tract"}).reset_index(names="node")
         known = pd.concat([self.tracts, ranges[self.tracts.columns]])
         known = known[known["tract"].isin(codes)].drop_duplicates(["year", "tract"])

@@ -78,14 +78,31 @@ def tract_crosswalk(
     cut = pd.concat(pieces).sort_values(_ROW, ignore_index=True)
     covers = pd.concat(reached[::-1], ignore_index=True)
     notes += split_notes.unreached(covers) + split_notes.estimated(table, frame)
+    if (cut["method"][cut["year"] < years[-1]] == "mask").any():
+        notes.append(split_notes.LATER_MASK)
     return Crosswalk(
         table[[*_ROW, "region", "weight"]],
         gpd.GeoDataFrame(
             cut[[*_ROW, "weight", "method"]], geometry=cut["geometry"].to_numpy(), crs=meshes.crs
         ),
         covers,
-        notes,
+        [note for k, note in enumerate(notes) if note not in notes[:k]],
     )
+
+
+def area_weights(
+    meshes: Meshes, linkage: Linkage, targets: Array, newest: pd.DataFrame
+) -> pd.DataFrame:
+    """`year, tract, target, weight` by area, given `source, target` for the newest units."""
+    tables, later = [], None
+    for year, mesh in reversed(meshes.by_year.items()):
+        shapes, pairs = shapes_of(mesh.units), newest
+        if later is not None:
+            pairs = _homes(shapes, targets, _allowed(year, mesh, later, linkage))[0]
+        later = year, mesh, pairs
+        rows = weighed(shapes, targets, pairs, Guide(), np.zeros(len(targets), dtype=bool))
+        tables.append(by_tract(rows, mesh).assign(year=year))
+    return pd.concat(tables)[["year", "tract", "target", "weight"]]
 
 
 def _allowed(

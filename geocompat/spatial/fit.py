@@ -23,6 +23,7 @@ GOOD_FIT = 0.5
 FEWEST = 10
 """With fewer polygons than this, a shift cannot be told from a redrawn border."""
 
+_STRETCH = 32
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -57,8 +58,19 @@ class Reference:
         return np.sqrt(shapely.area(self.shapes))
 
     @cached_property
-    def borders(self) -> shapely.STRtree:
-        return shapely.STRtree(shapely.boundary(self.shapes))
+    def _borders(self) -> tuple[shapely.STRtree, Array]:
+        """The borders in short stretches, whose boxes are tight, and the polygon of each."""
+        parts, owner = shapely.get_parts(self.shapes, return_index=True)
+        rings, part = shapely.get_rings(parts, return_index=True)
+        points, ring = shapely.get_coordinates(rings, return_index=True)
+        edges = np.flatnonzero(ring[:-1] == ring[1:])
+        opens = (edges - np.searchsorted(ring, ring[edges])) % _STRETCH == 0
+        stretch, closes = np.cumsum(opens) - 1, np.flatnonzero(np.roll(opens, -1))
+        lines = shapely.linestrings(
+            points[np.insert(edges, closes + 1, edges[closes] + 1)],
+            indices=np.insert(stretch, closes + 1, stretch[closes]),
+        )
+        return shapely.STRtree(lines, node_capacity=4), owner[part[ring[edges[opens]]]]
 
     @cached_property
     def _outlines(self) -> KDTree:
@@ -83,11 +95,10 @@ class Reference:
         """The vector from each moved point to the nearest border, and the tolerance there."""
         xy = sample.points + moves
         points = shapely.points(xy)
-        found = self.borders.query_nearest(points, all_matches=False)[1]
-        ends = shapely.get_coordinates(
-            shapely.shortest_line(points, self.borders.geometries[found])
-        )[1::2]
-        tolerance = 0.05 * np.minimum(sample.sides, self.sides[found])
+        tree, owners = self._borders
+        found = tree.query_nearest(points, all_matches=False)[1]
+        ends = shapely.get_coordinates(shapely.shortest_line(points, tree.geometries[found]))[1::2]
+        tolerance = 0.05 * np.minimum(sample.sides, self.sides[owners[found]])
         return ends - xy, np.clip(tolerance, 1e-6, 150.0)
 
     def closeness(self, sample: Sample, moves: Array | float = 0.0) -> Array:

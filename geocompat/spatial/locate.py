@@ -1,6 +1,7 @@
 """Find the CRS that puts a layer on the reference."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import geopandas as gpd
 import numpy as np
@@ -25,11 +26,11 @@ class Raw:
     stated: CRS | None = None
     old: bool = False
 
-    @property
+    @cached_property
     def brazilian(self) -> bool:
         return self.codes is not None and systems.are_ibge(self.codes)
 
-    @property
+    @cached_property
     def believed(self) -> CRS | None:
         """The user's CRS, or the file's if the coordinates allow it."""
         if self.stated or not self.declared:
@@ -38,7 +39,7 @@ class Raw:
         plausible = systems.is_plausible(self.declared, extent, brazilian=self.brazilian)
         return self.declared if plausible else None
 
-    @property
+    @cached_property
     def guessed(self) -> CRS | None:
         """The likeliest CRS when there is nothing to measure against."""
         extent = systems.corners(self.shapes)
@@ -149,10 +150,11 @@ def _families(layer: Raw, on: Reference) -> list[list[CRS]]:
     if not np.isfinite(lonlat).all():
         return [[on.crs]] if _landing(layer, on.crs, on) >= 0.5 else []
     datums = systems.datums(brazilian=systems.in_brazil(lonlat), old=layer.old)
+    rough = systems.datums(brazilian=systems.in_brazil(lonlat), old=False)[0]
     families = [
         list(dict.fromkeys(systems.system(datum, grid) for datum in datums))
         for grid in systems.grids(systems.corners(layer.shapes), lonlat)
-        if _landing(layer, systems.system(datums[0], grid), on) >= 0.5
+        if _landing(layer, systems.system(rough, grid), on) >= 0.5
     ]
     others = [crs for crs in (on.crs, CRS(3857)) if not any(crs in family for family in families)]
     return families + [[crs] for crs in others if _landing(layer, crs, on) >= 0.5]

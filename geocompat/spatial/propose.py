@@ -5,18 +5,17 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geocompat.errors import InputError
+from geocompat.errors import InputError, some
 from geocompat.notes import Language
-from geocompat.spatial.apportion import apportion
 from geocompat.spatial.cluster import cluster, neighbours
-from geocompat.spatial.crosswalk import tract_crosswalk
+from geocompat.spatial.crosswalk import area_weights
 from geocompat.spatial.link import Linkage
-from geocompat.spatial.localities import Localities
 from geocompat.spatial.locate import place
 from geocompat.spatial.meshes import Meshes
 from geocompat.spatial.naming import name_localities
 from geocompat.spatial.regions import parcel_out, prepare_regions, span_the_mesh, tiles
-from geocompat.spatial.shapes import Array, dissolve
+from geocompat.spatial.shapes import Array, dissolve, shapes_of
+from geocompat.spatial.crumbs import sweep
 
 TYPICAL = 20_000
 """People in the average locality, when no count is asked for."""
@@ -32,14 +31,14 @@ def by_region(
     A comparable area is urban if most of its newest tracts are. If the mesh does not say which
     are, the region stays whole.
     """
-    parcels = _parcels(meshes, linkage, regions)
+    parcels = _parcels(meshes, linkage, regions)[0]
     known, urban = parcels["urban"].notna(), parcels["urban"].fillna(False).to_numpy(bool)
     suffix = np.where(known, np.where(urban, "-urban", "-rural"), "")
     words = [f" ({word})" for word in _PARTS[language]]
     parcels["locality"] = parcels["region"] + suffix
     parcels["name"] = parcels["title"] + np.where(known, np.where(urban, *words), "")
     table = parcels.groupby("locality", as_index=False)[["name", "region"]].first()
-    shapes = dissolve(parcels["geometry"].to_numpy(), parcels["locality"])[1]
+    shapes = _merged(parcels["geometry"].to_numpy(), parcels["locality"].to_numpy(), meshes)
     return gpd.GeoDataFrame(table, geometry=shapes, crs=meshes.crs)
 
 
@@ -66,9 +65,9 @@ def propose(
     """
     if minimum < 0 or (count is not None and count < 1):
         raise InputError("The minimum must be 0 or more, and the number of localities 1 or more.")
-    parcels = _parcels(meshes, linkage, regions)
+    parcels, homes = _parcels(meshes, linkage, regions)
     shapes, region = parcels["geometry"].to_numpy(), pd.factorize(parcels["region"], sort=True)[0]
-    people = _people(meshes, linkage, shapes, population)
+    people = _people(area_weights(meshes, linkage, shapes, homes), population, len(shapes))
     first, last = people.iloc[:, 0].to_numpy(), people.iloc[:, -1].to_numpy()
     years = people.columns[-1] - people.columns[0]
     urban = parcels["urban"].fillna(True).to_numpy(float)
@@ -85,7 +84,7 @@ def propose(
     table = parcels.groupby("group").agg(
         {"region": "first", "title": "first", "first": "sum", "population": "sum", "urban": "sum"}
     )
-    table["geometry"] = dissolve(shapes, groups)[1]
+    table["geometry"] = _merged(shapes, groups, meshes)
     table = table.sort_values(["region", "population"], ascending=[True, False], kind="stable")
     number = (table.groupby("region").cumcount() + 1).astype(str).str.zfill(2)
     named = None if places is None else place(places, "The layer of places", meshes.reference())[0]
@@ -103,8 +102,17 @@ def propose(
     return frame.reset_index(drop=True)
 
 
-def _parcels(meshes: Meshes, linkage: Linkage, regions: gpd.GeoDataFrame | None) -> pd.DataFrame:
-    """`region, title, urban, geometry` for each comparable area's part in each region."""
+def _merged(parcels: Array, groups: Array, meshes: Meshes) -> Array:
+    return sweep(dissolve(parcels, groups)[1], shapes_of(meshes.newest.units))
+
+
+def _parcels(
+    meshes: Meshes, linkage: Linkage, regions: gpd.GeoDataFrame | None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """`region, title, urban, geometry` for each comparable area's part in each region.
+
+    Also gives `source, target`: the parcels that each newest unit lies in.
+    """
     zones = None if regions is None else prepare_regions(regions, meshes.reference())
     ground = tiles(meshes, linkage)
     shapes = ground["geometry"].to_numpy()
@@ -118,23 +126,24 @@ def _parcels(meshes: Meshes, linkage: Linkage, regions: gpd.GeoDataFrame | None)
     geometry[cut] = dissolve(parts["geometry"].to_numpy()[cut[rows]], rows[cut[rows]])[1]
     titles = parcels["region"].map(zones.names if zones else {}).fillna(parcels["region"])
     urban = linkage.areas["urban"][parcels["area"]].array
-    return parcels.assign(title=titles.astype(str), urban=urban, geometry=geometry)
+    homes = pd.DataFrame({"source": parts["source"], "target": rows}).drop_duplicates()
+    homes = homes[homes["source"] < len(meshes.newest.units)]
+    return parcels.assign(title=titles.astype(str), urban=urban, geometry=geometry), homes
 
 
-def _people(
-    meshes: Meshes, linkage: Linkage, shapes: Array, population: pd.DataFrame
-) -> pd.DataFrame:
+def _people(weights: pd.DataFrame, population: pd.DataFrame, count: int) -> pd.DataFrame:
     """The people of each parcel, a column for each census."""
-    frame = gpd.GeoDataFrame(
-        {"region": "", "since": np.nan}, range(len(shapes)), geometry=shapes, crs=meshes.crs
-    )
-    listed = pd.DataFrame(columns=["year", "tract", "locality"])
-    crosswalk = tract_crosswalk(meshes, linkage, Localities(frame, frame, frame, listed, []))
-    counts = population.rename(columns={"tract": "area"})[["area", "year", "population"]]
-    people = apportion(counts, crosswalk).pivot(index="area", columns="year", values="population")
-    if not people.iloc[:, -1].sum() > 0:
+    rows = population[["year", "tract", "population"]].merge(weights, how="left")
+    if len(lost := rows[rows["weight"].isna()]):
+        raise InputError(
+            f"The counts of {lost['year'].iloc[0]} have tracts that are not in that year's mesh: "
+            f"{some(lost['tract'].unique())}."
+        )
+    people = (rows["population"] * rows["weight"]).groupby([rows["target"], rows["year"]]).sum()
+    people = people.unstack(fill_value=0.0).reindex(range(count), fill_value=0.0)
+    if people.empty or not people.iloc[:, -1].sum() > 0:
         raise InputError("Localities cannot be proposed: the last census counts nobody.")
-    return people.fillna(0.0)
+    return people
 
 
 def _features(

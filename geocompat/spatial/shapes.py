@@ -1,6 +1,5 @@
 """Operations on arrays of shapely geometries that the other modules share."""
 
-from collections.abc import Iterator
 from typing import Any, TypeAlias
 
 import geopandas as gpd
@@ -49,33 +48,26 @@ def dissolve(shapes: Array, labels: ArrayLike) -> tuple[Array, Array]:
     """The sorted distinct labels, and the union of the polygons of each."""
     groups, found = pd.factorize(np.asarray(labels), sort=True)
     merged = np.empty(len(found), dtype=object)
-    for ids, rows in _by_size(groups):
-        block = shapes[rows]
-        merged[ids] = block[:, 0] if rows.shape[1] == 1 else _union_rows(block)
+    merged[groups] = shapes
+    rows = np.flatnonzero(np.bincount(groups)[groups] > 1)
+    if len(rows):
+        rows = rows[np.argsort(groups[rows], kind="stable")]
+        several, group = np.unique(groups[rows], return_inverse=True)
+        merged[several] = rowwise(_unions, shapely.geometrycollections(shapes[rows], indices=group))
     return np.asarray(found), merged
 
 
-def _by_size(groups: Array) -> Iterator[tuple[Array, Array]]:
-    """For each size of group, the groups of that size and a matrix of their rows."""
-    order = np.argsort(groups, kind="stable")
-    sizes = np.bincount(groups)
-    starts = np.cumsum(sizes) - sizes
-    for size in np.unique(sizes):
-        ids = np.flatnonzero(sizes == size)
-        yield ids, order[starts[ids, None] + np.arange(size)]
-
-
-def _union_rows(block: Array) -> Array:
-    """Union along rows: by dropping shared edges where they match exactly, else by overlay."""
+def _unions(collections: Array) -> Array:
+    """Each one's union: by dropping shared edges where they match exactly, else by overlay."""
     try:
-        merged = shapely.coverage_union_all(block, axis=1)
+        merged = shapely.coverage_union_all(collections[:, None], axis=1)
     except shapely.errors.GEOSException:
-        if len(block) == 1:
-            return shapely.union_all(block, axis=1)
-        return np.concatenate([_union_rows(half) for half in np.array_split(block, 2)])
-    whole = np.isclose(shapely.area(merged), shapely.area(block).sum(axis=1), rtol=1e-9, atol=0)
+        if len(collections) == 1:
+            return shapely.union_all(collections[:, None], axis=1)
+        return np.concatenate([_unions(half) for half in np.array_split(collections, 2)])
+    whole = np.isclose(shapely.area(merged), shapely.area(collections), rtol=1e-9, atol=0)
     redo = ~(whole & shapely.is_valid(merged))
-    merged[redo] = shapely.union_all(block[redo], axis=1)
+    merged[redo] = shapely.union_all(collections[redo, None], axis=1)
     return merged
 
 

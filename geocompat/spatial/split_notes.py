@@ -39,8 +39,13 @@ def methods(mesh: int | str, pieces: pd.DataFrame, guide: Guide) -> list[Note]:
 
 
 def hindsight(year: int, pieces: pd.DataFrame, weights: Weights | None) -> list[Note]:
+    """A warning that weights are, or for want of a date may be, later than the tracts."""
     count = pieces["tract"][pieces["method"] == "weights"].nunique()
-    if weights is None or weights.year is None or weights.year <= year or not count:
+    if weights is None or not count:
+        return []
+    if weights.year is None:
+        return [UNDATED_WEIGHTS]
+    if weights.year <= year:
         return []
     en = (
         "{n} tracts of {year} were split by {file}, which shows where people were in {later}. "
@@ -113,8 +118,17 @@ def outside(*, blank: pd.Index, kept: pd.Index) -> list[Note]:
     ]
 
 
-UNDATED_WEIGHTS = Note(
+LATER_MASK = Note(
     "info",
+    "territory",
+    "A mask that is later than a census gives people to land settled since, which hides its "
+    "growth. Give such a locality its year in `since`.",
+    "Uma máscara posterior ao censo atribui moradores a áreas ocupadas depois, o que esconde seu "
+    "crescimento. Informe em `since` o ano de ocupação dessas localidades.",
+)
+
+UNDATED_WEIGHTS = Note(
+    "warning",
     "territory",
     "Weights that are later than the counts hide growth: every part of a source then seems to have "
     "grown at the same rate.",
