@@ -16,9 +16,10 @@ import pandas as pd
 from scipy.optimize import minimize
 
 from projection.counts import Array, Counts
+from projection.inputs.setting import prepare
 from projection.outcome import Projection
 from projection.skill import fitted
-from projection.skill.auto import auto
+from projection.skill.auto import NO_EVIDENCE, run
 from projection.skill.defaults import Defaults, Spread, Structure, Symptoms, Trend
 from projection.skill.evidence import Evidence, corrected_shares
 from projection.skill.intervals import cell_width, intervals, log_odds, total_width
@@ -67,10 +68,9 @@ def tuned(defaults: Defaults, part: str, names: str, loss: Loss, *, most: float 
     return trial([float(f"{value:.3g}") for value in best.x])
 
 
-def total_loss(censuses: Sequence[Counts], evidence: Evidence | None = None) -> Loss:
+def total_loss(censuses: Sequence[Counts], evidence: Evidence = NO_EVIDENCE) -> Loss:
     """The mean absolute relative error of the last census, projected from the others."""
     *base, target = censuses
-    evidence = evidence or Evidence()
     history = History.of(base, evidence.pairs(target))
     symptoms = evidence.symptoms(base[-1], target.year)
     parent = pooled(target.totals, history.family)
@@ -84,7 +84,7 @@ def total_loss(censuses: Sequence[Counts], evidence: Evidence | None = None) -> 
 
 def projected(censuses: Sequence[Counts], defaults: Defaults) -> Counts:
     *base, target = censuses
-    return auto(base, [target.by_parent()], [target.year], defaults=defaults)[0]
+    return run(prepare(base, [target.by_parent()], [target.year]), NO_EVIDENCE, defaults)[0]
 
 
 def misses(censuses: Sequence[Counts], defaults: Defaults) -> tuple[Counts, Array]:

@@ -9,6 +9,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ import pandas as pd
 from geocompat.read.population import read_population
 from projection.counts import Counts
 from projection.door import project
+from projection.skill import intervals, trend
 from projection.skill.backtest import backtest
 from projection.skill.evidence import Evidence
 from projection.skill.fitted import FITTED
@@ -23,8 +25,15 @@ from projection.skill.scores import summarize
 from projection.tidy import from_frame
 from scripts.cases import Cases, in_states
 from scripts.fit_defaults import held_out, total_loss
+from scripts.metropolises import in_metropolises
 
 _TOTALS = ["mean_error", "median_error", "weighted_error", "bias", "over_10", "coverage"]
+_CONSTANTS = (
+    (trend, "CEILING"),
+    (trend, "_PRIOR_PEERS"),
+    (trend, "_SHARPEST_TURN"),
+    (intervals, "_USUAL_UNREST"),
+)
 
 
 def roraima(data: Path) -> list[Counts]:
@@ -75,21 +84,46 @@ def _evidence(cases: Cases) -> pd.DataFrame:
         "households, DF and Roraima": (people, Evidence(dwellings=households)),
     }
     rows = {
-        name: [len(case[0].areas), *(100 * total_loss(case, e)(FITTED) for e in (None, evidence))]
+        name: [
+            len(case[0].areas),
+            *(100 * total_loss(case, e)(FITTED) for e in (Evidence(), evidence)),
+        ]
         for name, (case, evidence) in trials.items()
     }
     return pd.DataFrame.from_dict(rows, orient="index", columns=["areas", "without", "with"])
 
 
+def _constants(cases: Cases) -> pd.DataFrame:
+    """The scores on states left out, with each constant of the formulas halved and doubled."""
+    rows = {}
+    for module, name in _CONSTANTS:
+        for factor in (0.5, 2):
+            with patch.object(module, name, factor * getattr(module, name)):
+                rows[name, factor] = summarize(held_out(cases.brazil)).iloc[0][_TOTALS]
+    return pd.DataFrame(rows).T.astype(float)
+
+
 def tables(cases: Cases) -> Iterator[tuple[str, pd.DataFrame]]:
     yield "Brazil, 1991 and 2000 to 2010", overall(cases.brazil)[_TOTALS]
-    scores = summarize(held_out(cases.brazil)).set_index(["by", "group"])
-    yield "auto, each state left out of the fit", scores[["areas", *_TOTALS]]
+    scores = summarize(held_out(cases.brazil)).set_index(["by", "group"])[["areas", *_TOTALS]]
+    for method in ("aibi", "constant-share"):
+        rival = backtest(cases.brazil, methods=[method]).scores
+        scores[method] = rival.set_index(["by", "group"])["mean_error"]
+    yield "auto with each state left out of the fit, and the mean error of two rivals", scores
+    yield "The same with other constants", _constants(cases)
 
     four = cases.unchanged
-    for name, case in _named(four[:3], [*four[:2], four[3]], four[1:], four).items():
-        table = overall(case, ["auto", "aibi", "constant-share", "exponential-share", "csp-vsg"])
-        yield f"Unchanged municipalities, {name}", table[["areas", *_TOTALS]]
+    trials = {
+        "Unchanged municipalities": (four[:3], [*four[:2], four[3]], four[1:], four),
+        "Metropolises": (in_metropolises(four[:3]), in_metropolises(cases.brazil)),
+    }
+    for place, periods in trials.items():
+        for name, case in _named(*periods).items():
+            table = overall(case, ["auto", "aibi", "constant-share", "csp-vsg"])
+            yield f"{place}, {name}", table[["areas", *_TOTALS]]
+    alone = {"Brazil": cases.brazil[1:], "DF": in_states(cases.housing[0], ["53"])}
+    for place, case in alone.items():
+        yield f"{place}, from 2000 alone to 2010", overall(case, ["auto"])[["areas", *_TOTALS]]
 
     paulista = cases.sao_paulo
     detailed = _named(paulista[:3], paulista[1:], roraima(cases.data))

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from projection.counts import Array, Counts
+from projection.inputs.setting import Setting, prepare
 from projection.series import at
 from projection.skill.defaults import Defaults
 from projection.skill.evidence import Evidence, corrected_shares
@@ -24,7 +25,6 @@ def auto(
     years: Sequence[int],
     *,
     evidence: Evidence = NO_EVIDENCE,
-    defaults: Defaults = FITTED,
 ) -> list[Counts]:
     """Totals by a damped trend of shares, and sex and age by a damped cohort method.
 
@@ -38,9 +38,15 @@ def auto(
     >>> bool(200 < future.totals[1] < 300)
     True
     """
-    last = censuses[-1]
+    setting = prepare(censuses, control, years)
+    return setting.publish(run(setting, evidence))
+
+
+def run(setting: Setting, evidence: Evidence, defaults: Defaults = FITTED) -> list[Counts]:
+    setting.require_control("auto")
+    censuses, control, last = setting.censuses, setting.control, setting.last
     results = []
-    for year in years:
+    for year in setting.years:
         if year <= last.year:
             results.append(controlled(along(censuses, year), control))
             continue

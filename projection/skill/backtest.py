@@ -32,11 +32,10 @@ class Backtest:
 def backtest(
     censuses: Sequence[Counts],
     *,
-    target: int | None = None,
     methods: Sequence[str] | None = None,
     options: Mapping[str, Options] | None = None,
 ) -> Backtest:
-    """Project the `target` census, by default the last, from those before it, and score that.
+    """Project the last census from those before it, and score that.
 
     The control is the sum of each parent's areas as observed, so neither the parent's own error
     nor a change in census coverage counts. Without `methods`, all that can run do. `options` are
@@ -49,7 +48,7 @@ def backtest(
     0    a       70.0      60.0
     1    b       30.0      40.0
     """
-    base, observed = _split(censuses, target)
+    base, observed = _split(censuses)
     control = [census.by_parent() for census in (*base, observed)]
     known = classes(base[-2] if len(base) > 1 else None, base[-1])
     year = round(observed.year)
@@ -69,13 +68,9 @@ def backtest(
     return Backtest(summarize(errors), errors, skipped, tuple(census.year for census in base))
 
 
-def _split(censuses: Sequence[Counts], target: int | None) -> tuple[list[Counts], Counts]:
+def _split(censuses: Sequence[Counts]) -> tuple[list[Counts], Counts]:
     ordered = in_order(censuses, "censuses")
     years = some(f"{census.year:g}" for census in ordered)
-    if target is not None:
-        ordered = [census for census in ordered if census.year <= target]
-        if not ordered or ordered[-1].year != target:
-            raise ProjectionError(f"There is no census of {target}. They are of {years}.")
     if len(ordered) < 2:
         raise ProjectionError(
             f"A backtest needs a census to aim at and one or more before it; most methods need "
@@ -88,6 +83,11 @@ def _split(censuses: Sequence[Counts], target: int | None) -> tuple[list[Counts]
         raise ProjectionError(
             f"The areas of {last.year:g} and {observed.year:g}, or their parents, differ: "
             f"{some(odd)}. Put all the censuses on the same boundaries first."
+        )
+    if len(set(last.parents)) == len(last.areas):
+        raise ProjectionError(
+            f"Each area ({some(last.areas)}) is alone in its parent, whose total is given, so no "
+            "method can be wrong. Give all the areas of a parent."
         )
     if not observed.totals.any():
         raise ProjectionError(f"The census of {observed.year:g} has nobody in it.")

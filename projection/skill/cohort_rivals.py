@@ -78,8 +78,8 @@ def _step(
     series = list(censuses)
     while series[-1].year < max(years):
         values = change(aged(series[-1], span), start, later.values, family)
-        mothers = [within(each, 15, 50)[:, -1] for each in (later.with_values(values), later)]
-        born = later.values * ratio(*mothers, 1.0)[:, None, None]
+        mothers, before = (within(c, 15, 50)[:, -1] for c in (later.with_values(values), later))
+        born = later.values * ratio(mothers, before, 1.0)[:, None, None]
         year = series[-1].year + later.year - earlier.year
         series.append(later.with_values(np.where(children, born, values), year=year))
     return [controlled(along(series, year), control) for year in years]

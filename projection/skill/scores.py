@@ -11,9 +11,9 @@ GROWTHS = {"<0%": -np.inf, "0-2%": 0, "2-5%": 0.02, "5%+": 0.05}
 
 
 def classes(earlier: Counts | None, last: Counts) -> pd.DataFrame:
-    """Each area's `size` at the last census used, and its yearly `growth` until then.
+    """Each area's people at the last census used (`base`), and classes of `size` and `growth`.
 
-    Both are known before the target is, so a user can look up their own area's class.
+    All are known before the target is, so a user can look up their own area's class.
     """
     rate = np.full(len(last.areas), np.nan)
     if earlier is not None:
@@ -21,7 +21,8 @@ def classes(earlier: Counts | None, last: Counts) -> pd.DataFrame:
         # Growth from nothing belongs to the fastest class.
         times = ratio(last.totals, before, 1 + np.sign(last.totals) * 1e6)
         rate = times ** (1 / (last.year - earlier.year)) - 1
-    return pd.DataFrame({"size": _cut(last.totals, SIZES), "growth": _cut(rate, GROWTHS)})
+    size, growth = _cut(last.totals, SIZES), _cut(rate, GROWTHS)
+    return pd.DataFrame({"base": last.totals, "size": size, "growth": growth})
 
 
 def _cut(values: Array, starts: dict) -> pd.Categorical:

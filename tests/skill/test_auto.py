@@ -9,7 +9,8 @@ from numpy.testing import assert_allclose
 
 from projection import ProjectionError
 from projection.door import project
-from projection.skill.auto import auto, explain
+from projection.inputs.setting import prepare
+from projection.skill.auto import NO_EVIDENCE, auto, explain, run
 from projection.skill.defaults import Structure, Trend
 from projection.skill.evidence import Evidence
 from projection.skill.fitted import FITTED
@@ -19,8 +20,14 @@ from tests.skill.towns import AGES, by_age, flat, parent, totals
 STILL = totals({2000: [3000, 3000, 0], 2010: [3000, 3000, 0]})
 
 
-def future(censuses, total=6000, year=2020, **options):
-    return auto(censuses, parent(total, year), [year], **options)[0].totals
+def future(censuses, total=6000, year=2020, evidence=NO_EVIDENCE, defaults=FITTED):
+    return run(prepare(censuses, parent(total, year), [year]), evidence, defaults)[0].totals
+
+
+def test_the_order_of_censuses_and_areas_does_not_matter():
+    earlier, later = totals({2000: [1000, 5000], 2010: [3000, 3000]})
+    [result] = auto([later, earlier.select(["a1", "a0"])], parent(6000), [2020])
+    assert_allclose(result.totals, future([earlier, later]))
 
 
 def test_totals_follow_the_documented_formula():
@@ -136,7 +143,7 @@ def test_a_bulge_stays_at_its_age_or_moves_with_its_cohort(weights, peak):
     later[0, :, 4] *= 2
     censuses = [by_age(flat(1000, 50_000), 2000), by_age(later, 2010)]
     control, defaults = [by_age(flat(51_000), 2020)], replace(FITTED, structure=weights)
-    [result] = auto(censuses, control, [2020], defaults=defaults)
+    [result] = run(prepare(censuses, control, [2020]), NO_EVIDENCE, defaults)
     assert result.values[0, 0].argmax() == peak
     assert result.values[0, 0, peak] / result.values[0, 0, 10] == pytest.approx(2, rel=0.05)
 

@@ -37,11 +37,11 @@ def test_the_target_reaches_no_method():
 
 
 def test_methods_that_cannot_run_are_named():
-    result = backtest(CENSUSES, target=2000)
+    result = backtest(CENSUSES[:2])
     assert {"auto", "constant-share"} <= set(result.scores["method"])
     assert "two censuses" in result.skipped["aibi"]
     with pytest.raises(ProjectionError, match="two censuses"):
-        backtest(CENSUSES, target=2000, methods=["aibi"])
+        backtest(CENSUSES[:2], methods=["aibi"])
 
 
 def test_an_emptied_area_has_no_percentage_error():
@@ -65,7 +65,7 @@ def test_structure_is_compared_in_the_groups_that_both_have():
     ("censuses", "options", "message"),
     [
         (CENSUSES[:1], {}, "one or more before it"),
-        (CENSUSES, {"target": 2005}, "no census of 2005"),
+        ([each.select(["a1"]) for each in CENSUSES], {}, "alone in its parent"),
         (CENSUSES, {"methods": ["magic"]}, "no method 'magic'"),
         ([*CENSUSES[:2], CENSUSES[2].select(["a0", "a1"])], {}, "differ: a2"),
         ([*CENSUSES[:2], replace(CENSUSES[2], parents=("x", "x", "y"))], {}, "their parents"),

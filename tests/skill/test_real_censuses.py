@@ -2,11 +2,12 @@
 
 from dataclasses import asdict
 
+import numpy as np
 import pytest
 
 from projection.skill.fitted import FITTED
 from projection.skill.scores import summarize
-from scripts.cases import Cases
+from scripts.cases import Cases, in_states
 from scripts.fit_defaults import fit, held_out
 from scripts.measure_accuracy import cell_coverage, overall, roraima
 
@@ -28,6 +29,20 @@ def test_auto_on_states_left_out_of_the_fit(cases):
         assert scores[measure][0] < rivals[measure].min()
     assert 77 <= scores["coverage"][0] <= 83
     assert scores.query("by == 'size'")["coverage"].min() >= 72
+
+
+def test_a_state_left_out_has_no_say_in_its_own_projection(cases):
+    *base, target = in_states(cases.brazil, ["11", "17", "52"])
+    values = target.values.copy()
+    own = np.array(target.parents) == "11"
+    values[own] = values[own][::-1]
+    one, other = (held_out([*base, last]) for last in (target, target.with_values(values)))
+    same = (one == other)[["projected", "lower", "upper"]].all(axis="columns")
+    assert same.groupby(one["parent"]).all().to_dict() == {"11": True, "17": False, "52": False}
+
+
+def test_intervals_from_one_census(cases):
+    assert 77 <= overall(cases.brazil[1:], ["auto"])["coverage"]["auto"] <= 83
 
 
 def test_the_structure_of_auto_is_no_worse_than_duchesnes(cases):
