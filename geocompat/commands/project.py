@@ -14,6 +14,7 @@ from geocompat.notes import Note, Progress, silent
 from geocompat.read.codes import ibge_parent
 from geocompat.read.population import TableFile, read_population
 from geocompat.read.text import PathName
+from geocompat.study.method_areas import names_in
 from geocompat.study.method_inputs import MethodSettings, run_method
 from geocompat.study.spatial_inputs import as_paths
 from geocompat.write.atomic import staged_file
@@ -75,8 +76,7 @@ def project(
     else:
         frame = to_frame(sprague(each, under=single_ages, whole=rake) for each in found.counts)
     if "name" in counted:
-        names = counted.drop_duplicates("area").set_index("area")["name"]
-        frame.insert(list(frame).index("year"), "name", frame["area"].map(names))
+        frame.insert(list(frame).index("year"), "name", frame["area"].map(names_in(counted)))
     frame = frame.sort_values("area", kind="stable", ignore_index=True)
     tables = {"decisions": found.decisions, **found.tables}
     if found.lower is not None:

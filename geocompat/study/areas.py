@@ -1,6 +1,6 @@
 """The censuses of a study without meshes: the tables' own areas, on today's boundaries."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +12,7 @@ from geocompat.read.codes import is_ibge, match
 from geocompat.read.records import Column, read_records
 from geocompat.study.census import Census, Harmonized, summed
 from geocompat.study.inputs import Inputs
+from geocompat.study.method_areas import find_areas, names_in, require_areas
 from geocompat.study.parents import parent_names, parents_of
 from geocompat.study.settings import AreaSettings, NewArea, Study
 from projection import Counts, Transfer, back_impute, from_frame, transfer
@@ -40,23 +41,17 @@ def own_areas(
         read, harmonized = frame["population"].sum(), kept["population"].sum()
         accounting += [(year, "read", read), (year, "outside", read - harmonized)]
         accounting += [(year, "harmonized", harmonized)]
-    if settings.new:
-        frames.insert(
-            0, inputs.population("estimates", settings.estimates or [], areas=settings.within)
-        )
-        censuses = [_with_new_areas(each, settings.new, frames[0], inputs) for each in censuses]
+    estimates = None
+    if settings.estimates:
+        estimates = inputs.population("estimates", settings.estimates, areas=settings.within)
+    titles = names_in(*([] if estimates is None else [estimates]), *frames)
+    if settings.new and estimates is not None:
+        censuses = [
+            _with_new_areas(each, settings.new, estimates, titles, inputs) for each in censuses
+        ]
     if settings.transfers:
-        censuses = _transferred(censuses, settings, inputs)
-    return Harmonized(censuses, _names(censuses, frames, settings, inputs, control), accounting)
-
-
-def known_areas(labels: Iterable[str], areas: Iterable[str], what: str) -> list[str]:
-    """The areas that a study file names, in the tables' spelling."""
-    labels = list(labels)
-    found = match(labels, areas, what=what)
-    if unknown := [label for label in labels if label not in found]:
-        raise InputError(f"{what} names {some(unknown)}, which the tables do not have.")
-    return [found[label] for label in labels]
+        censuses = _transferred(censuses, settings, titles, inputs)
+    return Harmonized(censuses, _names(censuses, titles, settings, inputs, control), accounting)
 
 
 def _at_level(frame: pd.DataFrame, level: str | None, year: int) -> pd.DataFrame:
@@ -73,7 +68,11 @@ def _at_level(frame: pd.DataFrame, level: str | None, year: int) -> pd.DataFrame
 
 
 def _with_new_areas(
-    census: Census, new: list[NewArea], estimates: pd.DataFrame, inputs: Inputs
+    census: Census,
+    new: list[NewArea],
+    estimates: pd.DataFrame,
+    titles: Mapping[str, str],
+    inputs: Inputs,
 ) -> Census:
     """In order of creation, since a new area can be the origin of a newer one."""
     people, made = census.people, []
@@ -83,7 +82,9 @@ def _with_new_areas(
         later, counted = from_frame(rows)[0], set(people.where(people.totals > 0))
         origins: dict[str, list[str] | dict[str, float]] = {}
         for each in (each for each in new if each.year == year):
-            area, *old = known_areas([each.area, *each.origins], later.areas, f"areas.new ({year})")
+            labels = [each.area, *each.origins]
+            known = require_areas(labels, later.areas, titles, f"areas.new ({year})")
+            area, *old = (known[label] for label in labels)
             shares = each.origins.values() if isinstance(each.origins, dict) else None
             if area not in counted:
                 origins[area] = dict(zip(old, shares, strict=True)) if shares else old
@@ -102,10 +103,14 @@ def _with_new_areas(
     return _moved(census, people, made)
 
 
-def _transferred(censuses: list[Census], settings: AreaSettings, inputs: Inputs) -> list[Census]:
+def _transferred(
+    censuses: list[Census], settings: AreaSettings, titles: Mapping[str, str], inputs: Inputs
+) -> list[Census]:
     changes = []
     for each in settings.transfers or ():
-        ends = known_areas([each.source, each.target], censuses[-1].people.areas, "areas.transfers")
+        labels = [each.source, each.target]
+        known = require_areas(labels, censuses[-1].people.areas, titles, "areas.transfers")
+        ends = [known[label] for label in labels]
         changes.append(Transfer(ends[0], ends[1], each.people))
         en = "{people} people of the last census, and a like share before, pass from {a} to {b}."
         pt = "{people} pessoas do último censo, e sua parcela dos anteriores, passam de {a} a {b}."
@@ -125,7 +130,7 @@ def _moved(census: Census, people: Counts, made: list[str]) -> Census:
 
 def _names(
     censuses: list[Census],
-    frames: list[pd.DataFrame],
+    titles: Mapping[str, str],
     settings: AreaSettings,
     inputs: Inputs,
     control: pd.DataFrame | None,
@@ -135,13 +140,13 @@ def _names(
         a: p for c in censuses for a, p in zip(c.people.areas, c.people.parents, strict=True)
     }
     names = pd.DataFrame({"region": pd.Series(parents)}).sort_index().rename_axis("locality")
-    named = pd.concat(frame.reindex(columns=["area", "name"]).drop_duplicates() for frame in frames)
-    titles = named[named["name"] != ""].groupby("area")["name"].last()
-    names["name"] = titles.reindex(names.index).astype(object).fillna(names.index.to_series())
+    names["name"] = [titles.get(area, area) for area in names.index]
     names["region_name"] = names["region"].map(parent_names(control))
     if settings.regions:
         table = read_records(inputs.path(settings.regions), _REGIONS)
-        table["area"] = table["area"].map(match(table["area"], names.index, what="areas.regions"))
+        table["area"] = table["area"].map(
+            find_areas(table["area"], list(names.index), titles, "areas.regions")
+        )
         table = table.dropna(subset="area").drop_duplicates().set_index("area")
         odd = names.index.difference(table.index).union(table.index[table.index.duplicated()])
         if len(odd):

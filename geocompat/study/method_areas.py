@@ -1,6 +1,7 @@
 """Which of the projected areas the rows of a method's input files are about."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -35,30 +36,10 @@ class Areas:
         return TableFile(self.path(entry), entry.year, entry.sheet, entry.sex)
 
     def find(self, labels: Iterable[str], source: str) -> dict[str, str]:
-        """Each label's area, by code or else by name. Labels that have none are left out."""
-        wanted = list(dict.fromkeys(labels))
-        found = match(wanted, self.last.areas, what=source)
-        if rest := [label for label in wanted if label not in found]:
-            named: dict[str, list[str]] = {}
-            for area in filter(self.names.get, self.last.areas):
-                named.setdefault(match_key(self.names[area]), []).append(area)
-            for label in rest:
-                areas = named.get(match_key(label), [])
-                if len(areas) > 1:
-                    raise InputError(f"{source}: {label!r} may be {some(areas)}. Use its code.")
-                if areas:
-                    found[label] = areas[0]
-        return found
+        return find_areas(labels, self.last.areas, self.names, source)
 
     def require(self, labels: Collection[str], source: str) -> dict[str, str]:
-        """As `find`, for records that somebody wrote for this study: each must have its area."""
-        found = self.find(labels, source)
-        if unknown := sorted(set(labels) - found.keys()):
-            raise InputError(
-                f"{source}: {some(unknown)} is not among the areas being projected "
-                f"({some(self.last.areas)}). Use an area's code or name."
-            )
-        return found
+        return require_areas(labels, self.last.areas, self.names, source)
 
     def keep(self, frame: pd.DataFrame, found: Mapping[str, str], source: str) -> pd.DataFrame:
         """The rows whose area was `found`, under its code. The others are reported."""
@@ -85,6 +66,44 @@ class Areas:
                 f"({some(self.parents)}). It has {some(labels)}. Name the sheet to use for all."
             )
         return self.keep(frame[frame["area"].isin(found.keys())], found, source)
+
+
+def find_areas(
+    labels: Iterable[str], areas: Sequence[str], names: Mapping[str, str], source: str
+) -> dict[str, str]:
+    """Each label's area, by code or else by name. Labels that have none are left out."""
+    wanted = list(dict.fromkeys(labels))
+    found = match(wanted, areas, what=source)
+    named = defaultdict(list)
+    for area in filter(names.get, areas) if len(found) < len(wanted) else ():
+        named[match_key(names[area])].append(area)
+    for label in (label for label in wanted if label not in found):
+        if len(candidates := named[match_key(label)]) > 1:
+            raise InputError(f"{source}: {label!r} may be {some(candidates)}. Use its code.")
+        if candidates:
+            found[label] = candidates[0]
+    return found
+
+
+def require_areas(
+    labels: Collection[str], areas: Sequence[str], names: Mapping[str, str], source: str
+) -> dict[str, str]:
+    """As `find_areas`, for what somebody wrote for this study: each label must have its area."""
+    found = find_areas(labels, areas, names, source)
+    if unknown := sorted(set(labels) - found.keys()):
+        raise InputError(
+            f"{source}: {some(unknown)} is not among the areas ({some(areas)}). "
+            "Use an area's code or name."
+        )
+    return found
+
+
+def names_in(*frames: pd.DataFrame) -> dict[str, str]:
+    """The areas' names, by the last of the tidy frames that gives one."""
+    named = (
+        frame[["area", "name"]].dropna().drop_duplicates() for frame in frames if "name" in frame
+    )
+    return {area: name for rows in named for area, name in rows.to_numpy() if name}
 
 
 def series_of(frame: pd.DataFrame, source: str, column: str = "population") -> list[Counts]:

@@ -10,7 +10,7 @@ import projection
 from geocompat.errors import some
 from geocompat.notes import Note
 from geocompat.read.codes import match
-from geocompat.study.method_areas import Areas, series_of
+from geocompat.study.method_areas import Areas, names_in, series_of
 from geocompat.study.method_records import (
     dwelling_series,
     local_records,
@@ -54,8 +54,7 @@ def run_method(
     if settings.census_days:
         past = projection.move_to_midyear(past, settings.census_days)
     parents = {*past[-1].parents} - {""} or {area for each in future for area in each.areas}
-    named = censuses.dropna(subset="name").drop_duplicates("area") if "name" in censuses else None
-    names = {} if named is None else dict(zip(named["area"], named["name"], strict=True))
+    names = names_in(censuses)
     areas = Areas(past[-1], tuple(sorted(parents)), names, regions or {}, base)
     options = _options(settings, areas, dwellings, openings or {}, neighbours)
     levels = read_levels(settings.levels, areas)

@@ -9,10 +9,12 @@ import pandas as pd
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
+from geocompat.read.ages import label, parse_age
 from geocompat.read.codes import match
 from geocompat.read.life_tables import read_life_table
 from geocompat.read.population import read_population
 from geocompat.read.records import Column, read_records
+from geocompat.read.sheets import NoTableError
 from geocompat.read.vital import read_births, read_deaths, read_fertility, read_indicators
 from geocompat.study.method_areas import Areas, series_of
 from geocompat.study.method_records import AREA
@@ -29,6 +31,12 @@ from projection.tidy import age_bounds
 _RADIX = 100_000
 _EXPECTANCIES = ["e0_male", "e0_female"]
 _MIGRANTS = Column("net_migration", ("saldo migratorio", "saldo", "migracao"), "number")
+_RATES = (
+    replace(AREA, required=False),
+    Column("year", ("ano",), "year", required=False),
+    Column("age", ("idade", "idade da mae")),
+    Column("rate", ("taxa", "tef"), "number"),
+)
 
 
 def vital_options(settings: MethodSettings, areas: Areas) -> ComponentsOptions:
@@ -123,7 +131,7 @@ def _years_lived(frame: pd.DataFrame) -> pd.Series:
         if np.isnan(lived).any():
             if np.isnan(alive).any():
                 alive = np.cumprod([_RADIX, *(1 - dying[:-1])])
-            ages = [age_bounds(label)[0] for label in one["age"]]
+            ages = [age_bounds(age)[0] for age in one["age"]]
             lived = years_lived_from_survivors(ages, alive, expectancy[-1])
         elif lived[0] < 100:  # on a radix of 1
             lived = lived * _RADIX
@@ -167,9 +175,19 @@ def _as_paths(expectancies: pd.DataFrame) -> Scenario:
 def _fertility(source: TableEntry | None, areas: Areas) -> list[Counts]:
     if source is None:
         return []
-    rates = read_fertility(areas.path(source), sheet=source.sheet).frame
+    try:
+        rates = read_fertility(areas.path(source), sheet=source.sheet).frame
+    except NoTableError:
+        rates = read_records(areas.path(source), _RATES, sheet=source.sheet)
+        rates = rates.assign(
+            area=rates.get("area", "all"), year=rates.get("year", source.year or areas.last.year)
+        )
+        try:
+            rates["age"] = [label(parse_age(age)) for age in rates["age"]]
+        except ValueError as error:
+            raise InputError(f"{source.path}: {error}.") from None
     rates = areas.rates(rates, source.path)
-    end = max(age_bounds(label)[1] or 0 for label in rates["age"].unique())
+    end = max(age_bounds(age)[1] or 0 for age in rates["age"].unique())
     if not rates["age"].str.endswith("+").any():
         none = rates.drop_duplicates(["area", "year"]).assign(age=f"{end}+", rate=0.0)
         rates = pd.concat([rates, none])

@@ -1,13 +1,12 @@
 """The tables of a study's results, from its censuses and their projection."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from geocompat.study.areas import known_areas
 from geocompat.study.census import Harmonized
-from projection import Counts, Projection, sprague, sum_groups, to_frame
+from projection import Counts, sprague, to_frame
 from projection.cohort.ratios import STEP
 
 _SINGLE_UNDER = 20
@@ -49,21 +48,6 @@ def single_ages(counts: Sequence[Counts]) -> pd.DataFrame | None:
         return to_frame([each.regroup(wanted) for each in counts])
     whole = not any((each.values % 1).any() for each in counts)
     return to_frame([sprague(c.regroup(fives), under=_SINGLE_UNDER, whole=whole) for c in counts])
-
-
-def group_table(
-    groups: Mapping[str, Sequence[str]], found: Harmonized, result: Projection
-) -> pd.DataFrame:
-    """Sums over named groups of localities, in the censuses and the projected years."""
-    areas = result.counts[0].areas
-    members = {name: known_areas(codes, areas, f"groups.{name}") for name, codes in groups.items()}
-    counted = [c.people for c in found.censuses if set(c.people.areas) >= set(areas)]
-    parts = [
-        to_frame([sum_groups(each.total(), members) for each in series]).assign(source=source)
-        for source, series in (("census", counted), ("projection", result.counts))
-    ]
-    table = pd.concat(parts).rename(columns={"area": "group"})
-    return table.sort_values(["group", "year"], kind="stable", ignore_index=True)
 
 
 def accounting(found: Harmonized, control: pd.DataFrame | None, *, scaled: bool) -> pd.DataFrame:

@@ -17,10 +17,12 @@ from geocompat.study import results
 from geocompat.study.areas import own_areas
 from geocompat.study.cache import Cache
 from geocompat.study.census import Harmonized
+from geocompat.study.derived import derived_tables
 from geocompat.study.ground import lay_ground, linked_meshes
 from geocompat.study.harmonize import harmonize
 from geocompat.study.inputs import Inputs, named_files
 from geocompat.study.method_inputs import run_method
+from geocompat.study.method_trend import for_trend
 from geocompat.study.moves import describe_moves, earlier_crosswalk, moves
 from geocompat.study.settings import ProjectionSettings, Study
 from geocompat.study.settings_file import read_study
@@ -31,7 +33,7 @@ from geocompat.write.atomic import recover
 from geocompat.write.edits import EDITS
 from geocompat.write.result import StudyResult, Territory
 from geocompat.write.study import write_study
-from projection import ProjectionError, to_frame
+from projection import Counts, ProjectionError, to_frame
 from projection.skill.backtest import backtest
 
 CACHE = ".cache"
@@ -69,9 +71,12 @@ def run(
             found, layers, moved = _on_meshes(settings, inputs, tables, control, folder, progress)
         else:
             found = own_areas(settings, inputs, tables, control)
-        found = with_structure(settings, inputs, found)
+        counted, found = found, with_structure(settings, inputs, found)
+        trend = for_trend(settings, inputs, counted, found)
         progress("Projecting")
-        result = _projected(settings, settings.projection, inputs, found, control, layers, source)
+        result = _projected(
+            settings, settings.projection, inputs, found, trend, control, layers, source
+        )
         result = replace(result, moves=moved)
         if folder is None:
             return result
@@ -128,6 +133,7 @@ def _projected(
     settings: ProjectionSettings,
     inputs: Inputs,
     found: Harmonized,
+    trend: list[Counts],
     control: pd.DataFrame | None,
     layers: Territory | None,
     source: Path,
@@ -135,7 +141,7 @@ def _projected(
     censuses, names = [census.people for census in found.censuses], found.names
     outcome, notes = run_method(
         settings,
-        to_frame(censuses).join(names["name"], on="area"),
+        to_frame(trend).join(names["name"], on="area"),
         control,
         settings.years,
         base=inputs.base,
@@ -154,8 +160,7 @@ def _projected(
     totals = outcome.to_frame(totals=True).drop(columns="parent", errors="ignore")
     tables = dict(outcome.tables)
     tables |= {f"level_{i}": level.to_frame() for i, level in enumerate(outcome.levels, 1)}
-    if study.groups:
-        tables["groups"] = results.group_table(study.groups, found, outcome)
+    tables |= derived_tables(study, inputs, found, outcome.counts, layers and layers.crosswalk)
     return StudyResult(
         title=study.title or source.resolve().parent.name,
         language=study.language,

@@ -151,6 +151,16 @@ class ProjectionSettings(MethodSettings):
     years: Annotated[list[Year], BeforeValidator(_spelled_out), Field(min_length=1)]
 
 
+class HouseholdSettings(Section):
+    files: Many[TableEntry]
+    shrinkage: float = Field(default=20, ge=0)
+
+
+class UrbanRuralSettings(Section):
+    files: Many[TableEntry]
+    pooling: float = Field(default=0, ge=0, le=1)
+
+
 class Study(Section):
     format: Literal[1]
     title: str = ""
@@ -168,6 +178,8 @@ class Study(Section):
     control: ControlSettings | None = None
     projection: ProjectionSettings | None = None
     groups: dict[str, Many[str]] = Field(default_factory=dict)
+    households: HouseholdSettings | None = None
+    urban_rural: UrbanRuralSettings | None = None
 
     @property
     def mesh_years(self) -> list[int]:

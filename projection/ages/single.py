@@ -35,7 +35,8 @@ def sprague(counts: Counts, *, under: int | None = None, whole: bool = False) ->
     """Split five-year groups into single ages: those `under` an age, or all but the open group.
 
     Each group keeps its total. Where the multipliers give a negative age, it becomes zero and the
-    rest of its group is scaled down. `whole` rounds within each group.
+    rest of its group is scaled down. `whole` rounds within each group. Ages that are single
+    already are kept.
 
     >>> flat = Counts(np.full((1, 1, 6), 50), ("a",), 2020, ages=range(0, 30, 5))
     >>> sprague(flat, under=5).values.round(6)
@@ -48,12 +49,15 @@ def sprague(counts: Counts, *, under: int | None = None, whole: bool = False) ->
             f"Sprague's multipliers need {FEWEST_GROUPS} closed five-year groups, and the single "
             f"ages must end where a group does. The groups are {', '.join(counts.age_labels)}."
         )
-    groups = counts.regroup(grid).values
     split = grid.index(under)
+    ages = (*range(grid[0], under), *grid[split:])
+    if set(ages) <= set(counts.ages):
+        return counts.regroup(ages)
+    groups = counts.regroup(grid).values
     singles = split_groups(groups[..., :-1])[..., :split, :]
     singles = round_running(singles) if whole else singles
     values = np.concatenate([singles.reshape(*groups.shape[:2], -1), groups[..., split:]], axis=2)
-    return replace(counts, values=values, ages=(*range(grid[0], under), *grid[split:]))
+    return replace(counts, values=values, ages=ages)
 
 
 def split_groups(groups: Array) -> Array:

@@ -118,9 +118,11 @@ def follow(
 def for_each_area(table: Counts, base: Counts) -> Counts:
     """A row of `table` for each area of `base`: its own, else its parent's, else the only one."""
     known = set(table.areas)
+    # An area may have the code of a parent that is not its own.
+    own = set() if known <= set(base.parents) else known
     only = table.areas[0] if len(known) == 1 and table.areas[0] not in base.areas else None
     names = [
-        area if area in known else parent if parent in known else area if only is None else only
+        area if area in own else parent if parent in known else area if only is None else only
         for area, parent in zip(base.areas, base.parents, strict=True)
     ]
     values = table.values[table.index(names)]

@@ -7,8 +7,9 @@ import numpy as np
 
 from projection.ages.splitting import regrid
 from projection.cohort.ratios import has_cohorts
-from projection.counts import Counts, ratio
+from projection.counts import Counts, ratio, sum_rows
 from projection.errors import ProjectionError, some
+from projection.fitting.control import with_totals
 from projection.series import in_order
 
 
@@ -56,6 +57,17 @@ def filled_like(counts: Counts, pattern: Counts) -> Counts:
         return by_age
     sex_shares = ratio(pattern.values, pattern.values.sum(axis=1, keepdims=True), 0.5)
     return replace(by_age, values=by_age.values * sex_shares, sexes=pattern.sexes)
+
+
+def aged_like_group(first: Counts, last: Counts, groups: Sequence[str]) -> Counts:
+    """`first` with its own totals, and sexes and ages that led to `last` as their group's did."""
+    first = filled_like(replace(first.select(last.areas), parents=last.parents), last)
+    names, rows = np.unique(groups, return_inverse=True)
+    before, after = (sum_rows(each.values, rows, len(names))[rows] for each in (first, last))
+    own = ratio(last.values, last.totals[:, None, None])
+    usual = ratio(after, after.sum(axis=(1, 2), keepdims=True))
+    shape = before * np.where(last.totals[:, None, None] > 0, ratio(own, usual, 1), 1)
+    return first.with_values(with_totals(shape, first.totals, before))
 
 
 def scaled(census: Counts, control: Counts) -> Counts:

@@ -143,6 +143,7 @@ def prepare(
     sources = comparable(censuses)
     given = cut_to_parents(control, sources[-1])
     wanted = _checked_years(years, sources[0], given)
+    counted = sources[-1]
     if scale_base:
         sources = [c for c in sources[:-2] if covers(given, c.year)] + sources[-2:]
         sources = [scaled(census, census_control(given, census.year)) for census in sources]
@@ -156,7 +157,7 @@ def prepare(
         *about_years("census_unused", sorted(c.year for c in censuses if c.year not in used)),
         *about_years("short_interval", pair if len(pair) > 1 and np.ptp(pair) < STEP else []),
         *_guesses(sources, given, aligned[-1], wanted, final),
-        *_coverage(aligned[-1], controls),
+        *_coverage(counted, controls),
     ]
     return Setting(aligned, controls, wanted, sources, given, published, caveats)
 
