@@ -18,8 +18,8 @@ PART_OF_A_YEAR: Band = (-2, -2)
 """Infants by days or months, whom age 0 counts again."""
 
 TOTAL = re.compile(
-    r"(sub ?)?tota(l|is)( geral)?|tod[oa]s( (os|as) \w+)?|ambos( (os )?sexos)?|soma"
-    r"|all( \w+)?|both( sexes)?|t"
+    r"(sub ?)?tota(l|is)( geral)?|ambos( (os )?sexos)?|soma|all( ages| sexes| areas)?|both( sexes)?"
+    r"|tod[oa]s( [oa]s (sexos|idades|faixas|anos|areas|municipios|regioes|categorias))?|t"
 )
 UNKNOWN = re.compile(
     r"(idade |sexo )?(ig|ign|ignorad[oa]s?|desconhecid[oa]|nao (informad|declarad|especificad)[oa]"

@@ -61,6 +61,14 @@ class Archive:
         return any(str(name) in marks for name in self.names)
 
 
+def gunzip_head(head: bytes) -> bytes:
+    """What the first bytes of a gzip file unpack to, if anything."""
+    try:
+        return zlib.decompressobj(wbits=31).decompress(head, 2048)
+    except zlib.error:
+        return b""
+
+
 def gunzip(data: bytes, source: str) -> bytes:
     """Unpack, having first measured without keeping anything."""
     with _unpacking(source), gzip.GzipFile(fileobj=io.BytesIO(data)) as file:

@@ -1,6 +1,7 @@
 """IBGE's aggregates by tract or municipality, whose headers are numbered variables."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,11 +9,17 @@ import pandas as pd
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
-from geocompat.read.ages import TOTAL
-from geocompat.read.codes import clean, ibge_parent, match_key, normalize_code, seven_digits
+from geocompat.read.codes import (
+    clean,
+    ibge_parent,
+    is_ibge,
+    match_key,
+    normalize_code,
+    seven_digits,
+)
 from geocompat.read.figures import Wanted
 from geocompat.read.grid import EVERYBODY, Grid, Place
-from geocompat.read.labels import key_header
+from geocompat.read.labels import is_total, key_header
 from geocompat.read.layout import Block
 from geocompat.read.mesh import is_urban
 from geocompat.read.numbers import HIDDEN, Floats, parse_numbers, readings
@@ -31,11 +38,11 @@ class CensusTable:
     names: Cells
 
     def numbers(self, *variables: str) -> Floats:
-        columns = np.array([self.variables[name] for name in variables])
+        columns = [self.variables[name] for name in variables]
         return parse_numbers(self.block.sheet, self.rows, columns).values
 
 
-def census_table(block: Block) -> CensusTable | None:
+def census_table(block: Block, measure: str) -> CensusTable | None:
     """The block as one of IBGE's aggregates, if its headers are variables."""
     headers = [header.upper() for header in block.own_headers]
     variables = {name: at for at, name in enumerate(headers) if _VARIABLE.fullmatch(name)}
@@ -46,14 +53,15 @@ def census_table(block: Block) -> CensusTable | None:
     sheet = block.sheet
     if twice := [name for name, at in variables.items() if headers.index(name) != at]:
         raise InputError(f"{sheet} has the column {some(twice)} twice. Remove one.")
+    if not any(measure in family.measures for family in _candidates(variables)):
+        raise _other_table(block, variables, _candidates(variables), measure)
     at = min(coded, key=lambda at: (keys[at].level < 0, keys[at].level))
     codes = sheet.parse(block.rows, at, lambda cell: seven_digits(normalize_code(cell)))
     width = max(map(len, filter(str.isdigit, codes)), default=0)
     area = np.array([code.isdigit() and len(code) == width for code in codes])
     above = {code[:n] for code in codes[area] for n in (2, 7, 9, 11)}
     for row, code in zip(block.rows[~area], codes[~area], strict=True):
-        is_total = any(TOTAL.fullmatch(match_key(cell)) for cell in sheet.cells[row, : at + 3])
-        if code not in above and not is_total:
+        if code not in above and not any(map(is_total, sheet.cells[row, : at + 3])):
             raise InputError(
                 f"{sheet.at(row, at)}: {code!r} is not a code like the others. Correct it."
             )
@@ -68,15 +76,15 @@ def census_table(block: Block) -> CensusTable | None:
     return CensusTable(block, variables, rows, codes, names)
 
 
-def families(table: CensusTable) -> list[Family]:
-    """The tables of IBGE's that this one is. Users join several, where their variables differ."""
-    last = max(table.variables)
-    found = []
-    for family in FAMILIES:
-        needed = {name for each in family.measures.values() for name in each.values()}
-        if needed <= set(table.variables) and family.last in ("", last) and _holds(table, family):
-            found.append(family)
-    return [family for family in found if family.year == found[0].year]
+def _candidates(variables: Collection[str]) -> list[Family]:
+    """The tables of IBGE's that have these variables. Users join several, where theirs differ."""
+    return [
+        family
+        for family in FAMILIES
+        if all(name in variables for each in family.measures.values() for name in each.values())
+        and family.last in ("", max(variables))
+        and not (family.average and "V013" in variables)
+    ]
 
 
 def _holds(table: CensusTable, family: Family) -> bool:
@@ -102,19 +110,26 @@ def _holds(table: CensusTable, family: Family) -> bool:
 
 
 def family_of(table: CensusTable, measure: str) -> list[Family]:
-    known = families(table)
-    if found := [family for family in known if measure in family.measures]:
-        return found
-    names = sorted(table.variables)
+    """The tables of IBGE's that this one is, by its variables and its figures, for a measure."""
+    known = [family for family in _candidates(table.variables) if _holds(table, family)]
+    found = [each for each in known if measure in each.measures and each.year == known[0].year]
+    if not found:
+        raise _other_table(table.block, table.variables, known, measure)
+    return found
+
+
+def _other_table(
+    block: Block, variables: Collection[str], known: list[Family], measure: str
+) -> NoTableError:
     what = (
         f"is IBGE's {known[0].name} of {known[0].year}, which counts {some(known[0].measures)}"
         if known
-        else f"has IBGE's variables {names[0]} to {names[-1]}, but is not a whole table that "
-        "geocompat knows"
+        else f"has IBGE's variables {min(variables)} to {max(variables)}, but is not a whole table "
+        "that geocompat knows"
     )
     right = (f"{each.name} ({each.year})" for each in FAMILIES if measure in each.measures)
-    raise NoTableError(
-        f"{table.block.sheet} {what}. For {measure} give one of these, with all its columns: "
+    return NoTableError(
+        f"{block.sheet} {what}. For {measure} give one of these, with all its columns: "
         f"{some(right, 12)}."
     )
 
@@ -154,6 +169,15 @@ def _situations(table: CensusTable) -> np.ndarray:
     if at is None:
         raise NoTableError(f"{table.block.sheet} does not say which areas are urban.")
     return table.block.sheet.parse(table.rows, at, is_urban).astype(bool)
+
+
+def omission(grid: Grid) -> list[Note]:
+    """The warning for 2022's Demografia read without its Básico."""
+    if np.isfinite(grid.values).any(axis=1).all() and is_ibge(grid.areas[0], 15):
+        return []
+    en = "{file} leaves out the people of the smallest tracts. Give IBGE's Básico table with it."
+    pt = "{file} omite as pessoas dos menores setores. Informe também a tabela Básico do IBGE."
+    return [Note("warning", "input", en, pt, {"file": grid.source})]
 
 
 def _private_households(source: str) -> Note:

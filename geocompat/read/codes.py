@@ -125,6 +125,17 @@ def state_code(name: object) -> str | None:
     return _STATE_KEYS.get(re.sub(r"^estado d[aeo] ", "", match_key(name)))
 
 
+def split_state(name: str) -> tuple[str, str]:
+    """A name without the initials that SIDRA puts after it, and their state's code.
+
+    >>> split_state("Bonito (MS)"), split_state("Bonito - PE"), split_state("Guará (II)")
+    (('Bonito', '50'), ('Bonito', '26'), ('Guará (II)', ''))
+    """
+    found = re.fullmatch(r"(.+?) ?(?:\(([A-Z]{2})\)|- ([A-Z]{2}))", name)
+    code = state_code(found[2] or found[3]) if found else None
+    return (found[1], code) if found and code else (name, "")
+
+
 def larger_code(name: object) -> str | None:
     """The code of Brazil or one of its regions, from its name."""
     return _LARGER_KEYS.get(match_key(name))
@@ -134,7 +145,8 @@ def match(labels: Iterable[str], known: Iterable[str], *, what: str) -> dict[str
     """Each label's counterpart among `known`. Labels that have none are left out.
 
     Six- and seven-digit municipal codes meet, as do a state's name, initials and code, numbers
-    with and without leading zeros, and names across accents and case. `what` names the labels'
+    with and without leading zeros, and names across accents, case and a state's initials.
+    `what` names the labels'
     source in the refusal of an ambiguous one.
 
     >>> match(["GUARA", "530010", "Goiás", "x"], ["Guará", "5300108", "52"], what="a.csv")
@@ -142,13 +154,21 @@ def match(labels: Iterable[str], known: Iterable[str], *, what: str) -> dict[str
     """
     exact = dict.fromkeys(known)
     wanted = dict.fromkeys(labels)
-    by_key = defaultdict(list)
+    by_key, by_name = defaultdict(list), defaultdict(list)
     if any(label not in exact for label in wanted):
         for other in exact:
             by_key[_meeting_key(other)].append(other)
-    found = {}
+            by_name[match_key(split_state(other)[0])].append(other)
+    found: dict[str, str] = {}
+    rivals: dict[str, str] = {}
     for label in wanted:
         candidates = [label] if label in exact else by_key[_meeting_key(label)]
+        if not candidates:
+            name, state = split_state(label)
+            candidates = [c for c in by_name[match_key(name)] if not (state and split_state(c)[1])]
+            if state and candidates and rivals.setdefault(candidates[0], label) != label:
+                rival = rivals[candidates[0]]
+                raise InputError(f"{what}: {name!r} may be {rival} or {label}. Use their codes.")
         if len(candidates) > 1:
             raise InputError(f"{what}: {label!r} may be any of {some(candidates)}. Use its code.")
         if candidates:

@@ -1,18 +1,14 @@
 """What each column of a table holds: keys that say whose figures, or figures."""
 
-import re
 from dataclasses import dataclass, replace
 
 from geocompat.errors import InputError, some
-from geocompat.read.ages import PART_OF_A_YEAR
+from geocompat.read.ages import PART_OF_A_YEAR, UNKNOWN_AGE
 from geocompat.read.codes import fold
 from geocompat.read.labels import Key, Label, describe, describe_title, key_header, names_a_value
 from geocompat.read.layout import Block
 from geocompat.read.sheets import NoTableError
-
-_NOT_COUNTS = re.compile(
-    r"percentual|\(%\)|em %|porcentagem|mil pessoas|milhares|thousands|\(mil\)"
-)
+from geocompat.read.titles import NOT_COUNTS, not_counts
 
 
 @dataclass(frozen=True)
@@ -27,19 +23,16 @@ class Columns:
         return next((at for at, key in self.keys.items() if key.role == role), None)
 
 
-def title_label(titles: list[str]) -> Label:
-    """What the titles say; the nearest to the header prevails."""
-    label = Label()
-    for title in titles:
-        label = describe_title(title).over(label)
-    return label
-
-
 def classify(block: Block, titled: Label, measure: str) -> Columns:
     """The key columns, and the columns that count `measure`."""
+    if said := not_counts(block.titles):
+        raise NoTableError(f"{block.sheet} does not count in units: {said!r}. Export the counts.")
     own = block.own_headers
     keys = {at: key for at, text in enumerate(own) if (key := key_header(text))}
-    labels = {at: _label(block.headers[at]) for at, t in enumerate(own) if t and at not in keys}
+    by_sex = [_divides_by_sex(row) for row in zip(*block.headers, strict=True)]
+    labels = {
+        at: _label(block.headers[at], by_sex) for at, t in enumerate(own) if t and at not in keys
+    }
     found = {at: label for at, label in labels.items() if label is not None}
     values = {
         at: label
@@ -49,6 +42,7 @@ def classify(block: Block, titled: Label, measure: str) -> Columns:
     # "n" gives way to "population", and TabNet's total over the years to the years.
     named = {replace(label, measure=None) for label in values.values() if label.measure}
     dated = any(label.year for label in values.values())
+    undated = [at for at, v in values.items() if dated and not v.year and (v.sex or v.age)]
     values = {at: v for at, v in values.items() if v not in named and (v.year or not dated)}
     if not values:
         held = {label.measure or titled.measure or "" for label in found.values()} - {"", measure}
@@ -57,26 +51,33 @@ def classify(block: Block, titled: Label, measure: str) -> Columns:
             + (f": it counts {some(sorted(held))}." if held else ".")
             + f" Its header is: {some(filter(None, own), 12)}. Head the column {measure}."
         )
-    if said := next((title for title in block.titles if _NOT_COUNTS.search(fold(title))), None):
-        raise NoTableError(f"{block.sheet} does not count in units: {said!r}. Export it in units.")
     for role in ("year", "sex", "age", "parent"):
         same = [at for at, key in keys.items() if key.role == role]
         if len({own[at].lower() for at in same}) < len(same):
             cell = block.sheet.at(block.header.start, same[-1])
             raise InputError(f"{cell}: two columns give the {role}. Remove one.")
-    return Columns(keys, values, [at for at, label in labels.items() if label is None])
+    return Columns(keys, values, [at for at, label in labels.items() if label is None] + undated)
 
 
-def _label(stack: list[str]) -> Label | None:
+def _divides_by_sex(row: tuple[str, ...]) -> bool:
+    """Whether `Ignorado` in this header row is a sex, and not an age."""
+    said = [label for text in set(row) if (label := describe(text)) and label.age != UNKNOWN_AGE]
+    return any(label.sex for label in said) and not any(label.age for label in said)
+
+
+def _label(stack: list[str], by_sex: list[bool]) -> Label | None:
     label, valued = Label(), False
     for row, text in enumerate(stack):
         if not text or key_header(text):
             continue
         said = describe(text)
+        if by_sex[row] and said == Label(age=UNKNOWN_AGE):
+            said = Label(sex="unknown")
         if said is None and any(stack[row + 1 :]):
             # A caption over the columns: SIDRA's "Ano x Cor ou raça", or a phrase on people.
             caption = describe_title(text)
             counts = fold(text).startswith(("popula", "estimativa", "projec"))
+            counts = counts and not NOT_COUNTS.search(fold(text))
             said = Label() if " x " in text else caption if counts else None
         if said is None:
             return None

@@ -48,13 +48,17 @@ class _Ages:
 
 def make_cube(grid: Grid, *, sparse: bool) -> Cube:
     """`grid` holds one year. In a `sparse` table, such as one of deaths, absent cells are zero."""
-    given = ~np.isnan(grid.values).all(axis=0)
-    groups = {group: i for i, group in enumerate(grid.groups) if given[i]}
+    given = np.flatnonzero(~np.isnan(grid.values).all(axis=0)).tolist()
+    groups = {grid.groups[i]: i for i in given}
     notes: list[Note] = []
     columns: dict[str, dict[Band, Floats]] = {s: {} for s in ("male", "female", "total", "unknown")}
     for sex, found in columns.items():
         meant = intended([band for of, band in groups if of == sex])
         found |= {meant.get(b, b): grid.values[:, i] for (of, b), i in groups.items() if of == sex}
+        # SIDRA shows as missing the groups that only other years have.
+        counted = {band for band, cells in found.items() if np.isfinite(cells).any()}
+        if finest_cover(counted - {ALL_AGES}):
+            columns[sex] = {band: found[band] for band in counted}
         if meant and not notes:
             notes.append(_meant(grid.source, meant))
     bands = {band for found in columns.values() for band in found} - {ALL_AGES, UNKNOWN_AGE}
@@ -82,16 +86,9 @@ def make_cube(grid: Grid, *, sparse: bool) -> Cube:
     absent &= ~(everybody | np.isfinite(cells("total")).all(axis=1))[:, None]
     if absent.any():
         others = np.where(np.isfinite(stacked), stacked, 0).sum(axis=(1, 2))
-        notes += (
-            []
-            if sparse
-            else _zeroed(
-                grid,
-                absent,
-                absent & (others >= _UNLIKE_ZERO)[:, None],
-                [(s, ALL_AGES) for s in sexes],
-            )
-        )
+        unlikely = absent & (others >= _UNLIKE_ZERO)[:, None]
+        if not sparse:
+            notes += _zeroed(grid, absent, unlikely, [(sex, ALL_AGES) for sex in sexes])
         stacked[absent] = 0
     unknown, both = parts["unknown"], parts["total"]
     unknown_sex = _known(cells("unknown"))

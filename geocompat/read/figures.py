@@ -8,14 +8,15 @@ import pandas as pd
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
-from geocompat.read.ages import ALL_AGES, PART_OF_A_YEAR, TOTAL, parse_age
-from geocompat.read.codes import clean, match_key
-from geocompat.read.columns import Columns, classify, title_label
+from geocompat.read.ages import ALL_AGES, PART_OF_A_YEAR, parse_age
+from geocompat.read.codes import clean, fold
+from geocompat.read.columns import Columns, classify
 from geocompat.read.grid import Grid, Place, describe_cell, number_rows
 from geocompat.read.labels import (
     Key,
     Label,
     describe,
+    is_total,
     names_a_value,
     parse_sex,
     parse_situation,
@@ -26,10 +27,11 @@ from geocompat.read.layout import Block, filled
 from geocompat.read.numbers import parse_numbers
 from geocompat.read.places import choose_columns, place_of_sheet, read_places
 from geocompat.read.sheets import Cells, NoTableError
+from geocompat.read.titles import CLASSES, several_years, subsets, title_label
 
 _ALL_YEARS = 0
 _PARSERS: dict[str, Callable[[object], object]] = {
-    "year": lambda cell: _ALL_YEARS if TOTAL.fullmatch(match_key(cell)) else parse_year(cell),
+    "year": lambda cell: _ALL_YEARS if is_total(cell) else parse_year(cell),
     "sex": parse_sex,
     "age": parse_age,
     "situation": parse_situation,
@@ -52,10 +54,10 @@ class Wanted:
 
 def read_block(block: Block, first: Block, wanted: Wanted, *, several: bool) -> Grid:
     """`first` is the sheet's first block, whose titles hold for all; `several`, that sheets are."""
-    shared = Label() if block is first else replace(title_label(first.titles), sex=None, age=None)
+    shared = replace(title_label(first.titles, str(block.sheet)), sex=None, age=None)
     tab = describe(block.sheet.name)
     named = replace(tab, age=None) if tab else Label()
-    titled = title_label(block.titles).over(shared).over(named)
+    titled = title_label(block.titles, str(block.sheet)).over(shared).over(named)
     columns = classify(block, titled, wanted.measure)
     block, sections = _with_sections(_without_scribbles(block, columns), columns)
     merged = _merged(block, columns)
@@ -65,16 +67,17 @@ def read_block(block: Block, first: Block, wanted: Wanted, *, several: bool) -> 
         role: _axis(block, columns, role, merged, sections, getattr(context, role))
         for role in _PARSERS
     }
-    numbers = parse_numbers(block.sheet, block.rows, np.array(list(columns.values)))
-    grid = _pivot(block, columns, areas, axes, numbers.values, wanted)
-    notes += [*said, *numbers.notes, *_left_out(block, columns)]
-    return replace(grid, places=places, notes=tuple(notes))
+    numbers = parse_numbers(block.sheet, block.rows, list(columns.values))
+    grid = _pivot(block, columns, areas, axes, merged, numbers.values, wanted)
+    notes += [*said, *numbers.notes, *_left_out(block, columns), *_partial(block, columns)]
+    tidy = {"area", "year", wanted.measure} <= set(block.own_headers)
+    return replace(grid, places=places, notes=tuple(notes), tidy=tidy)
 
 
 def _without_scribbles(block: Block, columns: Columns) -> Block:
     """Leave out sums that somebody left below the table, with nothing in any key column."""
     side = sorted({*columns.keys, *range(min(columns.values))})
-    keyed = np.flatnonzero(filled(block.sheet.cells[np.ix_(block.rows, side)]).any(axis=1))
+    keyed = np.flatnonzero(filled(block.sheet.part(block.rows, side)).any(axis=1))
     if not len(keyed) or keyed[-1] == len(block.rows) - 1:
         return block
     last = keyed[-1]
@@ -98,11 +101,19 @@ def _with_sections(block: Block, columns: Columns) -> tuple[Block, dict[int, Lab
 
 
 def _merged(block: Block, columns: Columns) -> dict[int, np.ndarray]:
-    """For each key column, the rows that lie under a merged cell: blank from the left up to it."""
-    order = sorted(columns.keys)
-    present = filled(block.sheet.cells[np.ix_(block.rows, order)])
-    leading = ~np.logical_or.accumulate(present, axis=1) & present.any(axis=1, keepdims=True)
-    return dict(zip(order, leading.T, strict=True))
+    """For each side column, the rows that lie under a merged cell: blank from the left up to it."""
+    side = sorted({*columns.keys, *(at for at in columns.foreign if at < min(columns.values))})
+    present = filled(block.sheet.part(block.rows, side))
+    keyed = present & [at in columns.keys for at in side]
+    leading = (
+        ~np.logical_or.accumulate(keyed, axis=1) & ~present & present.any(axis=1, keepdims=True)
+    )
+    return dict(zip(side, leading.T, strict=True))
+
+
+def _top_rows(block: Block, merged: np.ndarray) -> np.ndarray:
+    """For each row, the one that holds the text of its merged cell."""
+    return block.rows[np.maximum.accumulate(np.where(merged, 0, np.arange(len(block.rows))))]
 
 
 def _areas(
@@ -112,7 +123,7 @@ def _areas(
     if chosen:
         return read_places(block, chosen, merged[chosen.area])
     one = place_of_sheet(block.sheet, [*titles, *block.titles], several)
-    keyed = block.sheet.cells[np.ix_(block.rows, list(columns.keys))]
+    keyed = block.sheet.part(block.rows, columns.keys)
     repeated = not columns.keys or pd.DataFrame(keyed).duplicated().any()
     unclaimed = [
         at
@@ -148,6 +159,11 @@ def _context(
     values = {"file": block.sheet.file, "year": str(titled.year), "given": str(wanted.year)}
     year = wanted.year or titled.year
     if not stated("year"):
+        if period := several_years(block.titles):
+            raise InputError(
+                f"{block.sheet} adds up several years ({period}). "
+                "Export one year, or put the years in the rows or the columns."
+            )
         if year is None:
             raise NoYearError(
                 f"{block.sheet} does not state its year. Give it (--year, or year =)."
@@ -193,15 +209,15 @@ def _axis(
     default: object,
 ) -> _Axis:
     at = columns.of(role)
+    said: list
     if at is None:
         said = [default, *(getattr(label, role) or default for label in sections.values())]
         by_row = np.searchsorted(list(sections), block.rows)
     else:
-        above = np.maximum.accumulate(np.where(merged[at], 0, np.arange(len(block.rows))))
         first = block.sheet.cells[block.rows, min(columns.keys)]
-        rows = block.rows[above]
+        rows = _top_rows(block, merged[at])
         blank = ~filled(block.sheet.cells[rows, at])
-        totals = [i for i in np.flatnonzero(blank) if role == "year" and _is_total(first[i])]
+        totals = [i for i in np.flatnonzero(blank) if role == "year" and is_total(first[i])]
         parsed = np.full(len(rows), _ALL_YEARS, dtype=object)
         rest = np.delete(np.arange(len(rows)), totals)
         parsed[rest] = block.sheet.parse(rows[rest], at, _PARSERS[role])
@@ -220,15 +236,12 @@ def _axis(
     return _Axis(np.where(column >= 0, column, row[:, None]), labels)
 
 
-def _is_total(cell: object) -> bool:
-    return bool(TOTAL.fullmatch(match_key(cell)))
-
-
 def _pivot(
     block: Block,
     columns: Columns,
     areas: Cells,
     axes: dict[str, _Axis],
+    merged: dict[int, np.ndarray],
     values: np.ndarray,
     wanted: Wanted,
 ) -> Grid:
@@ -249,9 +262,9 @@ def _pivot(
     groups = [(sex.labels[p // len(age.labels)], age.labels[p % len(age.labels)]) for p in pairs]
     cell = row * len(groups) + column
     key = cell * len(situation.labels) + situation.position[keep]
-    use = _unrepeated(block, columns, key, i)
+    use = _unrepeated(block, columns, merged, key, i)
     again = use & pd.Index(np.where(use, key, -1)).duplicated()
-    again &= np.array([bool(area) and not _is_total(area) for area in names])[row]
+    again[again] = [bool(area) and not is_total(area) for area in names[row[again]]]
     if again.any():
         second = int(again.argmax())
         first = int((use & (key == key[second])).argmax())
@@ -270,21 +283,38 @@ def _pivot(
     return Grid(str(block.sheet), names, years, groups, table.reshape(len(names), len(groups)))
 
 
-def _unrepeated(block: Block, columns: Columns, key: np.ndarray, rows: np.ndarray) -> np.ndarray:
+def _unrepeated(
+    block: Block, columns: Columns, merged: dict[int, np.ndarray], key: np.ndarray, rows: np.ndarray
+) -> np.ndarray:
     """Where figures repeat by some other class, such as colour, keep that class's total."""
     use = np.ones(len(key), dtype=bool)
 
     def is_whole(cell: object) -> bool:
         said = describe(clean(cell))
-        return _is_total(cell) or (said is not None and said == Label(measure=said.measure or ""))
+        return is_total(cell) or (said is not None and said == Label(measure=said.measure or ""))
 
     for at in columns.foreign:
         if pd.Index(key[use]).is_unique:
             break
-        whole = block.sheet.parse(block.rows, at, is_whole).astype(bool)[rows]
+        own = _top_rows(block, merged[at]) if at in merged else block.rows
+        whole = block.sheet.parse(own, at, is_whole).astype(bool)[rows]
         if np.isin(key[use], key[use & whole]).all():
             use &= whole
     return use
+
+
+def _partial(block: Block, columns: Columns) -> list[Note]:
+    classes = subsets(block.titles)
+    for at in columns.foreign:
+        if CLASSES.search(fold(block.own_headers[at])):
+            held = sorted({*map(clean, pd.unique(block.column(at)))} - {""})
+            classes += (
+                [] if any(map(is_total, held)) else [f"{block.own_headers[at]}: {some(held)}"]
+            )
+    en = "{file} counts only some of the people ({classes})."
+    pt = "{file} conta só parte das pessoas ({classes})."
+    told = {"file": str(block.sheet), "classes": "; ".join(classes)}
+    return [Note("warning", "input", en, pt, told)] if classes else []
 
 
 def _left_out(block: Block, columns: Columns) -> list[Note]:

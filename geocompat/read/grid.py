@@ -32,7 +32,7 @@ class Grid:
 
     Where two grids differ the higher `rank` stands. One of negative rank counts only some of the
     people, and serves only where no other has the area. In a `census` grid the totals are true
-    and the cells may fall short of them.
+    and the cells may fall short of them. A `tidy` one promises to have no total rows.
     """
 
     source: str
@@ -44,6 +44,7 @@ class Grid:
     notes: tuple[Note, ...] = ()
     rank: int = 0
     census: bool = False
+    tidy: bool = False
 
     def only(self, rows: NDArray[np.bool_]) -> "Grid":
         if rows.all():
@@ -127,6 +128,5 @@ def merge(grids: Sequence[Grid], source: str) -> Grid:
     places = {area: p for grid in grids for area, p in grid.places.items() if any(p)}
     places |= {area: p for grid in grids for area, p in grid.places.items() if all(p)}
     census = any(grid.census for grid in grids)
-    return Grid(
-        source, areas, years, groups, values, places, distinct(notes), int(ranks.max()), census
-    )
+    merged = Grid(source, areas, years, groups, values, places, distinct(notes), int(ranks.max()))
+    return replace(merged, census=census, tidy=all(grid.tidy for grid in grids))

@@ -8,9 +8,9 @@ import pandas as pd
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
-from geocompat.read.ages import TOTAL
-from geocompat.read.codes import is_ibge, larger_code, match_key, state_code
+from geocompat.read.codes import is_ibge, larger_code, match_key, split_state, state_code
 from geocompat.read.grid import Grid, Place
+from geocompat.read.labels import is_total
 from geocompat.read.numbers import Floats
 from geocompat.read.states import BRAZIL, REGIONS, STATES
 
@@ -24,7 +24,10 @@ def without_parents(grid: Grid) -> Grid:
         return _named(grid)
     sums = pd.Series(grid.whole()).groupby([grid.areas, grid.years]).sum().unstack()
     sums = sums.reindex(areas).fillna(0)
-    totals = {area for area in areas if _is_total(area) and area != "T" and area != "t"}
+    totals = {area for area in areas if not area.isdigit() and (not area or is_total(area))} - {
+        "T",
+        "t",
+    }
     larger = totals | _by_code(grid, [area for area in areas if area not in totals])
     unknown = {area for area in areas if _is_unknown(area)} - larger
     rest = sums.drop(index=[*larger])
@@ -32,6 +35,8 @@ def without_parents(grid: Grid) -> Grid:
     unknown -= larger
     rest = sums.drop(index=[*larger, *unknown])
     summed, parents = _by_sums(rest, grid)
+    if summed and not parents and grid.tidy:
+        grid, summed = grid.noting(_coincidence(grid, summed)), set()
     places = dict(grid.places)
     places |= {a: places.get(a, Place())._replace(parent=p) for a, p in parents.items()}
     kept = replace(grid, places=places).only(~pd.Index(grid.areas).isin(larger | summed))
@@ -54,11 +59,6 @@ def _named(grid: Grid) -> Grid:
     return grid
 
 
-def _is_total(area: str) -> bool:
-    key = "x" if area.isdigit() else match_key(area)
-    return not area or bool(TOTAL.fullmatch(key)) or key.startswith(("total ", "subtotal "))
-
-
 def _is_unknown(area: str) -> bool:
     if area.isdigit():
         return is_ibge(area, 7) and area[2:6] == "0000"
@@ -69,11 +69,13 @@ def _by_code(grid: Grid, areas: list[str]) -> set[str]:
     """Areas that are another's parent, or of a higher level in IBGE's codes than most."""
     own = {area: grid.places.get(area, Place()).parent for area in areas}
     larger = {parent for area, parent in own.items() if parent != area} & set(areas)
+    if any(split_state(area)[1] for area in areas):
+        larger |= {area for area in areas if state_code(area) or larger_code(area)}
     finest = max((len(area) for area in areas if is_ibge(area, 7, 9, 11, 15)), default=0)
     official = [area for area in areas if is_ibge(area, finest)]
     if official and 2 * len(official) >= len(areas) - len(STATES) - len(REGIONS) - 1:
         prefixes = {area[:n] for area in official for n in (1, 2, 7, 9, 11) if n < finest}
-        named = {area for area in areas if state_code(area) or larger_code(area)}
+        named = {a for a in set(areas) - set(official) if state_code(a) or larger_code(a)}
         larger |= (prefixes | {BRAZIL, *REGIONS}) & set(areas) | named
         larger |= {area for area in areas if larger_code(grid.places.get(area, Place()).name)}
         if finest == 7:  # meso- and micro-regions
@@ -102,7 +104,7 @@ def _adds_up(sums: pd.DataFrame, area: str, tolerance: float) -> bool:
 
 def _by_sums(sums: pd.DataFrame, grid: Grid) -> tuple[set[str], dict[str, str]]:
     """Rows shown to be parents by arithmetic, and the parents that this gives the others."""
-    if len(sums) < 3 or all(is_ibge(area, 7, 15) for area in sums.index):
+    if len(sums) < 3 or all(is_ibge(area, 7, 15) for area in sums.index) or _are_states(sums, grid):
         return set(), {}
     top = sums.sum(axis=1).idxmax()
     name = grid.places.get(top, Place()).name
@@ -118,6 +120,10 @@ def _by_sums(sums: pd.DataFrame, grid: Grid) -> tuple[set[str], dict[str, str]]:
         if len(heads) > 1 and len(sums) >= 3 * len(heads) - 1:
             return set(sums.index[::step][heads]), {}
     return set(), {}
+
+
+def _are_states(sums: pd.DataFrame, grid: Grid) -> bool:
+    return all(_has_named_states(grid, [area]) for area in sums.index)
 
 
 def _heads_of_runs(sums: Floats) -> list[int]:
@@ -170,6 +176,12 @@ def _parents_note(grid: Grid, areas: list[str], *, guessed: bool) -> Note:
         "{file}: linhas que somam outras linhas ficaram de fora: {names}.",
         {"file": grid.source, "names": some(names)},
     )
+
+
+def _coincidence(grid: Grid, areas: set[str]) -> Note:
+    en = "{file}: {names} equals the sum of other areas, and was kept. If it is a total, remove it."
+    pt = "{file}: {names} é igual à soma de outras áreas, e foi mantida. Se for um total, remova-a."
+    return Note("warning", "input", en, pt, {"file": grid.source, "names": some(sorted(areas))})
 
 
 def _against_total(grid: Grid, stated: pd.Series, others: pd.DataFrame) -> list[Note]:

@@ -19,24 +19,28 @@ _WORDS = {
         ("measure", "population"): "populacao populacoes populacional pop population pessoas "
         "habitantes hab moradores residentes people persons inhabitants residents nx",
         ("measure", "births"): "nascimentos nascidos nascim nasc births",
-        ("measure", "deaths"): "obitos mortes deaths",
+        ("measure", "deaths"): "obitos obt mortes deaths",
         ("measure", "households"): "domicilios households dwellings",
         ("measure", "heads"): "responsaveis chefes heads",
         ("situation", "urban"): "urbana urbano urb urban",
         ("situation", "rural"): "rural rur",
-        ("filler", "value"): "total tot totais ambos both valor value n count quantidade qtd qtde "
+        (
+            "filler",
+            "value",
+        ): "total t tot totais ambos both valor value n count quantidade qtd qtde "
         "numero contagem estimativa estimativas estimate projecao projection censo census freq",
         ("filler", ""): "a ano anos ate com da das de declarada do dos e em estimada estimated "
         "etaria etario etarios faixa grupo grupos idade idades in julho agosto of os por p "
         "projetada projected residente resident residencia residenc local sexo sexos sex sexes "
         "situacao domicilio vivos live x year years age ages aged geral particulares permanentes "
-        "ocupados unidades mae recenseada no o peso",
+        "ocupados unidades mae recenseada no o peso apurada ibge demografico tcu",
     }.items()
     for word in words.split()
 }
 _COMPOUND = re.compile("|".join(sorted((w for w in _WORDS if len(w) > 2), key=len, reverse=True)))
 _YEAR = re.compile(r"(?<![\d.,])(?:18[7-9]|19\d|2[01]\d)\d(?![.,]?\d)")
 _REFERENCE_DAY = re.compile(r"\b0?1 ?o?(?: de)?[ /.](?:0?[78]|jul\w*|ago\w*)\b\.?")
+_ASIDE = re.compile(r"\bmalha territorial \d{4}")
 
 _PLACES = (
     r"setor(es)?( censitarios?)?|tract|census tract",
@@ -45,7 +49,7 @@ _PLACES = (
     r"distritos?|dist|district",
     r"municipios?|munic|mun|municipality|muni|cidade|city|geocmu|geocodm|county",
     r"ra|regiao administrativa|regioes administrativas",
-    r"uf|ufs|sigla|estados?|state|unidades? federacao|unidades? federativas?",
+    r"uf|ufs|sigla|estados?|state|unid(ades?)? federacao|unidades? federativas?",
     r"regiao|regioes|region|grande regiao|grandes regioes|pais|brasil|country",
 )
 MUNICIPALITY, STATE = 4, 6
@@ -53,7 +57,7 @@ MUNICIPALITY, STATE = 4, 6
 _CODE = re.compile(r"\b(?:geo)?(?:codigo|code|codi?|cd|id|ibge)|(?<=\D)[67]\b")
 _NAME = re.compile(r"\b(?:nome|name|nm|nom|no|sg)\b")
 _DIMENSIONS = {
-    "year": r"anos?( (referencia|censo|obito|nascimento|base))?|years?|periodo|censo|data|date",
+    "year": r"anos?( (referencia|censo|obito|nascimento|base))?|years?|periodos?|censo|data|date",
     "sex": r"sexo|sex|genero|gender",
     "age": r"(faixas?|grupos?|fx)( quinquena\w+)? (etari[ao]s?|idades?)( \w+)?"
     r"|idades?( (simples|anos|detalhada|mae))?|ages?( (groups?|bands?))?|agegroup|faixa"
@@ -121,7 +125,9 @@ def describe(text: str) -> Label | None:
     >>> describe("Taxa de crescimento")
     """
     folded = _REFERENCE_DAY.sub(" ", fold(FOOTNOTE.sub(" ", text)).replace("_", " "))
-    folded = re.sub(r"(?<=\d)[.,]0+$|-0[178]-01( 00:00:00)?", "", folded)
+    folded = re.sub(r"(?<=\d)[.,]0+$|-0[178]-01( 00:00:00)?", "", _ASIDE.sub(" ", folded))
+    if re.match(r"e\d", folded):  # a life expectancy
+        return None
     if UNKNOWN.fullmatch(folded):
         return Label(sex="unknown") if "sexo" in folded else Label(age=UNKNOWN_AGE)
     years = set(_YEAR.findall(folded))
@@ -181,6 +187,17 @@ def describe_title(text: str) -> Label:
         situation=only("situation") if situated else None,
         measure=next((value for name, value in meanings if name == "measure"), None),
     )
+
+
+def is_total(cell: object) -> bool:
+    """Whether a cell marks a total row.
+
+    >>> [is_total(cell) for cell in ("TOTAL", "Gama Total", "Total do DF", "Todos os Santos")]
+    [True, True, True, False]
+    """
+    key = match_key(cell)
+    words = key.split() or [""]
+    return bool(TOTAL.fullmatch(key)) or not {words[0], words[-1]}.isdisjoint(("total", "subtotal"))
 
 
 def parse_sex(cell: object) -> str:

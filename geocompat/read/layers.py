@@ -1,6 +1,7 @@
 """Any vector layer as a flat GeoDataFrame, with the CRS that its file declares."""
 
 import re
+import shutil
 import tempfile
 import warnings
 from collections.abc import Callable
@@ -16,13 +17,14 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
-from geocompat.read.archive import GZIP, Archive, gunzip, is_zip
+from geocompat.read.archive import GZIP, Archive, gunzip, gunzip_head, is_zip
 from geocompat.read.codes import clean, match_key
 from geocompat.read.limits import check_limit
 from geocompat.read.shapefile import SIDECARS, stage_shapefile
 from geocompat.read.text import PathName, decode, existing_file
 
 _SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".parquet", ".fgb")
+_GEOPARQUET = b"primary_column"
 
 
 @dataclass(frozen=True)
@@ -47,11 +49,14 @@ def is_layer(path: PathName) -> bool:
         tail = file.read()
     if is_zip(head):
         archive = Archive(Path(path), str(path))
+        found = [name for name in archive.names if name.suffix.lower() in _SUFFIXES]
         return not archive.is_workbook and any(
-            n.suffix.lower() in _SUFFIXES[:5] for n in archive.names
+            name.suffix.lower() != ".parquet" or _GEOPARQUET in archive.read(name) for name in found
         )
+    if head.startswith(GZIP):
+        head = gunzip_head(head)
     suffix = layer_format(head)
-    return b"primary_column" in tail if suffix == ".parquet" else suffix is not None
+    return _GEOPARQUET in tail if suffix == ".parquet" else suffix is not None
 
 
 def layer_format(head: bytes) -> str | None:
@@ -102,6 +107,7 @@ def _stage(
     else:
         with existing_file(path).open("rb") as file:
             head = file.read(2048)
+        check_limit(source, "unpacked bytes", path.stat().st_size)
         names = sorted(path.parent.iterdir())
     if is_zip(head):
         archive = Archive(path, source)
@@ -118,7 +124,7 @@ def _stage(
     elif path.suffix.lower() in SIDECARS:
         raise InputError(f"{source} is only a part of a shapefile. Name the .shp file.")
     elif layer_format(head) == ".gpkg":
-        return path.resolve(), layer, []  # in place: QGIS keeps its latest edits in a file beside
+        return _geopackage(path.resolve(), scratch), layer, []
     else:
         main = path
     data = read(main)
@@ -137,6 +143,16 @@ def _stage(
     parts = {n.suffix.lower(): n for n in names if str(n.with_suffix("")).lower() == stem}
     sidecars = {suffix: read(parts[suffix]) for suffix in SIDECARS if suffix in parts}
     return staged, None, stage_shapefile(staged, sidecars, source)
+
+
+def _geopackage(path: Path, scratch: Path) -> Path:
+    """Read in place, since QGIS keeps its latest edits in a file beside it."""
+    if "!" not in str(path):  # which pyogrio takes for the border of an archive
+        return path
+    for suffix in ("", "-wal"):
+        if (part := Path(f"{path}{suffix}")).exists():
+            shutil.copyfile(part, scratch / f"layer.gpkg{suffix}")
+    return scratch / "layer.gpkg"
 
 
 def _geojson(data: bytes, source: str) -> bytes:

@@ -42,10 +42,13 @@ class Block:
     def headers(self) -> list[list[str]]:
         """The texts over each column, from the top, with a merged cell over all that it spans."""
         stacks: list[list[str]] = []
+        left: list[str] = []
         for column in self.sheet.cells[self.header].T:
             stack = [clean(cell) for cell in column]
             top = next((row for row, text in enumerate(stack) if text), 0)
-            stacks.append([*stacks[-1][:top], *stack[top:]] if stacks else stack)
+            if any(stack):
+                stack = left = [*left[:top], *stack[top:]] if left else stack
+            stacks.append(stack)
         return stacks
 
     def column(self, at: int) -> Cells:
@@ -59,14 +62,20 @@ def filled(cells: Cells) -> NDArray[np.bool_]:
 def find_blocks(sheet: Sheet) -> list[Block]:
     """The tables stacked in a sheet, each under a header like the first one's."""
     present = filled(sheet.cells)
-    anchors = _anchors(sheet, present)
-    headers = [_header_rows(sheet, anchor) for anchor in anchors]
+    headers: list[range] = []
+    for anchor in _anchors(sheet, present):
+        header = _header_rows(sheet, anchor)
+        # SIDRA repeats the side's header in each row of the top's.
+        if headers and header.start < headers[-1].stop:
+            before = headers.pop()
+            header = range(min(before.start, header.start), max(before.stop, header.stop))
+        headers.append(header)
     blocks, above = [], np.arange(headers[0].start)
     for header, end in zip(headers, [*(h.start for h in headers[1:]), len(present)], strict=True):
         titles = [" ".join(filter(None, map(clean, sheet.cells[row]))) for row in above]
         rows, asides = _body(sheet, present, np.arange(header.stop, end))
         if len(rows):
-            refuse_overflow(sheet, rows, present[header].any(axis=0))
+            refuse_misfits(sheet, rows, np.nonzero(present[header])[1].max() + 1)
             if end < len(present):
                 asides = {row: text for row, text in asides.items() if row < rows[-1]}
             titles = [title for title in titles if title and not FOOTER.match(title)]
@@ -77,10 +86,12 @@ def find_blocks(sheet: Sheet) -> list[Block]:
     return blocks
 
 
-def refuse_overflow(sheet: Sheet, rows: Indices, headed: NDArray[np.bool_]) -> None:
-    """In a text file, a cell beyond the header means that the row's cells are out of place."""
-    width = np.flatnonzero(headed)[-1] + 1
-    beyond = np.argwhere(filled(sheet.cells[rows, width:]))
+def refuse_misfits(sheet: Sheet, rows: Indices, width: int) -> None:
+    """In a text file, a row longer than the header is out of place, and a short last one is cut."""
+    if sheet.cut and rows[-1] == len(sheet.cells) - 1:
+        raise InputError(f"{sheet}, line {rows[-1] + 1}: the file is cut short. Copy it again.")
+    extra = sheet.cells[rows, width:]
+    beyond = np.argwhere(filled(extra) & (extra != "Pessoas"))  # SIDRA's unit has no header
     if sheet.separator and len(beyond):
         row, column = beyond[0]
         raise InputError(
@@ -107,13 +118,13 @@ def _anchors(sheet: Sheet, present: NDArray[np.bool_]) -> list[int]:
         if keyed and row > keyed[0] + 8:
             break
         texts[row] = [clean(cell) for cell in sheet.cells[row]]
-        if any(map(key_header, texts[row])) and not (keyed and any(map(_is_figure, texts[row]))):
+        if not (keyed and any(map(_is_figure, texts[row]))) and any(map(key_header, texts[row])):
             keyed.append(row)
 
     def known(row: int) -> int:
         return sum(bool(key_header(text) or names_a_value(text)) for text in texts[row] if text)
 
-    unkeyed = [row for row in texts if known(row) and not any(map(_is_figure, texts[row]))]
+    unkeyed = [row for row in texts if not any(map(_is_figure, texts[row])) and known(row)]
     if not keyed and not unkeyed:
         seen = some(filter(None, next(iter(texts.values()), [])), 8) or "no row of two cells"
         raise NoTableError(

@@ -8,7 +8,7 @@ import pandas as pd
 
 from geocompat.errors import InputError
 from geocompat.read.ages import ALL_AGES, Band, finest_cover, intended, label, parse_age
-from geocompat.read.codes import clean, normalize_code, state_code
+from geocompat.read.codes import clean, larger_code, normalize_code, state_code
 from geocompat.read.labels import (
     Label,
     describe,
@@ -46,7 +46,9 @@ def _read(sheet: Sheet) -> pd.DataFrame:
     cells = [(row, at, text) for row, texts in enumerate(top) for at, text in enumerate(texts)]
     functions = {at: (row, f) for row, at, text in cells[::-1] if (f := _FUNCTION.fullmatch(text))}
     end = max((row for row, _ in functions.values()), default=-1)
-    keys = {k.role: at for row, at, text in cells[::-1] if row <= end and (k := key_header(text))}
+    headed = [(at, text) for row, at, text in cells if row <= end and sum(map(bool, top[row])) > 1]
+    roles = {at: key.role for at, text in headed[::-1] if (key := key_header(text))}
+    keys = {role: at for at, role in roles.items()}
     if functions and "x" in top[end]:
         keys.setdefault("age", top[end].index("x"))
     if "age" not in keys or not any(f[1].lower() in "lq" for _, f in functions.values()):
@@ -61,8 +63,8 @@ def _read(sheet: Sheet) -> pd.DataFrame:
     parsers = {"year": parse_year, "sex": parse_sex}
     for role in set(parsers) & set(keys):
         table[role] = sheet.parse(rows, keys[role], parsers[role]).tolist()
-    if place := [at for role, at in keys.items() if role in ("code", "place")]:
-        table["area"] = sheet.parse(rows, place[0], lambda c: state_code(c) or normalize_code(c))
+    if places := sorted(at for at, role in roles.items() if role in ("code", "place", "name")):
+        table["area"] = _areas(sheet, rows, places)
     by_sex: dict[str | None, pd.DataFrame] = {}
     for at, (_, found) in sorted(functions.items()):
         sex = (describe(found[2] or "") or Label()).sex
@@ -74,6 +76,15 @@ def _read(sheet: Sheet) -> pd.DataFrame:
     joined = pd.concat(parts, ignore_index=True)
     joined["sex"] = joined.sex.replace("m", settle_m(joined.sex) or "male")
     return pd.concat(_checked(sheet, one) for _, one in joined.groupby(_KEYS, sort=False))
+
+
+def _areas(sheet: Sheet, rows: np.ndarray, columns: list[int]) -> np.ndarray:
+    """IBGE's codes if some column names only states and larger areas; else the first column."""
+    for at in columns[::-1]:
+        codes = sheet.parse(rows, at, lambda cell: state_code(cell) or larger_code(cell))
+        if all(codes) and len(set(codes)) == len(set(sheet.cells[rows, columns[0]])):
+            return codes
+    return sheet.parse(rows, columns[0], normalize_code)
 
 
 def _rows(
@@ -106,7 +117,7 @@ def _is_age(cell: object) -> bool:
 
 def _function(sheet: Sheet, rows: np.ndarray, at: int, letter: str) -> tuple[str, np.ndarray]:
     """A function's name and values. Only `lx` starts at a power of ten, whatever the case."""
-    values = parse_numbers(sheet, rows, np.array([at]), kind="number").values[:, 0]
+    values = parse_numbers(sheet, rows, [at], kind="number").values[:, 0]
     if (lacking := ~np.isfinite(values) | (values < 0)).any() and letter == "l":
         raise InputError(f"{sheet.at(rows[lacking][0], at)}: the figure is missing. Fill it.")
     if letter == "l":

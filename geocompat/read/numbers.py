@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -40,6 +41,8 @@ def readings(cell: object) -> tuple[float | None, float | None]:
     """
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return (None, None) if math.isinf(cell) else (float(cell), float(cell))
+    if isinstance(cell, str) and cell.isascii() and cell.isdigit() and len(cell) < 20:
+        return float(cell), float(cell)
     text = clean(cell).lower().replace("\u2212", "-").removeprefix("'")
     if text in _SYMBOLS:
         return _SYMBOLS[text], _SYMBOLS[text]
@@ -63,14 +66,18 @@ class Numbers:
 
 
 def parse_numbers(
-    sheet: Sheet, rows: Indices, columns: Indices, *, kind: Literal["count", "number"] = "count"
+    sheet: Sheet,
+    rows: Indices,
+    columns: Sequence[int],
+    *,
+    kind: Literal["count", "number"] = "count",
 ) -> Numbers:
     """The numbers at these rows and columns: NaN where blank, `HIDDEN` where withheld.
 
     `1.234` is settled by the other cells of its column, then by those of the other columns.
     A count cannot be negative, and is taken to be whole unless some cell shows otherwise.
     """
-    block = sheet.cells[np.ix_(rows, columns)]
+    block = sheet.part(rows, columns)
     flat, distinct = pd.factorize(block.ravel())
     which = flat.reshape(block.shape)
     pairs = [readings(cell) for cell in distinct]
@@ -81,8 +88,9 @@ def parse_numbers(
         row, column = np.argwhere(flagged)[0]
         return f"{sheet.at(rows[row], columns[column])}: {clean(block[row, column])!r}"
 
-    if not fits.any(axis=1).all():
-        raise InputError(f"{first(~fits.any(axis=1)[which])} is not a number. Correct the cell.")
+    wrong = ~(fits[:, 0] | fits[:, 1])
+    if wrong.any():
+        raise InputError(f"{first(wrong[which])} is not a number. Correct the cell.")
     values = np.where(fits[:, 0], dot, comma)[which]
     notes = []
     torn = fits.all(axis=1) & (dot != comma) & ~np.isnan(dot)
@@ -122,7 +130,8 @@ def _guess(
     if is_dot.all() != (separator == ","):
         return as_thousands
     beside_whole = np.isfinite(dot[~doubtful]).any()
-    if beside_whole and doubtful.sum() >= 3:
+    # Written beside whole numbers, fractions would drop a last zero, and not all have 3 digits.
+    if beside_whole and (doubtful.sum() >= 30 or (as_thousands[doubtful] % 10 == 0).any()):
         return as_thousands
     return as_decimals if kind == "number" and not beside_whole else None
 

@@ -18,6 +18,7 @@ from geocompat.read.codes import (
     match_key,
     normalize_code,
     seven_digits,
+    split_state,
     state_code,
 )
 from geocompat.read.grid import Place
@@ -25,6 +26,7 @@ from geocompat.read.labels import MUNICIPALITY, STATE, Key, names_a_value
 from geocompat.read.layout import Block
 from geocompat.read.sheets import Cells, Sheet
 from geocompat.read.states import STATES
+from geocompat.read.titles import filters
 
 _CODE_AND_NAME = re.compile(r"(\d{6,7}|\d{1,2}) ?(?:- ?| )(\D.*)")
 _MARK = re.compile(r"(?<=\w) ?(\((\d{1,2}|\*+)\)|\*+|[¹²³])$")
@@ -119,7 +121,8 @@ def read_places(
     )
     parents = _parent_codes(_one_spelling(parents))
     as_states = _as_states(labels, names, columns.level)
-    areas, places = [], {}
+    areas: list[str] = []
+    places: dict[str, Place] = {}
     shared = Counter(label for label, parent in set(zip(labels, parents, strict=True)) if parent)
     for row, (label, name, parent) in enumerate(zip(labels, names, parents, strict=True)):
         area = as_states.get(label, label)
@@ -135,8 +138,10 @@ def read_places(
             )
         if not columns.tidy and ibge_parent(area) and (columns.parent is None or parent in STATES):
             parent = ibge_parent(area)
+        if not columns.tidy and not area.isdigit():
+            parent = parent or split_state(area)[1]
         areas.append(area)
-        name = re.sub(r" \([A-Z]{2}\)$", "", name) if is_ibge(area, 7) else name
+        name = split_state(name)[0] if is_ibge(area, 7) else name
         known = places.get(area, Place())
         places[area] = Place(max(known.name, name), known.parent or parent)
     return np.array(areas, dtype=object)[which], places, notes
@@ -222,6 +227,12 @@ def _parent_codes(parents: list[str]) -> list[str]:
 
 def place_of_sheet(sheet: Sheet, lines: list[str], several: bool) -> tuple[str, Place] | None:
     """The one area of a table with no column of areas, from the sheet's name or its title."""
+    chosen = [(key.level, text) for key, text in filters(lines) if key.role == "place"]
+    if chosen:
+        level, text = min(chosen)
+        (area,), (name,) = _split([text], [""]) if "," not in text else ([text], [""])
+        area = (state_code(area) or larger_code(area) or area) if level >= STATE else area
+        return seven_digits(area), Place(name, ibge_parent(seven_digits(area)))
     pieces = [piece for line in lines for piece in re.split(r" - |: ", line)]
     texts = [text for text in (*lines[:1], sheet.name, *pieces) if not text.isdigit()]
     if code := next(filter(None, map(state_code, texts[:2])), None):

@@ -1,25 +1,28 @@
 """Any supported tables of people, as one tidy frame."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
-from geocompat.read.census import CensusTable, census_grid, census_table, family_of
-from geocompat.read.codes import is_ibge, seven_digits, state_code
+from geocompat.read.census import CensusTable, census_grid, census_table, family_of, omission
+from geocompat.read.codes import is_ibge, larger_code, seven_digits, state_code
 from geocompat.read.figures import Wanted, read_block
 from geocompat.read.grid import EVERYBODY, Grid, Place, merge
 from geocompat.read.hierarchy import without_parents
 from geocompat.read.labels import parse_sex
-from geocompat.read.layout import find_blocks
+from geocompat.read.layout import Block, find_blocks
 from geocompat.read.sexes import tell_sex
-from geocompat.read.sheets import Sheet, open_sheets, read_each
+from geocompat.read.sheets import NoTableError, Sheet, open_sheets, read_each
 from geocompat.read.text import PathName
 from geocompat.read.tidy import tidy
 from geocompat.read.variables import UNSTATED, Family
+
+_Part: TypeAlias = Grid | tuple[CensusTable, Family]
 
 
 @dataclass(frozen=True)
@@ -70,19 +73,19 @@ def read_counts(
         TableFile(f.path, f.year or wanted.year, f.sheet or sheet, f.sex or wanted.sex)
         for f in named
     ]
-    grid = _read_grid(files, wanted)
-    grid = grid if areas is None else _within(grid, areas)
+    grid = _read_grid(files, wanted, areas)
     if totals:
         whole = np.where(np.isfinite(grid.values).any(axis=1), grid.whole(), np.nan)
         grid = replace(grid, groups=[EVERYBODY], values=whole[:, None])
     return Table(*tidy(grid, wanted.measure, sparse=wanted.measure == "deaths"))
 
 
-def _read_grid(files: Sequence[TableFile], wanted: Wanted) -> Grid:
+def _read_grid(files: Sequence[TableFile], wanted: Wanted, areas: Collection[str] | None) -> Grid:
     """Everything that the files give of one measure, for their own areas and not their parents."""
     asked = [replace(wanted, year=file.year, sex=_sex(file)) for file in files]
-    found = [_tables(file, each) for file, each in zip(files, asked, strict=True)]
-    peers = [part[0] for parts in found for part in parts if _lacks_sex(part)]
+    found = [_tables(file, each, areas) for file, each in zip(files, asked, strict=True)]
+    tables = [part for parts in found for part in parts if not isinstance(part, Grid)]
+    peers = [table for table, family in tables if _lacks_sex(family)]
     grids = []
     for file, each, parts in zip(files, asked, found, strict=True):
         grid = merge([_grid(part, each, peers) for part in parts], str(file.path))
@@ -93,6 +96,9 @@ def _read_grid(files: Sequence[TableFile], wanted: Wanted) -> Grid:
         grids.append(grid if grid.census else without_parents(grid))
     merged = merge(grids, some(file.path for file in files))
     _refuse_nested(merged)
+    merged = merged if areas is None else _within(merged, areas)
+    if merged.rank < 1 and any(family.omits for _, family in tables):
+        return merged.noting(*omission(merged))
     return merged
 
 
@@ -106,32 +112,50 @@ def _sex(file: TableFile) -> str | None:
     return sex
 
 
-def _tables(file: TableFile, wanted: Wanted) -> list[Grid | tuple[CensusTable, Family]]:
+def _tables(file: TableFile, wanted: Wanted, areas: Collection[str] | None) -> list[_Part]:
     sheets = open_sheets(file.path, sheet=file.sheet)
+    several = len(sheets) > 1 or file.sheet is not None
 
-    def read(sheet: Sheet) -> Iterator[Grid | tuple[CensusTable, Family]]:
-        blocks = find_blocks(sheet)
-        several = len(sheets) > 1 or file.sheet is not None
+    def read(block: Block, first: Block) -> list[_Part]:
+        if table := census_table(block, wanted.measure):
+            return [(table, family) for family in family_of(table, wanted.measure)]
+        return [read_block(block, first, wanted, several=several)]
+
+    def read_sheet(sheet: Sheet) -> list[_Part]:
+        blocks, parts, refusals = find_blocks(sheet), [], []
         for block in blocks:
-            if table := census_table(block):
-                yield from ((table, family) for family in family_of(table, wanted.measure))
-            else:
-                yield read_block(block, blocks[0], wanted, several=several)
+            try:
+                parts += read(block, blocks[0])
+            except NoTableError as refusal:
+                refusals.append(refusal)
+        if not parts:
+            raise refusals[0]
+        return parts
 
-    return [part for parts in read_each(sheets, lambda sheet: list(read(sheet))) for part in parts]
-
-
-def _lacks_sex(part: Grid | tuple[CensusTable, Family]) -> bool:
-    groups = () if isinstance(part, Grid) else part[1].measures.get("population", ())
-    return any(sex == UNSTATED for sex, _ in groups)
+    return [part for parts in read_each(_relevant(sheets, areas), read_sheet) for part in parts]
 
 
-def _grid(
-    part: Grid | tuple[CensusTable, Family], wanted: Wanted, peers: list[CensusTable]
-) -> Grid:
+def _relevant(sheets: list[Sheet], areas: Collection[str] | None) -> list[Sheet]:
+    """Of a workbook with a sheet for each state, leave unread those of other places."""
+    named = [None if sheet.name.isdigit() else state_code(sheet.name) for sheet in sheets]
+    states = {state_code(area) for area in areas or ()}
+    if not states or None in states or not states < set(filter(None, named)):
+        return sheets
+    return [
+        sheet
+        for sheet, state in zip(sheets, named, strict=True)
+        if state in states or not (state or larger_code(sheet.name))
+    ]
+
+
+def _lacks_sex(family: Family) -> bool:
+    return any(sex == UNSTATED for sex, _ in family.measures.get("population", ()))
+
+
+def _grid(part: _Part, wanted: Wanted, peers: list[CensusTable]) -> Grid:
     if isinstance(part, Grid):
         return part
-    sex, notes = tell_sex(part[0], wanted.sex, peers) if _lacks_sex(part) else (None, [])
+    sex, notes = tell_sex(part[0], wanted.sex, peers) if _lacks_sex(part[1]) else (None, [])
     return census_grid(*part, wanted, sex).noting(*notes)
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from geocompat.errors import InputError, some
 from geocompat.read.codes import clean, match_key, normalize_code
 from geocompat.read.labels import parse_year
-from geocompat.read.layout import FOOTER, HEADER_SEARCH, filled, refuse_overflow
+from geocompat.read.layout import FOOTER, HEADER_SEARCH, filled, refuse_misfits
 from geocompat.read.numbers import HIDDEN, parse_numbers
 from geocompat.read.sheets import Cells, Indices, NoTableError, Sheet, open_sheets, read_each
 from geocompat.read.text import PathName
@@ -51,7 +51,7 @@ def _records(sheet: Sheet, columns: Sequence[Column]) -> pd.DataFrame:
     rows = rows[~(lone & np.maximum.accumulate(footer & lone)) & ~repeated]
     if not len(rows):
         raise InputError(f"{sheet} has a header and no rows.")
-    refuse_overflow(sheet, rows, present[header])
+    refuse_misfits(sheet, rows, np.flatnonzero(present[header])[-1] + 1)
     frame = pd.DataFrame(index=pd.Index(rows + 1, name="row"))
     for column, at in found.items():
         values = pd.Series(_parse(sheet, rows, at, column), index=frame.index).infer_objects()
@@ -64,7 +64,7 @@ def _records(sheet: Sheet, columns: Sequence[Column]) -> pd.DataFrame:
 
 def _parse(sheet: Sheet, rows: Indices, at: int, column: Column) -> Cells:
     if column.kind == "number" or column.kind == "count":
-        numbers = parse_numbers(sheet, rows, np.array([at]), kind=column.kind)
+        numbers = parse_numbers(sheet, rows, [at], kind=column.kind)
         return numbers.values[:, 0].astype(object)
     if column.kind == "year":
         return sheet.parse(rows, at, lambda cell: parse_year(cell) if clean(cell) else np.nan)

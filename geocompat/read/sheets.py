@@ -3,11 +3,11 @@
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import PurePosixPath
-from typing import TypeAlias, TypeVar
+from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from python_calamine import CalamineWorkbook, SheetVisibleEnum
 from geocompat.errors import InputError, some
 from geocompat.read.archive import GZIP, Archive, gunzip, is_zip
 from geocompat.read.codes import clean, match_key, state_code
-from geocompat.read.limits import check_limit
+from geocompat.read.limits import LIMITS, check_limit
 from geocompat.read.text import PathName, decode, existing_file
 
 Cells: TypeAlias = NDArray[np.object_]
@@ -32,31 +32,41 @@ class NoTableError(InputError):
     """A sheet holds no table of the kind wanted. Another sheet of the file may."""
 
 
+class _Content(NamedTuple):
+    cells: Cells
+    separator: str = ""
+    cut: bool = False
+
+
 @dataclass(frozen=True)
 class Sheet:
     """A grid whose empty cells are `""`, loaded on first use.
 
     `name` is a workbook's name for the sheet and `member` an archive's for the file; `separator`
-    is that of a text file.
+    is that of a text file, which is `cut` if it stops in the middle of a row.
     """
 
     file: str
-    load: Callable[[], tuple[Cells, str]]
+    load: Callable[[], _Content]
     name: str = ""
     member: str = ""
     hidden: bool = False
 
     @cached_property
-    def _loaded(self) -> tuple[Cells, str]:
+    def _loaded(self) -> _Content:
         return self.load()
 
     @property
     def cells(self) -> Cells:
-        return self._loaded[0]
+        return self._loaded.cells
 
     @property
     def separator(self) -> str:
-        return self._loaded[1]
+        return self._loaded.separator
+
+    @property
+    def cut(self) -> bool:
+        return self._loaded.cut
 
     def __str__(self) -> str:
         return f"{self.file}, sheet {self.name}" if self.name else self.file
@@ -70,6 +80,9 @@ class Sheet:
             letters = chr(65 + rest) + letters
         line = f" (line {row + 1})" if self.separator else ""
         return f"{self}, cell {letters}{row + 1}{line}"
+
+    def part(self, rows: Indices, columns: Iterable[int]) -> Cells:
+        return self.cells[rows[:, None], np.fromiter(columns, np.intp)]
 
     def parse(self, rows: Indices, column: int, parser: Callable[[object], T]) -> Cells:
         """A column through `parser`, called once a distinct value. Its ValueError is a refusal."""
@@ -123,6 +136,8 @@ def _names(sheet: Sheet) -> set[str]:
 def _sheets(data: bytes, source: str, member: str, depth: int) -> Iterator[Sheet]:
     archive = Archive(data, source) if is_zip(data) else None
     if data.startswith(_OLE) or (archive and archive.is_workbook):
+        if archive:
+            _refuse_far_cells(archive, source)
         yield from _workbook(data, source, member)
     elif depth > 2:
         raise InputError(f"{source} is an archive inside archives. Unpack it first.")
@@ -137,6 +152,23 @@ def _sheets(data: bytes, source: str, member: str, depth: int) -> Iterator[Sheet
         yield Sheet(source, partial(reader, data, source), member=member)
 
 
+def _refuse_far_cells(archive: Archive, source: str) -> None:
+    """A sheet is loaded as a rectangle, which one stray cell can make larger than any memory."""
+
+    def extent(pattern: bytes, xml: bytes) -> int:
+        found = re.findall(pattern, xml) or [(b"A", b"1")]
+        last = max((letters for letters, _ in found), key=lambda letters: (len(letters), letters))
+        columns = sum((letter - 64) * 26**i for i, letter in enumerate(last[::-1]))
+        return columns * max(int(row) for _, row in found)
+
+    for name in archive.names:
+        if name.match("xl/worksheets/*.xml"):
+            declared = extent(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', archive.read(name, 4096))
+            if declared > LIMITS["workbook cells"]:  # which counts cells that are only formatted
+                used = extent(rb'<c r="([A-Z]+)(\d+)"[^>]*(?<!/)>', archive.read(name))
+                check_limit(source, "workbook cells", used)
+
+
 def _workbook(data: bytes, source: str, member: str) -> Iterator[Sheet]:
     def attempt(step: Callable[[], T]) -> T:
         try:
@@ -149,11 +181,11 @@ def _workbook(data: bytes, source: str, member: str) -> Iterator[Sheet]:
                 "Open it in a spreadsheet and save it again, with no password."
             ) from None
 
-    def load(name: str) -> tuple[Cells, str]:
+    def load(name: str) -> _Content:
         sheet = attempt(lambda: book.get_sheet_by_name(name))
         check_limit(source, "workbook cells", sheet.total_height * sheet.total_width)
         rows = attempt(lambda: sheet.to_python(skip_empty_area=False))
-        return np.array(rows or [[""]], dtype=object), ""
+        return _Content(np.array(rows or [[""]], dtype=object))
 
     book = attempt(lambda: CalamineWorkbook.from_filelike(io.BytesIO(data)))
     for each in book.sheets_metadata:
@@ -161,7 +193,7 @@ def _workbook(data: bytes, source: str, member: str) -> Iterator[Sheet]:
         yield Sheet(source, partial(load, each.name), clean(each.name), member, hidden)
 
 
-def _parquet(data: bytes, source: str) -> tuple[Cells, str]:
+def _parquet(data: bytes, source: str) -> _Content:
     import pyarrow
     import pyarrow.parquet
 
@@ -174,10 +206,10 @@ def _parquet(data: bytes, source: str) -> tuple[Cells, str]:
     except (pyarrow.ArrowException, OSError) as error:
         raise InputError(f"{source} is a damaged Parquet file ({error}). Get it again.") from None
     body = frame.astype(object).where(frame.notna(), "").to_numpy()
-    return np.vstack([np.array(frame.columns, dtype=object), body]), ""
+    return _Content(np.vstack([np.array(frame.columns, dtype=object), body]))
 
 
-def _delimited(data: bytes, source: str) -> tuple[Cells, str]:
+def _delimited(data: bytes, source: str) -> _Content:
     text = decode(data, source)
     if re.match(r"\s*<(!doctype|html|\?xml|table)|%PDF", text, re.IGNORECASE):
         raise NoTableError(
@@ -206,7 +238,9 @@ def _delimited(data: bytes, source: str) -> tuple[Cells, str]:
     cells = frame.to_numpy()[1:]
     if len(cells) < text.count("\n"):
         _refuse_swallowed_lines(cells, source, separator)
-    return cells, separator
+    ending = re.sub(r'"[^"\n]*"', "", text[-200_000:]).split("\n")[-3:]
+    *before, last = (line.count(separator) for line in ending)
+    return _Content(cells, separator, cut=0 < last < min(before, default=0))
 
 
 def _separator(text: str) -> str:

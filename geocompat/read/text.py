@@ -52,7 +52,10 @@ def decode(data: bytes, source: str) -> str:
             raise InputError(f"{source} is damaged {encoding} text. Save it again.") from None
         text = _legacy(data.removeprefix(codecs.BOM_UTF8))
     if "\0" in text.rstrip("\0"):
-        raise InputError(f"{source} is not a text file, nor a format that geocompat reads.")
+        raise InputError(
+            f"{source} is not a text file, nor a format that geocompat reads. "
+            "Export it as CSV or xlsx."
+        )
     text = text.replace("\ufeff", "").rstrip("\0\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 

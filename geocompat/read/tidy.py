@@ -15,7 +15,7 @@ _SEXES = ("male", "female", "total")
 
 def tidy(grid: Grid, measure: str, *, sparse: bool) -> tuple[pd.DataFrame, tuple[Note, ...]]:
     """Rows sorted by area, year, sex and age, without the columns that would tell nothing."""
-    counted = np.isfinite(grid.values).any(axis=1)
+    counted = np.isfinite(grid.values).sum(axis=1) > 0
     if not counted.any():
         raise InputError(f"{grid.source} has no figures: every cell is blank or withheld.")
     notes = [*grid.notes, *([] if counted.all() else [_uncounted(grid.only(~counted))])]
@@ -29,7 +29,7 @@ def tidy(grid: Grid, measure: str, *, sparse: bool) -> tuple[pd.DataFrame, tuple
         filled = fill(one, cube)
         notes += [*cube.notes, *filled.notes]
         row, sex, age = np.indices(filled.cells.shape, dtype=np.int32).reshape(3, -1)
-        sex = np.array([_SEXES.index(each) for each in cube.sexes], dtype=np.int8)[sex]
+        sex = np.array([_SEXES.index(each) for each in cube.sexes], dtype=np.int32)[sex]
         codes = [ages.setdefault(label(band), len(ages)) for band in bands_from(cube.ages)]
         keys = position[grid.years == year][row], np.full(len(row), year), sex, np.take(codes, age)
         parts.append((*keys, filled.cells.ravel(), filled.imputed.ravel()))

@@ -19,7 +19,8 @@ class Family:
 
     `last` is its last variable, where another table has the same names. `identity` is a variable
     that is the sum of others, and tells the table from another of the same width; so does
-    `average`, the people per household.
+    `average`, the people per household. One that `omits` has no total for the smallest tracts,
+    and leaves their people out of larger areas.
     """
 
     name: str
@@ -29,6 +30,7 @@ class Family:
     identity: tuple[str, Sequence[str]] | None = None
     average: str = ""
     rank: int = 0
+    omits: bool = False
 
 
 def _run(sex: str, total: str, first: str, bounds: Sequence[int]) -> dict[Group, str]:
@@ -37,6 +39,10 @@ def _run(sex: str, total: str, first: str, bounds: Sequence[int]) -> dict[Group,
     return {(sex, ALL_AGES): total} | {
         (sex, band): name for band, name in zip(bands_from(bounds), names, strict=True)
     }
+
+
+def _by_sex(total: str, men: str, women: str) -> dict[Group, str]:
+    return {EVERYBODY: total, ("male", ALL_AGES): men, ("female", ALL_AGES): women}
 
 
 _SINGLE, _HEADS = range(101), range(10, 101)
@@ -61,6 +67,7 @@ FAMILIES = (
     Family("Pessoa1", 2000, {"population": _run("total", "V1330", "V1347", _SINGLE)}),
     Family("Pessoa2", 2000, {"population": _run("male", "V1465", "V1482", _SINGLE)}),
     Family("Pessoa3", 2000, {"population": _run("female", "V1600", "V1617", _SINGLE)}),
+    Family("Morador", 2000, {"population": _by_sex("V0237", "V0292", "V0347")}),
     Family("Responsável1", 2000, {"heads": _run("total", "V0621", "V0403", _HEADS)}),
     Family("Domicílio", 2000, {"households": {EVERYBODY: "V0003"}}, last="V0236"),
     Family(
@@ -77,13 +84,7 @@ FAMILIES = (
     Family(
         "Domicílio02",
         2010,
-        {
-            "population": {
-                EVERYBODY: "V001",
-                ("male", ALL_AGES): "V045",
-                ("female", ALL_AGES): "V089",
-            }
-        },
+        {"population": _by_sex("V001", "V045", "V089")},
         "V132",
         ("V001", ("V045", "V089")),
     ),
@@ -111,6 +112,7 @@ FAMILIES = (
             | _run("male", "V01007", "V01009", _AGES_2022)
             | _run("female", "V01008", "V01020", _AGES_2022)
         },
+        omits=True,
     ),
     Family("Domicílio", 2022, {"households": {EVERYBODY: "V00001"}}),
     Family("Parentesco", 2022, {"heads": _run("total", "V01042", "V01064", (12, 18, 25, 40, 60))}),

@@ -96,7 +96,7 @@ def _indicator_block(block: Block) -> pd.DataFrame:
     else:
         area, _ = place_of_sheet(block.sheet, block.titles, several=True) or ("all", None)
         areas = np.full(len(block.rows), area, dtype=object)
-    numbers = parse_numbers(block.sheet, block.rows, np.array(list(found.values())), kind="number")
+    numbers = parse_numbers(block.sheet, block.rows, list(found.values()), kind="number")
     years = block.sheet.parse(block.rows, year, parse_year).astype(int)
     values = pd.DataFrame(numbers.values, columns=list(found)).replace(HIDDEN, np.nan)
     return pd.concat([pd.DataFrame({"area": areas, "year": years}), values], axis=1)
