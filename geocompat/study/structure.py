@@ -7,13 +7,13 @@ import pandas as pd
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
-from geocompat.read.codes import ibge_parent, match
-from geocompat.study.census import Census, Harmonized
+from geocompat.read.codes import ibge_parent, is_ibge, match
+from geocompat.study.census import Census, Harmonized, summed
 from geocompat.study.inputs import Inputs
 from geocompat.study.settings import StructureSettings, Study
 from projection import Counts, from_frame, regrid
 from projection.cohort.ratios import has_cohorts
-from projection.counts import Array, ratio
+from projection.counts import Array, ratio, sum_rows
 from projection.inputs.censuses import filled_like
 
 _LACKING = {
@@ -41,29 +41,10 @@ def _imputed(
     """What the census has stays. Within it, people are shared as in the larger area."""
     people, source = census.people, some(file.path for file in settings.files)
     members = _members(census, settings.level, found)
-    within = None if settings.level == "region" else sorted(set(members["larger"]) - {""}) or None
-    name = f"structure-{census.year}"
-    table = inputs.population(name, settings.files, year=census.year, areas=within)
-    if table["year"].nunique() > 1:
-        raise InputError(f"{source}: the structure of {census.year} needs tables of one year.")
-    if (
-        settings.level == "parent"
-        and "parent" in table
-        and not table["area"].isin(within or []).any()
-    ):
-        larger = from_frame(table)[0].by_parent()
-    else:
-        larger = from_frame(table)[0]
+    table = _table(census.year, settings, set(members["larger"]), inputs)
+    larger = from_frame(table)[0]
     rows = _rows(members, larger, table, found, f"{source} (structure by {settings.level})")
-    mix = np.zeros((len(people.areas), *larger.values.shape[1:]))
-    shapes = ratio(larger.values, larger.totals[:, None, None])
-    weights = members["people"].to_numpy()[:, None, None]
-    np.add.at(
-        mix,
-        people.index(members["area"]),
-        np.where(rows[:, None, None] < 0, 0, weights * shapes[rows]),
-    )
-    pattern = replace(people, values=mix, sexes=larger.sexes, ages=larger.ages)
+    pattern = _mixed(people, members[rows >= 0], larger, rows[rows >= 0])
     lacking = (
         len(people.sexes) < len(pattern.sexes),
         not has_cohorts(people) and len(people.ages) < len(pattern.ages),
@@ -79,6 +60,29 @@ def _imputed(
     beside = {column: filled(values).values for column, values in census.beside.items()}
     inputs.notes.append(_note(census, _LACKING[lacking], settings.level, source))
     return Census(result, beside | {"imputed": result.values}, census.missing)
+
+
+def _table(
+    year: int, settings: StructureSettings, wanted: set[str], inputs: Inputs
+) -> pd.DataFrame:
+    """The larger areas' people. A parent's may be given by its municipalities."""
+    coded = settings.level != "region" and all(is_ibge(code, 2, 7) for code in wanted)
+    within = sorted(wanted) if coded else None
+    table = inputs.population(f"structure-{year}", settings.files, year=year, areas=within)
+    if table["year"].nunique() > 1:
+        raise InputError(f"The structure for the census of {year} needs tables of one year.")
+    if coded and not table["area"].isin(wanted).any():
+        return summed(table, table["area"].str[: max(map(len, wanted))])
+    return table
+
+
+def _mixed(people: Counts, members: pd.DataFrame, larger: Counts, rows: np.ndarray) -> Counts:
+    """For each locality, the larger areas' structures weighted by its people in each."""
+    weights = ratio(members["people"].to_numpy(), larger.totals[rows])[:, None, None]
+    values = sum_rows(
+        weights * larger.values[rows], people.index(members["area"]), len(people.areas)
+    )
+    return replace(people, values=values, sexes=larger.sexes, ages=larger.ages)
 
 
 def _members(census: Census, level: str, found: Harmonized) -> pd.DataFrame:
@@ -109,7 +113,7 @@ def _rows(
     titles = wanted.map(found.names.groupby("region")["region_name"].first()).fillna(wanted)
     met = match([*wanted, *titles], labels, what=source)
     areas = wanted.map(met).fillna(titles.map(met)).map(labels)
-    if len(known) == 1 and not wanted.any():
+    if len(known) == 1 and (wanted == "").all():
         areas = pd.Series(known[0], wanted.index)
     if (lost := areas.isna() & (members["people"] > 0)).any():
         raise InputError(
