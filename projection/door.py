@@ -37,8 +37,7 @@ Options: TypeAlias = (
 
 
 def _auto(setting: Setting, evidence: Evidence) -> Outcome:
-    setting.require_control("auto")
-    counts = auto.auto(setting.censuses, setting.control, setting.years, evidence=evidence)
+    counts = auto.run(setting, evidence)
     explained = auto.explain(setting.censuses, setting.years, evidence=evidence)
     decisions = explained.merge(_classes(setting), on="area", validate="many_to_one")
     columns = ["area", "year", "growth_class", "growth_rate", "method", "reason", "detail"]

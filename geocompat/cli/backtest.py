@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from geocompat.cli.console import say, show_notes, working
-from geocompat.cli.methods import _years
+from geocompat.cli.methods import parse_years
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,7 +59,7 @@ def backtest(
     """Project a known census from earlier ones, and say how wrong each method was."""
     from projection import METHODS
 
-    kept = _years(censuses, "--censuses") if censuses else None
+    kept = parse_years(censuses, "--censuses") if censuses else None
     if unknown := [name for name in method or () if name not in METHODS]:
         choices = ", ".join(METHODS)
         raise typer.BadParameter(f"{unknown[0]} is not one of {choices}", param_hint="--method")

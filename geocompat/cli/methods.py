@@ -74,8 +74,8 @@ def project(
     for each in base:
         dated = re.fullmatch(r"(\d{4})=(.+)", each)
         files.setdefault(int(dated[1]) if dated else None, []).append(dated[2] if dated else each)
-    wanted, options = _years(years, "--years"), _options(option or [])
-    kept = _years(censuses, "--censuses") if censuses else None
+    wanted, options = parse_years(years, "--years"), _options(option or [])
+    kept = parse_years(censuses, "--censuses") if censuses else None
     with working() as progress:
         from geocompat.commands.project import project
 
@@ -139,9 +139,9 @@ def rake(
     say(f"Wrote {len(result.frame):,} rows to {out}")
 
 
-def _years(text: str, flag: str) -> list[int]:
+def parse_years(text: str, flag: str) -> list[int]:
     """
-    >>> _years("2020, 2025-2027", "--years")
+    >>> parse_years("2020, 2025-2027", "--years")
     [2020, 2025, 2026, 2027]
     """
     years: list[int] = []

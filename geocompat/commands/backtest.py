@@ -7,7 +7,7 @@ from typing import Literal
 
 import pandas as pd
 
-from geocompat.commands.project import _only
+from geocompat.commands.project import only_years
 from geocompat.errors import InputError, some
 from geocompat.notes import Note, Progress, silent
 from geocompat.read.population import read_population
@@ -83,7 +83,7 @@ def backtest(
     """
     progress("Reading the censuses")
     table, source = read_population(*paths, areas=areas), some(paths)
-    frame = _only(table.frame, censuses, source)
+    frame = only_years(table.frame, censuses, source)
     counts = series_of(frame, source)
     named = frame.dropna(subset="name") if "name" in frame else None
     names = {} if named is None else dict(zip(named["area"], named["name"], strict=True))

@@ -65,7 +65,7 @@ def project(
     progress("Reading the tables")
     past = read_population(*files, areas=areas)
     future = read_population(*controls) if controls else None
-    counted = _only(past.frame, censuses, some(file.path for file in files))
+    counted = only_years(past.frame, censuses, some(file.path for file in files))
     if future and "parent" not in counted and future.frame["area"].nunique() > 1:
         parents = {area: ibge_parent(area) for area in counted["area"].unique()}
         counted = counted.assign(parent=counted["area"].map(parents))
@@ -109,7 +109,7 @@ def _settings(chosen: Mapping[str, Any], options: Mapping[str, Any]) -> MethodSe
         raise InputError(f"{key or 'options'}: {reason}.") from None
 
 
-def _only(frame: pd.DataFrame, years: Collection[int] | None, source: str) -> pd.DataFrame:
+def only_years(frame: pd.DataFrame, years: Collection[int] | None, source: str) -> pd.DataFrame:
     if years is None:
         return frame
     if lacking := sorted(set(years) - set(frame["year"])):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from projection.ages.splitting import regrid
 from projection.caveats import Caveat
 from projection.cohort.assumptions import ComponentsOptions, along
 from projection.cohort.migration import Migration, limited, net_migration, standard_pattern
@@ -121,7 +122,26 @@ class Model:
             # Children born during a step have half of it to move; a child-woman ratio has them.
             found.arrivals[..., 0] = found.arrivals[..., 1] / 2 * self.rates.has_fertility
             found.leaving[..., 0] = found.leaving[..., 1] / 2 * self.rates.has_fertility
+        for group, migrants in enumerate(self._child_migrants(last)):
+            found.arrivals[..., group], found.leaving[..., group] = migrants, 0
         return found
+
+    def _child_migrants(self, census: Counts) -> list[Array]:
+        """In a child's first step and its second, as far back as births are on record.
+
+        A census misses young children and finds them later. Against registered births, that later
+        gain comes with the earlier loss, and they are not counted twice.
+        """
+        if not (self.rates.has_mortality and self.rates.births):
+            return []
+        counted, gaps = regrid(census, self._last.ages).values, [np.zeros(census.values.shape[:2])]
+        for group in range(2):
+            end = census.year - group * STEP
+            if (births := self.rates.registered_births(end)) is None:
+                break
+            survival = self.rates.life_table(end - STEP / 2).values[..., group] / STEP
+            gaps.append(counted[..., group] - self._by_sex(births) * survival)
+        return list(np.diff(gaps, axis=0))
 
     def step(self, start: Array, year: float, migration: Migration) -> Flows:
         """The step that ends in `year`."""
@@ -159,8 +179,11 @@ class Model:
         if total is None:
             women = (start[:, -1] + end[:, -1]) / 2 * sexes / 2
             total = STEP * (self.rates.fertility(year - STEP / 2) * women).sum(axis=1)
-        shares = np.array([self._options.sex_ratio_at_birth, 1.0])[-sexes:]
-        return total[:, None] * shares / shares.sum()
+        return self._by_sex(total)
+
+    def _by_sex(self, births: Array) -> Array:
+        shares = np.array([self._options.sex_ratio_at_birth, 1.0])[-len(self._last.sexes) :]
+        return births[:, None] * shares / shares.sum()
 
     def _migrants(self, survivors: Array, year: float, migration: Migration) -> Array:
         scenario, rows = self._options.scenario, self._setting.rows
