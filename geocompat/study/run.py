@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from geocompat.errors import InputError
-from geocompat.notes import Progress, silent
+from geocompat.notes import Note, Progress, silent
 from geocompat.read.edits import read_edits
 from geocompat.read.text import PathName
 from geocompat.spatial.workers import using
@@ -172,13 +172,23 @@ def _projected(
         totals=totals.sort_values(["area", "year"], ignore_index=True),
         decisions=decisions.sort_values(["area", "year"], ignore_index=True),
         accounting=results.accounting(found, control, scaled=settings.scale_base),
-        backtest=backtest(censuses).scores if len(censuses) > 2 else None,
+        backtest=_backtest(censuses, inputs),
         tables=tables,
         notes=inputs.said(),
         sources=inputs.sources(study, source),
         options=study.model_dump(mode="json", exclude_none=True),
         territory=layers,
     )
+
+
+def _backtest(censuses: list[Counts], inputs: Inputs) -> pd.DataFrame | None:
+    """With a third census to aim at. A study does not fail for want of one."""
+    try:
+        return backtest(censuses).scores if len(censuses) > 2 else None
+    except ProjectionError as error:
+        en, pt = "There is no backtest. {why}", "Não há teste retrospectivo. {why}"
+        inputs.notes.append(Note("info", "projection", en, pt, {"why": str(error)}))
+        return None
 
 
 def _known_on_the_map(layers: Territory | None, areas: Sequence[str]) -> dict[str, Any]:

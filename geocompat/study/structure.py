@@ -140,7 +140,7 @@ def _note(census: Census, lacking: tuple[str, str], level: str, source: str) -> 
         "imputed",
         f"The census of {{year}} lacks {lacking[0]}: for all {{people}} people, the {level}'s "
         "structure in {file} was used. The localities within it may differ more than is shown.",
-        f"O censo de {{year}} não tem {lacking[1]}: para as {{people}} pessoas, usou-se a estrutura "
+        f"O censo de {{year}} não tem {lacking[1]}: para {{people}} pessoas, usou-se a estrutura "
         f"por {_LEVELS[level]} de {{file}}. As localidades podem diferir mais do que isso.",
         {"year": str(census.year), "people": round(census.people.totals.sum()), "file": source},
     )
