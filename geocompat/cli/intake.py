@@ -75,6 +75,33 @@ def check(
         raise typer.Exit(1)
 
 
+@app.command()
+def fetch(
+    state: Annotated[str, typer.Argument(help="A state's initials, name or code, such as GO.")],
+    out: Annotated[Path, typer.Option(help="The folder for the study file and its inputs.")],
+    year: Annotated[
+        list[int] | None,
+        typer.Option(help="A census: 2000, 2010 or 2022. May repeat.", show_default="all"),
+    ] = None,
+    cache: Annotated[
+        Path | None, typer.Option(help="Where downloads are kept.", show_default="the user's cache")
+    ] = None,
+    mirror: Annotated[
+        str | None, typer.Option(help="A server with IBGE's folders, to use instead of IBGE's.")
+    ] = None,
+) -> None:
+    """Download a state's meshes and tables from IBGE, with a study file for them."""
+    from geocompat.commands.fetch import YEARS
+    from geocompat.commands.fetch import fetch as fetch_state
+
+    with working() as progress:
+        fetched = fetch_state(
+            state, out=out, years=year or YEARS, cache=cache, mirror=mirror, progress=progress
+        )
+    show_notes(fetched.notes)
+    say(f'Next: geocompat run "{fetched.study}" --out "{out / "out"}"')
+
+
 def _defect_line(row: Any) -> str:
     parts = (
         row.code,

@@ -55,6 +55,12 @@ class Archive:
         with self._open() as archive, archive.open(self._entries[name]) as member:
             return member.read(size)
 
+    def verify(self) -> None:
+        """Check each member against the checksum that the archive holds for it."""
+        with self._open() as archive:
+            if damaged := archive.testzip():
+                raise zipfile.BadZipFile(damaged)
+
     @property
     def is_workbook(self) -> bool:
         marks = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}

@@ -60,8 +60,9 @@ _DIMENSIONS = {
     "year": r"anos?( (referencia|censo|obito|nascimento|base))?|years?|periodos?|censo|data|date",
     "sex": r"sexo|sex|genero|gender",
     "age": r"(faixas?|grupos?|fx)( quinquena\w+)? (etari[ao]s?|idades?)( \w+)?"
-    r"|idades?( (simples|anos|detalhada|mae))?|ages?( (groups?|bands?))?|agegroup|faixa"
-    r"|faixaetaria|fxetaria",
+    r"|idades?( (simples|anos|detalhada))?|(grupos )?idade mae( .*)?|"
+    r"ages?( (groups?|bands?))?|agegroup|faixa"
+    r"|faixaetaria|fxetaria|mothers? age",
     "situation": r"situacao( domicilio)?|situation",
     "parent": r"parent( (area|code))?|area maior|pai|area pai",
 }

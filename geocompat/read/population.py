@@ -9,6 +9,7 @@ import pandas as pd
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
+from geocompat.read.ages import ALL_AGES, OPEN
 from geocompat.read.census import CensusTable, census_grid, census_table, family_of, omission
 from geocompat.read.codes import is_ibge, larger_code, seven_digits, state_code
 from geocompat.read.figures import Wanted, read_block
@@ -77,7 +78,22 @@ def read_counts(
     if totals:
         whole = np.where(np.isfinite(grid.values).any(axis=1), grid.whole(), np.nan)
         grid = replace(grid, groups=[EVERYBODY], values=whole[:, None])
-    return Table(*tidy(grid, wanted.measure, sparse=wanted.measure == "deaths"))
+    grid = _all_mothers(grid) if wanted.measure == "births" else grid
+    return Table(*tidy(grid, wanted.measure, sparse=wanted.measure in ("births", "deaths")))
+
+
+def _all_mothers(grid: Grid) -> Grid:
+    """Tables of births list only the ages that had any. Add those below and above, as zero."""
+    aged = [(sex, band) for sex, band in grid.groups if band[0] >= 0 and band != ALL_AGES]
+    low = min((first for _, (first, _) in aged), default=OPEN)
+    high = max((last for _, (_, last) in aged), default=0)
+    if low > 20 or high < 34:
+        return grid
+    ends = [band for band in ((0, low - 1), (high + 1, OPEN)) if band[0] <= band[1]]
+    added = [(sex, band) for sex in {sex for sex, _ in aged} for band in ends]
+    has_ages = np.isfinite(grid.values[:, [group in aged for group in grid.groups]]).any(axis=1)
+    zeros = np.where(has_ages, 0.0, np.nan).repeat(len(added)).reshape(len(grid.areas), -1)
+    return replace(grid, groups=[*grid.groups, *added], values=np.hstack([grid.values, zeros]))
 
 
 def _read_grid(files: Sequence[TableFile], wanted: Wanted, areas: Collection[str] | None) -> Grid:

@@ -38,8 +38,13 @@ _FERTILITY = re.compile(r"^(taxas? especificas? de fecundidade|tef)")
 def read_births(
     *paths: PathName | TableFile, year: int | None = None, areas: Collection[str] | None = None
 ) -> Table:
-    """`area,[parent],[name],year,births,imputed`. Those of unknown area are spread."""
-    return read_counts(paths, Wanted("births", year=year), areas=areas, totals=True)
+    """`area,[parent],[name],year,[age],births,imputed`, by the mother's age if the table has it."""
+    read = read_counts(paths, Wanted("births", year=year), areas=areas)
+    if "sex" not in read.frame:
+        return read
+    keys = [column for column in read.frame if column not in ("sex", "births", "imputed")]
+    summed = read.frame.groupby(keys, sort=False)[["births", "imputed"]].sum()
+    return Table(summed.reset_index(), read.notes)
 
 
 def read_deaths(

@@ -84,6 +84,19 @@ def as_zip(members):
     return file.getvalue()
 
 
+def aggregate(pattern, first, last, tracts, code="Cod_setor"):
+    """One of IBGE's tables. `tracts` maps a code to its variables, by number or as "rest".
+
+    Tracts of district 05 are urban.
+    """
+    numbers = range(first, last + 1)
+    rows = [
+        [tract, 1 if tract[7:9] == "05" else 8, *(own.get(n, own.get("rest", 0)) for n in numbers)]
+        for tract, own in tracts.items()
+    ]
+    return [[code, "Situacao_setor", *map(pattern.format, numbers)], *rows]
+
+
 def figures(read, measure="population"):
     """`{"Gama 2010 male 0-4": 35}`"""
     frame = read.frame

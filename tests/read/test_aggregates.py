@@ -5,19 +5,9 @@ import pytest
 from geocompat import InputError
 from geocompat.read.households import read_heads, read_households, read_situations
 from geocompat.read.population import TableFile, read_population
-from tests.read.files import as_csv, as_xls, as_zip, figures, people, told
+from tests.read.files import aggregate, as_csv, as_xls, as_zip, figures, people, told
 
 A, B, C = "140002705000001", "140002705000002", "140002710000001"
-
-
-def aggregate(pattern, first, last, tracts, code="Cod_setor", rest=0):
-    """`tracts` maps a code to its variables by number. `rest` is each of the others."""
-    numbers = range(first, last + 1)
-    rows = [
-        [tract, 8 if tract == C else 1, *(values.get(n, values.get("rest", rest)) for n in numbers)]
-        for tract, values in tracts.items()
-    ]
-    return [[code, "Situacao_setor", *map(pattern.format, numbers)], *rows]
 
 
 def pessoa_2010(tracts):

@@ -311,6 +311,20 @@ def test_tabnet_births_of_unknown_municipality_are_spread(save):
         people(path)
 
 
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "Município|10 a 19 anos|20 a 49 anos|Idade ignorada|Total\n520870 GOIANIA|10|30|4|44",
+        "cod_mun|Idade da mãe|sexo|nascimentos\n5208707|10-19|F|11\n5208707|20-49|F|13\n"
+        "5208707|20-49|M|20",
+    ],
+)
+def test_births_by_the_age_of_the_mother(save, rows):
+    read = read_births(save(tabnet("Nascidos vivos", "Período:2010", *grid(rows))))
+    ages = {"0-9": 0, "10-19": 11, "20-49": 33, "50+": 0}
+    assert figures(read, "births") == {f"5208707 2010 {age}": n for age, n in ages.items()}
+
+
 def test_tabnet_deaths(save):
     titles = [" Mortalidade - Goiás", "Óbitos p/Residênc por Município e Sexo", "Período:2010"]
     path = save(tabnet(*titles, "Município|Masc|Fem|Ign|Total", "520870 GOIANIA|30|10|4|44"))

@@ -1,0 +1,191 @@
+"""Files from a web server, kept in a cache: retried, resumed and checked."""
+
+import hashlib
+import json
+import os
+import re
+import sys
+import time
+from dataclasses import dataclass
+from http import HTTPStatus
+from http.client import HTTPException, HTTPResponse
+from pathlib import Path
+from urllib.error import HTTPError
+from urllib.parse import unquote
+from urllib.request import Request, urlopen
+
+from geocompat.errors import InputError
+from geocompat.notes import Note, Progress
+from geocompat.read.archive import Archive
+from geocompat.read.layers import layer_format
+from geocompat.read.limits import check_limit
+from geocompat.version import __version__
+
+PAUSES = (1, 2, 4, 8)
+"""Seconds before each further attempt. One that brings new bytes starts the count again."""
+
+_TIMEOUT = 60
+_CHUNK = 2**16
+_REPORT_EVERY = 10 * 2**20
+_PASSING = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
+
+
+def default_cache() -> Path:
+    variable = "LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME"
+    return Path(os.environ.get(variable) or Path.home() / ".cache") / "geocompat"
+
+
+@dataclass(frozen=True)
+class Download:
+    url: str
+    path: Path
+    sha256: str
+
+    @property
+    def name(self) -> str:
+        return _name(self.url)
+
+
+class _UnreachableError(InputError):
+    """The server did not answer, or not with the whole file."""
+
+
+class Downloader:
+    """Once the server has failed to answer, whatever the cache holds is used without asking."""
+
+    def __init__(self, cache: Path, progress: Progress) -> None:
+        self._cache, self._progress, self._offline = cache, progress, False
+        self.notes: list[Note] = []
+
+    def names_in(self, folder: str) -> list[str]:
+        """The entries of a directory listing, folders ending in `/`. Other links are ignored."""
+        page = self.get(folder).path.read_text("latin-1")
+        links = map(unquote, re.findall(r'href="([^"]+)"', page, re.IGNORECASE))
+        return sorted({link for link in links if re.fullmatch(r"\w[\w .()-]*/?", link)})
+
+    def get(self, url: str) -> Download:
+        """The file, downloaded unless the cache has it whole and the server has no newer one."""
+        self._cache.mkdir(parents=True, exist_ok=True)
+        path = self._cache / f"{hashlib.sha256(url.encode()).hexdigest()[:12]}-{_name(url)}"
+        known = _record(path)
+        if not (path.exists() and known.get("sha256") == _sha256(path)):
+            known = {}
+        if not (known and self._offline):
+            try:
+                known = self._persist(url, path, known)
+            except _UnreachableError:
+                if not known:
+                    raise
+                self._offline = True
+                en = "{url} did not answer, so the cache was used without looking for newer files."
+                pt = "{url} não respondeu; o cache foi usado sem procurar arquivos mais novos."
+                self.notes.append(Note("warning", "input", en, pt, {"url": url}))
+        return Download(url, path, known["sha256"])
+
+    def _persist(self, url: str, path: Path, known: dict[str, str]) -> dict[str, str]:
+        part = path.with_name(f"{path.name}.part")
+        failures, most = 0, _size(part)
+        while True:
+            try:
+                return self._attempt(url, path, part, known)
+            except (OSError, HTTPException) as error:
+                if isinstance(error, HTTPError):
+                    error.close()
+                    if error.code == HTTPStatus.NOT_MODIFIED and known:
+                        return known
+                    if error.code == HTTPStatus.REQUESTED_RANGE_NOT_SATISFIABLE:
+                        part.unlink(missing_ok=True)
+                    elif error.code < 500 and error.code not in _PASSING:
+                        raise InputError(
+                            f"{url}: {error}. IBGE may have moved it: download the files by hand."
+                        ) from None
+                if _size(part) > most:
+                    failures, most = 0, _size(part)
+                if failures == len(PAUSES):
+                    raise _UnreachableError(
+                        f"{url} could not be downloaded ({error}). Check the connection and the "
+                        f"free space in {self._cache}, and run again: it resumes where it stopped."
+                    ) from None
+                self._progress(f"Retrying {_name(url)} ({error})")
+                time.sleep(PAUSES[failures])
+                failures += 1
+
+    def _attempt(self, url: str, path: Path, part: Path, known: dict[str, str]) -> dict[str, str]:
+        headers = {"User-Agent": f"geocompat/{__version__}"}
+        if _size(part) and (begun := _record(part).get("version")):
+            headers |= {"Range": f"bytes={_size(part)}-", "If-Range": begun}
+        elif version := known.get("version"):
+            headers["If-None-Match" if version.startswith('"') else "If-Modified-Since"] = version
+        with urlopen(Request(url, headers=headers), timeout=_TIMEOUT) as response:
+            tag = response.headers.get("ETag", "")
+            version = tag if tag.startswith('"') else response.headers.get("Last-Modified", "")
+            if response.status != HTTPStatus.PARTIAL_CONTENT:
+                part.write_bytes(b"")
+                _remember(part, {"version": version})
+            elif not response.headers.get("Content-Range", "").startswith(f"bytes {_size(part)}-"):
+                part.unlink(missing_ok=True)
+                raise HTTPException("the server sent another part of the file")
+            self._receive(response, part, url)
+        if fault := _fault(part, _name(url)):
+            part.unlink()
+            raise HTTPException(fault)
+        record = {"url": url, "version": version, "sha256": _sha256(part)}
+        part.replace(path)
+        _remember(path, record)
+        _record_file(part).unlink(missing_ok=True)
+        return record
+
+    def _receive(self, response: HTTPResponse, part: Path, url: str) -> None:
+        whole = None if response.length is None else _size(part) + response.length
+        check_limit(url, "unpacked bytes", whole or 0)
+        of, shown = f" of {whole / 1e6:,.1f}" if whole else "", -1
+        with part.open("ab") as file:
+            while chunk := response.read1(_CHUNK):
+                if file.tell() // _REPORT_EVERY > shown and not url.endswith("/"):
+                    shown = file.tell() // _REPORT_EVERY
+                    self._progress(f"Downloading {_name(url)}: {file.tell() / 1e6:,.1f}{of} MB")
+                file.write(chunk)
+                check_limit(url, "unpacked bytes", file.tell())
+        if whole not in (None, _size(part)):
+            raise HTTPException("the connection broke")
+
+
+def _fault(file: Path, name: str) -> str | None:
+    """IBGE publishes no checksums, but a zip, and so an xlsx, carries those of its members."""
+    if name.lower().endswith((".zip", ".xlsx")):
+        try:
+            Archive(file, name).verify()
+        except InputError:
+            return "the archive arrived damaged"
+    elif name.lower().endswith(".gpkg"):
+        with file.open("rb") as opened:
+            return None if layer_format(opened.read(64)) == ".gpkg" else "it is not a GeoPackage"
+    return None
+
+
+def _name(url: str) -> str:
+    return re.sub(r"[^\w.-]", "_", unquote(url.rstrip("/").rpartition("/")[2]))
+
+
+def _size(path: Path) -> int:
+    return path.stat().st_size if path.exists() else 0
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _record_file(path: Path) -> Path:
+    return path.with_name(f"{path.name}.json")
+
+
+def _record(path: Path) -> dict[str, str]:
+    try:
+        return json.loads(_record_file(path).read_text("utf-8"))
+    except (OSError, ValueError):
+        return {}
+
+
+def _remember(path: Path, record: dict[str, str]) -> None:
+    _record_file(path).write_text(json.dumps(record), "utf-8")
