@@ -10,7 +10,7 @@ import pandas as pd
 import shapely
 
 from geocompat.read.layers import read_layer
-from geocompat.read.population import read_population
+from geocompat.read.population import TableFile, read_population
 from geocompat.read.records import Column, read_records
 from projection.counts import Counts
 from projection.tidy import from_frame
@@ -53,6 +53,18 @@ class Cases:
         frame = read_population(self.data / "sao_paulo/seade_pop_cities_1980_2018.csv.gz").frame
         censuses = from_frame(frame[frame["year"].isin(CENSUSES)])
         return only(censuses, set(censuses[0].areas) & set(self.unchanged[0].areas))
+
+    @cached_property
+    def by_age(self) -> list[Counts]:
+        """The unchanged municipalities: totals of 1991, then 2000 and 2010 by sex and age."""
+        files = [
+            TableFile(self.data / f"municipalities/pop_{name}_{year}.csv", year, sex=sex)
+            for year in (2000, 2010)
+            for name, sex in (("men", "male"), ("women", "female"))
+        ]
+        first = self.unchanged[1]
+        frame = read_population(*files, areas=first.areas).frame
+        return [first, *(census.regroup(range(0, 81, 5)) for census in from_frame(frame))]
 
     @cached_property
     def births(self) -> list[Counts]:

@@ -31,7 +31,7 @@ from scripts.cases import Cases, in_states
 START = Defaults(
     Trend(own=0.5, peers=0.2, slowdown=1, neighbours=0.2, older=0.2, fade=0.95),
     Symptoms(births=0.5, births_noise=300, dwellings=0.8),
-    Structure(same_age=0.2, cohort=0.7, migration=0.5),
+    Structure(same_age=0.2, cohort=0.7, migration=0.5, assumed_migration=0.25),
     Spread(
         base=0.1,
         size=-0.2,
@@ -131,11 +131,17 @@ def fit_time(censuses: Sequence[Counts], defaults: Defaults) -> Defaults:
     )
 
 
-def fit_structure(censuses: Sequence[Counts], defaults: Defaults) -> Defaults:
-    def dissimilarity(trial: Defaults) -> float:
-        return structure_error(projected(censuses, trial), censuses[-1]).mean()
+def structure_loss(censuses: Sequence[Counts]) -> Loss:
+    *base, target = censuses
+    setting = prepare(base, [target.by_parent()], [target.year])
+    return lambda trial: structure_error(run(setting, NO_EVIDENCE, trial)[0], target).mean()
 
-    defaults = tuned(defaults, "structure", "same_age cohort migration", dissimilarity)
+
+def fit_structure(cases: Cases, defaults: Defaults) -> Defaults:
+    """Only São Paulo has three censuses by age. Its errors are small: widths come from Brazil's."""
+    paulista, censuses = cases.sao_paulo[1:], cases.by_age
+    defaults = tuned(defaults, "structure", "same_age cohort migration", structure_loss(paulista))
+    defaults = tuned(defaults, "structure", "assumed_migration", structure_loss(censuses))
     guess, missed = misses(censuses, defaults)
     decades = (censuses[-1].year - censuses[-2].year) / 10
     total = total_width(History.of(censuses[:-1]), decades, defaults.spread)
@@ -159,7 +165,7 @@ def fit_evidence(cases: Cases, defaults: Defaults) -> Defaults:
 
 def fit(cases: Cases) -> Defaults:
     defaults = fit_time(cases.unchanged, fit_totals(cases.brazil, START))
-    return fit_evidence(cases, fit_structure(cases.sao_paulo[1:], defaults))
+    return fit_evidence(cases, fit_structure(cases, defaults))
 
 
 def held_out(censuses: Sequence[Counts], folds: int | None = None) -> pd.DataFrame:

@@ -126,10 +126,17 @@ def tables(cases: Cases) -> Iterator[tuple[str, pd.DataFrame]]:
         yield f"{place}, from 2000 alone to 2010", overall(case, ["auto"])[["areas", *_TOTALS]]
 
     paulista = cases.sao_paulo
-    detailed = _named(paulista[:3], paulista[1:], roraima(cases.data))
-    for name, case in detailed.items():
-        title = f"By sex and age, {name}; auto's cell coverage is {cell_coverage(case):.1f}%"
-        yield title, overall(case)[["areas", "structure_error", "mean_error", "coverage"]]
+    detailed = {
+        "São Paulo": (paulista[:3], paulista[1:]),
+        "Brazil": (cases.by_age,),
+        "Roraima": (roraima(cases.data),),
+    }
+    for place, periods in detailed.items():
+        for name, case in _named(*periods).items():
+            title = (
+                f"{place} by sex and age, {name}; auto covers {cell_coverage(case):.1f}% of cells"
+            )
+            yield title, overall(case)[["areas", "structure_error", "mean_error", "coverage"]]
     yield "Mean error of auto with other records", _evidence(cases)
 
 

@@ -54,7 +54,7 @@ def run(setting: Setting, evidence: Evidence, defaults: Defaults = FITTED) -> li
         cells = parent.values[last.parent_rows(parent)]
         share = auto_shares(censuses, year, cells.sum(axis=(1, 2)), evidence, defaults)
         if cells[0].size > 1:
-            cells = cells * structure_in(spaced(censuses), year, defaults)
+            cells = cells * structure_in(setting, year, defaults)
         results.append(controlled(last.with_values(cells, year=year), control, share))
     return results
 

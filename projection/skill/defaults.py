@@ -38,6 +38,8 @@ class Structure:
     same_age: float
     cohort: float
     migration: float
+    assumed_migration: float
+    """In its place where the earlier census has no ages, and is taken to have had today's."""
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ FITTED = Defaults(
         same_age=0.179,
         cohort=0.78,
         migration=0.37,
+        assumed_migration=0.185,
     ),
     spread=Spread(
         base=0.0962,
@@ -29,8 +30,8 @@ FITTED = Defaults(
         unrest=1.17,
         one_census=1.67,
         horizon=0.66,
-        young=1.14,
-        old=0.623,
-        chance=1.4,
+        young=1.45,
+        old=0.918,
+        chance=1.23,
     ),
 )

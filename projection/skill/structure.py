@@ -6,24 +6,29 @@ structure. Ten years on, the excess is a weighted sum of three things: the exces
 on reaching that age between the last two censuses. With weights 0, 1, 1 this is Hamilton-Perry.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
+from projection.cohort.ratios import has_cohorts
 from projection.counts import Array, Counts, ratio
+from projection.inputs.setting import Setting
 from projection.skill.cohorts import aged, interval, unborn, within
 from projection.skill.defaults import Defaults
 from projection.skill.shares import families, pooled, shares
+from projection.skill.trend import spaced
 
 _DECADE = 10
 _PRIOR_PEOPLE = 5
 
 
-def structure_in(censuses: Sequence[Counts], year: float, defaults: Defaults) -> Array:
+def structure_in(setting: Setting, year: float, defaults: Defaults) -> Array:
     """Each area's people in `year` over those it would have with its parent's structure."""
-    last, weights = censuses[-1], defaults.structure
+    last, weights = setting.last, defaults.structure
     even = _even(last)
-    migration = _migration(*censuses[-2:]) if len(censuses) > 1 else 0.0
+    migration = np.zeros_like(last.values)
+    if len(setting.censuses) > 1:
+        seen = has_cohorts(spaced(setting.sources)[-2])
+        weight = weights.migration if seen else weights.assumed_migration
+        migration = weight * _migration(*spaced(setting.censuses)[-2:])
     counts = last
     ahead = round(year - last.year)
     for done in range(0, ahead, _DECADE):
@@ -32,7 +37,7 @@ def structure_in(censuses: Sequence[Counts], year: float, defaults: Defaults) ->
         excess = (
             (1 - part * (1 - weights.cohort)) * _excess(*_cohorts(counts, even, step))
             + part * weights.same_age * _excess(counts.values, even.values)
-            + part * weights.migration * defaults.trend.fade**done * migration
+            + part * defaults.trend.fade**done * migration
         )
         values = even.values * np.exp(excess)
         counts = last.with_values(values * _by_area(ratio(last.totals, values.sum(axis=(1, 2)))))

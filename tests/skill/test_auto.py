@@ -136,7 +136,7 @@ def test_unusable_records_are_refused(evidence, message):
 
 @pytest.mark.parametrize(
     ("weights", "peak"),
-    [(Structure(1, 0, 0), 4), (Structure(0, 1, 0), 6), (Structure(0, 0, 1), 4)],
+    [(Structure(1, 0, 0, 0), 4), (Structure(0, 1, 0, 0), 6), (Structure(0, 0, 1, 0), 4)],
 )
 def test_a_bulge_stays_at_its_age_or_moves_with_its_cohort(weights, peak):
     later = flat(1000, 50_000)
@@ -146,6 +146,20 @@ def test_a_bulge_stays_at_its_age_or_moves_with_its_cohort(weights, peak):
     [result] = run(prepare(censuses, control, [2020]), NO_EVIDENCE, defaults)
     assert result.values[0, 0].argmax() == peak
     assert result.values[0, 0, peak] / result.values[0, 0, 10] == pytest.approx(2, rel=0.05)
+
+
+def test_migration_that_was_not_observed_has_its_own_weight():
+    later = flat(1000, 50_000)
+    later[0, :, 4] *= 2
+    census = by_age(later, 2010)
+    control = [by_age(flat(51_000), 2020)]
+    setting = prepare([replace(census.total(), year=2000), census], control, [2020])
+    observed, assumed = (
+        run(setting, NO_EVIDENCE, replace(FITTED, structure=weights))[0].values[0, 0]
+        for weights in (Structure(0, 0, 1, 0), Structure(0, 0, 0, 1))
+    )
+    assert observed[4] / observed[10] == pytest.approx(1)
+    assert assumed[4] / assumed[10] == pytest.approx(2, rel=0.05)
 
 
 def test_sex_and_age_leave_the_totals_alone():

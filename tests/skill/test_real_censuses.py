@@ -51,5 +51,5 @@ def test_the_structure_of_auto_is_no_worse_than_duchesnes(cases):
         assert errors["auto"] <= errors["duchesne"]
 
 
-def test_cell_intervals_cover_four_fifths_in_sao_paulo(cases):
-    assert 77 <= cell_coverage(cases.sao_paulo[1:]) <= 83
+def test_cell_intervals_cover_four_fifths(cases):
+    assert 77 <= cell_coverage(cases.by_age) <= 83
