@@ -128,7 +128,7 @@ def datums(*, brazilian: bool, old: bool) -> list[int]:
     """The datums worth trying, the likeliest first. IBGE moved to SIRGAS with the 2010 census."""
     if not brazilian:
         return [4326]
-    return [SAD69, CORREGO_ALEGRE, CHUA, SIRGAS] if old else [SIRGAS, SAD69, CORREGO_ALEGRE, CHUA]
+    return [SAD69, SIRGAS, CORREGO_ALEGRE, CHUA] if old else [SIRGAS, SAD69, CORREGO_ALEGRE, CHUA]
 
 
 def grids(extent: Array, lonlat: Array) -> list[str]:
@@ -170,7 +170,7 @@ def _keeps_areas(crs: CRS, lonlat: Array) -> bool:
     if not np.isfinite(lonlat).all():
         return True
     scale = np.asarray(Proj(crs).get_factors(*lonlat.T).areal_scale)
-    return bool((np.abs(scale - 1) < 0.02).all())
+    return bool((np.abs(scale - 1) < 0.003).all())
 
 
 def _zone(longitude: float) -> int:

@@ -1,4 +1,4 @@
-"""Undo local displacement: a neighbourhood that an old mesh drew a block away from its place.
+"""Find local displacement: a neighbourhood that an old mesh drew a block away from its place.
 
 The moved polygons serve only to choose links. The meshes themselves stay as they are.
 """
@@ -7,38 +7,27 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from geocompat.spatial.fit import FEWEST, Reference, centres, sample_borders
-from geocompat.spatial.shapes import Array, translate
+from geocompat.spatial.fit import FEWEST, Reference, centres
+from geocompat.spatial.shapes import Array
 
 _NEIGHBOURS = 5
-_POINTS = 24
 
 
-def undo_drift(shapes: Array, codes: Array, on: Reference) -> tuple[Array, Array]:
-    """The shapes, each moved with its neighbours if that lays it on the reference's borders.
-
-    Also gives how far each moved.
-    """
+def drift_of(shapes: Array, codes: Array, on: Reference) -> Array:
+    """For each shape, the x, y by which the recognisable polygons around it are off, or zeros."""
     bounds, sides = shapely.bounds(shapes), np.sqrt(shapely.area(shapes))
     moves = np.zeros((len(shapes), 2))
     anchors, offsets = _anchors(bounds, sides, codes, on)
     if len(anchors) < FEWEST:
-        return shapes, moves[:, 0]
+        return moves
     near = KDTree(centres(bounds[anchors])).query(centres(bounds), _NEIGHBOURS)[1]
     proposed = offsets[near]
     common = np.median(proposed, axis=1)
     length = np.hypot(*common.T)
     agreeing = np.linalg.norm(proposed - common[:, None], axis=2) < length[:, None] / 2
     rows = np.flatnonzero((length > 0.05 * sides) & (agreeing.sum(axis=1) > _NEIGHBOURS / 2))
-    if len(rows):
-        sample = sample_borders(shapes[rows], np.arange(len(rows)), _POINTS)
-        before, after = (
-            on.closeness(sample, move).reshape(-1, _POINTS).mean(axis=1)
-            for move in (0.0, common[rows].repeat(_POINTS, axis=0))
-        )
-        rows = rows[after > before]
-        moves[rows] = common[rows]
-    return translate(shapes, moves), np.hypot(*moves.T)
+    moves[rows] = common[rows]
+    return moves
 
 
 def _anchors(bounds: Array, sides: Array, codes: Array, on: Reference) -> tuple[Array, Array]:

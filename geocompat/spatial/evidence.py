@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geocompat.spatial.drift import undo_drift
+from geocompat.spatial.drift import drift_of
 from geocompat.spatial.fit import Reference
 from geocompat.spatial.meshes import Mesh
-from geocompat.spatial.shapes import Array, largest, polygonal, shapes_of, shared_areas
+from geocompat.spatial.shapes import Array, largest, polygonal, shapes_of, shared_areas, translate
 
 ENDS = ["source", "target"]
 
@@ -40,14 +40,22 @@ class Overlay:
 def overlay(old: Mesh, new: Mesh) -> Overlay:
     first, second = shapes_of(old.units), shapes_of(new.units)
     on = Reference(second, new.units.index.to_numpy(), None)
-    moved, drift = undo_drift(first, old.units.index.to_numpy(), on)
-    drawn = pairs = _pairs(first, second)
-    if len(rows := np.flatnonzero(drift)):
-        again = _pairs(polygonal(moved[rows]), second)
-        again["source"] = rows[again["source"]]
-        pairs = pd.concat([drawn[~drawn["source"].isin(rows)], again])
-        pairs = pairs.sort_values(ENDS, ignore_index=True)
-    return Overlay(drawn, pairs, drift, _kept_codes(old, new, moved, pairs))
+    moves = drift_of(first, old.units.index.to_numpy(), on)
+    rows = np.flatnonzero(moves.any(axis=1))
+    moved = first.copy()
+    moved[rows] = polygonal(translate(first[rows], moves[rows]))
+    drawn, again = _pairs(first, second), _pairs(moved[rows], second)
+    again["source"] = rows[again["source"]]
+    better = _agreement(again, len(first)) > _agreement(drawn, len(first)) + 0.01
+    pairs = pd.concat([drawn[~better[drawn["source"]]], again[better[again["source"]]]])
+    pairs = pairs.sort_values(ENDS, ignore_index=True)
+    codes = _kept_codes(old, new, np.where(better, moved, first), pairs)
+    return Overlay(drawn, pairs, np.hypot(*moves.T) * better, codes)
+
+
+def _agreement(pairs: pd.DataFrame, count: int) -> Array:
+    """1 for a source that is exactly a union of targets, and less the more it cuts them."""
+    return np.bincount(pairs["source"], pairs["source_share"] * pairs["target_share"], count)
 
 
 def _pairs(first: Array, second: Array) -> pd.DataFrame:

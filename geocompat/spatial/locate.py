@@ -189,8 +189,9 @@ def _choose(layer: Raw, family: list[CRS], on: Reference) -> Located:
     places = [systems.project(sample.points, crs, on.crs) for crs in family]
     fits = np.array([on.closeness(replace(sample, points=xy)).mean() for xy in places])
     decided = fits.max() >= GOOD_FIT or fits.max() - fits.min() >= 0.1
-    # The likeliest datum stands unless another is clearly better.
-    best = int(np.argmax(fits)) if decided and fits.max() > fits[0] + 0.02 else 0
+    # The likeliest datum stands unless another is clearly better. It also wins a tie: where PROJ
+    # has no parameters for a datum, it treats that one as SIRGAS.
+    best = int(np.argmax(fits.round(3))) if decided and fits.max() > fits[0] + 0.02 else 0
     candidates = [
         Candidate(crs, float(fit), tuple(np.median(xy - places[best], axis=0)))
         for crs, fit, xy in zip(family, fits, places, strict=True)

@@ -9,13 +9,13 @@ from geocompat.errors import InputError, some
 from geocompat.notes import Language
 from geocompat.spatial.cluster import cluster, neighbours
 from geocompat.spatial.crosswalk import area_weights
+from geocompat.spatial.crumbs import sweep
 from geocompat.spatial.link import Linkage
 from geocompat.spatial.locate import place
 from geocompat.spatial.meshes import Meshes
 from geocompat.spatial.naming import name_localities
 from geocompat.spatial.regions import parcel_out, prepare_regions, span_the_mesh, tiles
 from geocompat.spatial.shapes import Array, dissolve, shapes_of
-from geocompat.spatial.crumbs import sweep
 
 TYPICAL = 20_000
 """People in the average locality, when no count is asked for."""
@@ -124,7 +124,7 @@ def _parcels(
     cut = parcels["area"].duplicated(keep=False).to_numpy()
     rows = groups.ngroup().to_numpy()
     geometry[cut] = dissolve(parts["geometry"].to_numpy()[cut[rows]], rows[cut[rows]])[1]
-    titles = parcels["region"].map(zones.names if zones else {}).fillna(parcels["region"])
+    titles = parcels["region"].replace(zones.names.to_dict() if zones else {})
     urban = linkage.areas["urban"][parcels["area"]].array
     homes = pd.DataFrame({"source": parts["source"], "target": rows}).drop_duplicates()
     homes = homes[homes["source"] < len(meshes.newest.units)]

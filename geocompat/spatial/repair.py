@@ -20,7 +20,7 @@ from geocompat.spatial.shapes import (
     width,
 )
 
-NARROW_GAP = 10.0
+NARROW_GAP = 20.0
 """Metres. A wider hole may be a lake or another municipality, and is left as it is."""
 
 
