@@ -152,7 +152,7 @@ def _names(
         if len(odd):
             raise InputError(f"{settings.regions.path} must give one region for {some(odd)}.")
         names[["region", "region_name"]] = table.reindex(columns=["region", "region_name"])
-    untitled = names["region_name"].fillna("") == ""
+    untitled = names["region_name"].isna() | (names["region_name"] == "")
     return names.assign(
         region_name=names["region_name"].astype(object).mask(untitled, names["region"])
     )

@@ -13,7 +13,7 @@ Path: TypeAlias = Mapping[int, float] | Mapping[str, Mapping[int, float]]
 """Values by year, linear between them and level beyond; or one such path for each parent."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Scenario:
     """Paths for the parents. Each area keeps its distance from its parent.
 
@@ -29,7 +29,7 @@ class Scenario:
     migration_factor: Path | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ComponentsOptions:
     """Vital data for `components`; what is left out is taken from the censuses and the control.
 

@@ -16,7 +16,7 @@ from projection.outcome import Outcome
 from projection.series import period_total
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class DuchesneOptions:
     """`shrinkage`: cohorts smaller than this are topped up to it with people who behave like the
     parent; 0 turns it off. `births`: registered births by area, one `Counts` a calendar year.

@@ -10,7 +10,7 @@ from projection.counts import Array, Counts, ratio, require_same_axes
 from projection.errors import ProjectionError
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Thresholds:
     """Where the classes part. Codeplan's note gives no numbers: these are ours.
 

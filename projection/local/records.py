@@ -76,7 +76,7 @@ class Override:
             raise ProjectionError(f"{self} needs a population that is not negative, and a reason.")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class LocalRecords:
     """`donors` maps an area to the one whose sexes and ages at the last census its newcomers take.
 

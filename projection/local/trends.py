@@ -17,7 +17,7 @@ from projection.local.classes import Thresholds, classify
 from projection.local.records import LocalRecords
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class CodeplanOptions:
     """`persistence` is how much of an intense or recent locality's change goes on into each next
     period. `vital` serves components, and its births and shrinkage Duchesne as well.
@@ -86,7 +86,7 @@ class Trends:
         # A boom that has slowed to moderate goes on slowing: Duchesne would compound it for ever.
         strength = np.where(damped, persistence, np.ones(len(kind)))[:, None, None]
         indices = cohorts.indices(vital.shrinkage) ** strength
-        options = ratio_method.DuchesneOptions(vital.shrinkage, vital.births)
+        options = ratio_method.DuchesneOptions(shrinkage=vital.shrinkage, births=vital.births)
         by_cohorts = ratio_method.step(self._setting, start.values, year, indices, options)
         goes_on = np.where(kind == "new", 0, persistence)[:, None, None]
         slower = Migration(migration.arrivals * goes_on, migration.leaving * goes_on)

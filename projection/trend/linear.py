@@ -20,7 +20,7 @@ _AMPLIFIED = 3
 _STRUCTURE_STRENGTH = 0.5
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class AibiOptions:
     """The rules for where the formula fails.
 

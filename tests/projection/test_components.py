@@ -159,6 +159,19 @@ def test_registered_events_give_the_migration_and_the_births():
     )
 
 
+def test_children_missed_by_the_census_are_not_counted_twice():
+    """A closed, stationary population, of whose under-fives both censuses miss a tenth."""
+    lived = 5 * np.exp(-0.01 * (np.array(FIVES) + 2.5))
+    lived[-1] = lived[-2] * np.exp(-0.05) / (1 - np.exp(-0.05))
+    table = Counts([[lived]], ("all",), 2010, ages=FIVES)
+    missed = 1000 * lived * np.where(np.array(FIVES) == 0, 0.9, 1)
+    censuses = [Counts([[missed]], ("a",), year, ages=FIVES) for year in (2000, 2010)]
+    births = [totals(year, a=1000) for year in range(2000, 2016)]
+    options = ComponentsOptions(life_tables=[table], births=births)
+    [later] = components(censuses, [], [2015], options=options)
+    assert later.values[0, 0, :2] == pytest.approx(missed[:2], rel=0.01)
+
+
 def test_scenarios_move_their_own_component():
     def first_step(**paths):
         options = replace(VITAL, scenario=Scenario(**paths))

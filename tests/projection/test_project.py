@@ -125,6 +125,18 @@ def test_scaling_meets_the_control_in_the_census_years():
         np.testing.assert_allclose(counts.values, census.values)
 
 
+def test_an_area_may_have_the_code_of_another_parent():
+    def run(areas):
+        old, new = (
+            Counts.of_totals(people, areas, year, parents="1122")
+            for year, people in ((2000, [100, 100, 100, 100]), (2010, [100, 300, 100, 50]))
+        )
+        given = [Counts.of_totals([500, 150], "12", 2020)]
+        return project("duchesne", [old, new], given, [2020], rake=False).counts[0].totals
+
+    assert run("2345").tolist() == run("wxyz").tolist()
+
+
 def test_each_level_adds_up_to_the_one_above():
     region = {"steady": "N", "boom": "N", "recent": "S", "new": "S", "rural": "S", "rest": "C"}
     result = project("components", town(), control(), [2020], levels=[region])

@@ -1,0 +1,85 @@
+"""`geocompat rake` on long tables."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from ipfn.ipfn import ipfn
+from typer.testing import CliRunner
+
+import geocompat
+from geocompat.cli import app
+from tests.projection.builders import shared, state
+
+SEED = "area,sex,population\na,male,1\na,female,1\nb,male,1\nb,female,1\n"
+AREAS = "area,population\na,30\nb,10\n"
+SEXES = "sex,population\nmale,24\nfemale,16\n"
+
+
+def run(words):
+    return CliRunner().invoke(app, ["rake", *words.split(), "--out", "out.csv"])
+
+
+def test_a_margin_in_portuguese_meets_a_seed_in_english(write):
+    write("seed.csv", SEED)
+    write("areas.csv", "area,name,population\nB,Second,10\nA,First,30\n")
+    write("sexes.csv", "Sexo;População\nMulheres;16\nHomens;24\n")
+    assert run("seed.csv --margin areas.csv --margin sexes.csv --whole").exit_code == 0
+    assert pd.read_csv("out.csv")["population"].tolist() == [18, 12, 6, 4]
+
+
+def test_three_dimensions_agree_with_ipfn(write):
+    rng = np.random.default_rng(1)
+    seed, truth = rng.integers(1, 90, (2, 4, 3, 2)).astype(float)
+    index = pd.MultiIndex.from_product(
+        map(list, ["abcd", "xyz", "uv"]), names=["area", "school", "race"]
+    )
+    rows = pd.Series(truth.ravel(), index, name="pupils")
+    margins = [
+        write(f"{i}.csv", rows.groupby(keys).sum().to_csv())
+        for i, keys in enumerate([["race", "area"], ["school"]])
+    ]
+    path = write("seed.csv", pd.Series(seed.ravel(), index, name="pupils").to_csv())
+    ours = geocompat.rake(path, margins=margins, value="pupils").frame["pupils"]
+    targets = [truth.sum(axis=1), truth.sum(axis=(0, 2))]
+    theirs = ipfn(
+        seed, targets, [[0, 2], [1]], convergence_rate=1e-12, rate_tolerance=0
+    ).iteration()
+    assert np.allclose(ours, theirs.ravel(), rtol=1e-8)
+
+
+def test_a_control_with_other_years_and_ages(write):
+    ages, target = (0, 15, 17, 65), state(2020, (0, 15, 65))
+    write(
+        "seed.csv",
+        [shared(state(2010, ages), {"a": 0.3}).with_values(np.ones((2, 2, 4)), year=2020)],
+    )
+    write("control.csv", [state(year) for year in (2019, 2020)])
+    total = int(target.totals[0])
+    write("areas.csv", f"area,population\na,1000\nrest,{total - 1000}\n")
+    frame = geocompat.rake("seed.csv", margins="areas.csv", control="control.csv", whole=True).frame
+    cells = frame["population"].to_numpy().reshape(2, 2, 4)
+    assert cells.sum(axis=(1, 2)).tolist() == [1000, total - 1000]
+    assert (np.add.reduceat(cells.sum(axis=0), [0, 1, 3], axis=1) == target.values[0]).all()
+
+
+@pytest.mark.parametrize(
+    ("seed", "areas", "message"),
+    [
+        (SEED, "area,population\na,30\nb,11\n", "areas.csv (a, b) adds up to 41"),
+        (SEED, "area,population\na,40\n", "areas.csv has no target for b"),
+        (SEED, f"{AREAS}c,5\n", "target for c"),
+        (SEED, f"{AREAS}Total,40\n", "row 4 is a total"),
+        (SEED, f"{AREAS}a,30\n", "row 4 repeats"),
+        (SEED, "zone,population\na,30\nb,10\n", "has the column zone"),
+        (SEED, "area,people\na,30\nb,10\n", "no column population"),
+        (SEED.replace("b,male,1\nb,female,1", "b,male,0\nb,female,0"), AREAS, "areas.csv (b) imp"),
+        (SEED.replace("a,male,1", "a,male,0"), AREAS, "zeros make these targets impossible"),
+        (f"{SEED}b,male,2\n", AREAS, "row 6 repeats"),
+    ],
+)
+def test_refusals(write, tmp_path, seed, areas, message):
+    write("seed.csv", seed), write("areas.csv", areas), write("sexes.csv", SEXES)
+    done = run("seed.csv --margin areas.csv --margin sexes.csv")
+    assert (done.exit_code, type(done.exception)) == (1, SystemExit)
+    assert message in done.output
+    assert not (tmp_path / "out.csv").exists()
