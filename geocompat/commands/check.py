@@ -1,7 +1,8 @@
 """What geocompat takes each file for, and what is wrong with it."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import pandas as pd
@@ -21,12 +22,17 @@ from geocompat.read.text import PathName
 from geocompat.read.vital import read_births, read_deaths, read_indicators
 from geocompat.spatial.defects import find_defects
 from geocompat.spatial.ranges import expand
+from geocompat.study.settings_file import read_study
 from geocompat.write.atomic import staged_file
 from geocompat.write.csv import write_csv
 
 _DEFECTS = ["kind", "code", "x", "y", "area", "people", "detail"]
 _ANY_YEAR = 1
-_TRACT = Column("tract", ("setor", "cod_setor", "cd_setor", "cd_geocodi", "codsetor2010"), "code")
+_TRACT = ("setor", "cod_setor", "cd_setor", "cd_geocodi", "tract_2010", "codsetor2010")
+_LISTS = {
+    "list of tracts": Column("tract", _TRACT, "code"),
+    "list of localities": Column("locality", ("localidade",), "code"),
+}
 _LEVELS = {15: "tracts", 7: "municipalities", 2: "states"}
 
 
@@ -61,7 +67,9 @@ def check(
     tables: list[tuple[int, pd.Series]] = []
     for path in paths:
         try:
-            if is_layer(path):
+            if Path(path).suffix.lower() == ".toml":
+                findings.append(_study(path))
+            elif is_layer(path):
                 for finding, codes in _layers(path):
                     findings.append(finding)
                     meshes.append(codes)
@@ -79,6 +87,12 @@ def check(
         with staged_file(Path(out), inputs=map(Path, paths)) as scratch:
             write_csv(table, scratch)
     return findings
+
+
+def _study(path: PathName) -> Finding:
+    study = read_study(Path(path))
+    meshes = f"meshes of {some(study.mesh_years)}" if study.mesh else "no mesh"
+    return Finding(str(path), "study", f"censuses of {some(study.census_years)}, {meshes}")
 
 
 def _layers(path: PathName) -> Iterator[tuple[Finding, set[str]]]:
@@ -133,12 +147,14 @@ def _table(file: TableFile) -> tuple[Finding, pd.Series]:
         frame = table.frame
         finding = Finding(str(path), kind, _summary(frame, kind), table.notes, _imputed(frame))
         return finding, frame.groupby("area")[kind].sum() if kind == "population" else nobody
-    try:
-        listed = read_records(path, [_TRACT], sheet=file.sheet)
-    except NoTableError:
-        raise refusals["population"] from None
-    summary = f"{len(listed):,} rows, with no counts. {refusals['population']}"
-    return Finding(str(path), "list of tracts", summary), nobody
+    for kind, column in _LISTS.items():
+        with suppress(NoTableError):
+            rows = len(read_records(path, [replace(column, required=False)], sheet=file.sheet))
+            en = "It is not read as a population: {why}"
+            pt = "Não é lido como população: {why}"
+            note = Note("info", "input", en, pt, {"why": str(refusals["population"])})
+            return Finding(str(path), kind, f"{rows:,} rows", (note,)), nobody
+    raise refusals["population"]
 
 
 def _summary(frame: pd.DataFrame, kind: str) -> str:
@@ -146,7 +162,7 @@ def _summary(frame: pd.DataFrame, kind: str) -> str:
     level = next(
         (name for n, name in _LEVELS.items() if all(is_ibge(a, n) for a in areas)), "areas"
     )
-    facts = [f"{len(areas):,} {level} ({some(areas, 2)})"]
+    facts = [f"{len(areas):,} {level} ({some(areas, 2)})" if len(areas) > 1 else f"area {areas[0]}"]
     if "sex" in frame:
         facts.append(" and ".join(frame.sex.unique()))
     if "age" in frame:
@@ -183,4 +199,4 @@ def _joined(finding: Finding, people: pd.Series, meshes: list[set[str]]) -> Find
     told = {"n": len(lacking), "people": round(lacking.sum())}
     note = Note("warning", "input", en, pt, {"file": finding.file, **told})
     defects = pd.concat([finding.defects, _defects("unmatched", lacking, "in no mesh")])
-    return Finding(finding.file, finding.kind, finding.summary, (*finding.notes, note), defects)
+    return replace(finding, notes=(*finding.notes, note), defects=defects)

@@ -57,7 +57,7 @@ def census_table(block: Block, measure: str) -> CensusTable | None:
         raise _other_table(block, variables, _candidates(variables), measure)
     at = min(coded, key=lambda at: (keys[at].level < 0, keys[at].level))
     codes = sheet.parse(block.rows, at, lambda cell: seven_digits(normalize_code(cell)))
-    width = max(map(len, filter(str.isdigit, codes)), default=0)
+    width = min(15, max(map(len, filter(str.isdigit, codes)), default=0))
     area = np.array([code.isdigit() and len(code) == width for code in codes])
     above = {code[:n] for code in codes[area] for n in (2, 7, 9, 11)}
     for row, code in zip(block.rows[~area], codes[~area], strict=True):

@@ -56,6 +56,22 @@ def match_key(name: object) -> str:
     return " ".join(re.findall(r"[^\W_]+", fold(clean(name))))
 
 
+def one_spelling(labels: list[str]) -> list[str]:
+    """`GUARA` and `Guará` are one area, spelled with its accents and in mixed case."""
+    spellings = defaultdict(set)
+    for label in set(labels):
+        if not label.isdigit():
+            spellings[match_key(label), re.sub(r"[\w\s'-]", "", label)].add(label)
+    chosen = {
+        label: max(
+            forms, key=lambda form: (not form.isascii(), not form.isupper(), form.istitle(), form)
+        )
+        for forms in spellings.values()
+        for label in forms
+    }
+    return [chosen.get(label, label) for label in labels]
+
+
 def normalize_code(cell: object) -> str:
     """A code as text, recovered from a float. Raises ValueError when digits were lost.
 
@@ -65,6 +81,8 @@ def normalize_code(cell: object) -> str:
     ('530010805060001', '530010805060001')
     """
     text = clean(cell)
+    if text.isdecimal() and not text.isascii():
+        text = unicodedata.normalize("NFKC", text)
     if _SCIENTIFIC.fullmatch(text):
         number = Decimal(text.replace(",", "."))
         # A spreadsheet drops trailing zeros; a tract's serial number ends in at most three.

@@ -1,7 +1,9 @@
 """Any table whose headers are words, long or wide, as a grid."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -214,13 +216,11 @@ def _axis(
         said = [default, *(getattr(label, role) or default for label in sections.values())]
         by_row = np.searchsorted(list(sections), block.rows)
     else:
-        first = block.sheet.cells[block.rows, min(columns.keys)]
         rows = _top_rows(block, merged[at])
-        blank = ~filled(block.sheet.cells[rows, at])
-        totals = [i for i in np.flatnonzero(blank) if role == "year" and is_total(first[i])]
-        parsed = np.full(len(rows), _ALL_YEARS, dtype=object)
-        rest = np.delete(np.arange(len(rows)), totals)
-        parsed[rest] = block.sheet.parse(rows[rest], at, _PARSERS[role])
+        total = block.sheet.parse(block.rows, min(columns.keys), is_total).astype(bool)
+        parsed = np.empty(len(rows), dtype=object)
+        parsed[~total] = block.sheet.parse(rows[~total], at, _PARSERS[role])
+        parsed[total] = block.sheet.parse(rows[total], at, partial(_in_total_row, role))
         by_row, distinct = pd.factorize(parsed)
         said = list(distinct)
     headed = [getattr(label, role) for label in columns.values.values()]
@@ -234,6 +234,16 @@ def _axis(
     row = np.array([index.get(label, 0) for label in said])[by_row]
     column = np.array([index.get(label, -1) for label in headed])
     return _Axis(np.where(column >= 0, column, row[:, None]), labels)
+
+
+def _in_total_row(role: str, cell: object) -> object:
+    """A total row may have a dash for its sex, or the sum of the years for its year."""
+    try:
+        return _PARSERS[role](cell)
+    except ValueError:
+        if re.search("[a-z]", fold(clean(cell))):
+            raise
+        return _PARSERS[role]("total")
 
 
 def _pivot(

@@ -24,7 +24,7 @@ def without_parents(grid: Grid) -> Grid:
         return _named(grid)
     sums = pd.Series(grid.whole()).groupby([grid.areas, grid.years]).sum().unstack()
     sums = sums.reindex(areas).fillna(0)
-    totals = {area for area in areas if not area.isdigit() and (not area or is_total(area))} - {
+    totals = {area for area in areas if not area or is_total(area)} - {
         "T",
         "t",
     }
@@ -45,6 +45,7 @@ def without_parents(grid: Grid) -> Grid:
     if larger | summed:
         left_out = [area for area in areas if area in larger | summed]
         kept = kept.noting(_parents_note(grid, left_out, guessed=bool(summed) and not parents))
+    kept = kept.noting(*_odd_codes(kept, unknown))
     stated = [area for area in totals if match_key(area) in ("total", "total geral", "")]
     if len(stated) == 1:
         kept = kept.noting(
@@ -176,6 +177,16 @@ def _parents_note(grid: Grid, areas: list[str], *, guessed: bool) -> Note:
         "{file}: linhas que somam outras linhas ficaram de fora: {names}.",
         {"file": grid.source, "names": some(names)},
     )
+
+
+def _odd_codes(grid: Grid, unknown: set[str]) -> list[Note]:
+    areas = set(grid.areas) - unknown
+    odd = sorted(area for area in areas if not is_ibge(area, 7, 15))
+    if grid.tidy or not 0 < 2 * len(odd) < len(areas):
+        return []
+    en = "{file}: {codes} were read as areas, but lack IBGE's codes, which the others have."
+    pt = "{file}: {codes} foram lidos como áreas, mas não têm código do IBGE, como as demais."
+    return [Note("warning", "input", en, pt, {"file": grid.source, "codes": some(odd)})]
 
 
 def _coincidence(grid: Grid, areas: set[str]) -> Note:

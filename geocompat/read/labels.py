@@ -196,6 +196,8 @@ def is_total(cell: object) -> bool:
     >>> [is_total(cell) for cell in ("TOTAL", "Gama Total", "Total do DF", "Todos os Santos")]
     [True, True, True, False]
     """
+    if isinstance(cell, float) or str(cell).isdigit():
+        return False
     key = match_key(cell)
     words = key.split() or [""]
     return bool(TOTAL.fullmatch(key)) or not {words[0], words[-1]}.isdisjoint(("total", "subtotal"))

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePath
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import pyogrio
 import pyproj
@@ -204,6 +205,8 @@ def _tidy(frame: gpd.GeoDataFrame, source: str, notes: list[Note]) -> Layer:
     lacking = shapely.is_missing(shapes) | shapely.is_empty(shapes)
     if lacking.all():
         raise InputError(f"{source} has no feature with a geometry.")
+    if (endless := np.flatnonzero(np.isinf(shapely.bounds(shapes)).any(axis=1))).size:
+        raise InputError(f"{source}: features {some(endless + 1)} lie at infinity. Redraw them.")
     if lacking.any():
         notes = [*notes, _without_geometry(source, table[lacking])]
     crs: pyproj.CRS | None = frame.crs

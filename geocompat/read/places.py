@@ -1,7 +1,7 @@
 """Which area each row of a table is about: its code, its name and its parent."""
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
@@ -17,6 +17,7 @@ from geocompat.read.codes import (
     larger_code,
     match_key,
     normalize_code,
+    one_spelling,
     seven_digits,
     split_state,
     state_code,
@@ -116,10 +117,10 @@ def read_places(
             notes.append(_completed(str(block.sheet), n))
         codes = [seven_digits(code) for code in codes]
     names = _unmarked(names)
-    labels = _one_spelling(
+    labels = one_spelling(
         _unmarked([code or name for code, name in zip(codes, names, strict=True)])
     )
-    parents = _parent_codes(_one_spelling(parents))
+    parents = _parent_codes(one_spelling(parents))
     as_states = _as_states(labels, names, columns.level)
     areas: list[str] = []
     places: dict[str, Place] = {}
@@ -184,22 +185,6 @@ def _unmarked(labels: list[str]) -> list[str]:
     bare = {label: _MARK.sub("", label) for label in set(labels)}
     marked = Counter(plain for label, plain in bare.items() if plain != label)
     return [bare[label] if marked[bare[label]] < 2 else label for label in labels]
-
-
-def _one_spelling(labels: list[str]) -> list[str]:
-    """`GUARA` and `Guará` are one area, spelled with its accents and in mixed case."""
-    spellings = defaultdict(set)
-    for label in set(labels):
-        if not label.isdigit():
-            spellings[match_key(label), re.sub(r"[\w\s'-]", "", label)].add(label)
-    chosen = {
-        label: max(
-            forms, key=lambda form: (not form.isascii(), not form.isupper(), form.istitle(), form)
-        )
-        for forms in spellings.values()
-        for label in forms
-    }
-    return [chosen.get(label, label) for label in labels]
 
 
 def _as_states(labels: list[str], names: list[str], level: int) -> dict[str, str]:

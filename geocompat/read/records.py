@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geocompat.errors import InputError, some
-from geocompat.read.codes import clean, match_key, normalize_code
+from geocompat.read.codes import clean, match_key, normalize_code, one_spelling
 from geocompat.read.labels import parse_year
 from geocompat.read.layout import FOOTER, HEADER_SEARCH, filled, refuse_misfits
 from geocompat.read.numbers import HIDDEN, parse_numbers
@@ -68,7 +68,9 @@ def _parse(sheet: Sheet, rows: Indices, at: int, column: Column) -> Cells:
         return numbers.values[:, 0].astype(object)
     if column.kind == "year":
         return sheet.parse(rows, at, lambda cell: parse_year(cell) if clean(cell) else np.nan)
-    return sheet.parse(rows, at, normalize_code if column.kind == "code" else clean)
+    if column.kind == "code":
+        return np.array(one_spelling(list(sheet.parse(rows, at, normalize_code))), dtype=object)
+    return sheet.parse(rows, at, clean)
 
 
 def _header(sheet: Sheet, columns: Sequence[Column]) -> tuple[int, dict[Column, int]]:

@@ -17,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _UTF8_AS_LATIN = re.compile("[ÃÂ][\x80-\xbf€‚ƒ„…†‡ˆ‰Š‹ŒŽ‘’“”•–—˜™š›œžŸ]")  # noqa: RUF001
+_STRAY = re.compile("[\udc80-\udcff]")
 _ACCENTED = re.compile("[áàâãçéêíóôõúÁÀÂÃÇÉÊÍÓÔÕÚ]")
 
 
@@ -61,7 +62,15 @@ def decode(data: bytes, source: str) -> str:
 
 
 def _legacy(data: bytes) -> str:
-    """Decode with the code page that gives the most Portuguese letters."""
+    """Decode with the code page that gives the most Portuguese letters.
+
+    A file that was pasted together may be UTF-8 in part.
+    """
+    mixed = data.decode("utf-8", "surrogateescape")
+    if 20 * len(_ACCENTED.findall(mixed[:2_000_000])) > len(_STRAY.findall(mixed[:2_000_000])):
+        return _STRAY.sub(
+            lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), mixed
+        )
     high = data[:2_000_000].translate(None, bytes(range(128)))
     page = max(
         ("cp1252", "cp850", "mac_roman"),

@@ -88,6 +88,8 @@ FORMS = {
     "total rows": [*LONG, "Guará|2010|Total|Total|67700", "Total||||84100"],
     "total row with its year": [*LONG, "TOTAL GERAL|2010|||84100"],
     "subtotal rows": [*LONG[:5], "Guará Total||||67700", *LONG[5:], "Total Geral||||84100"],
+    "total row that sums the years": [*LONG, "Total|16080|-|-|84100"],
+    "two encodings": as_csv(LONG[:5]) + as_csv(LONG[5:], encoding="cp1252"),
     "sum under the figures": [*LONG, "||||84100"],
     "merged cells": """
         Localidade|Sexo|Idade|2010
@@ -208,6 +210,11 @@ def test_parent_rows_are_found_by_their_sums(save):
     read = read_population(save(rows))
     assert list(read.frame.area) == ["A", "B", "C", "D"]
     assert "Norte da cidade, Sul da cidade" in told(read, "warning")
+
+
+def test_a_broken_code_among_municipal_ones_is_reported(save):
+    read = read_population(save("cod_mun|2010\n5208707|1\n5201405|2\n#REF!|3"))
+    assert "#REF!" in told(read, "warning")
 
 
 def test_a_total_row_that_disagrees_is_reported(save):

@@ -29,6 +29,11 @@ def test_columns_are_found_by_any_of_their_names(save, content):
     ]
 
 
+def test_a_name_used_as_a_code_has_one_spelling(save):
+    frame = read_records(save("ra|n\nGUARA|1\nGuará|2"), [Column("ra", kind="code")])
+    assert frame.ra.tolist() == ["Guará", "Guará"]
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [
