@@ -7,7 +7,7 @@ import shapely
 from shapely import GeometryType
 
 from geocompat.errors import InputError, some
-from geocompat.spatial.overlap_areas import shared_areas
+from geocompat.spatial.overlap_areas import Terms, shared_areas
 from geocompat.spatial.partition import partitions
 from geocompat.spatial.workers import each, rowwise
 
@@ -40,6 +40,16 @@ def overlaps(source: gpd.GeoDataFrame, target: gpd.GeoDataFrame) -> pd.DataFrame
     """
     metres = _metres_per_unit(source, target)
     first, second = _polygons(source, "source", metres), _polygons(target, "target", metres)
+    i, j, area = overlapping(first, second, metres)
+    return pd.DataFrame({"source": source.index[i], "target": target.index[j], "area": area})
+
+
+def overlapping(first: np.ndarray, second: np.ndarray, metres: float = 1.0) -> Terms:
+    """`overlaps` by position, for arrays of shapes known to be valid: checking them costs a third.
+
+    `metres` is the length of the coordinates' unit.
+    """
+    first, second = _ground(first), _ground(second)
     parts = partitions(first, second)
     results = each(shared_areas, [(first[rows], second[others], metres) for rows, others in parts])
     found = [(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0))]
@@ -47,9 +57,7 @@ def overlaps(source: gpd.GeoDataFrame, target: gpd.GeoDataFrame) -> pd.DataFrame
         found.append((rows[i], others[j], area))
     i, j, area = (np.concatenate(column) for column in zip(*found, strict=True))
     order = np.argsort(i * len(second) + j)
-    return pd.DataFrame(
-        {"source": source.index[i[order]], "target": target.index[j[order]], "area": area[order]}
-    )
+    return i[order], j[order], area[order]
 
 
 def _metres_per_unit(source: gpd.GeoDataFrame, target: gpd.GeoDataFrame) -> float:
@@ -74,7 +82,7 @@ def _metres_per_unit(source: gpd.GeoDataFrame, target: gpd.GeoDataFrame) -> floa
 
 
 def _polygons(frame: gpd.GeoDataFrame, role: str, metres: float) -> np.ndarray:
-    """For each row a valid polygon or multipolygon, or None if it covers no ground."""
+    """For each row a valid shape, or None."""
     shapes = np.array(frame.geometry.array, dtype=object)
     shapes[shapely.is_empty(shapes)] = None
     drawn = ~shapely.is_missing(shapes)
@@ -102,8 +110,15 @@ def _polygons(frame: gpd.GeoDataFrame, role: str, metres: float) -> np.ndarray:
             "read the file with read_mesh()."
         )
     shapes[invalid] = repaired
-    for row in np.flatnonzero(drawn & ~np.isin(shapely.get_type_id(shapes), _AREAL)):
+    return shapes
+
+
+def _ground(shapes: np.ndarray) -> np.ndarray:
+    """Each shape as a polygon or multipolygon, or None if it covers no ground."""
+    shapes = np.array(shapes, dtype=object)
+    for row in np.flatnonzero(~np.isin(shapely.get_type_id(shapes), _AREAL)):
         shapes[row] = _areal_part(shapes[row])
+    shapes[shapely.is_empty(shapes)] = None
     return shapes
 
 

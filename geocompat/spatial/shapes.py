@@ -7,15 +7,13 @@ import numpy as np
 import pandas as pd
 import shapely
 from numpy.typing import ArrayLike, NDArray
-from pyproj import CRS
 
-from geocompat.spatial.overlap import overlaps
+from geocompat.spatial.overlap import overlapping
 from geocompat.spatial.workers import rowwise
 
 Array: TypeAlias = NDArray[Any]
 
 EMPTY = shapely.Polygon()
-_PLANE = CRS(3857)  # any projected CRS would do: the arrays are already in one
 
 
 def shapes_of(frame: gpd.GeoDataFrame | gpd.GeoSeries) -> Array:
@@ -82,8 +80,7 @@ def subtract(shapes: Array, rows: Array, cutters: Array) -> Array:
 
 def shared_areas(first: Array, second: Array) -> tuple[Array, Array, Array]:
     """Positions in each array, and the area, of every pair of polygons that share ground."""
-    table = overlaps(*(gpd.GeoDataFrame(geometry=each, crs=_PLANE) for each in (first, second)))
-    return table["source"].to_numpy(), table["target"].to_numpy(), table["area"].to_numpy()
+    return overlapping(first, second)
 
 
 def intersect(first: Array, second: Array) -> Array:

@@ -24,7 +24,8 @@ MOST_THREADS = 8
 PATIENCE = 30
 """Seconds to wait for a scheduler to answer, and for it to have a worker."""
 
-_ROWS_AT_ONCE = 512
+_BATCHES = 16  # Of `rowwise`, so that a few heavy rows still spread over the threads.
+_ROWS_AT_ONCE = 8, 512
 
 _threads: ContextVar[int | None] = ContextVar("threads", default=None)
 _client: ContextVar[Any] = ContextVar("client", default=None)
@@ -72,8 +73,9 @@ def rowwise(function: Callable[..., np.ndarray], *columns: np.ndarray) -> np.nda
     >>> rowwise(np.add, np.arange(3), np.arange(3))
     array([0, 2, 4])
     """
-    starts = range(0, max(len(columns[0]), 1), _ROWS_AT_ONCE)
-    batches = [tuple(column[at : at + _ROWS_AT_ONCE] for column in columns) for at in starts]
+    size = int(np.clip(len(columns[0]) // _BATCHES, *_ROWS_AT_ONCE))
+    starts = range(0, max(len(columns[0]), 1), size)
+    batches = [tuple(column[at : at + size] for column in columns) for at in starts]
     return np.concatenate(_on_threads(function, batches))
 
 
