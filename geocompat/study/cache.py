@@ -6,6 +6,7 @@ import uuid
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -32,12 +33,14 @@ class Cache:
 
     An entry is a checksum of its key and content, then the content. So one that is stale, cut
     short or damaged fails the same test, and is computed again. `reused` lists the steps that
-    were not.
+    were not. A cache serves one run: once a file changes under it, results already in memory no
+    longer match the disk, and it reuses and keeps nothing more.
     """
 
     def __init__(self, folder: Path | None) -> None:
         self.folder = folder
         self.reused: list[str] = []
+        self._seen: dict[Path, list[tuple[str, str]]] = {}
 
     def step(
         self,
@@ -55,20 +58,32 @@ class Cache:
         """
         if self.folder is None:
             return compute()
-        files = list(files)
+        files = [Path(path) for path in files]
         entry = self.folder / (re.sub(r"[^\w-]", "_", name) + ".step")
-        key = _key(name, files, options)
-        if key is None:
+        if not self._unchanged(files):
             return compute()
+        contents = [self._seen[path] for path in files]
+        key = hashlib.sha256(dumps([_program(), name, contents, options])).digest()
         with suppress(OSError, ValueError):
             value = _read(entry, key)
             self.reused.append(name)
             return value
         value = compute()
-        if key == _key(name, files, options):  # Else a file was saved while it was being read.
+        if self._unchanged(files):
             with suppress(OSError):  # A full or read-only folder costs time, not the run.
                 _write(entry, key, value)
         return value
+
+    def _unchanged(self, files: list[Path]) -> bool:
+        """Whether each file has been the same whenever this run looked at it."""
+        for path in files:
+            try:
+                now = [(part.name, digest(part)) for part in parts_of(path)]
+            except OSError:  # The step's own reader will say why.
+                now = []
+            if not now or self._seen.setdefault(path, now) != now:
+                self.folder = None
+        return self.folder is not None
 
 
 def _read(entry: Path, key: bytes) -> Any:
@@ -99,15 +114,6 @@ def _checksum(key: bytes, content: bytes | memoryview) -> bytes:
     return digest.digest()
 
 
-def _key(name: str, files: list[Path], options: object) -> bytes | None:
-    """None if a file cannot be read: the step's own reader will say why."""
-    try:
-        contents = [[(part.name, digest(part)) for part in parts_of(Path(path))] for path in files]
-    except OSError:
-        return None
-    return hashlib.sha256(dumps([_program(), name, contents, options])).digest()
-
-
 def parts_of(path: Path) -> list[Path]:
     """The files that a reader given this path may open."""
     if path.is_dir():
@@ -132,6 +138,7 @@ def _program() -> list[str]:
     libraries = geocompat, geopandas, numpy, pandas, pyogrio, pyproj, scipy, shapely
     return [
         *(library.__version__ for library in libraries),
+        version("python-calamine"),
         shapely.geos_version_string,
         pyproj.proj_version_str,
         pyogrio.__gdal_version_string__,

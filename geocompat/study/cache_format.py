@@ -124,7 +124,8 @@ def _take_array_apart(value: Any) -> tuple[Any, ...]:
         case pd.Categorical():
             return "categorical", value.codes, value.categories, value.ordered
         case pd.api.extensions.ExtensionArray():
-            return "extension", value.to_numpy(object, na_value=None).tolist(), str(value.dtype)
+            codes, distinct = value.factorize()
+            return "extension", codes.astype(np.int32), distinct.tolist(), str(value.dtype)
         case np.ndarray() if value.dtype == object:
             return "objects", value.ravel().tolist(), value.shape
         case np.ndarray():
@@ -201,7 +202,7 @@ _BUILDERS: dict[str, Any] = {
     "scalar": lambda array: array[()],
     "array": _array,
     "objects": _objects,
-    "extension": lambda values, dtype: pd.array(values, dtype=dtype),
+    "extension": lambda at, values, dtype: pd.array(values, dtype).take(at, allow_fill=True),
     "categorical": lambda codes, names, ordered: pd.Categorical.from_codes(codes, names, ordered),
     "range": lambda start, stop, step, name: pd.RangeIndex(start, stop, step, name=name),
     "index": lambda values, name: pd.Index(values, values.dtype, name=name, tupleize_cols=False),

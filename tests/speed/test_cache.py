@@ -161,6 +161,18 @@ def test_a_file_saved_during_the_step_is_not_taken_for_the_one_before(step, tabl
     assert step(table) == 1
 
 
+def test_a_file_saved_between_two_steps_does_not_pass_for_what_the_first_read(step, table):
+    def run(between):
+        cache = Cache(step.folder)
+        text = cache.step("read", files=[table], compute=table.read_bytes)
+        between()
+        return cache.step("shout", files=[table], compute=text.upper)
+
+    assert run(lambda: table.write_bytes(b"b,2")) == b"A,1"
+    assert run(lambda: None) == b"B,2"
+    assert run(lambda: table.write_bytes(b"c,3")) == b"B,2"
+
+
 @pytest.mark.parametrize(
     "damage",
     [
