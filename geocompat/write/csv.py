@@ -33,7 +33,9 @@ def write_csv(frame: pd.DataFrame, path: Path, *, csvt: bool = False) -> None:
 
 def _cells(column: pd.Series) -> list[str]:
     positions, values = pd.factorize(column)
-    texts = [_number(value) if isinstance(value, float) else _text(value) for value in values]
+    texts = [
+        _number(value) if isinstance(value, float) else _text(value) for value in values.tolist()
+    ]
     return np.array([*texts, ""], dtype=object)[positions].tolist()
 
 

@@ -93,7 +93,7 @@ def locality_categories(
 ) -> list[Category]:
     """A tint for each locality, through which imagery shows, and one for those yet to be made."""
     named = [
-        Category(code, names.get(code, code), replace(paint, fill=f"#8c{tint[1:]}"))
+        Category(code, names.get(code, code), replace(paint, fill=f"#66{tint[1:]}"))
         for code, tint in palette.tints(polygons).items()
     ]
     other = replace(paint, fill=f"#50{palette.ALERT[1:]}")

@@ -16,6 +16,8 @@ _SETTINGS = {
     "OGR_SQLITE_SYNCHRONOUS": "OFF",  # The file is flushed once, when it leaves its scratch folder.
     "OGR_SQLITE_JOURNAL": "MEMORY",
 }
+_LONG = 5_000
+"""A table with more rows goes through Arrow, which is three times as fast but fussier on types."""
 
 
 def write_geopackage(layers: Mapping[str, pd.DataFrame], path: Path) -> None:
@@ -38,7 +40,7 @@ def write_geopackage(layers: Mapping[str, pd.DataFrame], path: Path) -> None:
                 driver="GPKG",
                 geometry_type=kind,
                 promote_to_multi=kind is not None and kind.startswith("Multi"),
-                use_arrow=False,
+                use_arrow=kind is None and len(table) > _LONG,
                 dataset_options={"VERSION": "1.2"},
                 layer_options={"FID": key},
             )

@@ -13,14 +13,15 @@ INK = "#1f2d3a"
 BLUE = "#0b5c94"
 ORANGE = "#e08a1e"
 ALERT = "#b0185c"
-NO_DATA = "#e8e8e4"
+NO_DATA = "#b9b9b4"
+FROM_NOBODY = "#9a5b8c"
 
-CLASSES = {"moderate": "#cfe0ea", "intense": "#f0b04f", "recent": "#3f8fc0", "new": "#7a2a5e"}
+CLASSES = {"moderate": "#cfe0ea", "intense": "#f0b04f", "recent": "#3f8fc0", "new": FROM_NOBODY}
 
 SEXES = {"male": "#5b9dca", "female": "#eeb163", "total": "#5b9dca"}
 
 RATE_BREAKS = (-0.01, 0.0, 0.01, 0.02, 0.04)
-RATE_COLOURS = ("#d98b3a", "#f6dbb4", "#e1ecf3", "#b0d0e5", "#6aa8d2", "#2670ab")
+RATE_COLOURS = ("#e8b06e", "#f9e6c8", "#e1ecf3", "#b0d0e5", "#6aa8d2", "#2670ab")
 
 _TINTS = ("#88ccee", "#ddcc77", "#44aa99", "#ee99aa", "#aaaaee", "#bbcc66", "#eeaa77", "#bbbbbb")
 
@@ -31,7 +32,7 @@ class Line(NamedTuple):
     """In millimetres."""
 
 
-_LINES = (Line("#1f2d3a", 0.1), Line("#3d9bd6", 0.3), Line("#f0a73a", 0.6), Line("#cc79a7", 0.9))
+_LINES = (Line("#1f2d3a", 0.1), Line("#56b4e9", 0.45), Line("#f0a73a", 0.9), Line("#cc79a7", 1.3))
 
 
 def mesh_lines(years: Iterable[int]) -> dict[int, Line]:

@@ -100,8 +100,9 @@ def _write_maps(result: StudyResult, folder: Path, satellite: bool) -> None:
     if territory is None:
         write_styled(table_layers(result, words), folder / STUDY, words)
         return
-    edits = edit_layers(territory, locality_summary(result), words)
-    groups = project_groups(result, territory, edits, words)
+    summary = locality_summary(result)
+    edits = edit_layers(territory, summary, words)
+    groups = project_groups(result, territory, summary, edits, words)
     layers = [layer for group in groups if group.file == STUDY for layer in group.layers]
     write_styled(layers, folder / STUDY, words)
     write_styled(edits, folder / EDITS, words)

@@ -18,6 +18,11 @@ def first_age(label: str) -> int:
     return int(re.split(r"\D", label)[0])
 
 
+def alphabetical(names: pd.Series) -> pd.Series:
+    """A key to sort by, which puts Águas Claras before Brazlândia."""
+    return names.str.normalize("NFD").str.casefold()
+
+
 def by_year(tidy: pd.DataFrame, column: str = "population", by: str = "area") -> pd.DataFrame:
     """Totals, with a row for each area and a column for each year."""
     return tidy.groupby([by, "year"])[column].sum(min_count=1).unstack("year")
@@ -53,6 +58,7 @@ def locality_summary(result: StudyResult) -> pd.DataFrame:
     decisions = result.decisions.reindex(columns=["area", "year", *DECISION])
     first = decisions.sort_values("year", kind="stable").drop_duplicates("area").set_index("area")
     summary = result.names.set_index("locality").join(first[DECISION].astype("string"))
+    summary["growth_class"] = summary["growth_class"].replace("", pd.NA)
     return summary.assign(
         name=summary["name"].fillna(summary.index.to_series()),
         region_name=summary["region_name"].fillna(summary["region"]),

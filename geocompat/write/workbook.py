@@ -1,5 +1,6 @@
 """results.xlsx, laid out as Codeplan publishes: a sheet for each region, the years across."""
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 from datetime import datetime
@@ -12,9 +13,11 @@ import xlsxwriter
 
 from geocompat.version import __version__
 from geocompat.write import palette
+from geocompat.write.methods import described_methods, spelled_details
 from geocompat.write.result import StudyResult
-from geocompat.write.summary import by_year, first_age, has_ranges
+from geocompat.write.summary import alphabetical, by_year, first_age, has_ranges
 from geocompat.write.words import Words
+from geocompat.write.xlsx_rows import Run, save_filled
 
 MOST_CELLS = 600_000
 """A table with more, or region sheets with more between them, is left to its CSV file."""
@@ -36,18 +39,23 @@ _STYLES: dict[str, dict[str, Any]] = {
     "fraction": {"num_format": "0.000000"},
     "percent": {"num_format": "0.00%"},
     "total": {"num_format": "#,##0", "bold": True, "top": 1},
+    "wrapped": {"text_wrap": True, "valign": "top", "num_format": "@"},
+    "label": {"text_wrap": True, "valign": "top", "num_format": "@", "bold": True},
     "small": {"font_size": 9, "font_color": "#5a6875"},
 }
 _COLUMN_STYLES = {"year": "year", "weight": "fraction", "growth_rate": "percent"}
-_CODED = ("sex", "growth_class", "method", "reason", "role")
+_CODED = ("sex", "growth_class", "method", "reason", "source")
+_DERIVED = ("groups", "households", "urban_rural")
+_A4 = 9
 
 
 def write_workbook(result: StudyResult, path: Path) -> None:
-    buffer = BytesIO()  # So that a full disk is met once, as a plain OSError.
+    buffer = BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         book.set_properties({"title": result.title, "created": datetime(2000, 1, 1)})
-        _Sheets(book, result).fill()
-    path.write_bytes(buffer.getvalue())
+        sheets = _Sheets(book, result)
+        sheets.fill()
+    save_filled(buffer.getvalue(), sheets.runs, path)
 
 
 def sheet_name(wanted: str, taken: Iterable[str]) -> str:
@@ -71,7 +79,8 @@ class _Sheets:
         self.styles = {name: book.add_format(style) for name, style in _STYLES.items()}
         self.left_out: list[str] = []
         self.reserved = [self.words(f"sheet_{key}") for key in ("localities", "ages", "methods")]
-        self.reserved += [self.words("table_crosswalk"), self.words("table_decisions")]
+        self.reserved += [self.words(f"table_{k}") for k in ("crosswalk", "decisions", *_DERIVED)]
+        self.runs: dict[int, Run] = {}
 
     def fill(self) -> None:
         result, words = self.result, self.words
@@ -80,7 +89,12 @@ class _Sheets:
         self.table(words("sheet_localities"), self.totals(), "totals.csv")
         if "age" in result.projection:
             self.table(words("sheet_ages"), self.ages(), "projection.csv")
-        self.table(words("table_decisions"), self.named(result.decisions), "decisions.csv")
+        for name in filter(result.tables.__contains__, _DERIVED):
+            table = result.tables[name]
+            table = self.named(table) if "area" in table else table
+            self.table(words(f"table_{name}"), table, f"{name}.csv")
+        decisions = self.named(spelled_details(result, words))
+        self.table(words("table_decisions"), decisions, "decisions.csv")
         if result.territory:
             self.table(words("table_crosswalk"), result.territory.crosswalk, "crosswalk.csv")
         self.methods()
@@ -134,10 +148,7 @@ class _Sheets:
             .first()
         )
         titles = titles[titles.index.isin(grid.index.levels[0])]
-        alphabetical = titles.sort_values(
-            key=lambda texts: texts.str.normalize("NFD").str.casefold(), kind="stable"
-        )
-        for code, title in alphabetical.items():
+        for code, title in titles.sort_values(key=alphabetical, kind="stable").items():
             self.region(title, title, grid.loc[code])
 
     def region(self, name: str, title: str, grid: pd.DataFrame) -> None:
@@ -147,8 +158,10 @@ class _Sheets:
         years, sexes = grid.columns.unique(0).tolist(), grid.columns.unique(1).tolist()
         ages = sorted(grid.index, key=first_age) if len(grid) > 1 else []
         kind = "by_age" if ages and len(sexes) > 1 else "plain"
+        span = "\N{EN DASH}".join(map(str, dict.fromkeys([years[0], years[-1]])))
+        subtitle = words(f"subtitle_{kind}", years=span)
         _put(sheet, 0, 0, [title], styles["title"])
-        _put(sheet, 1, 0, [words(f"subtitle_{kind}", first=years[0], last=years[-1])], None)
+        _put(sheet, 1, 0, [subtitle], None)
         sheet.merge_range(3, 0, 4, 0, words.column("age"), styles["head"])
         for i, year in enumerate(years):
             left = 1 + i * len(sexes)
@@ -156,18 +169,32 @@ class _Sheets:
                 sheet.merge_range(3, left, 3, left + len(sexes) - 1, "", styles["head"])
             sheet.write_number(3, left, year, styles["head"])
             _put(sheet, 4, left, [words.term("sex", sex) for sex in sexes], styles["head"])
-        for row, values in enumerate(grid.loc[ages].to_numpy().tolist()):
-            _put(sheet, 5 + row, 0, [words.age(ages[row])], styles["text"])
-            _put(sheet, 5 + row, 1, values, styles["whole"])
+        body = pd.DataFrame(grid.loc[ages].to_numpy(dtype=float))
+        body.insert(0, "age", pd.array([words.age(age) for age in ages], "string"))
+        self.rows(sheet, 5, body, ["text"] + ["whole"] * len(grid.columns))
         _put(sheet, 5 + len(ages), 0, [words("total"), *grid.sum().tolist()], styles["total"])
         _put(sheet, 7 + len(ages), 0, [self.source()], styles["small"])
         sheet.set_column(0, len(grid.columns), 11.5)
         sheet.freeze_panes(5, 1)
         sheet.hide_gridlines(2)
-        sheet.set_landscape()
-        sheet.set_paper(9)
-        sheet.fit_to_pages(0, 1)
+        self.on_paper(sheet, f"{title}. {subtitle}")
+        sheet.print_area(3, 0, 5 + len(ages), len(grid.columns))
         sheet.repeat_columns(0)
+        sheet.set_print_scale(72)
+        sheet.set_v_pagebreaks(list(range(13, len(grid.columns) + 1, 12)))
+
+    def rows(self, sheet: Any, first: int, frame: pd.DataFrame, styles: Sequence[str]) -> None:
+        if len(frame):
+            self.runs[sheet.index] = Run(first, frame)
+            for column, style in enumerate(styles):
+                sheet.write_blank(first + len(frame) - 1, column, None, self.styles[style])
+
+    def on_paper(self, sheet: Any, heading: str) -> None:
+        sheet.set_landscape()
+        sheet.set_paper(_A4)
+        printable = "".join(filter(str.isprintable, heading))[:120].replace("&", "&&")
+        sheet.set_header(f"&L&B{printable}")
+        sheet.set_footer(f"&L{self.source()}&R&P")
 
     def source(self) -> str:
         credit = self.words("credit", version=__version__)
@@ -179,53 +206,54 @@ class _Sheets:
             return
         sheet = self.book.add_worksheet(name)
         _put(sheet, 0, 0, [self.words.column(str(c)) for c in frame.columns], self.styles["head"])
+        coded = {
+            column: frame[column].map(
+                {c: self.words.term(column, c) for c in frame[column].unique()}
+            )
+            for column in frame.columns.intersection(_CODED)
+        }
+        frame, styles = frame.assign(**coded), []
         for place, (column, values) in enumerate(frame.items()):
-            if column in _CODED:
-                values = values.map(
-                    {code: self.words.term(column, code) for code in values.unique()}
-                )
             numeric = pd.api.types.is_numeric_dtype(values)
-            style = self.styles[_COLUMN_STYLES.get(column, "whole") if numeric else "text"]
-            write = sheet.write_number if numeric else sheet.write_string
-            present = values.reset_index(drop=True).dropna()
-            cells = present.tolist() if numeric else [_literal(text) for text in present.tolist()]
-            for row, value in zip(present.index.tolist(), cells, strict=True):
-                write(row + 1, place, value, style)
-            longest = 0 if numeric else max(map(len, cells), default=0)
-            sheet.set_column(place, place, min(max(longest + 2, 13), 60))
-        sheet.set_row(0, 48)
+            styles.append(_COLUMN_STYLES.get(column, "whole") if numeric else "text")
+            longest = 0 if numeric else max(map(len, values.dropna().unique().tolist()), default=0)
+            sheet.set_column(place, place, min(max(longest + 3, 13), 60))
+        self.rows(sheet, 1, frame, styles)
+        self.on_paper(sheet, f"{self.result.title}. {name}")
+        sheet.repeat_rows(0)
+        sheet.fit_to_pages(math.ceil(len(styles) / 24), 0)
+        sheet.set_row(0, 34)
         sheet.freeze_panes(1, 2)
         sheet.autofilter(0, 0, len(frame), len(frame.columns) - 1)
 
     def methods(self) -> None:
         result, words = self.result, self.words
-        used = sorted(result.projection["method"].dropna().unique())
         notes = sorted(result.notes, key=lambda note: note.level != "warning")
         sections: dict[str, Sequence[Sequence[str]]] = {
             result.title: [(self.source(),)]
             + [(words("left_out", file=file),) for file in dict.fromkeys(self.left_out)],
-            words("methods"): [(words.term("method", m), explain(words, m)) for m in used],
+            words("methods"): list(described_methods(result, words).items()),
             words("sources"): [
-                (words.term("role", role), str(file), f"SHA-256 {digest}")
+                (words.term("role", role), f"{file}\nSHA-256 {digest}")
                 for role, file, digest in result.sources[["role", "file", "sha256"]].to_numpy()
             ],
             words("notes"): [(words(note.level), note.text(result.language)) for note in notes],
         }
         sheet, row = self.book.add_worksheet(words("sheet_methods")), 0
-        wrapped = self.book.add_format({"text_wrap": True, "valign": "top", "num_format": "@"})
         for heading, lines in sections.items():
-            _put(sheet, row, 0, [heading], self.styles["title"])
-            for offset, line in enumerate(lines, 1):
-                _put(sheet, row + offset, 0, line, wrapped if len(line) > 1 else None)
-            row += len(lines) + 2
-        sheet.set_column(0, 0, 28)
-        sheet.set_column(1, 2, 90)
+            if lines:
+                _put(sheet, row, 0, [heading], self.styles["title"])
+                row += 1
+            for label, *text in lines:
+                _put(sheet, row, 0, [label], self.styles["label"] if text else None)
+                _put(sheet, row, 1, text, self.styles["wrapped"])
+                row += 1
+            row += 1
+        sheet.set_column(0, 0, 32)
+        sheet.set_column(1, 1, 120)
         sheet.hide_gridlines(2)
-
-
-def explain(words: Words, method: str) -> str:
-    text = words.term("explanation", method)
-    return "" if text == method else text
+        self.on_paper(sheet, f"{result.title}. {sheet.name}")
+        sheet.fit_to_pages(1, 0)
 
 
 def _put(sheet: Any, row: int, first: int, values: Sequence[Any], style: Any) -> None:

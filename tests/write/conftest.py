@@ -2,6 +2,7 @@ import shutil
 
 import pytest
 
+import geocompat
 from geocompat.write.study import write_study
 from tests.write.town import town
 
@@ -12,6 +13,14 @@ def written(tmp_path_factory):
     out = tmp_path_factory.mktemp("town")
     write_study(town(language="pt-BR"), out)
     return out
+
+
+@pytest.fixture(scope="session")
+def sample(tmp_path_factory):
+    """The bundled study, with its outputs in `out`. Not to be changed."""
+    folder = tmp_path_factory.mktemp("sample")
+    geocompat.run(geocompat.init(folder), out=folder / "out")
+    return folder
 
 
 @pytest.fixture

@@ -1,7 +1,11 @@
+import re
+
+import pandas as pd
 import pytest
 
 from geocompat.write import palette
 from geocompat.write.report.page import write_report
+from tests.study.strip import NEXT_TOWN, STATE, TOWN, Strip, code
 from tests.write.outside import chromium, opened
 from tests.write.town import FORMULA, MARKUP, QUOTES, tidy, totals_only, town
 
@@ -23,7 +27,7 @@ def test_a_click_on_the_map_shows_that_locality(page):
     page.click("#map [data-locality='02']")
     assert page.inner_text("#name") == MARKUP
     assert page.inner_text("#figures") == "2.250 pessoas em 2020 (80%: 2.200 a 2.320)"
-    assert "Crescimento intenso" in page.inner_text("#decisions")
+    assert "Classe: Intenso · Método: Duchesne\nTendência mantida" in page.inner_text("#decisions")
     assert page.locator("#pyramid .female title").all_text_contents()[::4] == [
         "0\u20134: 230",
         "20+: 230",
@@ -76,6 +80,44 @@ def test_a_study_of_totals_with_no_meshes(browser, tmp_path):
         page.select_option("#choose", label=FORMULA)
         assert page.inner_text("#figures").strip() == "1,250 people in 2020"
         assert page.locator("#map, #pyramid").filter(visible=True).count() == 0
+
+
+def test_a_locality_on_the_map_that_is_not_projected(browser, tmp_path):
+    strip = Strip(tmp_path, towns={4: NEXT_TOWN})
+    strip.control({TOWN: 840})
+    strip.run(out=tmp_path / "out")
+    with opened(browser, tmp_path / "out/report.html") as page:
+        assert page.inner_text("#figures b") == "840"
+        assert page.get_attribute("[data-locality='c']", "fill") == palette.NO_DATA
+        assert "not projected" in page.inner_text("[data-theme=rate]")
+        page.click("#map [data-locality='c']")
+        assert page.inner_text("#figures").startswith("Not projected")
+        assert page.locator("#region-table td:first-child").all_inner_texts() == ["Oeste"]
+
+
+def test_a_projected_locality_that_is_not_on_the_map(browser, tmp_path):
+    strip = Strip(tmp_path)
+    strip.census(2000, more={code(1, NEXT_TOWN): 5000})
+    strip.census(2010, more={code(1, NEXT_TOWN): 5800})
+    strip.control({STATE: 8000})
+    strip.run(out=tmp_path / "out")
+    with opened(browser, tmp_path / "out/report.html") as page:
+        assert page.inner_text("#unmapped") == "Not on the map: Rest of 52."
+        page.select_option("#choose", label="Rest of 52")
+        assert page.inner_text("#figures b") == "6,600"
+        assert page.inner_text("#accounting tr:last-child >> nth=1").split()[-1] == "8,000"
+
+
+def test_the_sample(browser, sample):
+    cells = pd.read_csv(sample / "out/projection.csv").query("area == 203 and year == 2020")
+    with opened(browser, sample / "out/report.html") as page:
+        page.click("#map [data-locality='203']")
+        assert page.inner_text("#name") == "Sol Poente"
+        assert page.inner_text("#figures b") == f"{cells['population'].sum():,}"
+        bars = page.locator("#pyramid rect title").all_text_contents()
+        assert [bar.split(": ")[1] for bar in bars] == [f"{n:,}" for n in cells["population"]]
+        assert "Recently settled" in page.inner_text("#decisions")
+        assert not re.findall("[a-z]_[a-z]+", page.inner_text("#localities"))
 
 
 def test_ages_without_sex(browser, tmp_path):

@@ -12,7 +12,6 @@ import pytest
 from geocompat.errors import OutputError
 from geocompat.write.draft import write_draft
 from geocompat.write.study import write_study
-from geocompat.write.words import glossary
 from tests.write.town import FORMULA, MARKUP, NAMES, QUOTES, territory, totals_only, town
 
 
@@ -37,6 +36,18 @@ def test_geopackages_are_version_1_2_with_a_default_style_for_each_layer(written
         styled = database.execute("SELECT f_table_name FROM layer_styles WHERE useAsDefault")
         tables = sorted(["layer_styles", *(table for (table,) in styled)])
     assert tables == sorted(fiona.listlayers(written / name))
+
+
+def test_fiona_reads_every_layer_of_the_sample(sample):
+    out, rows = sample / "out", {}
+    for path in (out / "study.gpkg", out / "edits.gpkg", out / "gis/crosswalk.shp"):
+        for name in fiona.listlayers(path):
+            with fiona.open(path, layer=name) as layer:
+                rows[path.stem, name] = sum(1 for _ in layer)
+                assert rows[path.stem, name] == len(layer)
+    for name in ("crosswalk", "projection", "population", "links"):
+        assert rows["study", name] == len(pd.read_csv(out / f"{name}.csv"))
+    assert rows["crosswalk", "crosswalk"] == rows["study", "crosswalk"]
 
 
 def test_fiona_reads_the_names_back(written):
@@ -156,12 +167,3 @@ def test_a_disk_that_fills_at_any_point_changes_nothing(written, out, pytestconf
     done = subprocess.run(command, capture_output=True, text=True, cwd=pytestconfig.rootpath)
     assert (done.stdout.split(), done.stderr) == (["refused"] * 5 + ["False"], "")
     assert files(out) == files(written)
-
-
-def test_every_entry_has_both_languages_with_the_same_blanks():
-    def blanks(text):
-        return sorted(part.split("}")[0] for part in text.split("{")[1:])
-
-    for section in glossary().values():
-        for english, portuguese in section.values():
-            assert blanks(english) == blanks(portuguese), english

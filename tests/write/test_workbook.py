@@ -1,3 +1,4 @@
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -23,6 +24,53 @@ def test_a_region_is_laid_out_as_codeplan_publishes(written):
     assert rows[5] == ("0 a 4", 680, 330, 350, 700, 340, 360)
     assert [row[0] for row in rows[6:10]] == ["5 a 9", "10 a 14", "15 a 19", "20+"]
     assert rows[10] == ("Total", 3400, 1650, 1750, 3500, 1700, 1800)
+
+
+@pytest.fixture(scope="module")
+def published(sample):
+    """The sample's workbook as another reader sees it, and its projection.csv."""
+    book = pd.read_excel(sample / "out/results.xlsx", None, header=None, engine="calamine")
+    return book, pd.read_csv(sample / "out/projection.csv", dtype={"area": str})
+
+
+def test_each_localitys_cells_are_those_of_the_csv(published):
+    book, cells = published
+    sheet = book["Localities by age"]
+    sheet = sheet[1:].set_axis(sheet.iloc[0], axis="columns")
+    found = sheet.set_index(["Locality", "Year", "Sex"]).loc[:, "0-4":"80+"].stack()
+    cells = cells.replace({"sex": {"male": "Men", "female": "Women"}})
+    assert (
+        found.to_dict() == cells.set_index(["area", "year", "sex", "age"])["population"].to_dict()
+    )
+
+
+@pytest.mark.parametrize(("name", "regions"), [("Norte", [2]), ("Total", [1, 2, 3, 4])])
+def test_a_regions_cells_add_up_to_those_of_the_csv(published, name, regions):
+    book, cells = published
+    grid = book[name].iloc[5:39, 1:].to_numpy().reshape(34, 11, 3)  # Age, year, sex.
+    groups = np.concatenate([grid[:20].reshape(4, 5, 11, 3).sum(axis=1), grid[20:33]])
+    rows = cells[cells["region"].isin(regions)]
+    sums = rows.groupby(["year", "sex", "age"], sort=False)["population"].sum()
+    assert (groups[..., 1:] == sums.to_numpy().reshape(11, 2, 17).transpose(2, 0, 1)).all()
+    assert (grid[..., 0] == grid[..., 1] + grid[..., 2]).all()
+    assert (grid[33] == groups.sum(axis=0)).all()
+
+
+def test_the_methods_are_those_used_with_their_settings(published):
+    lines = dict(published[0]["Methods and sources"].to_numpy())
+    assert {"Codeplan's method", "Duchesne", "Components", "Donor", "80% range"} <= set(lines)
+    assert not {"AiBi", "Base population", "Not raked"} & set(lines)
+    assert "over 5.0% or under -3.0% a year" in lines["Growth classes"]
+    assert "2000, 2010 and 2016" in lines["Comparable areas"]
+
+
+def test_odd_text_and_missing_values_survive(tmp_path):
+    odd = ["a\x01b {0}", "_x0041_", " & "]
+    totals = town().totals.query("area != '03' or year == 2015")
+    workbook.write_workbook(town(names=NAMES.assign(name=odd), totals=totals), tmp_path / "a.xlsx")
+    sheet = pd.read_excel(tmp_path / "a.xlsx", "Localities", engine="calamine")
+    assert sheet["Name"].tolist() == odd
+    assert sheet["Projected 2020"].fillna(-1).tolist() == [1250, 2250, -1]
 
 
 def test_names_and_codes_stay_text(written):

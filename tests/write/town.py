@@ -121,7 +121,7 @@ def town(**changes):
                 "growth_class": ["moderate", "intense", "new"],
                 "growth_rate": 0.01,
                 "method": "duchesne",
-                "reason": "steady",
+                "reason": "trend",
                 "detail": MARKUP,
             }
         ),

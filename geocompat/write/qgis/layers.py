@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 import geopandas as gpd
 import pandas as pd
@@ -11,14 +12,29 @@ from geocompat.write.edits import EDITS, polygonal
 from geocompat.write.qgis.project import Group
 from geocompat.write.qgis.style import Category, Labels, MapLayer, Paint
 from geocompat.write.result import StudyResult, Territory
-from geocompat.write.summary import by_year, growth_period, locality_summary
+from geocompat.write.summary import by_year, growth_period
 from geocompat.write.words import Words
 
 STUDY = "study.gpkg"
 
 _STREET_SCALE = 60_000
+_MANY_CASES = 200
 _MANY_TRACTS = 1_000
 """Above this, meshes would blacken a map of the whole territory, and wait for a closer view."""
+
+_TERMS = {
+    "to_review": {"kind": "review"},
+    "doubtful": {"reason": "review"},
+    "repairs": {"kind": "repair"},
+    "pieces": {"method": "split"},
+    "comparable_areas": {"kind": "area_kind"},
+    "links": {"source": ""},
+}
+_HEADINGS = {
+    "repairs": {"area": "square_metres"},
+    "pieces": {"method": "split"},
+    "links": {"area": "square_metres", "source": "source_tract"},
+}
 
 
 def table_layers(result: StudyResult, words: Words) -> list[MapLayer]:
@@ -30,14 +46,23 @@ def table_layers(result: StudyResult, words: Words) -> list[MapLayer]:
     }
     if result.territory:
         tables = {"crosswalk": result.territory.crosswalk, "links": result.territory.links} | tables
-    return [MapLayer(name, words(f"table_{name}"), frame) for name, frame in tables.items()]
+    return [_named(name, words(f"table_{name}"), frame) for name, frame in tables.items()]
+
+
+def _named(table: str, title: str, frame: pd.DataFrame, **looks: Any) -> MapLayer:
+    terms, headings = _TERMS.get(table, {}), _HEADINGS.get(table, {})
+    return MapLayer(table, title, frame, terms=terms, headings=headings, **looks)
 
 
 def project_groups(
-    result: StudyResult, territory: Territory, edits: list[MapLayer], words: Words
+    result: StudyResult,
+    territory: Territory,
+    summary: pd.DataFrame,
+    edits: list[MapLayer],
+    words: Words,
 ) -> list[Group]:
     """Every layer of the project, from the top down."""
-    localities = _localities(result, territory, words)
+    localities = _localities(result, territory, summary, words)
     regions = MapLayer(
         "regions",
         words("regions"),
@@ -61,7 +86,7 @@ def _fields(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
 def _review(result: StudyResult, territory: Territory, words: Words) -> list[MapLayer]:
     review = territory.review.sort_values("people", ascending=False, kind="stable")
     alert = Paint(line=palette.ALERT, width=0.3)
-    hatched = replace(alert, fill=palette.ALERT, pattern="f_diagonal")
+    hatched = replace(alert, fill=f"#70{palette.ALERT[1:]}", pattern="f_diagonal")
     others = {
         "moves": (_moved(result, territory), replace(hatched, pattern="diagonal_x")),
         "pieces": (territory.pieces, Paint(f"#50{palette.BLUE[1:]}", palette.BLUE, 0.3)),
@@ -69,16 +94,18 @@ def _review(result: StudyResult, territory: Territory, words: Words) -> list[Map
         "repairs": (territory.repairs, Paint(palette.ORANGE, palette.ORANGE, 0.5)),
     }
     return [
-        MapLayer(
+        _named(
             "to_review",
             words("to_review"),
             _fields(review.round({"people": 0})),
-            hatched,
+            paint=hatched,
             sort_by="people",
-            largest_scale=_closer(territory),
+            largest_scale=_STREET_SCALE if len(review) > _MANY_CASES else None,
         ),
         *(
-            MapLayer(name, words(f"layer_{name}"), _fields(frame), paint, visible=name == "moves")
+            _named(
+                name, words(f"layer_{name}"), _fields(frame), paint=paint, visible=name == "moves"
+            )
             for name, (frame, paint) in others.items()
             if frame is not None
         ),
@@ -102,10 +129,12 @@ def tract_shapes(territory: Territory, rows: pd.DataFrame) -> gpd.array.Geometry
     return shapes.reindex(pd.MultiIndex.from_frame(rows[["year", "tract"]])).array
 
 
-def _localities(result: StudyResult, territory: Territory, words: Words) -> MapLayer:
-    summary = locality_summary(result).drop(columns=["start", "end", "growth", "detail"])
-    frame = territory.localities[["geometry"]].rename_axis("locality").join(summary)
-    frame["growth_percent"] = (100 * locality_summary(result)["growth"]).round(3)
+def _localities(
+    result: StudyResult, territory: Territory, summary: pd.DataFrame, words: Words
+) -> MapLayer:
+    frame = territory.localities[["geometry"]].rename_axis("locality")
+    frame = frame.join(summary.drop(columns=["start", "end", "growth", "detail"]))
+    frame["growth_percent"] = (100 * summary["growth"]).round(3)
     frame = frame.join(by_year(result.population).round(1).add_prefix("census_"))
     frame = frame.join(by_year(result.totals).add_prefix("projected_"))
     return MapLayer(
@@ -155,11 +184,11 @@ def _meshes(territory: Territory, words: Words) -> list[MapLayer]:
         )
         for year, line in reversed(palette.mesh_lines(territory.meshes).items())
     ]
-    areas = MapLayer(
+    areas = _named(
         "comparable_areas",
         words("comparable_areas"),
         _fields(territory.areas.rename_axis("comparable_area").reset_index()),
-        Paint(line="#007a5a", width=0.4),
+        paint=Paint(line="#007a5a", width=0.4),
         visible=False,
     )
     return [areas, *meshes]

@@ -63,6 +63,10 @@ class MapLayer:
     hidden: Sequence[str] = ()
     choices: "MapLayer | None" = None
     """The list of localities, which makes `locality` a drop-down."""
+    terms: Mapping[str, str] = field(default_factory=dict)
+    """The glossary's section for a column's codes, where it is not named after the column."""
+    headings: Mapping[str, str] = field(default_factory=dict)
+    """Likewise, the glossary's entry for a column's alias."""
     view: str = ""
     """Tells apart two styles of one table."""
 
@@ -80,9 +84,11 @@ class MapLayer:
 
     def meanings(self, column: str, words: Words) -> dict[str, str]:
         """The codes of a column that the glossary explains."""
-        if column not in glossary():
+        section = self.terms.get(column, column)
+        if section not in glossary():
             return {}
-        return {code: words.term(column, code) for code in self.frame[column].dropna().unique()}
+        codes = self.frame[column].dropna().unique()
+        return {code: words.term(section, code) for code in codes if code}
 
 
 def write_styled(layers: Iterable[MapLayer], path: Path, words: Words) -> None:

@@ -11,6 +11,9 @@ from geocompat.write.summary import by_year, first_age, has_ranges
 MOST_CELLS = 1_000_000
 """With more in its pyramids, the report keeps those of the last census and the last year."""
 
+_NOTABLE = 0.05
+"""The share of a census that is imputed, above which its pyramid says so."""
+
 
 def chart_data(result: StudyResult) -> dict[str, Any]:
     """Each list of lists has a row for each locality, in the order of `result.names`."""
@@ -30,26 +33,31 @@ def chart_data(result: StudyResult) -> dict[str, Any]:
     projection = result.projection
     if len(projection) > MOST_CELLS:
         projection = projection[projection["year"] == projection["year"].max()]
+    projected_ages = pyramids(projection, codes)
+    oldest = projected_ages[-1]["ages"][-1] if projected_ages else None
     return data | {
-        "base": next(iter(pyramids(counted, codes)), None),
-        "pyramids": pyramids(projection, codes),
+        "base": next(iter(pyramids(counted, codes, oldest)), None),
+        "pyramids": projected_ages,
     }
 
 
-def pyramids(tidy: pd.DataFrame, codes: pd.Series) -> list[dict[str, Any]]:
+def pyramids(
+    tidy: pd.DataFrame, codes: pd.Series, oldest: int | None = None
+) -> list[dict[str, Any]]:
     """For each year that has ages, a row a locality: men's age groups, then women's."""
     if "age" not in tidy:
         return []
     return [
-        _pyramid(int(year), rows, codes)
+        _pyramid(int(year), rows, age_grid(rows, oldest).reindex(codes, fill_value=0))
         for year, rows in tidy.dropna(subset="age").groupby("year")
         if rows["age"].nunique() > 1
     ]
 
 
-def age_grid(rows: pd.DataFrame) -> pd.DataFrame:
+def age_grid(rows: pd.DataFrame, oldest: int | None = None) -> pd.DataFrame:
     """One year's people by area, and by sex and first age of a group, with single ages grouped."""
     starts = {label: first_age(label) // 5 * 5 for label in rows["age"].unique()}
+    starts = {label: min(start, oldest or start) for label, start in starts.items()}
     sexed = "sex" in rows and rows["sex"].notna().all()
     cells = rows.assign(age=rows["age"].map(starts), sex=rows["sex"] if sexed else "total")
     grid = cells.groupby(["area", "sex", "age"])["population"].sum().unstack(["sex", "age"])
@@ -57,10 +65,10 @@ def age_grid(rows: pd.DataFrame) -> pd.DataFrame:
     return grid.reindex(columns=pd.MultiIndex.from_product(columns)).fillna(0)
 
 
-def _pyramid(year: int, rows: pd.DataFrame, codes: pd.Series) -> dict[str, Any]:
-    grid = age_grid(rows).reindex(codes, fill_value=0)
+def _pyramid(year: int, rows: pd.DataFrame, grid: pd.DataFrame) -> dict[str, Any]:
     pyramid = {"year": year, "ages": grid.columns.unique(1).tolist(), "people": _rows(grid)}
-    return pyramid | {"imputed": bool("imputed" in rows and rows["imputed"].sum() > 0)}
+    imputed = rows["imputed"].sum() if "imputed" in rows else 0
+    return pyramid | {"imputed": bool(imputed > _NOTABLE * rows["population"].sum())}
 
 
 def _rows(table: pd.DataFrame) -> list[list[float | None]]:

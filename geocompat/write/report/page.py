@@ -3,11 +3,14 @@
 from pathlib import Path
 from typing import Any
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from geocompat.errors import some
 from geocompat.version import __version__
 from geocompat.write import palette
+from geocompat.write.methods import described_methods, spelled_details
 from geocompat.write.report import tables
 from geocompat.write.report.figures import chart_data
 from geocompat.write.report.geometry import Canvas
@@ -15,13 +18,13 @@ from geocompat.write.result import StudyResult, Territory
 from geocompat.write.summary import DECISION, growth_period, locality_summary
 from geocompat.write.templating import render
 from geocompat.write.words import Words, glossary
-from geocompat.write.workbook import explain
 
 MOST_TRACTS = 60_000
 """Meshes with more between them are left to QGIS."""
 
 _LOCALITY_POINTS = 150_000
 _MESH_POINTS = 450_000
+_MOST_LABELS = 300
 
 
 def write_report(result: StudyResult, path: Path) -> None:
@@ -31,7 +34,6 @@ def write_report(result: StudyResult, path: Path) -> None:
         "text": {key: words.term("chart", key) for key in glossary()["chart"]},
         "places": _places(result, summary, words),
     }
-    methods = sorted(result.projection["method"].dropna().unique())
     page = {
         "result": result,
         "words": words,
@@ -45,10 +47,10 @@ def write_report(result: StudyResult, path: Path) -> None:
         "regions": tables.regions(result, summary, words),
         "accounting": tables.accounting(result, words),
         "moves": tables.moves(result, summary["name"], words),
-        "review": tables.review(result, words),
+        "review": tables.review(result, summary["name"], words),
         "repairs": tables.repairs(result, words),
         "backtest": tables.backtest(result, words),
-        "methods": {words.term("method", method): explain(words, method) for method in methods},
+        "methods": described_methods(result, words),
     }
     path.write_bytes(render("report.html", page).encode())
 
@@ -63,9 +65,9 @@ def notebook_view(result: StudyResult) -> str:
 def _places(result: StudyResult, summary: pd.DataFrame, words: Words) -> list[dict[str, Any]]:
     """Each locality's names, and its decisions as [years, class, method, reason, detail]."""
     periods: dict[str, list[list[Any]]] = {code: [] for code in summary.index}
-    decisions = result.decisions.reindex(columns=["area", "year", *DECISION]).sort_values("year")
+    decisions = spelled_details(result, words)[["area", "year", *DECISION]].sort_values("year")
     for area, year, *codes in decisions.itertuples(index=False):
-        texts = [words.term(column, code) for column, code in zip(DECISION, codes, strict=True)]
+        texts = list(map(words.term, DECISION, codes))
         earlier = periods.setdefault(area, [])
         if not earlier or earlier[-1][1:] != texts:
             earlier.append([[], *texts])
@@ -84,18 +86,22 @@ def _map(territory: Territory, summary: pd.DataFrame, words: Words) -> dict[str,
     steps = np.searchsorted(palette.RATE_BREAKS, shown["growth"].fillna(0))
     rates = pd.Series(np.take(palette.RATE_COLOURS, steps), shown.index)
     legends = {"rate": dict(zip(palette.rate_labels(words), palette.RATE_COLOURS, strict=True))}
-    if shown["growth"].isna().any():
-        legends["rate"][words("no_rate")] = palette.NO_DATA
-    if shown["growth_class"].notna().any():
+    if shown["growth_class"].isin(palette.CLASSES).any():
         legends["class"] = {words.term("growth_class", k): v for k, v in palette.CLASSES.items()}
+    left_out = shown["end"].isna()
+    if (shown["growth"].isna() & ~left_out).any():
+        legends["rate"][words("no_rate")] = palette.FROM_NOBODY
+    for legend in legends.values() if left_out.any() else ():
+        legend[words("not_projected")] = palette.NO_DATA
     localities = shown.assign(
         place=summary.index.get_indexer(shown.index),
         path=canvas.paths(polygons, most_points=_LOCALITY_POINTS),
-        rate=rates.where(shown["growth"].notna(), palette.NO_DATA),
+        rate=rates.where(shown["growth"].notna(), palette.FROM_NOBODY).mask(
+            left_out, palette.NO_DATA
+        ),
         tint=shown["growth_class"].map(palette.CLASSES).fillna(palette.NO_DATA),
     )
     regions = territory.regions[territory.regions.area > 0]
-    regions = regions.iloc[np.argsort(-regions.area.to_numpy(), kind="stable")]
     lines = palette.mesh_lines(territory.meshes)
     if sum(map(len, territory.meshes.values())) > MOST_TRACTS:
         lines = {}
@@ -104,11 +110,25 @@ def _map(territory: Territory, summary: pd.DataFrame, words: Words) -> dict[str,
         "legends": legends,
         "localities": list(localities.itertuples()),
         "regions": "".join(canvas.paths(regions.geometry, most_points=_LOCALITY_POINTS)),
-        "labels": list(zip(regions["name"], canvas.centres(regions.geometry), strict=True))[:200],
+        "labels": _labels(canvas, regions["name"], regions.geometry, "region")
+        + _labels(canvas, shown["name"], polygons, "locality"),
+        "unmapped": some(summary["name"].drop(shown.index)),
         "meshes": [
             (year, line, _outlines(canvas, territory, year)) for year, line in lines.items()
         ],
     }
+
+
+def _labels(
+    canvas: Canvas, names: pd.Series, polygons: gpd.GeoSeries, kind: str
+) -> list[tuple[Any, ...]]:
+    """`kind, name, x, y` and the side of a square as large, for the largest polygons first."""
+    largest = polygons.area[names.notna()].nlargest(_MOST_LABELS)
+    places = canvas.centres(polygons[largest.index])
+    return [
+        (kind, names[code], x, y, round(area**0.5 / canvas.metres))
+        for (code, area), (x, y) in zip(largest.items(), places, strict=True)
+    ]
 
 
 def _outlines(canvas: Canvas, territory: Territory, year: int) -> str:

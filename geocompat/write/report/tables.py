@@ -5,13 +5,22 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from geocompat.errors import some
 from geocompat.write.result import StudyResult
-from geocompat.write.summary import annual_growth, by_year, growth_period, has_ranges, trajectories
+from geocompat.write.summary import (
+    alphabetical,
+    annual_growth,
+    by_year,
+    growth_period,
+    has_ranges,
+    trajectories,
+)
 from geocompat.write.words import Words
 
 MOST_ROWS = 200
 """Of a table that is given whole in a CSV file or a layer."""
 
+_MOST_CASES = 15
 _SCORES = (
     "mean_error",
     "median_error",
@@ -22,7 +31,7 @@ _SCORES = (
     "structure_error",
 )
 _PERCENT = {"growth", "share", *_SCORES}
-_STEPS = ("read", "outside", "unmatched", "harmonized", "imputed", "cut", "scaled")
+_STEPS = ("read", "outside", "unmatched", "harmonized", "imputed", "cut", "scaled", "projected")
 
 
 class Cell(NamedTuple):
@@ -39,25 +48,29 @@ class Table(NamedTuple):
     """Rows left out."""
 
 
-def tabulate(frame: pd.DataFrame, words: Words, *, most: int | None = MOST_ROWS) -> Table:
+def tabulate(
+    frame: pd.DataFrame, words: Words, *, most: int | None = MOST_ROWS, kinds: str = "kind"
+) -> Table:
+    """`kinds` is the glossary's section for the column `kind`."""
     shown = frame.iloc[:most]
-    columns = [_cells(str(name), values, words) for name, values in shown.items()]
+    columns = [
+        _cells(kinds if name == "kind" else str(name), values, words)
+        for name, values in shown.items()
+    ]
     return Table(
         [words.column(str(name)) for name in frame.columns],
-        [pd.api.types.is_numeric_dtype(kind) for kind in frame.dtypes],
+        [pd.api.types.is_numeric_dtype(frame[name]) and name != "year" for name in frame],
         list(zip(*columns, strict=True)),
         len(frame) - len(shown),
     )
 
 
 def _cells(name: str, values: pd.Series, words: Words) -> list[Cell]:
-    if not pd.api.types.is_numeric_dtype(values) or pd.api.types.is_bool_dtype(values):
+    if not pd.api.types.is_numeric_dtype(values) or name == "year":
         return [Cell(words.term(name, value)) for value in values]
 
     def show(value: Any) -> str:
-        if name in _PERCENT:
-            return words.percent(value)
-        return f"{value:.0f}" if name.endswith("year") else words.number(value)
+        return words.percent(value) if name in _PERCENT else words.number(value)
 
     return [Cell("") if pd.isna(value) else Cell(show(value), value) for value in values]
 
@@ -69,8 +82,9 @@ def localities(result: StudyResult, summary: pd.DataFrame, words: Words) -> Tabl
     if summary["region_name"].nunique() < 2 or summary["region_name"].equals(summary["name"]):
         frame = frame.drop(columns="region_name")
     if has_ranges(result.totals):
-        for end in ("lower", "upper"):
-            frame[f"{end}_{last}"] = by_year(result.totals, end)[last]
+        ends = result.totals[result.totals["year"] == last].set_index("area")
+        low, high = (ends[end].dropna().map(words.number) for end in ("lower", "upper"))
+        frame[f"range_{last}"] = low + "\N{EN DASH}" + high
     frame = frame.join(summary[["growth", "growth_class", "method", "reason"]])
     return tabulate(frame.dropna(axis="columns", how="all"), words, most=None)
 
@@ -79,14 +93,18 @@ def regions(result: StudyResult, summary: pd.DataFrame, words: Words) -> Table |
     if not 1 < summary["region"].nunique() < len(summary):
         return None
     groups = [summary["region_name"], summary["region"]]
-    counted = by_year(result.population).groupby(groups).sum().add_prefix("census_")
-    ends = trajectories(result)[list(growth_period(result))].groupby(groups).sum()
-    frame = counted.join(ends).assign(growth=annual_growth(ends))
-    return tabulate(frame.droplevel("region").reset_index(), words, most=None)
+    counted = by_year(result.population).groupby(groups).sum(min_count=1).add_prefix("census_")
+    ends = trajectories(result)[list(growth_period(result))].groupby(groups).sum(min_count=1)
+    projected = ends.loc[:, ends.columns.isin(result.totals["year"])].add_prefix("projected_")
+    frame = counted.join(projected).assign(growth=annual_growth(ends)).droplevel("region")
+    return tabulate(frame.sort_index(key=alphabetical).reset_index(), words, most=None)
 
 
 def accounting(result: StudyResult, words: Words) -> Table:
     grid = result.accounting.groupby(["step", "year"])["people"].sum().unstack()
+    published = result.projection.groupby("year")["population"].sum()
+    shown = published.index.isin(grid.columns) | (published.index == published.index[-1])
+    grid = pd.concat([grid, published[shown].to_frame("projected").T]).rename_axis("step")
     steps = [step for step in _STEPS if step in grid.index]
     return tabulate(grid.loc[[*steps, *grid.index.difference(steps)]].reset_index(), words)
 
@@ -99,18 +117,27 @@ def moves(result: StudyResult, names: pd.Series, words: Words) -> Table | None:
     return tabulate(frame.assign(**named), words)
 
 
-def review(result: StudyResult, words: Words) -> Table | None:
+def review(result: StudyResult, names: pd.Series, words: Words) -> Table | None:
     if result.territory is None or result.territory.review.empty:
         return None
     frame = result.territory.review[["kind", "year", "tract", "people"]]
-    return tabulate(frame.sort_values("people", ascending=False, kind="stable"), words, most=15)
+    frame = frame.sort_values("people", ascending=False, kind="stable")
+    shares = result.territory.crosswalk.merge(frame[["year", "tract"]].iloc[:_MOST_CASES])
+    shares = shares.drop_duplicates().sort_values("weight", ascending=False, kind="stable")
+    where = shares["locality"].map(names).groupby([shares["year"], shares["tract"]]).agg(some)
+    frame.insert(
+        3, "areas", where.reindex(pd.MultiIndex.from_frame(frame[["year", "tract"]])).array
+    )
+    return tabulate(frame, words, most=_MOST_CASES, kinds="review")
 
 
 def repairs(result: StudyResult, words: Words) -> Table | None:
     if result.territory is None or result.territory.repairs.empty:
         return None
     areas = result.territory.repairs.groupby(["year", "kind"])["area"]
-    return tabulate(areas.agg(cases="size", square_metres="sum").reset_index(), words)
+    return tabulate(
+        areas.agg(cases="size", square_metres="sum").reset_index(), words, kinds="repair"
+    )
 
 
 def backtest(result: StudyResult, words: Words) -> Table | None:

@@ -104,7 +104,7 @@ hasScaleBasedVisibilityFlag="{{ 1 if layer.largest_scale else 0 }}" minScale="{{
   {% for name in fields %}<field name="{{ name }}">{{ widget(layer, name, words) }}</field>{% endfor %}
 </fieldConfiguration>
 <aliases>
-  {% for name in fields %}<alias field="{{ name }}" index="{{ loop.index0 }}" name="{{ words.column(name) }}"/>{% endfor %}
+  {% for name in fields %}<alias field="{{ name }}" index="{{ loop.index0 }}" name="{{ words.column(layer.headings.get(name, name)) }}"/>{% endfor %}
 </aliases>
 <editable>
   {% for name in fields %}<field name="{{ name }}" editable="{{ 1 if name in layer.editable else 0 }}"/>{% endfor %}

@@ -15,7 +15,7 @@ function makeMap(frame) {
     const scale = frame.querySelector(".scale");
     scale.style.width = `${metres / frame.dataset.metres / unit}px`;
     scale.textContent = metres < 1000 ? `${whole(metres)} m` : `${whole(metres / 1000)} km`;
-    svg.style.setProperty("--weight", Math.min(1.1, Math.max(0.4, 4 / Math.sqrt(unit * frame.dataset.metres))));
+    svg.style.setProperty("--weight", Math.min(1.1, Math.max(0.25, 3 / Math.sqrt(unit * frame.dataset.metres))));
     placeLabels(unit);
   }
 
@@ -23,7 +23,10 @@ function makeMap(frame) {
     const placed = [];
     labels.forEach((label, i) => {
       const [x, y] = [label.dataset.x / unit, label.dataset.y / unit];
-      const free = placed.every(([a, b, length]) => Math.abs(a - x) > (length + lengths[i]) / 2 || Math.abs(b - y) > 16);
+      // A locality is named once it is large on the screen, and a region until it fills it.
+      const side = label.dataset.side / unit;
+      const fits = label.matches(".region") ? side < 420 : side > Math.max(28, lengths[i] / 3);
+      const free = fits && placed.every(([a, b, length]) => Math.abs(a - x) > (length + lengths[i]) / 2 || Math.abs(b - y) > 14);
       if (free) placed.push([x, y, lengths[i]]);
       label.setAttribute("visibility", free ? "visible" : "hidden");
       label.setAttribute("transform", `translate(${label.dataset.x} ${label.dataset.y}) scale(${unit})`);

@@ -18,7 +18,7 @@ function choose(place) {
   for (const [years, growthClass, method, reason, detail] of chosen?.decisions ?? []) {
     const span = chosen.decisions.length > 1 ? [...new Set([years[0], years.at(-1)])].join("\u2013") : "";
     const line = draw($("#decisions"), "p", {});
-    draw(line, "b", {}, [span, growthClass, method].filter(Boolean).join(" \u00b7 "));
+    draw(line, "b", {}, [span, growthClass && say("class", { name: growthClass }), say("method", { name: method })].filter(Boolean).join(" \u00b7 "));
     draw(line, "br", {});
     line.append([reason, detail].filter(Boolean).join(". "));
   }
@@ -32,7 +32,10 @@ function showYear() {
   const i = data.years.includes(year) ? data.years.indexOf(year) : data.years.length - 1;
   const [lower, upper] = [data.lower?.[place]?.[i], data.upper?.[place]?.[i]];
   $("#figures").replaceChildren();
-  draw($("#figures"), "b", {}, whole(row(data.projected, place)[i]));
+  const people = row(data.projected, place)[i];
+  for (const figure of $$("#panel figure")) figure.style.visibility = people === null ? "hidden" : "";
+  if (people === null) return $("#figures").append(say("notProjected"));
+  draw($("#figures"), "b", {}, whole(people));
   $("#figures").append(` ${say("peopleIn", { year: data.years[i] })} `);
   if (lower != null) draw($("#figures"), "span", { class: "aside" }, say("range", { lower: whole(lower), upper: whole(upper) }));
   if (year) drawPyramid(place, period);

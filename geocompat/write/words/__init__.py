@@ -1,6 +1,7 @@
-"""The words of the outputs, in English and Portuguese. They are kept in words.toml."""
+"""The words of the outputs, in English and Portuguese. They are kept in the TOML files here."""
 
 import tomllib
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
@@ -10,11 +11,14 @@ import pandas as pd
 
 from geocompat.notes import Language, format_number
 
+_FILES = ("text", "codes", "methods")
+
 
 @cache
 def glossary() -> dict[str, dict[str, list[str]]]:
     """By section and key, the English and then the Portuguese."""
-    return tomllib.loads(files("geocompat.write").joinpath("words.toml").read_text("utf-8"))
+    texts = (files(__name__).joinpath(f"{name}.toml").read_text("utf-8") for name in _FILES)
+    return tomllib.loads("\n".join(texts))
 
 
 @dataclass(frozen=True)
@@ -23,7 +27,7 @@ class Words:
 
     >>> words = Words("pt-BR")
     >>> words.term("growth_class", "intense"), words.number(2051146), words.percent(0.0234)
-    ('Crescimento intenso', '2.051.146', '2,3%')
+    ('Intenso', '2.051.146', '2,3%')
     """
 
     language: Language
@@ -45,6 +49,14 @@ class Words:
         if stem != name and stem in glossary()["column"]:
             return self.term("column", stem).format(year=name.removeprefix(stem))
         return self.term("column", name)
+
+    def years(self, years: Iterable[int]) -> str:
+        """
+        >>> Words("pt-BR").years([2000, 2010, 2022])
+        '2000, 2010 e 2022'
+        """
+        *others, last = map(str, sorted(years))
+        return self("and", first=", ".join(others), last=last) if others else last
 
     def age(self, label: str) -> str:
         return label.replace("-", " a ") if self.language == "pt-BR" else label
