@@ -92,6 +92,18 @@ _TEXTS = {
         "Sem nascimentos nem taxas de fecundidade: as crianças do controle são repartidas pelas "
         "mulheres e pela razão criança-mulher local.",
     ),
+    "odd_deaths": (
+        "The deaths of {areas} give a life expectancy over 15 years from the parent's, whose life "
+        "table they take instead. Check that the records are complete and by residence.",
+        "Os óbitos de {areas} dão esperança de vida a mais de 15 anos da área maior, cuja tábua "
+        "é usada no lugar. Veja se os registros estão completos e por residência.",
+    ),
+    "odd_births": (
+        "The births of {areas} give under 40% or over 250% of the parent's fertility, and are used "
+        "as they are. Check that the records are complete and by the mother's residence.",
+        "Os nascimentos de {areas} dão menos de 40% ou mais de 250% da fecundidade da área maior, "
+        "e são usados assim. Veja se os registros estão completos e por residência da mãe.",
+    ),
     "no_migration": (
         "One census gives no residual: the areas have no net migration of their own.",
         "Um só censo não dá resíduo: as áreas ficam sem saldo migratório próprio.",

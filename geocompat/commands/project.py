@@ -11,10 +11,9 @@ from pydantic import ValidationError
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note, Progress, silent
-from geocompat.read.codes import ibge_parent
 from geocompat.read.population import TableFile, read_population
 from geocompat.read.text import PathName
-from geocompat.study.method_areas import names_in
+from geocompat.study.method_areas import ancestors, names_in
 from geocompat.study.method_inputs import MethodSettings, run_method
 from geocompat.study.spatial_inputs import as_paths
 from geocompat.write.atomic import staged_file
@@ -66,9 +65,7 @@ def project(
     past = read_population(*files, areas=areas)
     future = read_population(*controls) if controls else None
     counted = only_years(past.frame, censuses, some(file.path for file in files))
-    if future and "parent" not in counted and future.frame["area"].nunique() > 1:
-        parents = {area: ibge_parent(area) for area in counted["area"].unique()}
-        counted = counted.assign(parent=counted["area"].map(parents))
+    counted = _under(counted, future.frame) if future else counted
     progress("Projecting")
     found, notes = run_method(settings, counted, future and future.frame, years, base=Path())
     if single_ages is None:
@@ -107,6 +104,18 @@ def _settings(chosen: Mapping[str, Any], options: Mapping[str, Any]) -> MethodSe
         key = ".".join(str(step) for step in fault["loc"] if "[" not in str(step))
         reason = fault["msg"].removeprefix("Value error, ")
         raise InputError(f"{key or 'options'}: {reason}.") from None
+
+
+def _under(counted: pd.DataFrame, control: pd.DataFrame) -> pd.DataFrame:
+    """IBGE's codes nest, so they tell the parent where the control lacks the one that is stated."""
+    known = set(control["area"].unique())
+    stated = (
+        counted.reindex(columns=["area", "parent"], fill_value="").groupby("area")["parent"].first()
+    )
+    if set(stated) <= known or (len(known) == 1 and "parent" not in counted):
+        return counted
+    parents = {area: next((p for p in ancestors(area) if p in known), "") for area in stated.index}
+    return counted.assign(parent=counted["area"].map(parents)) if all(parents.values()) else counted
 
 
 def only_years(frame: pd.DataFrame, years: Collection[int] | None, source: str) -> pd.DataFrame:

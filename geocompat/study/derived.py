@@ -10,13 +10,10 @@ from geocompat.read.households import read_heads, read_situations
 from geocompat.read.population import Table
 from geocompat.study.census import Harmonized
 from geocompat.study.inputs import Inputs
-from geocompat.study.method_areas import find_areas, require_areas, series_of
+from geocompat.study.method_areas import ancestors, find_areas, require_areas, series_of
 from geocompat.study.sections import TableEntry
 from geocompat.study.settings import HouseholdSettings, Study, UrbanRuralSettings
 from projection import Counts, households, sum_groups, to_frame, urban_rural
-
-# IBGE's codes nest: subdistrict, district, municipality, state.
-_PREFIXES = (11, 9, 7, 2)
 
 
 def derived_tables(
@@ -81,8 +78,8 @@ class _Carrier:
         # With meshes, only the locality of what lies beyond them holds tracts by their code.
         start = "" if self._crosswalk is None else "rest-"
         areas = set(self.last.areas)
-        for label in filter(str.isdigit, set(rest) - own.keys()):
-            larger = (start + label[:digits] for digits in _PREFIXES if digits < len(label))
+        for label in sorted(set(rest) - own.keys()):
+            larger = (start + code for code in ancestors(label))
             if area := next((area for area in larger if area in areas), None):
                 own[label] = area
         whole = pd.DataFrame({"label": list(own), "area": list(own.values()), "weight": 1.0})

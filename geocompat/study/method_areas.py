@@ -9,7 +9,7 @@ import pandas as pd
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
-from geocompat.read.codes import match, match_key
+from geocompat.read.codes import ibge_parent, match, match_key
 from geocompat.read.population import TableFile
 from geocompat.study.sections import TableEntry
 from projection import Counts, ProjectionError, from_frame
@@ -96,6 +96,15 @@ def require_areas(
             "Use an area's code or name."
         )
     return found
+
+
+def ancestors(code: str) -> list[str]:
+    """The subdistrict, district, municipality and state that one of IBGE's codes lies in.
+
+    >>> ancestors("530010805"), ancestors("Gama")
+    (['5300108', '53'], [])
+    """
+    return [code[:digits] for digits in (11, 9, 7, 2) if digits < len(code) and ibge_parent(code)]
 
 
 def names_in(*frames: pd.DataFrame) -> dict[str, str]:

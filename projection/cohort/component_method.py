@@ -94,7 +94,7 @@ class Model:
             "no_fertility": self._cohorts and not self.rates.has_fertility,
             "no_migration": alone,
         }
-        return [Caveat(code) for code, holds in found.items() if holds]
+        return [Caveat(code) for code, holds in found.items() if holds] + self.rates.caveats()
 
     def census_migration(self) -> Migration:
         """As given; else the residual of registered births and deaths; else that of the cohorts."""

@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from projection.caveats import Caveat, about_areas
 from projection.cohort.assumptions import ComponentsOptions, along
 from projection.cohort.fertility import fertility_rates, rates_on, standard_rates
 from projection.cohort.mortality import fit_life_expectancy, life_expectancy, life_table, on_axes
@@ -13,6 +14,9 @@ from projection.counts import Array, Counts, ratio, sum_rows
 from projection.errors import ProjectionError
 from projection.inputs.setting import Setting
 from projection.series import at, between, in_order, period_total
+
+# Years of life expectancy, and times the fertility, from the parent's.
+_ODD_EXPECTANCY, _ODD_FERTILITY = 15, 2.5
 
 
 class Rates:
@@ -29,8 +33,9 @@ class Rates:
         self._fertility = in_order(options.fertility, "fertility rates")
         self._deaths_by_age = [each for each in self.deaths if len(each.ages) > 1]
         self.has_mortality = bool(self._tables or self._deaths_by_age)
-        self.has_fertility = bool(self._fertility or self._scenario.total_fertility) or any(
-            abs(each.year - last.year) <= 2 for each in self.births
+        self._births_at_census = any(abs(each.year - last.year) <= 2 for each in self.births)
+        self.has_fertility = bool(
+            self._fertility or self._scenario.total_fertility or self._births_at_census
         )
         self._expectancies = (
             self._scenario.life_expectancy_male,
@@ -71,17 +76,37 @@ class Rates:
         total, recorded = period_total(self.births, year - STEP, year)
         return total * STEP / recorded if recorded >= STEP - 0.5 else None
 
-    @cached_property
+    def caveats(self) -> list[Caveat]:
+        """The areas whose records are too unlike their parent's to be believed."""
+        found = []
+        if self._deaths_by_age:
+            found += about_areas("odd_deaths", self._last, self._from_deaths[1])
+        if self._births_at_census:
+            children = self._local_fertility.sum(axis=1)
+            times = ratio(children, self._parent_mean(children), 1)
+            odd = (times > _ODD_FERTILITY) | (times < 1 / _ODD_FERTILITY)
+            found += about_areas("odd_births", self._last, odd)
+        return found
+
+    @property
     def _local_table(self) -> Counts:
+        return self._from_deaths[0]
+
+    @cached_property
+    def _from_deaths(self) -> tuple[Counts, np.ndarray]:
+        """Each area's life table, and the areas that take their parent's instead."""
         deaths = yearly_mean(self._deaths_by_age, self._last.year, "deaths by age")
         census = self._setting.sources[-1]
-        return on_axes(life_table(deaths, census, shrinkage=self._options.shrinkage), self._last)
+        own = on_axes(life_table(deaths, census, shrinkage=self._options.shrinkage), self._last)
+        usual = on_axes(life_table(deaths.by_parent(), census.by_parent()), self._last)
+        odd = np.abs(life_expectancy(own) - life_expectancy(usual)).max(axis=1) > _ODD_EXPECTANCY
+        return own.with_values(np.where(odd[:, None, None], usual.values, own.values)), odd
 
     @cached_property
     def _local_fertility(self) -> Array:
         last, shrinkage = self._last, self._options.shrinkage
         nearest = min(self._fertility, key=lambda each: abs(each.year - last.year), default=None)
-        if any(abs(each.year - last.year) <= 2 for each in self.births):
+        if self._births_at_census:
             births = yearly_mean(self.births, last.year, "births")
             return rates_on(
                 fertility_rates(births, last, standard=nearest, shrinkage=shrinkage), last

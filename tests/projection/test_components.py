@@ -172,6 +172,20 @@ def test_children_missed_by_the_census_are_not_counted_twice():
     assert later.values[0, 0, :2] == pytest.approx(missed[:2], rel=0.01)
 
 
+def test_records_far_from_the_parents_are_flagged():
+    census = shared(state(2010), {"a": 0.02})
+    rates = 0.0001 * np.exp(0.085 * np.array(FIVES))
+    deaths = census.with_values(census.values * rates * np.array([0.01, 1])[:, None, None])
+    options = ComponentsOptions(deaths=[deaths], births=[totals(2010, a=50, rest=30_000)])
+    result = project("components", [census], [], [2015], options=options, rake=False)
+    assert {w.code: w.areas for w in result.warnings if w.areas} == {
+        "odd_deaths": ("a",),
+        "odd_births": ("a",),
+    }
+    elderly = result.counts[0].values[..., -1].sum(axis=1) / census.values[..., -1].sum(axis=1)
+    assert elderly[0] == pytest.approx(elderly[1], rel=0.05)
+
+
 def test_scenarios_move_their_own_component():
     def first_step(**paths):
         options = replace(VITAL, scenario=Scenario(**paths))

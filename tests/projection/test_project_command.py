@@ -81,6 +81,13 @@ def test_undated_files_names_and_states_from_codes(write):
     assert rows[0] == ["5200258", "52", "Águas Lindas", 2020, 85]
 
 
+def test_tracts_go_under_their_state_if_the_control_lacks_their_municipality(write):
+    write("base.csv", "Cod_setor;Ano;População\n530010805060001;2010;10\n530010805060002;2010;30\n")
+    write("control.csv", "area,year,population\n53,2020,44\n52,2020,9\n")
+    frame = result_of(f"constant-share {FILES} --years 2020")
+    assert frame[["parent", "population"]].to_numpy().tolist() == [["53", 11], ["53", 33]]
+
+
 def test_estimates_beside_the_censuses_are_flagged_and_can_be_left_out(small, write):
     write("base.csv", f"{TOTALS}a,2011,54\nb,2011,68\n")
     assert "under five years apart" in run(f"aibi {FILES} --years 2020").output
