@@ -1,5 +1,6 @@
 """edits.gpkg: the layers in which users redraw their localities. `read.edits` reads them back."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -65,17 +66,13 @@ def edit_layers(territory: Territory, names: pd.DataFrame, words: Words) -> list
     return [drawn, retyped, choices, MapLayer("geocompat", "geocompat", about)]
 
 
-def outdated(kept: Path, fresh: Path) -> tuple[Note, ...]:
+def outdated(kept: Path, localities: Iterable[str]) -> tuple[Note, ...]:
     """A warning if the user's file lacks localities that a new one would list."""
-
-    def codes(path: Path) -> set[str]:
-        listed = pyogrio.read_dataframe(path, layer="locality_list", columns=["locality"])
-        return set(listed.get("locality", ()))
-
     try:
-        lacking = sorted(codes(fresh) - codes(kept))
+        listed = pyogrio.read_dataframe(kept, layer="locality_list", columns=["locality"])
     except (DataSourceError, DataLayerError):  # Reading the edits is what refuses such a file.
         return ()
+    lacking = sorted(set(localities) - set(listed.get("locality", ())))
     note = Note(
         "warning",
         "overridden",

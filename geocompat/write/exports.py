@@ -14,13 +14,14 @@ from geocompat.write.qgis.layers import tract_shapes
 from geocompat.write.result import Territory
 
 _SHORT = {"comparable_area": "comp_area"}
+_REPEATED = ["year", "locality", "region", "comparable_area"]
 _KEY = ["year", "tract", "locality"]
 
 
 def crosswalk_layer(territory: Territory) -> gpd.GeoDataFrame:
     """Each row of the crosswalk with its tract's polygon, or its part of a tract that is cut."""
     table = territory.crosswalk.merge(territory.comparable_areas, "left", on=["year", "tract"])
-    pieces = territory.pieces.dissolve(_KEY).geometry
+    pieces = territory.pieces.set_index(_KEY).geometry
     parts = pieces.reindex(pd.MultiIndex.from_frame(table[_KEY])).reset_index(drop=True)
     shapes = parts.fillna(gpd.GeoSeries(tract_shapes(territory, table)))
     return gpd.GeoDataFrame(table, geometry=polygonal(shapes))
@@ -29,7 +30,7 @@ def crosswalk_layer(territory: Territory) -> gpd.GeoDataFrame:
 def write_exports(territory: Territory, folder: Path) -> None:
     layer = crosswalk_layer(territory)
     folder.mkdir()
-    layer.to_parquet(folder / "crosswalk.parquet", index=False)
+    layer.to_parquet(folder / "crosswalk.parquet", index=False, use_dictionary=_REPEATED)
     with gdal_writing(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Value .* truncated to 254")
         pyogrio.write_dataframe(

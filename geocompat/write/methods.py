@@ -4,7 +4,7 @@ import pandas as pd
 
 from geocompat.write.result import StudyResult
 from geocompat.write.summary import has_ranges
-from geocompat.write.words import Words
+from geocompat.write.words import Words, glossary
 
 
 def described_methods(result: StudyResult, words: Words) -> dict[str, str]:
@@ -12,14 +12,15 @@ def described_methods(result: StudyResult, words: Words) -> dict[str, str]:
     settings, territory = result.options.get("projection", {}), result.territory
     chosen, raked = settings.get("method"), settings.get("rake", True)
     raked = raked and "control" in result.options
-    used = [chosen, *sorted(set(result.projection["method"].dropna().unique()) - {chosen})]
+    found = {chosen, *result.projection["method"].unique()}
+    used = [method for method in glossary()["method"] if method in found]
     taken = {
         "linking": territory and len(territory.meshes) > 1,
         "sharing": territory,
         "imputing": "imputed" in result.population and result.population["imputed"].any(),
         "scaling": settings.get("scale_base"),
-        **dict.fromkeys(filter(None, used), True),
-        "classes": chosen == "codeplan",
+        **dict.fromkeys(used, True),
+        "classes": result.decisions["growth_class"].isin(glossary()["growth_class"]).any(),
         "raking": raked,
         "unraked": not raked,
         "single_ages": result.single_ages is not None,

@@ -1,7 +1,7 @@
 """Every output of a study, written whole or not at all."""
 
 import shutil
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -41,19 +41,19 @@ def write_study(
     notes: tuple[Note, ...] = ()
     others = [path for path in inputs if Path(path).resolve() != (out / EDITS).resolve()]
     with staged(out, inputs=others, remove=stale) as folder:
-        _write_all(result, folder, satellite)
         earlier = earlier_outputs(out)
+        _write_all(result, folder, satellite, with_edits=not _is_the_users(out, earlier))
         outputs = {
             path.relative_to(folder).as_posix(): fingerprint(path)
             for path in folder.rglob("*")
             if path.is_file()
         }
-        if EDITS in outputs and not _should_refresh(
-            out / EDITS, earlier.get(EDITS), outputs[EDITS]
-        ):
-            outputs[EDITS] = earlier.get(EDITS, outputs[EDITS])
-            notes += outdated(out / EDITS, folder / EDITS)
-            (folder / EDITS).unlink()
+        users = _is_the_users(out, earlier)  # Asked again: they may have saved meanwhile.
+        if users and result.territory:
+            notes += outdated(out / EDITS, result.names["locality"])
+        if users or ((out / EDITS).exists() and outputs.get(EDITS) in (None, earlier[EDITS])):
+            (folder / EDITS).unlink(missing_ok=True)
+            outputs[EDITS] = earlier.get(EDITS, "")
         stale += [name for name in earlier if name != EDITS and (out / name).is_file()]
         notes += tuple(
             _keep(out, name, folder)
@@ -87,15 +87,15 @@ def csv_tables(result: StudyResult) -> dict[str, pd.DataFrame]:
     return {name: table for name, table in tables.items() if table is not None}
 
 
-def _write_all(result: StudyResult, folder: Path, satellite: bool) -> None:
+def _write_all(result: StudyResult, folder: Path, satellite: bool, *, with_edits: bool) -> None:
     for name, table in csv_tables(result).items():
         write_csv(table, folder / f"{name}.csv", csvt=name in _JOINED_IN_QGIS)
     write_workbook(result, folder / "results.xlsx")
     write_report(result, folder / "report.html")
-    _write_maps(result, folder, satellite)
+    _write_maps(result, folder, satellite, with_edits=with_edits)
 
 
-def _write_maps(result: StudyResult, folder: Path, satellite: bool) -> None:
+def _write_maps(result: StudyResult, folder: Path, satellite: bool, *, with_edits: bool) -> None:
     words, territory = Words(result.language), result.territory
     if territory is None:
         write_styled(table_layers(result, words), folder / STUDY, words)
@@ -105,7 +105,8 @@ def _write_maps(result: StudyResult, folder: Path, satellite: bool) -> None:
     groups = project_groups(result, territory, summary, edits, words)
     layers = [layer for group in groups if group.file == STUDY for layer in group.layers]
     write_styled(layers, folder / STUDY, words)
-    write_styled(edits, folder / EDITS, words)
+    if with_edits:
+        write_styled(edits, folder / EDITS, words)
     write_project(
         groups,
         folder / "study.qgz",
@@ -117,11 +118,10 @@ def _write_maps(result: StudyResult, folder: Path, satellite: bool) -> None:
     write_exports(territory, folder / "gis")
 
 
-def _should_refresh(edits: Path, as_written: str | None, fresh: str) -> bool:
-    """Only a file that is absent, or out of date and exactly as a run left it."""
-    if not edits.exists():
-        return True
-    return not has_journal(edits) and fresh != as_written == fingerprint(edits)
+def _is_the_users(out: Path, earlier: Mapping[str, str]) -> bool:
+    """Whether edits.gpkg is being edited, or is not exactly as the last run left it."""
+    edits = out / EDITS
+    return edits.exists() and (has_journal(edits) or fingerprint(edits) != earlier.get(EDITS))
 
 
 def _keep(out: Path, name: str, folder: Path) -> Note:

@@ -45,7 +45,7 @@ _STYLES: dict[str, dict[str, Any]] = {
 }
 _COLUMN_STYLES = {"year": "year", "weight": "fraction", "growth_rate": "percent"}
 _CODED = ("sex", "growth_class", "method", "reason", "source")
-_DERIVED = ("groups", "households", "urban_rural")
+_DERIVED = ("groups", "households", "urban_rural", "scenarios")
 _A4 = 9
 
 
@@ -137,6 +137,8 @@ class _Sheets:
         columns = pd.MultiIndex.from_product([sorted(tidy["year"].unique().tolist()), sexes])
         grid = grid.unstack("year").swaplevel(axis="columns")[columns]
         self.region(everybody, self.result.title, grid.groupby("age").sum(min_count=1))
+        if grid.index.levshape[0] == 1:
+            return
         if grid.size > MOST_CELLS or grid.index.levshape[0] > 1000:
             self.left_out.append("projection.csv")
             return
@@ -180,12 +182,13 @@ class _Sheets:
         self.on_paper(sheet, f"{title}. {subtitle}")
         sheet.print_area(3, 0, 5 + len(ages), len(grid.columns))
         sheet.repeat_columns(0)
-        sheet.set_print_scale(72)
-        sheet.set_v_pagebreaks(list(range(13, len(grid.columns) + 1, 12)))
+        sheet.set_print_scale(75)
+        sheet.set_v_pagebreaks(list(range(10, len(grid.columns) + 1, 9)))
 
     def rows(self, sheet: Any, first: int, frame: pd.DataFrame, styles: Sequence[str]) -> None:
         if len(frame):
             self.runs[sheet.index] = Run(first, frame)
+            sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
             for column, style in enumerate(styles):
                 sheet.write_blank(first + len(frame) - 1, column, None, self.styles[style])
 
@@ -247,6 +250,9 @@ class _Sheets:
             for label, *text in lines:
                 _put(sheet, row, 0, [label], self.styles["label"] if text else None)
                 _put(sheet, row, 1, text, self.styles["wrapped"])
+                # LibreOffice does not fit a row to its wrapped text.
+                height = sum(len(part) // 110 + 1 for part in "".join(text).split("\n"))
+                sheet.set_row(row, min(15 * height + 5, 400))
                 row += 1
             row += 1
         sheet.set_column(0, 0, 32)

@@ -4,6 +4,7 @@ XlsxWriter makes the workbook, with a blank, styled row at the end of each run. 
 is then repeated with the values in it.
 """
 
+import math
 import re
 import zipfile
 from io import BytesIO
@@ -16,6 +17,7 @@ import pandas as pd
 
 _CELL = re.compile(r'<c r="([A-Z]+)\d+" s="(\d+)"/>')
 _UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+_INLINE = ' t="inlineStr"><is><t xml:space="preserve">{}</t></is></c>'
 _LONGEST_TEXT = 32_767
 
 
@@ -43,21 +45,22 @@ def _filled(sheet: str, run: Run) -> str:
     pattern = "".join(
         f'<c r="{letters}{{0}}" s="{style}"{{{i}}}' for i, (letters, style) in enumerate(cells, 1)
     )
-    contents = [_contents(run.frame.iloc[:, i]) for i in range(len(cells))]
+    contents = [_contents(column.to_numpy()) for _, column in run.frame.items()]
     numbers = [str(run.first + 1 + i) for i in range(len(run.frame))]
     rows = map(f'<row r="{{0}}">{pattern}</row>'.format, numbers, *contents)
     return sheet[:start] + "".join(rows) + sheet[end:]
 
 
-def _contents(column: pd.Series) -> list[str]:
+def _contents(column: np.ndarray) -> list[str]:
     """The rest of each cell's element. Text is inline, so it is never taken for a formula."""
-    if pd.api.types.is_numeric_dtype(column):
-        values = column.to_numpy(dtype=float, na_value=np.nan).tolist()
-        return [f"><v>{value:.16g}</v></c>" if value - value == 0 else "/>" for value in values]
-    positions, texts = pd.factorize(column)
-    inline = ' t="inlineStr"><is><t xml:space="preserve">{}</t></is></c>'
-    cells = [inline.format(_text(str(text))) if text != "" else "/>" for text in texts.tolist()]
-    return np.array([*cells, "/>"], dtype=object)[positions].tolist()
+    positions, values = pd.factorize(column)
+    return np.array([*map(_content, values.tolist()), "/>"], dtype=object)[positions].tolist()
+
+
+def _content(value: str | float) -> str:
+    if isinstance(value, str):
+        return _INLINE.format(_text(value)) if value else "/>"
+    return f"><v>{value:.16g}</v></c>" if math.isfinite(value) else "/>"
 
 
 def _text(text: str) -> str:

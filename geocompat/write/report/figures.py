@@ -56,13 +56,17 @@ def pyramids(
 
 def age_grid(rows: pd.DataFrame, oldest: int | None = None) -> pd.DataFrame:
     """One year's people by area, and by sex and first age of a group, with single ages grouped."""
-    starts = {label: first_age(label) // 5 * 5 for label in rows["age"].unique()}
-    starts = {label: min(start, oldest or start) for label, start in starts.items()}
+    ages, labels = pd.factorize(rows["age"])
+    starts = np.array([first_age(label) // 5 * 5 for label in labels]).clip(max=oldest)
+    groups, group = np.unique(starts, return_inverse=True)
     sexed = "sex" in rows and rows["sex"].notna().all()
-    cells = rows.assign(age=rows["age"].map(starts), sex=rows["sex"] if sexed else "total")
-    grid = cells.groupby(["area", "sex", "age"])["population"].sum().unstack(["sex", "age"])
-    columns = [["male", "female"] if sexed else ["total"], sorted(set(starts.values()))]
-    return grid.reindex(columns=pd.MultiIndex.from_product(columns)).fillna(0)
+    sexes = ["male", "female"] if sexed else ["total"]
+    female = (rows["sex"] == "female").to_numpy(dtype=int) if sexed else 0
+    area, areas = pd.factorize(rows["area"])
+    grid = np.zeros((len(areas), len(sexes), len(groups)))
+    np.add.at(grid, (area, female, group[ages]), rows["population"].fillna(0).to_numpy(dtype=float))
+    columns = pd.MultiIndex.from_product([sexes, groups])
+    return pd.DataFrame(grid.reshape(len(areas), -1), areas, columns)
 
 
 def _pyramid(year: int, rows: pd.DataFrame, grid: pd.DataFrame) -> dict[str, Any]:

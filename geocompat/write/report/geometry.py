@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 
 SIZE = 100_000
@@ -45,7 +46,8 @@ class Canvas:
         rings, part = shapely.get_rings(parts, return_index=True)
         xy = (shapely.get_coordinates(rings) - (self.west, self.north)) / self.metres * (1, -1)
         points = np.rint(xy).astype(np.int64)
-        steps = list(map(str, np.diff(points, axis=0).ravel().tolist()))
+        moves, distinct = pd.factorize(np.diff(points, axis=0).ravel())
+        steps = distinct.astype(str).astype(object)[moves].tolist()
         counts = shapely.get_num_coordinates(rings)
         starts = np.cumsum(counts) - counts
         paths: list[list[str]] = [[] for _ in shapes]

@@ -21,6 +21,7 @@ MOST_ROWS = 200
 """Of a table that is given whole in a CSV file or a layer."""
 
 _MOST_CASES = 15
+_MOST_YEARS = 6
 _SCORES = (
     "mean_error",
     "median_error",
@@ -93,10 +94,14 @@ def regions(result: StudyResult, summary: pd.DataFrame, words: Words) -> Table |
     if not 1 < summary["region"].nunique() < len(summary):
         return None
     groups = [summary["region_name"], summary["region"]]
-    counted = by_year(result.population).groupby(groups).sum(min_count=1).add_prefix("census_")
+    frame = by_year(result.population).groupby(groups).sum(min_count=1).add_prefix("census_")
     ends = trajectories(result)[list(growth_period(result))].groupby(groups).sum(min_count=1)
-    projected = ends.loc[:, ends.columns.isin(result.totals["year"])].add_prefix("projected_")
-    frame = counted.join(projected).assign(growth=annual_growth(ends)).droplevel("region")
+    projected = by_year(result.totals).groupby(groups).sum(min_count=1)
+    years = projected.columns
+    for year in years[(years % 5 == 0) | years.isin(ends.columns) | (len(years) <= _MOST_YEARS)]:
+        kind = "projected" if year > result.population["year"].max() else "adjusted"
+        frame[f"{kind}_{year}"] = projected[year]
+    frame = frame.assign(growth=annual_growth(ends)).droplevel("region")
     return tabulate(frame.sort_index(key=alphabetical).reset_index(), words, most=None)
 
 

@@ -107,9 +107,10 @@ function drawPyramid(place, period) {
     draw(svg, "polyline", { class: "base", points: corners.join(" ") });
     if (sexed) draw(svg, "text", { x: x(sex, widest), y: 14, "text-anchor": sex === "male" ? "start" : "end" }, say(sex));
   }
-  for (let age = 0; age < oldest; age += 10) {
-    draw(svg, "text", { x: sexed ? 220 : 12, y: y(age) - 1.5, "text-anchor": "middle" }, age);
-  }
+  const open = shown.at(-1);
+  const label = (age, text) => draw(svg, "text", { x: sexed ? 220 : 12, y: y(age) - 1.5, "text-anchor": "middle" }, text);
+  for (let age = 0; age < open.from - 5; age += 10) label(age, age);
+  label(open.from, open.label);
   const outline = base.length ? say(data.base.imputed ? "outlineImputed" : "outline", { year: data.base.year }) : "";
   $("#pyramid-key").textContent = `${say("bars", { year: data.pyramids[period].year })} ${outline}`;
 }

@@ -5,6 +5,7 @@ function makeMap(frame) {
   const everything = { x: 0, y: 0, width, height };
   const labels = [...svg.querySelectorAll(".labels text")];
   const lengths = labels.map((label) => label.getComputedTextLength() + 6);
+  const sides = labels.filter((label) => label.matches(".locality")).map((label) => label.dataset.side);
   let [view, grip, dragged, active] = [null, null, false, false];
 
   function show(box) {
@@ -20,12 +21,12 @@ function makeMap(frame) {
   }
 
   function placeLabels(unit) {
+    // Regions are named from afar, and localities once most of them are large on the screen.
+    const close = sides[sides.length >> 1] / unit > 36 || labels.length - sides.length < 2;
     const placed = [];
     labels.forEach((label, i) => {
       const [x, y] = [label.dataset.x / unit, label.dataset.y / unit];
-      // A locality is named once it is large on the screen, and a region until it fills it.
-      const side = label.dataset.side / unit;
-      const fits = label.matches(".region") ? side < 420 : side > Math.max(28, lengths[i] / 3);
+      const fits = label.matches(".region") ? !close : close && label.dataset.side / unit > 16;
       const free = fits && placed.every(([a, b, length]) => Math.abs(a - x) > (length + lengths[i]) / 2 || Math.abs(b - y) > 14);
       if (free) placed.push([x, y, lengths[i]]);
       label.setAttribute("visibility", free ? "visible" : "hidden");
