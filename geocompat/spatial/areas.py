@@ -11,6 +11,7 @@ from geocompat.spatial.evidence import ENDS, LEAST, best
 from geocompat.spatial.meshes import Meshes
 from geocompat.spatial.shapes import (
     Array,
+    among,
     dissolve,
     is_blank,
     shapes_of,
@@ -43,7 +44,7 @@ class Nodes:
             return np.array([], dtype="int64")
         ranges = self.table.rename(columns={"unit": "tract"}).reset_index(names="node")
         known = pd.concat([self.tracts, ranges[self.tracts.columns]])
-        known = known[known["tract"].isin(codes)].drop_duplicates(["year", "tract"])
+        known = known[among(known["tract"], codes)].drop_duplicates(["year", "tract"])
         asked = pd.DataFrame({"year": years, "tract": codes})
         return asked.merge(known, how="left")["node"].fillna(-1).to_numpy("int64")
 

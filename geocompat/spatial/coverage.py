@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geocompat.spatial.shapes import Array, intersect, shared_areas, width
+from geocompat.spatial.shapes import Array, intersect, shared_areas, vertices, width
 
 HAIRLINE = 0.05
 """Metres. An overlap or a gap that is narrower, and tiny beside its polygons, is rounding."""
@@ -28,9 +28,7 @@ def loose(shapes: Array) -> tuple[Array, Array]:
 
 def _edges(shapes: Array, offset: int) -> tuple[Array, Array, Array, Array]:
     """Each edge's hash, direction, polygon and ends, less the edges matched here."""
-    parts, owners = shapely.get_parts(shapely.orient_polygons(shapes), return_index=True)
-    rings, part = shapely.get_rings(parts, return_index=True)
-    points, ring = shapely.get_coordinates(rings, return_index=True)
+    points, ring, owners = vertices(shapely.orient_polygons(shapes))
     bits = (points.round(_DIGITS) + 0.0).view(np.uint64) * _MIX
     bits ^= bits >> np.uint64(32)
     bits *= _MIX
@@ -41,7 +39,7 @@ def _edges(shapes: Array, offset: int) -> tuple[Array, Array, Array, Array]:
     keys, turns = start + end, np.where(start < end, 1, -1).astype(np.int8)
     left = _unmatched(keys, turns)
     at = at[left]
-    return keys[left], turns[left], owners[part[ring[at]]] + offset, points[at[:, None] + [0, 1]]
+    return keys[left], turns[left], owners[ring[at]] + offset, points[np.c_[at, at + 1]]
 
 
 def _unmatched(keys: Array, turns: Array) -> Array:

@@ -15,7 +15,7 @@ from geocompat.spatial.link import Linkage
 from geocompat.spatial.lists import check_shares
 from geocompat.spatial.localities import Localities
 from geocompat.spatial.meshes import Mesh, Meshes
-from geocompat.spatial.shapes import Array, intersect, largest, nearest, shapes_of
+from geocompat.spatial.shapes import Array, among, intersect, largest, nearest, shapes_of
 from geocompat.spatial.split import covered, drop_slivers, overlay
 from geocompat.spatial.spread import weigh
 from geocompat.spatial.weights import Guide, Weights, prepare_guides
@@ -199,4 +199,4 @@ def with_typed(
     pieces = np.full(len(typed), None, dtype=object)
     pieces[cut] = intersect(shapes_of(mesh.units)[source[cut]], shapes_of(frame)[target[cut]])
     typed = typed.assign(source=source, target=target, geometry=pieces)
-    return pd.concat([rows[~rows["tract"].isin(typed["tract"])], typed], ignore_index=True)
+    return pd.concat([rows[~among(rows["tract"], typed["tract"])], typed], ignore_index=True)

@@ -142,8 +142,9 @@ def grids(extent: Array, lonlat: Array) -> list[str]:
 
 
 def southern_grid(crs: CRS | None) -> str | None:
-    """The southern twin of a UTM zone. GDAL reads IBGE's 2000 .PRJ files as northern."""
-    return f"{crs.utm_zone[:-1]}S" if crs is not None and crs.utm_zone else None
+    """The southern twin of a northern UTM zone. GDAL reads IBGE's 2000 .PRJ files as northern."""
+    zone = (crs and crs.utm_zone) or ""
+    return f"{zone[:-1]}S" if zone.endswith("N") else None
 
 
 def working_crs(crs: CRS, extent: Array) -> CRS:
@@ -170,7 +171,8 @@ def _keeps_areas(crs: CRS, lonlat: Array) -> bool:
     if not np.isfinite(lonlat).all():
         return True
     scale = np.asarray(Proj(crs).get_factors(*lonlat.T).areal_scale)
-    return bool((np.abs(scale - 1) < 0.003).all())
+    # Any UTM zone nearby will do. Other grids are kept only if they are as true as the right zone.
+    return bool((np.abs(scale - 1) < (0.02 if crs.utm_zone else 0.003)).all())
 
 
 def _zone(longitude: float) -> int:

@@ -15,7 +15,7 @@ from pyproj import CRS
 from scipy.spatial import KDTree
 
 from geocompat.spatial.crs import corners
-from geocompat.spatial.shapes import Array
+from geocompat.spatial.shapes import Array, vertices
 
 GOOD_FIT = 0.5
 """Above this, two layers plainly share borders."""
@@ -24,6 +24,7 @@ FEWEST = 10
 """With fewer polygons than this, a shift cannot be told from a redrawn border."""
 
 _STRETCH = 32
+_BATCH = 10_000
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -60,17 +61,10 @@ class Reference:
     @cached_property
     def _borders(self) -> tuple[shapely.STRtree, Array]:
         """The borders in short stretches, whose boxes are tight, and the polygon of each."""
-        parts, owner = shapely.get_parts(self.shapes, return_index=True)
-        rings, part = shapely.get_rings(parts, return_index=True)
-        points, ring = shapely.get_coordinates(rings, return_index=True)
-        edges = np.flatnonzero(ring[:-1] == ring[1:])
-        opens = (edges - np.searchsorted(ring, ring[edges])) % _STRETCH == 0
-        stretch, closes = np.cumsum(opens) - 1, np.flatnonzero(np.roll(opens, -1))
-        lines = shapely.linestrings(
-            points[np.insert(edges, closes + 1, edges[closes] + 1)],
-            indices=np.insert(stretch, closes + 1, stretch[closes]),
-        )
-        return shapely.STRtree(lines, node_capacity=4), owner[part[ring[edges[opens]]]]
+        starts = range(0, len(self.shapes), _BATCH)
+        batches = [_stretches(self.shapes[k : k + _BATCH], k) for k in starts]
+        lines, owners = (np.concatenate(each) for each in zip(*batches, strict=True))
+        return shapely.STRtree(lines, node_capacity=4), owners
 
     @cached_property
     def _outlines(self) -> KDTree:
@@ -104,6 +98,18 @@ class Reference:
     def closeness(self, sample: Sample, moves: Array | float = 0.0) -> Array:
         vectors, tolerance = self.to_borders(sample, moves)
         return np.exp(-(vectors**2).sum(axis=1) / tolerance**2)
+
+
+def _stretches(shapes: Array, offset: int) -> tuple[Array, Array]:
+    points, ring, owners = vertices(shapes)
+    edges = np.flatnonzero(ring[:-1] == ring[1:])
+    opens = (edges - np.searchsorted(ring, ring[edges])) % _STRETCH == 0
+    stretch, closes = np.cumsum(opens) - 1, np.flatnonzero(np.roll(opens, -1))
+    lines = shapely.linestrings(
+        points[np.insert(edges, closes + 1, edges[closes] + 1)],
+        indices=np.insert(stretch, closes + 1, stretch[closes]),
+    )
+    return lines, owners[ring[edges[opens]]] + offset
 
 
 def sample_borders(shapes: Array, groups: Array, size: int) -> Sample:

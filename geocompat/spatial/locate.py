@@ -91,7 +91,8 @@ def locate(layer: Raw, on: Reference, *, beside: bool = False) -> Located:
     families = [] if layer.stated else _families(layer, on)
     if families:
         found = max((_choose(layer, family, on) for family in families), key=_best_fit)
-        flipped = systems.southern_grid(believed) == (found.crs and found.crs.utm_zone)
+        twin = systems.southern_grid(believed)
+        flipped = twin and found.crs and twin == found.crs.utm_zone
         if not believed or flipped or _best_fit(found) >= GOOD_FIT:
             return found
     if beside and layer.guessed:

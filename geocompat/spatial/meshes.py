@@ -18,7 +18,7 @@ from geocompat.spatial.fit import Reference
 from geocompat.spatial.locate import Raw
 from geocompat.spatial.ranges import is_range
 from geocompat.spatial.repair import repair
-from geocompat.spatial.shapes import is_blank, polygonal, shapes_of
+from geocompat.spatial.shapes import among, is_blank, polygonal, shapes_of
 
 
 @dataclass(frozen=True)
@@ -201,9 +201,9 @@ def _describe_repairs(name: str, mesh: Mesh, changes: pd.DataFrame) -> list[Note
             en, pt = f"{{mesh}}: {{n}} tracts {en}", f"{{mesh}}: {{n}} setores {pt}"
         else:
             en, pt = (f"{{mesh}}: {{n}} {text}" for text in _KINDS[kind])
-        level = "warning" if kind in _WARNINGS else "info"
-        notes.append(Note(level, "repaired", en + " ({codes}).", pt + " ({codes}).", values))
-    ranged = mesh.tracts[~mesh.tracts.isin(mesh.tracts.index)]
+        en, pt = en + " ({codes}).", pt + " ({codes})."
+        notes.append(Note("warning" if kind in _WARNINGS else "info", "repaired", en, pt, values))
+    ranged = mesh.tracts[~among(mesh.tracts, mesh.tracts.index)]
     if len(ranged):
         en = "{mesh}: {n} tracts exist only inside {ranges} ranges, and share those polygons."
         pt = "{mesh}: {n} setores só existem dentro de {ranges} faixas e partilham esses polígonos."

@@ -13,7 +13,7 @@ from geocompat.spatial.link import Linkage
 from geocompat.spatial.locate import place
 from geocompat.spatial.meshes import Meshes
 from geocompat.spatial.paint import paint
-from geocompat.spatial.shapes import Array, dissolve, is_blank, nearest, polygonal, shapes_of
+from geocompat.spatial.shapes import Array, among, dissolve, is_blank, nearest, polygonal, shapes_of
 from geocompat.spatial.split import (
     SAME_TERRITORY,
     carve,
@@ -43,7 +43,7 @@ def tiles(meshes: Meshes, linkage: Linkage) -> pd.DataFrame:
     units = meshes.newest.units
     first = meshes.newest.tracts.drop_duplicates()
     areas = linkage.area_of(max(meshes.by_year))[first.index].set_axis(first)[units.index]
-    gone = linkage.areas[~linkage.areas.index.isin(areas)]
+    gone = linkage.areas[~among(linkage.areas.index, areas)]
     return pd.DataFrame(
         {
             "comparable_area": [*areas, *gone.index],

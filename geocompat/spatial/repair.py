@@ -10,6 +10,7 @@ from geocompat.spatial.coverage import find_gaps, find_overlaps
 from geocompat.spatial.ranges import expand, is_range
 from geocompat.spatial.shapes import (
     Array,
+    among,
     dissolve,
     intersect,
     is_blank,
@@ -69,7 +70,7 @@ def repair(rows: pd.DataFrame) -> Repaired:
     ]
 
     members = expand(rows["code"])
-    outline = ~rows["code"].isin(members["unit"]).to_numpy()
+    outline = ~among(rows["code"], members["unit"])
     repeated = rows["code"].duplicated().to_numpy() & ~outline
     changes.append(change("outline", codes[outline], shapes[outline]))
     changes.append(change("repeated", codes[repeated], shapes[repeated]))

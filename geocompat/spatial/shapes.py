@@ -57,16 +57,18 @@ def dissolve(shapes: Array, labels: ArrayLike) -> tuple[Array, Array]:
 
 def _unions(collections: Array) -> Array:
     """Each one's union: by dropping shared edges where they match exactly, else by overlay."""
-    try:
-        merged = shapely.coverage_union_all(collections[:, None], axis=1)
-    except shapely.errors.GEOSException:
-        if len(collections) == 1:
-            return shapely.union_all(collections[:, None], axis=1)
-        return np.concatenate([_unions(half) for half in np.array_split(collections, 2)])
+    merged = np.array([_shared_edges_dropped(each) for each in collections], dtype=object)
     whole = np.isclose(shapely.area(merged), shapely.area(collections), rtol=1e-9, atol=0)
     redo = ~(whole & shapely.is_valid(merged))
     merged[redo] = shapely.union_all(collections[redo, None], axis=1)
     return merged
+
+
+def _shared_edges_dropped(collection: shapely.Geometry) -> shapely.Geometry | None:
+    try:
+        return shapely.coverage_union_all(collection)
+    except shapely.errors.GEOSException:
+        return None
 
 
 def subtract(shapes: Array, rows: Array, cutters: Array) -> Array:
@@ -86,6 +88,14 @@ def shared_areas(first: Array, second: Array) -> tuple[Array, Array, Array]:
 def intersect(first: Array, second: Array) -> Array:
     """The polygons that each pair has in common."""
     return polygonal(rowwise(shapely.intersection, first, second))
+
+
+def vertices(shapes: Array) -> tuple[Array, Array, Array]:
+    """The polygons' coordinates, the ring of each, and the polygon of each ring."""
+    parts, owner = shapely.get_parts(shapes, return_index=True)
+    rings, part = shapely.get_rings(parts, return_index=True)
+    points, ring = shapely.get_coordinates(rings, return_index=True)
+    return points, ring, owner[part]
 
 
 def translate(shapes: Array, moves: Array) -> Array:
@@ -115,6 +125,11 @@ def largest(groups: Array, values: Array) -> Array:
     result = np.zeros(len(groups), dtype=bool)
     result[order[np.unique(groups[order], return_index=True)[1]]] = True
     return result
+
+
+def among(codes: pd.Series | pd.Index, others: pd.Series | pd.Index) -> Array:
+    """Like `isin`, which on Arrow text is a hundred times slower."""
+    return pd.Index(others).unique().get_indexer(codes) >= 0
 
 
 def shares(groups: Array, values: Array) -> Array:

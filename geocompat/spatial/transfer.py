@@ -16,7 +16,7 @@ from geocompat.spatial.align import align
 from geocompat.spatial.crosswalk import Crosswalk, by_tract, weighed, with_typed
 from geocompat.spatial.lists import check_shares
 from geocompat.spatial.meshes import Mesh, Meshes, MeshFile, assemble, in_order, raw
-from geocompat.spatial.shapes import Array, nearest, shapes_of
+from geocompat.spatial.shapes import Array, among, nearest, shapes_of
 from geocompat.spatial.split import SAME_TERRITORY, covered, drop_slivers, overlay, uncovered
 from geocompat.spatial.weights import Weights, prepare_guides
 
@@ -54,7 +54,7 @@ def layer_crosswalk(
     on = replace(pair, by_year={SOURCE: mesh})
     guides, notes = prepare_guides(on, mask=mask, water=water, weights=weights)
     shapes = shapes_of(mesh.units)
-    pairs, rest, said = _pairs(mesh, shapes, shapes_of(units), outside)
+    pairs, rest, said = _pairs(mesh, shapes, shapes_of(units), outside, _name(pair))
     targets = np.concatenate([shapes_of(units), rest])
     ids = units.index.append(pd.Index([""] * len(rest), dtype=str))
     rows = weighed(shapes, targets, pairs, guides[SOURCE], np.zeros(len(targets), dtype=bool))
@@ -65,9 +65,9 @@ def layer_crosswalk(
     rows = rows.sort_values(["tract", "locality"], ignore_index=True)
     cut = rows[rows["tract"].duplicated(keep=False)].reset_index(drop=True)
     reached = pd.DataFrame({"year": SOURCE, "locality": ids.unique().sort_values()})
-    reached["reached"] = reached["locality"].isin(rows["locality"])
-    notes += said + split_notes.methods("source", cut, guides[SOURCE])
-    notes += split_notes.unreached(reached.assign(year="the source"))
+    reached["reached"] = among(reached["locality"], rows["locality"])
+    notes += said + split_notes.methods(_name(pair), cut, guides[SOURCE])
+    notes += split_notes.unreached(reached.assign(year=_name(pair)))
     if (cut["method"] == "weights").any():
         notes.append(split_notes.UNDATED_WEIGHTS)
     columns = ["year", "tract", "locality", "weight"]
@@ -77,8 +77,12 @@ def layer_crosswalk(
     return Crosswalk(rows.loc[rows["weight"] > 0, columns], pieces, reached, notes)
 
 
+def _name(pair: Meshes) -> str:
+    return some(pair.alignment["file"][pair.alignment["year"] == SOURCE].unique())
+
+
 def _pairs(
-    mesh: Mesh, shapes: Array, targets: Array, outside: Outside
+    mesh: Mesh, shapes: Array, targets: Array, outside: Outside, name: str
 ) -> tuple[pd.DataFrame, Array, list[Note]]:
     """`source, target`, and the ground in no target, which is numbered after the targets."""
     pairs = overlay(shapes, targets)
@@ -99,7 +103,7 @@ def _pairs(
         away = lost[cover[lost] == 0]
         near = {"source": away, "target": nearest(shapes[away], targets), "area": 1.0}
         pairs = pd.concat([pairs, pd.DataFrame(near)])
-        notes += split_notes.strays("source", codes[away])
+        notes += split_notes.strays(name, codes[away])
     bare = {"source": rows, "target": len(targets) + np.arange(len(rows))}
     pairs = pd.concat([pairs, pd.DataFrame(bare).assign(area=shapely.area(rest))])
     pairs = drop_slivers(shapes, np.concatenate([targets, rest]), pairs)

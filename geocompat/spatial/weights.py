@@ -117,7 +117,7 @@ def _column(weights: Weights, column: str) -> Array:
 
 def _prepare_cover(frame: gpd.GeoDataFrame, name: str, on: Reference) -> tuple[Array, list[Note]]:
     """A mask or a layer of water as single polygons, not yet made valid."""
-    placed, notes = place(frame, name, on)
+    placed, notes = place(frame, f"The {name}", on)
     parts = shapely.get_parts(shapes_of(placed))
     parts = parts[(shapely.get_dimensions(parts) == 2) & ~is_blank(parts)]
     if not len(parts):

@@ -36,7 +36,8 @@ def as_paths(paths: PathName | Iterable[PathName]) -> list[Path]:
 def read_mesh_files(
     paths: Iterable[PathName], *, code: str | None = None, layer: str | None = None, crs: Any = None
 ) -> tuple[list[MeshFile], list[Note]]:
-    files, notes = [], []
+    files: list[MeshFile] = []
+    notes: list[Note] = []
     for path in paths:
         read = read_mesh_file(path, code=code, layer=layer)
         files.append(MeshFile(Path(path).name, read.frame, crs))

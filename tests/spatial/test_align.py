@@ -114,3 +114,10 @@ def test_a_mesh_that_does_not_fit_is_refused(old):
 def test_areas_are_never_measured_in_web_mercator():
     meshes = prepared(OLD.to_crs(3857), NEW.to_crs(3857))
     assert np.isclose(shapely.area(meshes.newest.units.geometry).sum(), 9e6)
+
+
+@pytest.mark.parametrize("scale", [0.001, 1])
+def test_layers_in_one_implausible_crs_still_lie_on_each_other(scale):
+    old, new = (moved(mesh, -190_000, -8_250_000) for mesh in (OLD, NEW))
+    old, new = (mesh.set_geometry(mesh.scale(scale, scale, origin=(0, 0))) for mesh in (old, new))
+    assert metres_off(prepared(old, new), old) < 1e-6
