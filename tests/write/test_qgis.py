@@ -66,6 +66,16 @@ def test_the_class_map_shows_each_locality_in_its_colour(seen):
     assert seen["render"] == []
 
 
+def test_the_rate_map_paints_localities_that_have_no_rate(tmp_path):
+    totals = town().totals.query("area != '03'")
+    totals.loc[(totals["area"] == "02") & (totals["year"] == 2015), "population"] = 0
+    write_study(town(totals=totals), tmp_path)
+    in_qgis(tmp_path / "study.qgz", ("render", f"{tmp_path}/a.png", ["geocompat_localities_rate"]))
+    colours = [to_hex(imread(tmp_path / "a.png")[560, x]) for x in (300, 500, 1200)]
+    # 01 goes from 1,200 to 1,250 people in five years: 0.8% a year.
+    assert colours == [palette.RATE_COLOURS[2], palette.FROM_NOBODY, palette.NO_DATA]
+
+
 def test_only_the_edits_can_be_edited_with_snapping_and_a_drop_down(seen):
     editable = {key for key, layer in seen["layers"].items() if not layer["read_only"]}
     assert editable == {f"geocompat_{name}_layer" for name in ("areas", "drawn", "locality_list")}

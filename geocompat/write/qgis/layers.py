@@ -153,8 +153,15 @@ def _themes(result: StudyResult, localities: MapLayer, words: Words) -> list[Map
         for code, colour in palette.CLASSES.items()
     ]
     edges = pairwise((-100.0, *(100 * edge for edge in palette.RATE_BREAKS), 1e9))
-    rates = map(Category, edges, palette.rate_labels(words), map(Paint, palette.RATE_COLOURS))
+    rates = list(map(Category, edges, palette.rate_labels(words), map(Paint, palette.RATE_COLOURS)))
     first, last = growth_period(result)
+    # QGIS leaves a NULL unpainted, and the tint of the layer below would pass for a rate.
+    frame, end = localities.frame, f"projected_{last}"
+    if (frame["growth_percent"].isna() & frame[end].notna()).any():
+        rates.append(Category((-200, -200), words("no_rate"), Paint(palette.FROM_NOBODY)))
+    if frame[end].isna().any():
+        rates.append(Category((-300, -300), words("not_projected"), Paint(palette.NO_DATA)))
+        classes.append(Category("", words("not_projected"), Paint(palette.NO_DATA)))
     by_class = replace(
         theme,
         view="class",
@@ -166,10 +173,10 @@ def _themes(result: StudyResult, localities: MapLayer, words: Words) -> list[Map
         theme,
         view="rate",
         title=words("growth_between", first=first, last=last),
-        by="growth_percent",
-        categories=list(rates),
+        by=f'coalesce("growth_percent", if("{end}" IS NULL, -300, -200))',
+        categories=rates,
     )
-    return [by_class, by_rate] if localities.frame["growth_class"].notna().any() else [by_rate]
+    return [by_class, by_rate] if frame["growth_class"].notna().any() else [by_rate]
 
 
 def _meshes(territory: Territory, words: Words) -> list[MapLayer]:

@@ -57,8 +57,8 @@ def pyramids(
 def age_grid(rows: pd.DataFrame, oldest: int | None = None) -> pd.DataFrame:
     """One year's people by area, and by sex and first age of a group, with single ages grouped."""
     ages, labels = pd.factorize(rows["age"])
-    starts = np.array([first_age(label) // 5 * 5 for label in labels]).clip(max=oldest)
-    groups, group = np.unique(starts, return_inverse=True)
+    starts = [first_age(label) // 5 * 5 for label in labels]
+    groups, group = np.unique(np.minimum(starts, oldest or max(starts)), return_inverse=True)
     sexed = "sex" in rows and rows["sex"].notna().all()
     sexes = ["male", "female"] if sexed else ["total"]
     female = (rows["sex"] == "female").to_numpy(dtype=int) if sexed else 0

@@ -16,7 +16,7 @@ function choose(place) {
   overlay?.fit(shape);
   $("#decisions").replaceChildren();
   for (const [years, growthClass, method, reason, detail] of chosen?.decisions ?? []) {
-    const span = chosen.decisions.length > 1 ? [...new Set([years[0], years.at(-1)])].join("\u2013") : "";
+    const span = chosen.decisions.length > 1 ? say("until", { year: years.at(-1) }) : "";
     const line = draw($("#decisions"), "p", {});
     draw(line, "b", {}, [span, growthClass && say("class", { name: growthClass }), say("method", { name: method })].filter(Boolean).join(" \u00b7 "));
     draw(line, "br", {});
