@@ -96,6 +96,7 @@ def test_the_run_says_who_moved(edited):
     assert moves["people"].astype(float).tolist() == pytest.approx(people, abs=0.01)
     report = (out / "report.html").read_text("utf-8")
     assert f"2010: {sum(people):,.0f} people changed locality" in report
+    assert "2016: 0 people" not in report  # That mesh has no census.
     assert "Vila Nova" in edited["result"].projection["name"].to_numpy()
 
 

@@ -117,7 +117,7 @@ def accounting(result: StudyResult, words: Words) -> Table:
 def moves(result: StudyResult, names: pd.Series, words: Words) -> Table | None:
     if result.moves is None or result.moves.empty:
         return None
-    frame = result.moves.sort_values(["year", "people"], ascending=False, kind="stable")
+    frame = result.moves.sort_values("people", ascending=False, kind="stable")
     named = {side: frame[side].map(names).fillna(frame[side]) for side in ("before", "after")}
     return tabulate(frame.assign(**named), words)
 

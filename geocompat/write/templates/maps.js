@@ -16,7 +16,7 @@ function makeMap(frame) {
     const scale = frame.querySelector(".scale");
     scale.style.width = `${metres / frame.dataset.metres / unit}px`;
     scale.textContent = metres < 1000 ? `${whole(metres)} m` : `${whole(metres / 1000)} km`;
-    svg.style.setProperty("--weight", Math.min(1.1, Math.max(0.25, 3 / Math.sqrt(unit * frame.dataset.metres))));
+    svg.style.setProperty("--weight", Math.min(1.1, Math.max(0.45, 3.5 / Math.sqrt(unit * frame.dataset.metres))));
     placeLabels(unit);
   }
 
