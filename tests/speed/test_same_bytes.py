@@ -1,0 +1,62 @@
+"""A whole study writes the same files however its work was shared out or interrupted."""
+
+import pytest
+
+import geocompat
+from geocompat.spatial import partition
+from geocompat.study import ground
+from tests.speed.cluster import DieAtTask, loopback_cluster
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    """The synthetic town, in partitions small enough for it to take many."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(partition, "VERTICES", 1000)
+        yield geocompat.init(tmp_path_factory.mktemp("town"))
+
+
+@pytest.fixture(scope="module")
+def expected(study):
+    return written(study, study.parent / "out", workers=1, cache=False)
+
+
+def written(study, out, **options):
+    geocompat.run(study, out=out, **options)
+    files = (path for path in out.rglob("*") if path.is_file() and ".cache" not in path.parts)
+    return {path.relative_to(out).as_posix(): path.read_bytes() for path in files}
+
+
+def differing(found, expected):
+    assert {"crosswalk.csv", "study.gpkg", "results.xlsx", "manifest.json"} <= set(found)
+    return sorted(name for name in {*found, *expected} if found.get(name) != expected.get(name))
+
+
+def test_two_workers_and_then_a_damaged_cache(study, expected, tmp_path):
+    assert differing(written(study, tmp_path, workers=2), expected) == []
+    for step in ("links", "control"):
+        entry = tmp_path / ".cache" / f"{step}.step"
+        content = bytearray(entry.read_bytes())
+        content[-9] ^= 1
+        entry.write_bytes(content)
+    assert differing(written(study, tmp_path), expected) == []
+
+
+def test_dask_with_a_worker_killed_midway(study, expected, tmp_path):
+    with loopback_cluster() as client:
+        client.register_plugin(DieAtTask(10, tmp_path / "died"))
+        found = written(study, tmp_path / "out", scheduler=client.scheduler.address)
+    assert (tmp_path / "died").exists()
+    assert differing(found, expected) == []
+
+
+def test_an_interrupted_run_resumes(study, expected, tmp_path, monkeypatch):
+    def interrupt(step):
+        if step.startswith("Sharing"):
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        geocompat.run(study, out=tmp_path, progress=interrupt)
+    for done in ("read_mesh_files", "link_meshes", "build_localities"):
+        monkeypatch.delattr(ground, done)
+    assert differing(written(study, tmp_path), expected) == []
