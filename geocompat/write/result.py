@@ -80,7 +80,7 @@ class StudyResult:
         warnings = sum(note.level == "warning" for note in self.notes)
         return (
             f"<StudyResult {self.title!r}: {len(self.names)} localities, "
-            f"{years.min()}-{years.max()}, {warnings} warnings>"
+            f"{years.min()}-{years.max()}, {warnings} warning{'s' * (warnings != 1)}>"
         )
 
     def _repr_html_(self) -> str:

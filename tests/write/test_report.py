@@ -120,6 +120,25 @@ def test_the_sample(browser, sample):
         assert not re.findall("[a-z]_[a-z]+", page.inner_text("#localities"))
 
 
+def test_three_censuses_add_a_backtest(browser, tmp_path):
+    people = {1990: (80, 20), 2000: (70, 30), 2010: (60, 40)}
+    rows = [
+        (a, "p", year, n) for year, both in people.items() for a, n in zip("ab", both, strict=True)
+    ]
+    study = Strip(tmp_path)
+    study.table("people.csv", "area,parent,year,population", rows)
+    study.control({"p": 100})
+    censuses = "".join(f'[[census]]\nyear = {year}\nfiles = "people.csv"\n' for year in people)
+    rest = '[control]\nfiles = "control.csv"\n[projection]\nmethod = "auto"\nyears = 2020'
+    study.study.write_text(f"format = 1\n{censuses}{rest}")
+    study.run(out=tmp_path / "out")
+    with opened(browser, tmp_path / "out/report.html") as page:
+        # Keeping 2000's shares misses by 10 in 60 and 10 in 40: 20.8% on average.
+        assert "Constant share\t2010\t2\t20.8%" in page.inner_text("#backtest")
+        page.select_option("#choose", label="a")
+        assert "Using the last trend, the one before" in page.inner_text("#decisions")
+
+
 def test_ages_without_sex(browser, tmp_path):
     both = tidy([2015, 2020]).groupby(["area", "year", "age"], as_index=False)["population"].sum()
     write_report(town(projection=both.assign(method="duchesne")), tmp_path / "report.html")
