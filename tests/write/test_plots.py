@@ -43,7 +43,7 @@ def test_what_cannot_be_plotted_is_refused():
 
 
 def test_a_result_shows_itself_briefly_and_escaped():
-    assert repr(town(title="Vila")) == "<StudyResult 'Vila': 3 localities, 2015-2020, 1 warnings>"
+    assert repr(town(title="Vila")) == "<StudyResult 'Vila': 3 localities, 2015-2020, 1 warning>"
     html = town()._repr_html_()
     assert ">3,250<" in html
     assert "<img" not in html
