@@ -8,6 +8,7 @@ from geocompat.errors import InputError, some
 from geocompat.notes import Note
 from geocompat.read.codes import ibge_parent
 from geocompat.spatial.apportion import apportion
+from geocompat.spatial.shapes import among
 from geocompat.study.census import Census, Harmonized, summed
 from geocompat.study.ground import Ground
 from geocompat.study.inputs import Inputs
@@ -42,10 +43,10 @@ def harmonize(
         mapped, here = ground.meshes.by_year[year].tracts.index, shares[shares["year"] == year]
         inputs.notes += rowless(settings, here)
         lost = unmatched(counted.index, mapped)
-        beyond = counted.index[~counted.index.isin(mapped) & ~lost] if control is not None else []
+        beyond = counted.index[~among(counted.index, mapped) & ~lost] if control is not None else []
         rest = frame[frame["area"].isin(parent[beyond].index[parent[beyond] != ""])]
         rest = summed(rest, "rest-" + rest["area"].map(parent).astype(str))
-        carried = apportion(frame[frame["area"].isin(here["tract"])], ground.crosswalk)
+        carried = apportion(frame[among(frame["area"], here["tract"])], ground.crosswalk)
         carried = carried[carried["area"].isin(homes.index)]
         both = pd.concat(
             [

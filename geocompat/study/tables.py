@@ -7,6 +7,7 @@ import pandas as pd
 from geocompat.errors import InputError, some
 from geocompat.notes import Note, format_number
 from geocompat.read.codes import ibge_parent
+from geocompat.spatial.shapes import among
 from geocompat.study.inputs import Inputs
 from geocompat.study.settings import CensusSettings, Study
 
@@ -47,7 +48,7 @@ def check_tracts(study: Study, people: pd.DataFrame, tracts: pd.DataFrame) -> li
     for census in study.census:
         counted = people[people["year"] == census.year].set_index("tract")["population"]
         mapped = pd.Index(tracts["tract"][tracts["year"] == census.year])
-        if not counted.index.isin(mapped).any():
+        if not among(counted.index, mapped).any():
             raise InputError(
                 f"{_files(census)} has none of the tracts of the mesh of {census.year}: its areas "
                 f"are like {some(counted.index, 2)}, and the mesh's like {some(mapped, 2)}."
@@ -75,7 +76,7 @@ def check_tracts(study: Study, people: pd.DataFrame, tracts: pd.DataFrame) -> li
 def unmatched(counted: pd.Index, mapped: pd.Index) -> pd.Series:
     """The tracts that a mesh lacks although it has their municipality."""
     known = counted.map(ibge_parent).isin({"", *mapped.map(ibge_parent)})
-    return pd.Series(known & ~counted.isin(mapped), counted)
+    return pd.Series(known & ~among(counted, mapped), counted)
 
 
 def rowless(settings: CensusSettings, shares: pd.DataFrame) -> list[Note]:
