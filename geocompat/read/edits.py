@@ -27,8 +27,10 @@ _START_AGAIN = "Rename the file, and the next run makes a new one."
 def read_edits(path: Path) -> Layer:
     """The overrides `locality, name, region, geometry`, of which a later one beats an earlier.
 
-    First come areas that were reshaped or split, or whose locality was renamed or put in another
-    region; then areas given to another locality; then drawn polygons, in the order of drawing.
+    First come areas that were reshaped or split; then areas given to another locality; then drawn
+    polygons, in the order of drawing. Last, with no geometry, come localities that were renamed or
+    put in another region. A name that the user did not change is missing, so that the study's own
+    stands. A polygon always has its listed region, lest new ground draw its locality to another.
     """
     about = _table(path, "geocompat")
     if about["format"].tolist() != [FORMAT]:
@@ -38,16 +40,27 @@ def read_edits(path: Path) -> Layer:
         )
     areas, drawn = _polygons(path, "areas"), _polygons(path, "drawn")
     listed = _localities(path)
-    changed = _differs(listed["name"], listed["original_name"])
-    changed |= _differs(listed["region"], listed["original_region"])
+    facts = pd.DataFrame(
+        {
+            column: listed[column].where(_differs(listed[column], listed[f"original_{column}"]))
+            for column in ("name", "region")
+        }
+    ).dropna(how="all")
     retyped = _differs(areas["locality"], areas["original"])
-    reshaped = ~np.isclose(areas.area, areas["original_area"].astype(float), rtol=1e-9, atol=1)
-    restated = ~retyped & (reshaped | areas["locality"].isin(listed.index[changed]))
-    parts = [areas[restated], areas[retyped], drawn.to_crs(areas.crs)]
+    same_size = np.isclose(areas.area, areas["original_area"].astype(float), rtol=1e-9, atol=1)
+    reshaped = ~retyped & ~same_size
+    parts = [areas[reshaped], areas[retyped], drawn.to_crs(areas.crs)]
     frame = pd.concat([part[["locality", "geometry"]] for part in parts], ignore_index=True)
-    frame = frame.join(listed[["name", "region"]], on="locality")
+    frame = frame.join(facts["name"], on="locality").join(listed["region"], on="locality")
+    frame = pd.concat([frame, facts.reset_index()], ignore_index=True)
     deleted = int(about["areas"].iloc[0]) - areas["comparable_area"].nunique()
-    notes = _notes(Path(path).name, int(retyped.sum()), int(restated.sum()), len(drawn), deleted)
+    counts = {
+        "retyped": int(retyped.sum()),
+        "reshaped": int(reshaped.sum()),
+        "drawn": len(drawn),
+        "listed": len(facts),
+    }
+    notes = _notes(Path(path).name, counts, deleted)
     return Layer(frame[["locality", "name", "region", "geometry"]], notes)
 
 
@@ -94,15 +107,16 @@ def _differs(now: pd.Series, before: pd.Series) -> pd.Series:
     return (now.fillna("") != before.fillna("")).astype(bool)
 
 
-def _notes(file: str, retyped: int, restated: int, drawn: int, deleted: int) -> tuple[Note, ...]:
+def _notes(file: str, counts: dict[str, int], deleted: int) -> tuple[Note, ...]:
     applied = Note(
         "info",
         "overridden",
-        "Edits in {file}: areas reassigned, {retyped}; reshaped or renamed, {restated}; polygons "
-        "drawn, {drawn}.",
-        "Edições em {file}: áreas reatribuídas, {retyped}; redesenhadas ou renomeadas, {restated}; "
-        "polígonos desenhados, {drawn}.",
-        {"file": file, "retyped": retyped, "restated": restated, "drawn": drawn},
+        "Edits in {file}: areas reassigned, {retyped}; areas reshaped, {reshaped}; polygons drawn, "
+        "{drawn}; localities added, renamed or put in another region, {listed}.",
+        "Edições em {file}: áreas reatribuídas, {retyped}; áreas redesenhadas, {reshaped}; "
+        "polígonos desenhados, {drawn}; localidades criadas, renomeadas ou mudadas de região, "
+        "{listed}.",
+        {"file": file, **counts},
     )
     ignored = Note(
         "warning",
@@ -113,4 +127,4 @@ def _notes(file: str, retyped: int, restated: int, drawn: int, deleted: int) -> 
         "que nenhum polígono cobre fica na localidade que o estudo lhe dá.",
         {"file": file, "deleted": deleted},
     )
-    return (applied,) * bool(retyped or restated or drawn) + (ignored,) * (deleted > 0)
+    return (applied,) * any(counts.values()) + (ignored,) * (deleted > 0)

@@ -47,7 +47,7 @@ def build_localities(
     """Overrides, each over the ones before it, beat polygons, which beat the list of tracts.
 
     Ground that none covers becomes a remainder locality of its region. Given regions alone, each
-    region is a locality.
+    region is a locality. An override with no geometry only gives its locality a name or region.
     """
     if regions is None and polygons is None and tracts is None:
         raise InputError("Localities need polygons, a list of tracts or regions. Give one.")
@@ -66,8 +66,8 @@ def build_localities(
         layers.append(pd.DataFrame({"locality": ids, "geometry": shapes, "rank": _POLYGONS}))
         facts.append(table.assign(rank=_POLYGONS))
         notes += said
-    if overrides is not None and len(overrides):
-        table, said = labelled(overrides, "locality", "edits", on)
+    if overrides is not None and overrides.geometry.notna().any():
+        table, said = labelled(overrides[overrides.geometry.notna()], "locality", "edits", on)
         table["rank"] = _OVERRIDES + table.index
         layers.append(table[["locality", "geometry", "rank"]])
         facts.append(table)
@@ -79,6 +79,8 @@ def build_localities(
     frame = frame.join(_facts(facts))
     ground = tiles(meshes, linkage)["geometry"].to_numpy()
     frame, gaps = remainders(frame, ground, zones, named=polygons is None and tracts is None)
+    if overrides is not None:
+        frame = _renamed(frame, overrides[overrides.geometry.isna()])
     frame, names, straddles = nest(frame, zones)
     listed = listed[listed["locality"].isin(frame.index)]
     found = pd.concat([*defects, gaps, straddles], ignore_index=True)
@@ -92,6 +94,11 @@ def build_localities(
         listed[["year", "tract", "locality"]].reset_index(drop=True),
         notes + describe_defects(found),
     )
+
+
+def _renamed(frame: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
+    given = pd.DataFrame(rows).set_index("locality").reindex(frame.index, columns=_FACTS[1:3])
+    return frame.assign(**{name: given[name].astype(object).fillna(frame[name]) for name in given})
 
 
 def _painted(drawn: pd.DataFrame, listed: pd.DataFrame) -> tuple[pd.DataFrame, list[pd.DataFrame]]:

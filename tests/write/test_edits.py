@@ -1,3 +1,6 @@
+import sqlite3
+from contextlib import closing
+
 import geopandas as gpd
 import pandas as pd
 import pytest
@@ -5,6 +8,7 @@ import pytest
 from geocompat.errors import InputError
 from geocompat.read.edits import read_edits
 from geocompat.write.geopackage import write_geopackage
+from tests.study.strip import Strip
 from tests.write.town import layer, strip
 
 
@@ -44,11 +48,25 @@ def test_a_moved_border_counts(layers, saved):
     assert overrides(saved()) == [("01", 1.2), ("02", 0.8)]
 
 
-def test_a_locality_put_in_another_region_is_restated_whole(layers, saved):
+def test_a_locality_put_in_another_region_claims_no_ground(layers, saved):
     layers["locality_list"].loc[1, "region"] = "R2"
-    edits = saved()
-    assert overrides(edits) == [("02", 1), ("02", 0.5)]
-    assert set(edits.frame["region"]) == {"R2"}
+    (row,) = saved().frame.itertuples()
+    assert (row.locality, pd.isna(row.name), row.region, row.geometry) == ("02", True, "R2", None)
+
+
+@pytest.mark.parametrize("regions_alone", [False, True])
+def test_a_rename_changes_the_name_and_nothing_else(tmp_path, regions_alone):
+    study, out = Strip(tmp_path), tmp_path / "out"
+    if regions_alone:
+        study.change('[localities]\nfile = "localities.gpkg"', "[localities]\nurban_rural = false")
+    first = study.run(out=out)
+    code = first.names["locality"][0]
+    with closing(sqlite3.connect(out / "edits.gpkg")) as database, database:
+        database.execute("UPDATE locality_list SET name = 'Nova' WHERE locality = ?", [code])
+    second = study.run(out=out)
+    assert second.names["name"].tolist() == ["Nova", *first.names["name"][1:]]
+    assert second.territory.crosswalk.equals(first.territory.crosswalk)
+    assert second.territory.localities.geom_equals_exact(first.territory.localities, 0).all()
 
 
 def test_a_deleted_area_is_a_warning(layers, saved):
