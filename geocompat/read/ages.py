@@ -36,7 +36,7 @@ _SPELLINGS = [
         (rf"{_N}{_YEARS} ?(?:a|ate|to|-+| ) ?{_N}{_YEARS}", lambda a, b: (a, b)),
         (rf"(?:<=|≤|\bate) ?{_N}{_YEARS}", lambda n: (0, n)),
         (rf"(?:<|menos de|menor(?:es)?(?: de| que)?|under|less than) ?{_N}", lambda n: (0, n - 1)),
-        (rf"{_N}{_YEARS}(?: de idade)? ?(?:{_OVER})", lambda n: (n, OPEN)),
+        (rf"{_N}{_YEARS}(?: de idade)?[ -]?(?:{_OVER})", lambda n: (n, OPEN)),
         (rf"(?:>=?|≥|mais de|acima de|maior(?:es)? (?:de|que)|over) ?{_N}", lambda n: (n, OPEN)),
         (rf"{_N}(?:[.,]0\b)?", lambda n: (n, n)),
     )

@@ -17,12 +17,12 @@ from geocompat.read.codes import (
     normalize_code,
     seven_digits,
 )
-from geocompat.read.figures import Wanted
 from geocompat.read.grid import EVERYBODY, Grid, Place
 from geocompat.read.labels import is_total, key_header
 from geocompat.read.layout import Block
 from geocompat.read.mesh import is_urban
 from geocompat.read.numbers import HIDDEN, Floats, parse_numbers, readings
+from geocompat.read.pivot import Wanted
 from geocompat.read.sheets import Cells, Indices, NoTableError
 from geocompat.read.variables import FAMILIES, UNSTATED, Family
 

@@ -31,6 +31,8 @@ def clean(cell: object) -> str:
     ('Lago Sul', '2010', '')
     """
     if isinstance(cell, str):
+        if cell.isdigit():
+            return cell
         if not cell.isascii():
             cell = unicodedata.normalize("NFC", mend(cell).translate(_INVISIBLE))
         text = " ".join(cell.split())
@@ -83,7 +85,7 @@ def normalize_code(cell: object) -> str:
     text = clean(cell)
     if text.isdecimal() and not text.isascii():
         text = unicodedata.normalize("NFKC", text)
-    if _SCIENTIFIC.fullmatch(text):
+    if not text.isdigit() and _SCIENTIFIC.fullmatch(text):
         number = Decimal(text.replace(",", "."))
         # A spreadsheet drops trailing zeros; a tract's serial number ends in at most three.
         digits = len(number.as_tuple().digits)
@@ -98,7 +100,7 @@ def normalize_code(cell: object) -> str:
             text = found[1] or found[2]
         elif re.fullmatch(r"\d{15}P|\d{1,3}([., ])\d{3}(\1\d{3})+", text):
             text = re.sub(r"\D", "", text)
-    if is_ibge(text, 15) and text.endswith("0" * 8):
+    if text.endswith("0" * 8) and is_ibge(text, 15):
         raise ValueError(
             f"the code {text} was rounded by a spreadsheet. "
             "Go back to the original file, and import its codes as text"

@@ -41,15 +41,18 @@ def classify(block: Block, titled: Label, measure: str) -> Columns:
     }
     # "n" gives way to "population", and TabNet's total over the years to the years.
     named = {replace(label, measure=None) for label in values.values() if label.measure}
-    dated = any(label.year for label in values.values())
-    undated = [at for at, v in values.items() if dated and not v.year and (v.sex or v.age)]
-    values = {at: v for at, v in values.items() if v not in named and (v.year or not dated)}
+    years = {label.year for label in values.values() if label.year}
+    undated = [at for at, v in values.items() if years and not v.year and (v.sex or v.age)]
+    if len(years) == 1:
+        values, undated = values | {at: replace(values[at], year=min(years)) for at in undated}, []
+    values = {at: v for at, v in values.items() if v not in named and (v.year or not years)}
     if not values:
         held = {label.measure or titled.measure or "" for label in found.values()} - {"", measure}
         raise NoTableError(
             f"{block.sheet} has no column of {measure}"
             + (f": it counts {some(sorted(held))}." if held else ".")
-            + f" Its header is: {some(filter(None, own), 12)}. Head the column {measure}."
+            + f" Its header is: {some(filter(None, own), 12)}. Head the column {measure}, "
+            "and put the areas in rows."
         )
     for role in ("year", "sex", "age", "parent"):
         same = [at for at, key in keys.items() if key.role == role]

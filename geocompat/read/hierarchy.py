@@ -87,15 +87,17 @@ def _by_code(grid: Grid, areas: list[str]) -> set[str]:
                 f"{grid.source}: the codes {some(odd)} are among tracts, and do not have "
                 "15 digits. Correct them."
             )
-    elif all(area in STATES or area in REGIONS or area == BRAZIL for area in areas):
-        official_names = any(grid.places.get(area, Place()).name for area in areas)
-        if BRAZIL in areas or (official_names and _has_named_states(grid, areas)):
-            larger |= {BRAZIL, *(REGIONS if set(areas) & set(STATES) else ())} & set(areas)
+    elif set(areas) <= {*STATES, *REGIONS, BRAZIL} and (
+        BRAZIL in areas or all(_is_named(grid, area) for area in areas)
+    ):
+        larger |= {BRAZIL, *(REGIONS if set(areas) & set(STATES) else ())} & set(areas)
     return larger
 
 
-def _has_named_states(grid: Grid, areas: list[str]) -> bool:
-    return any(state_code(grid.places.get(area, Place()).name) == area for area in areas)
+def _is_named(grid: Grid, area: str) -> bool:
+    """Whether an area has both the code and the name of a state or a region."""
+    name = grid.places.get(area, Place()).name
+    return area in (state_code(name), larger_code(name))
 
 
 def _adds_up(sums: pd.DataFrame, area: str, tolerance: float) -> bool:
@@ -124,7 +126,7 @@ def _by_sums(sums: pd.DataFrame, grid: Grid) -> tuple[set[str], dict[str, str]]:
 
 
 def _are_states(sums: pd.DataFrame, grid: Grid) -> bool:
-    return all(_has_named_states(grid, [area]) for area in sums.index)
+    return all(area in STATES and _is_named(grid, area) for area in sums.index)
 
 
 def _heads_of_runs(sums: Floats) -> list[int]:

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from geocompat.read.figures import Wanted
+from geocompat.read.pivot import Wanted
 from geocompat.read.population import Table, TableFile, read_counts
 from geocompat.read.text import PathName
 

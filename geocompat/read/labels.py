@@ -46,7 +46,7 @@ _PLACES = (
     r"setor(es)?( censitarios?)?|tract|census tract",
     r"area|areas|localidades?|locality|locais|local|place|zona|zone|unidade territorial|territorio",
     r"bairros?|subdistritos?|subdist",
-    r"distritos?|dist|district",
+    r"distritos?|distr?|district",
     r"municipios?|munic|mun|municipality|muni|cidade|city|geocmu|geocodm|county",
     r"ra|regiao administrativa|regioes administrativas",
     r"uf|ufs|sigla|estados?|state|unid(ades?)? federacao|unidades? federativas?",

@@ -26,7 +26,7 @@ from geocompat.read.grid import Place
 from geocompat.read.labels import MUNICIPALITY, STATE, Key, names_a_value
 from geocompat.read.layout import Block
 from geocompat.read.sheets import Cells, Sheet
-from geocompat.read.states import STATES
+from geocompat.read.states import REGIONS, STATES
 from geocompat.read.titles import filters
 
 _CODE_AND_NAME = re.compile(r"(\d{6,7}|\d{1,2}) ?(?:- ?| )(\D.*)")
@@ -95,24 +95,33 @@ def _mostly(tests: Iterable[object]) -> bool:
 
 
 def read_places(
-    block: Block, columns: PlaceColumns, merged: np.ndarray
+    block: Block, columns: PlaceColumns, merged: Mapping[int, np.ndarray]
 ) -> tuple[Cells, dict[str, Place], list[Note]]:
-    """Each row's area, and what is known of each. Rows in `merged` continue the area above."""
+    """Each row's area, and what is known of each. `merged` has, by column, the rows that
+    continue the cell above.
+    """
     cells = [
         block.sheet.parse(block.rows, at, clean if at == columns.name else normalize_code)
         if at is not None
         else np.full(len(block.rows), "", dtype=object)
         for at in (columns.area, columns.name, columns.parent, columns.state)
     ]
-    blank = (cells[0] == "") & (cells[1] == "")
-    source = np.maximum.accumulate(np.where(blank & merged, 0, np.arange(len(blank))))
+
+    def from_above(values: Cells, at: int | None) -> np.ndarray:
+        under = merged.get(-1 if at is None else at, False) & (values == "")
+        return np.maximum.accumulate(np.where(under, 0, np.arange(len(values))))
+
+    if not columns.tidy:
+        cells[2] = cells[2][from_above(cells[2], columns.parent)]
+    source = from_above(cells[0] + cells[1], columns.area)
     which, distinct = pd.MultiIndex.from_arrays([cell[source] for cell in cells]).factorize()
     codes, names, parents, states = (list(part) for part in zip(*distinct, strict=True))
     codes, names = _split(codes, names)
     if columns.level == MUNICIPALITY and columns.state is not None:
         codes = _joined(codes, states)
     notes = []
-    if columns.level == MUNICIPALITY or _mostly(is_ibge(code, 6, 7) for code in codes):
+    official = [is_ibge(code, 6, 7) for code in codes if len(code) > 2 and code.isdigit()]
+    if columns.level == MUNICIPALITY or (all(official) if columns.tidy else _mostly(official)):
         if columns.tidy and (n := len({code for code in codes if is_ibge(code, 6)})):
             notes.append(_completed(str(block.sheet), n))
         codes = [seven_digits(code) for code in codes]
@@ -128,7 +137,9 @@ def read_places(
     for row, (label, name, parent) in enumerate(zip(labels, names, parents, strict=True)):
         area = as_states.get(label, label)
         if label in as_states:
-            name = name or (STATES[area][1] if area in STATES and not columns.tidy else "")
+            name = name or (
+                "" if columns.tidy else REGIONS.get(area) or STATES.get(area, ("",))[-1]
+            )
             parent = parent if columns.tidy else ""
         elif shared[label] > 1 and label and not columns.tidy:
             area, name = f"{label} ({STATES.get(parent, (parent,))[0]})", name or label

@@ -12,11 +12,12 @@ from geocompat.notes import Note
 from geocompat.read.ages import ALL_AGES, OPEN
 from geocompat.read.census import CensusTable, census_grid, census_table, family_of, omission
 from geocompat.read.codes import is_ibge, larger_code, seven_digits, state_code
-from geocompat.read.figures import Wanted, read_block
+from geocompat.read.figures import read_block
 from geocompat.read.grid import EVERYBODY, Grid, Place, merge
 from geocompat.read.hierarchy import without_parents
 from geocompat.read.labels import parse_sex
 from geocompat.read.layout import Block, find_blocks
+from geocompat.read.pivot import Wanted
 from geocompat.read.sexes import tell_sex
 from geocompat.read.sheets import NoTableError, Sheet, open_sheets, read_each
 from geocompat.read.text import PathName
@@ -195,7 +196,7 @@ def _within(grid: Grid, areas: Collection[str]) -> Grid:
         below = is_ibge(area, 7, 9, 11, 15) and area.startswith(prefixes)
         return below or area in wanted or grid.places.get(area, Place()).parent in wanted
 
-    kept = grid.only(pd.Index(grid.areas).isin([*filter(inside, set(grid.areas))]))
+    kept = grid.only(pd.Index(grid.areas, dtype=object).isin([*filter(inside, set(grid.areas))]))
     if not len(kept.areas):
         raise InputError(
             f"{grid.source} has nothing for {some(areas)}. "

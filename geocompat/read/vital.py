@@ -8,10 +8,10 @@ import pandas as pd
 
 from geocompat.read.ages import find_age, label
 from geocompat.read.codes import fold
-from geocompat.read.figures import Wanted
 from geocompat.read.labels import Key, key_header, parse_year
 from geocompat.read.layout import Block, find_blocks
 from geocompat.read.numbers import HIDDEN, parse_numbers
+from geocompat.read.pivot import Wanted
 from geocompat.read.places import choose_columns, place_of_sheet, read_places
 from geocompat.read.population import Table, TableFile, read_counts
 from geocompat.read.sheets import NoTableError, Sheet, open_sheets, read_each
@@ -97,7 +97,7 @@ def _indicator_block(block: Block) -> pd.DataFrame:
     if year is None or not set(found) - {"births", "deaths"}:
         raise NoTableError(f"{block.sheet} is not a table of IBGE's projection indicators by year.")
     if columns := choose_columns(block, keys):
-        areas = read_places(block, columns, np.zeros(len(block.rows), dtype=bool))[0]
+        areas = read_places(block, columns, {})[0]
     else:
         area, _ = place_of_sheet(block.sheet, block.titles, several=True) or ("all", None)
         areas = np.full(len(block.rows), area, dtype=object)

@@ -142,6 +142,27 @@ def test_heads_of_2010_by_sex(save):
 
 
 @pytest.mark.parametrize(
+    ("reader", "table", "expected"),
+    [
+        (read_households, ("V{:04}", 1, 236, {1: 9, 3: 7}), {"2000": 7}),
+        (read_households, ("V{:05}", 1, 89, {1: 7}), {"2022": 7}),
+        (
+            read_population,
+            ("V{:03}", 1, 132, {1: 7, 45: 3, 89: 4}),
+            {"2010 male": 3, "2010 female": 4},
+        ),
+        (read_heads, ("V{:03}", 1, 108, {1: 7, 92: 7}), {"2010 female 100+": 7}),
+        (read_heads, ("V{:05}", 1042, 1223, {1042: 7, 1066: 7}), {"2022 25-39": 7}),
+    ],
+    ids=["Domicílio 2000", "Domicílio 2022", "Domicílio02", "Responsável01", "Parentesco"],
+)
+def test_other_tables(save, reader, table, expected):
+    read = reader(save(aggregate(*table[:3], {A: table[3]})))
+    found = figures(read, read.frame.columns[-2])
+    assert {key.removeprefix(f"{A} "): n for key, n in found.items() if n} == expected
+
+
+@pytest.mark.parametrize(
     ("rows", "message"),
     [
         (aggregate("V{:03}", 1, 85, {A: {1: 9}}), "not a whole table that geocompat knows"),

@@ -155,6 +155,7 @@ DOUBTS = {
     "unquoted separator": (b"area,ano,pop\nLago, Sul,2010,5\nGama,2010,6\n", "line 2"),
     "unclosed quote": (b'area;ano;pop\n"Gama;2010;5\nGuara;2010;6\n', "quote"),
     "header only": (LONG[:1], "no rows"),
+    "no keys": ("Ignorado|a\n2010|5", "--year"),
     "no header": (LONG[1:], "Head its columns|Head the column"),
     "empty": (b"", "empty"),
     "web page": (b"<!DOCTYPE html><table></table>", "web page"),
@@ -210,6 +211,29 @@ def test_parent_rows_are_found_by_their_sums(save):
     read = read_population(save(rows))
     assert list(read.frame.area) == ["A", "B", "C", "D"]
     assert "Norte da cidade, Sul da cidade" in told(read, "warning")
+
+
+def test_numbered_areas_are_not_taken_for_regions_of_brazil(save):
+    rows = "cod_ra|ra|2010\n1|Plano Piloto|5\n2|Gama|6\n11|Cruzeiro|7\n53|Distrito Federal|18"
+    assert people(save(rows)) == {"1 2010": 5, "2 2010": 6, "11 2010": 7}
+
+
+def test_a_state_that_equals_its_neighbours_stays(save):
+    assert len(people(save("UF|2010\nSP|40\nRJ|16\nMG|20\nES|4"))) == 4
+
+
+def test_a_merged_parent_holds_for_its_rows(save):
+    frame = read_population(save("Região|Bairro|2010\nI|A|5\n|Todos os Santos|6\nII|B|7")).frame
+    assert dict(zip(frame.area, frame.parent, strict=True)) == {
+        "A": "I",
+        "Todos os Santos": "I",
+        "B": "II",
+    }
+
+
+def test_one_dated_column_dates_the_others(save):
+    path = save("Bairro|População 2010|Homens|Mulheres|Área (km²)\nA|10|4|6|1,5")
+    assert people(path) == {"A 2010 male": 4, "A 2010 female": 6}
 
 
 def test_a_broken_code_among_municipal_ones_is_reported(save):
