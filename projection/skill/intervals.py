@@ -36,6 +36,8 @@ def intervals(
     censuses = [census.select(projected.areas) for census in censuses]
     family, spread = families(projected), defaults.spread
     decades = min(abs(projected.year - census.year) for census in censuses) / 10
+    if not decades:
+        return projected, projected
     width = total_width(History.of(censuses), decades, spread)
 
     parent = pooled(projected.totals, family)

@@ -42,6 +42,9 @@ def test_not_knowing_the_past_is_not_taken_for_a_still_past():
 
 def test_a_census_year_is_certain():
     assert_array_equal(widths(2010), 0)
+    raked = CENSUSES[1].with_values(CENSUSES[1].values + 7)
+    for bound in intervals(raked, CENSUSES):
+        assert_array_equal(bound.values, raked.values)
 
 
 def test_an_only_area_is_as_certain_as_its_parent():
