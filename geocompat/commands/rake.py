@@ -12,6 +12,7 @@ from geocompat.notes import Note
 from geocompat.read.ages import parse_age
 from geocompat.read.codes import clean, match, match_key
 from geocompat.read.labels import key_header, parse_sex, settle_m
+from geocompat.read.layout import HEADER_SEARCH
 from geocompat.read.population import read_population
 from geocompat.read.records import Column, read_records
 from geocompat.read.sheets import open_sheets
@@ -89,9 +90,11 @@ def rake(
 
 def _read(path: Path, value: str | None) -> pd.DataFrame:
     """The labels as text, under their usual names, and the figures last."""
-    header = [clean(cell) for cell in open_sheets(path)[0].cells[:1].ravel() if clean(cell)]
-    by_key = {match_key(name): name for name in header}
     wanted = (match_key(value), *_VALUES) if value else _VALUES
+    top = [[*filter(None, map(clean, row))] for row in open_sheets(path)[0].cells[:HEADER_SEARCH]]
+    named = [row for row in top if set(map(match_key, row)) & set(wanted)]
+    header = next((row for row in named if len(row) > 1), [*named, *top, []][0])
+    by_key = {match_key(name): name for name in header}
     if (figures := next((by_key[key] for key in wanted if key in by_key), None)) is None:
         raise InputError(
             f"{path} has no column {value or 'population'}. Its first row is: {some(header, 12)}. "

@@ -51,15 +51,16 @@ def ibge_2015(data):
     return censuses, from_frame(control), published.set_index("area")["population"]
 
 
-def test_ibge_estimates_of_2015(ibge_2015):
+@pytest.mark.parametrize(("rake", "in_brazil"), [(False, 4231), (True, 4230)])
+def test_ibge_estimates_of_2015(ibge_2015, rake, in_brazil):
     censuses, control, published = ibge_2015
-    [ours] = project("aibi", censuses, control, [2015], scale_base=True, rake=False).counts
+    [ours] = project("aibi", censuses, control, [2015], scale_base=True, rake=rake).counts
     met = (published[list(ours.areas)] - ours.totals.round()).abs() <= 1
     by_state = met.groupby(met.index.str[:2]).sum()
     assert len(met) == 5565
     assert by_state["52"] >= 232
     assert by_state["35"] >= 621
-    assert by_state.sum() >= 4231
+    assert by_state.sum() >= in_brazil
 
 
 def test_sweden_1993(data):

@@ -22,7 +22,7 @@ def run(words):
 def test_a_margin_in_portuguese_meets_a_seed_in_english(write):
     write("seed.csv", SEED)
     write("areas.csv", "area,name,population\nB,Second,10\nA,First,30\n")
-    write("sexes.csv", "Sexo;População\nMulheres;16\nHomens;24\n")
+    write("sexes.csv", "Tabela 1;\n\nSexo;População\nMulheres;16\nHomens;24\n")
     assert run("seed.csv --margin areas.csv --margin sexes.csv --whole").exit_code == 0
     assert pd.read_csv("out.csv")["population"].tolist() == [18, 12, 6, 4]
 
