@@ -12,7 +12,7 @@ MESHES = {
 
 
 def report(bench: Bench) -> str:
-    cases = {
+    cases: dict[str, tuple[Any, ...]] = {
         "`geocompat.overlaps`": (_geocompat, bench.workers),
         "`geocompat.overlaps`, one thread": (_geocompat, 1),
         "tobler `area_interpolate`": (tobler,),

@@ -2,6 +2,7 @@
 
 import math
 import shutil
+from collections.abc import Callable
 from pathlib import Path
 
 from benchmarks.measure import Bench, Run, measure, megabytes, seconds, table
@@ -14,7 +15,8 @@ _STEP = 1.125, 0.625  # Degrees from a tile to the next: a little more than the 
 
 
 def report(bench: Bench) -> str:
-    rows, runs = [], {_link: [], _crosswalk: []}
+    runs: dict[Callable[..., int], list[Run]] = {_link: [], _crosswalk: []}
+    rows = []
     for tiles in bench.tiles:
         folder = bench.scratch / f"tiles-{tiles}"
         tracts = " and ".join(f"{count:,}" for count in measure(tile, bench, folder, tiles).value)

@@ -1,6 +1,10 @@
 """The Distrito Federal's study by step, from raw files and again after an edit."""
 
+import io
+import sys
+from contextlib import nullcontext, redirect_stderr, suppress
 from pathlib import Path
+from unittest.mock import patch
 
 from benchmarks.measure import Bench, Run, Time, measure, median, megabytes, seconds, table
 from benchmarks.overlap import tobler
@@ -17,7 +21,7 @@ def report(bench: Bench) -> str:
         unit, first = measure(tobler, bench.data), measure(_study, bench, out)
         measure(_edit, out)
         rerun = measure(_study, bench, out)
-        if not rerun.value:
+        if not (out / "moves.csv").exists():
             raise AssertionError("The edit moved no tract.")
         rounds.append((unit, first, rerun))
     unit, first, rerun = (median(each) for each in zip(*rounds, strict=True))
@@ -46,12 +50,16 @@ def _after_start(run: Run) -> Time:
     return Time(*(whole - part for whole, part in zip(run.total, run.steps[_START], strict=True)))
 
 
-def _study(run: Run, bench: Bench, out: Path) -> bool:
+def _study(run: Run, bench: Bench, out: Path) -> None:
+    """`geocompat run`, with its progress sent to the clock."""
     run.step(_START)
-    from geocompat import run as run_study
+    from geocompat.cli import main
 
-    result = run_study(STUDY, data=bench.data, out=out, workers=bench.workers, progress=run.step)
-    return result.moves is not None
+    sys.argv[1:] = ["run", str(STUDY), f"--data={bench.data}", f"--out={out}"]
+    sys.argv += [f"--workers={bench.workers}"] if bench.workers else []
+    clock = patch("geocompat.cli.study.working", lambda: nullcontext(run.step))
+    with clock, redirect_stderr(io.StringIO()), suppress(SystemExit):
+        main()
 
 
 def _edit(run: Run, out: Path) -> None:
