@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import geopandas as gpd
 import pandas as pd
+import shapely
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Language
@@ -106,6 +107,14 @@ def _column(
     return next((columns[name] for name in usual if name in columns), None)
 
 
-def _codes(frame: pd.DataFrame, named: str | None, usual: Sequence[str], source: str) -> pd.Series:
+def _codes(
+    frame: gpd.GeoDataFrame, named: str | None, usual: Sequence[str], source: str
+) -> pd.Series:
+    if not (shapely.get_dimensions(frame.geometry.to_numpy()) == 2).any():
+        raise InputError(f"{source} has no polygons, only {some(frame.geom_type.unique())}.")
     column = _column(frame, named, usual, source) or code_column(frame, source)
-    return layer_codes(frame, column, source)
+    codes = layer_codes(frame, column, source)
+    if (blank := codes == "").any():
+        rows = some(row + 1 for row in blank.to_numpy().nonzero()[0])
+        raise InputError(f"{source}: {column!r} is blank in row {rows}. Give each polygon a code.")
+    return codes

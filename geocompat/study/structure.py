@@ -10,6 +10,7 @@ from geocompat.notes import Note
 from geocompat.read.codes import ibge_parent, is_ibge, match
 from geocompat.study.census import Census, Harmonized, summed
 from geocompat.study.inputs import Inputs
+from geocompat.study.parents import parents_of
 from geocompat.study.settings import StructureSettings, Study
 from projection import Counts, from_frame, regrid
 from projection.cohort.ratios import has_cohorts
@@ -65,14 +66,16 @@ def _imputed(
 def _table(
     year: int, settings: StructureSettings, wanted: set[str], inputs: Inputs
 ) -> pd.DataFrame:
-    """The larger areas' people. A parent's may be given by its municipalities."""
+    """The larger areas' people. They may be given by the areas inside them."""
     coded = settings.level != "region" and all(is_ibge(code, 2, 7) for code in wanted)
     within = sorted(wanted) if coded else None
     table = inputs.population(f"structure-{year}", settings.files, year=year, areas=within)
     if table["year"].nunique() > 1:
         raise InputError(f"The structure for the census of {year} needs tables of one year.")
     if coded and not table["area"].isin(wanted).any():
-        return summed(table, table["area"].str[: max(map(len, wanted))])
+        stated = table.reindex(columns=["area", "parent"], fill_value="").groupby("area")["parent"]
+        larger = parents_of(stated.first(), pd.DataFrame({"area": sorted(wanted)}))
+        return summed(table, table["area"].map(larger))
     return table
 
 

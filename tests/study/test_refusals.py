@@ -70,6 +70,12 @@ def test_a_mistake_in_the_study(done, old, new, message):
     assert outputs(done.folder / "out") == before
 
 
+def test_a_polygon_without_a_code_is_located(strip):
+    strip.layer("localities", "locality", {"a": (0, 3), None: (3, 8)})
+    result = geocompat("run", strip.study, "--out", strip.folder / "out")
+    assert "localities.gpkg: 'locality' is blank in row 2" in result.stderr
+
+
 def test_a_missing_study_makes_no_folder(tmp_path):
     result = geocompat("run", tmp_path / "study.toml", "--out", tmp_path / "out")
     assert (result.exit_code, list(tmp_path.iterdir())) == (1, [])

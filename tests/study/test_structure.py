@@ -56,6 +56,13 @@ def test_the_parents_structure_can_come_from_its_municipalities(strip):
     assert cells(strip.run(), "c") == pytest.approx([60, 60, 120, 240])
 
 
+def test_the_parents_structure_can_come_from_named_areas_in_it(strip):
+    use(strip, "parent")
+    areas = [*rows("Norte", [1, 1, 0, 0]), *rows("Sul", [0, 0, 2, 4])]
+    strip.table("larger.csv", f"{COLUMNS},parent", [(*row, STATE) for row in areas])
+    assert cells(strip.run(), "c") == pytest.approx([60, 60, 120, 240])
+
+
 def test_a_region_that_the_table_lacks_is_refused(strip):
     use(strip, "region", ("Oeste", [1, 4, 2, 3]), ("Norte", [5, 5, 5, 5]))
     with pytest.raises(InputError, match="nobody for Leste, where the census has 480 people"):
