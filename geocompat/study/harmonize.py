@@ -9,6 +9,7 @@ from geocompat.notes import Note
 from geocompat.read.codes import ibge_parent
 from geocompat.spatial.apportion import apportion
 from geocompat.spatial.shapes import among
+from geocompat.spatial.crosswalk import Crosswalk
 from geocompat.study.census import Census, Harmonized, summed
 from geocompat.study.ground import Ground
 from geocompat.study.inputs import Inputs
@@ -18,6 +19,7 @@ from geocompat.study.tables import rowless, unmatched
 
 # The share of a locality's people that may lie under another parent, as borders are drawn loosely.
 _ASTRAY = 0.01
+_TRACT = ["year", "tract"]
 _REST = {"en": "Rest of {}", "pt-BR": "Restante de {}"}
 
 
@@ -33,9 +35,11 @@ def harmonize(
     codes = pd.Index(pd.concat([people["tract"], ground.linkage.tracts["tract"]]).unique())
     parent = parents_of(pd.Series("", codes), control)
     inside = _under_control(ground.linkage.tracts, parent, max(tables))
-    shares = ground.crosswalk.table.merge(inside[["year", "tract"]]).merge(people, how="left")
+    shares = _with_empty_parts(ground.crosswalk).merge(inside[_TRACT]).merge(people, how="left")
     shares["people"] = shares["weight"] * shares["population"].fillna(0)
     homes = _locality_parents(shares, parent, max(tables))
+    if len(inside) == len(ground.linkage.tracts) and homes.nunique() == 1:
+        homes = homes.reindex(ground.localities.frame.index, fill_value=homes.iloc[0])
     censuses, accounting = [], []
     for settings in sorted(study.census, key=lambda census: census.year):
         year, frame = settings.year, tables[settings.year]
@@ -75,6 +79,12 @@ def harmonize(
         accounting,
         larger.rename(columns={"locality": "area"})[["year", "area", "larger", "people"]],
     )
+
+
+def _with_empty_parts(crosswalk: Crosswalk) -> pd.DataFrame:
+    """A locality that takes nobody from its tracts is still there, and may yet be settled."""
+    columns, pieces = [*_TRACT, "locality", "weight"], crosswalk.pieces
+    return pd.concat([crosswalk.table[columns], pieces.loc[pieces["weight"] == 0, columns]])
 
 
 def _under_control(tracts: pd.DataFrame, parent: pd.Series, year: int) -> pd.DataFrame:

@@ -46,6 +46,26 @@ def test_splitting_by_a_later_census_says_that_it_hides_growth(strip):
     assert "growth" in warnings(result)
 
 
+@pytest.mark.parametrize("towns", [{}, {4: NEXT_TOWN}])
+def test_a_locality_that_opens_after_every_mesh_is_projected(tmp_path, towns):
+    strip = Strip(tmp_path, towns)
+    spans = {"a": (0, 3), "b": (3, 6), "c": (6, 7), "new": (7, 8)}
+    strip.layer("localities", "locality", spans, since=[None, None, None, 2015])
+    strip.table("homes.csv", "area,year,population,reason", [("new", 2020, 90, "an estate")])
+    strip.control({TOWN: 840, NEXT_TOWN: 560} if towns else {STATE: 1400})
+    strip.change('"aibi"', '"codeplan"\noverrides = "homes.csv"')
+    result = strip.run()
+    assert people(result.population, 2010) == {"a": 270, "b": 450, "c": 480, "new": 0}
+    assert people(result.projection, 2020)["new"] == 90
+
+
+def test_a_locality_that_no_mesh_reaches_is_missing_and_not_zero(strip):
+    strip.layer("localities", "locality", {"a": (0, 3), "b": (3, 6), "c": (6, 8), "far": (9, 10)})
+    result = strip.run(out=strip.folder / "out")
+    assert result.population.query("area == 'far'")["population"].isna().tolist() == [True, True]
+    assert "takes as empty the localities off that mesh: far" in warnings(result)
+
+
 def test_localities_from_a_list_of_tracts(strip):
     rows = [(code(n), name) for n, name in {1: "x", 5: "x", 2: "y", 3: "y", 4: "z"}.items()]
     strip.table("list.csv", "setor,localidade", rows)
