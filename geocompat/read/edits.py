@@ -14,22 +14,24 @@ from geocompat.read.layers import Layer
 
 FORMAT = 1
 
+_FACTS = ["name", "region", "since"]
+_ORIGINALS = [f"original_{fact}" for fact in _FACTS]
 _COLUMNS = {
     "geocompat": ["format", "areas"],
     "areas": ["comparable_area", "locality", "original", "original_area", "geometry"],
     "drawn": ["locality", "geometry"],
-    "locality_list": ["locality", "name", "region", "original_name", "original_region"],
+    "locality_list": ["locality", *_FACTS, *_ORIGINALS],
 }
-_TEXT = ("locality", "original", "name", "region", "original_name", "original_region")
+_TEXT = ("locality", "original", *_FACTS, *_ORIGINALS)
 _START_AGAIN = "Rename the file, and the next run makes a new one."
 
 
 def read_edits(path: Path) -> Layer:
-    """The overrides `locality, name, region, geometry`, of which a later one beats an earlier.
+    """The overrides `locality, name, region, since, geometry`. A later one beats an earlier.
 
     First come areas that were reshaped or split; then areas given to another locality; then drawn
-    polygons, in the order of drawing. Last, with no geometry, come localities that were renamed or
-    put in another region. A name that the user did not change is missing, so that the study's own
+    polygons, in the order of drawing. Last, with no geometry, come localities whose row in the list
+    was changed. A name that the user did not change is missing, so that the study's own
     stands. A polygon always has its listed region, lest new ground draw its locality to another.
     """
     about = _table(path, "geocompat")
@@ -43,7 +45,7 @@ def read_edits(path: Path) -> Layer:
     facts = pd.DataFrame(
         {
             column: listed[column].where(_differs(listed[column], listed[f"original_{column}"]))
-            for column in ("name", "region")
+            for column in _FACTS
         }
     ).dropna(how="all")
     retyped = _differs(areas["locality"], areas["original"])
@@ -61,7 +63,7 @@ def read_edits(path: Path) -> Layer:
         "listed": len(facts),
     }
     notes = _notes(Path(path).name, counts, deleted)
-    return Layer(frame[["locality", "name", "region", "geometry"]], notes)
+    return Layer(frame[["locality", *_FACTS, "geometry"]], notes)
 
 
 def _table(path: Path, name: str) -> pd.DataFrame:
@@ -94,7 +96,7 @@ def _polygons(path: Path, name: str) -> gpd.GeoDataFrame:
 
 def _localities(path: Path) -> pd.DataFrame:
     listed = _table(path, "locality_list").dropna(subset="locality")
-    listed = listed.drop_duplicates(["locality", "name", "region"]).set_index("locality")
+    listed = listed.drop_duplicates(["locality", *_FACTS]).set_index("locality")
     if listed.index.has_duplicates:
         raise InputError(
             f"{path}: the list of localities has {some(listed.index[listed.index.duplicated()])} "
@@ -112,10 +114,9 @@ def _notes(file: str, counts: dict[str, int], deleted: int) -> tuple[Note, ...]:
         "info",
         "overridden",
         "Edits in {file}: areas reassigned, {retyped}; areas reshaped, {reshaped}; polygons drawn, "
-        "{drawn}; localities added, renamed or put in another region, {listed}.",
+        "{drawn}; localities added or changed in the list, {listed}.",
         "Edições em {file}: áreas reatribuídas, {retyped}; áreas redesenhadas, {reshaped}; "
-        "polígonos desenhados, {drawn}; localidades criadas, renomeadas ou mudadas de região, "
-        "{listed}.",
+        "polígonos desenhados, {drawn}; localidades criadas ou alteradas na lista, {listed}.",
         {"file": file, **counts},
     )
     ignored = Note(

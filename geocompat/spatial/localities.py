@@ -47,7 +47,7 @@ def build_localities(
     """Overrides, each over the ones before it, beat polygons, which beat the list of tracts.
 
     Ground that none covers becomes a remainder locality of its region. Given regions alone, each
-    region is a locality. An override with no geometry only gives its locality a name or region.
+    region is a locality. An override with no geometry only gives a name, region or `since`.
     """
     if regions is None and polygons is None and tracts is None:
         raise InputError("Localities need polygons, a list of tracts or regions. Give one.")
@@ -97,8 +97,9 @@ def build_localities(
 
 
 def _renamed(frame: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
-    given = pd.DataFrame(rows).set_index("locality").reindex(frame.index, columns=_FACTS[1:3])
-    return frame.assign(**{name: given[name].astype(object).fillna(frame[name]) for name in given})
+    given = _facts([pd.DataFrame(rows).assign(rank=_OVERRIDES)]).reindex(frame.index)
+    facts = {name: given[name].astype(object).fillna(frame[name]) for name in given}
+    return frame.assign(**facts).astype({"since": "Int64"})
 
 
 def _painted(drawn: pd.DataFrame, listed: pd.DataFrame) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
@@ -126,7 +127,7 @@ def _painted(drawn: pd.DataFrame, listed: pd.DataFrame) -> tuple[pd.DataFrame, l
 def _facts(tables: list[pd.DataFrame]) -> pd.DataFrame:
     """`name, region, since` by locality: from the highest layer that gives each."""
     rows = pd.concat([each.reindex(columns=_FACTS) for each in tables] or [_no_facts()])
-    since = pd.to_numeric(rows["since"], errors="coerce")
+    since = pd.to_numeric(rows["since"], errors="coerce").astype(float)
     wrong = text(rows["since"]).notna() & ~(since.between(1500, 3000) & (since % 1 == 0))
     if wrong.any():
         raise InputError(f"`since` must be a year, not {some(rows['since'][wrong].unique())}.")

@@ -8,8 +8,8 @@ from geocompat.errors import InputError, some
 from geocompat.notes import Note
 from geocompat.read.codes import ibge_parent
 from geocompat.spatial.apportion import apportion
-from geocompat.spatial.shapes import among
 from geocompat.spatial.crosswalk import Crosswalk
+from geocompat.spatial.shapes import among
 from geocompat.study.census import Census, Harmonized, summed
 from geocompat.study.ground import Ground
 from geocompat.study.inputs import Inputs

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import geopandas as gpd
+import pandas as pd
 
 from geocompat.errors import OutputError
 from geocompat.notes import Language
@@ -32,11 +33,11 @@ def write_draft(
         MapLayer(
             "localities",
             words("localities"),
-            frame,
+            frame.assign(since=pd.Series(index=frame.index, dtype="string")),
             by="locality",
             categories=locality_categories(named.geometry, named["name"], words, outline),
             labels=Labels("name"),
-            editable=("locality", "name", "region"),
+            editable=("locality", "name", "region", "since"),
         )
     ]
     if regions is not None:

@@ -32,13 +32,15 @@ def edit_layers(territory: Territory, names: pd.DataFrame, words: Words) -> list
 
     `names` is indexed by locality. The `original` columns are how a change is recognised.
     """
-    listed = names[["name", "region"]].astype("string").reset_index()
+    since = territory.localities.reindex(names.index, columns=["since"]).astype("Int64")
+    facts = names[["name", "region"]].join(since).astype("string")
+    originals = facts.add_prefix("original_")
     choices = MapLayer(
         "locality_list",
         words("layer_list"),
-        listed.assign(original_name=listed["name"], original_region=listed["region"]),
-        editable=("locality", "name", "region"),
-        hidden=("original_name", "original_region"),
+        facts.join(originals).reset_index(),
+        editable=("locality", *facts),
+        hidden=list(originals),
     )
     areas = _areas_by_locality(territory)
     areas = areas.assign(original=areas["locality"], original_area=areas.area)

@@ -8,7 +8,7 @@ import pytest
 from geocompat.errors import InputError
 from geocompat.read.edits import read_edits
 from geocompat.write.geopackage import write_geopackage
-from tests.study.strip import Strip
+from tests.study.strip import Strip, people
 from tests.write.town import layer, strip
 
 
@@ -67,6 +67,23 @@ def test_a_rename_changes_the_name_and_nothing_else(tmp_path, regions_alone):
     assert second.names["name"].tolist() == ["Nova", *first.names["name"][1:]]
     assert second.territory.crosswalk.equals(first.territory.crosswalk)
     assert second.territory.localities.geom_equals_exact(first.territory.localities, 0).all()
+
+
+def test_a_year_of_settlement_empties_the_censuses_before_it(tmp_path):
+    study, out = Strip(tmp_path), tmp_path / "out"
+    study.layer("localities", "locality", {"a": (0, 3), "b": (3, 4), "c": (4, 8)})
+    assert people(study.run(out=out).population, 2000) == {"a": 200, "b": 100, "c": 700}
+
+    def settle(year):
+        with closing(sqlite3.connect(out / "edits.gpkg")) as database, database:
+            database.execute("UPDATE locality_list SET since = ? WHERE locality = 'b'", [year])
+        return study.run(out=out).population
+
+    population = settle("2005")
+    assert people(population, 2000) == {"a": 300, "b": 0, "c": 700}
+    assert people(population, 2010)["b"] == 120
+    with pytest.raises(InputError, match="must be a year, not logo"):
+        settle("logo")
 
 
 def test_a_deleted_area_is_a_warning(layers, saved):

@@ -137,7 +137,7 @@ def test_a_draft_is_never_overwritten(tmp_path):
     localities = territory().localities.join(NAMES.set_index("locality")[["name", "region"]])
     write_draft(localities, None, tmp_path / "draft.gpkg")
     first = gpd.read_file(tmp_path / "draft.gpkg", layer=0)
-    assert list(first) == ["locality", "name", "region", "geometry"]
+    assert list(first) == ["locality", "name", "region", "since", "geometry"]
     with pytest.raises(OutputError, match="may hold your edits"):
         write_draft(localities, None, tmp_path / "draft.gpkg")
 
