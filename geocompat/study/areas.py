@@ -75,7 +75,8 @@ def _with_new_areas(
     inputs: Inputs,
 ) -> Census:
     """In order of creation, since a new area can be the origin of a newer one."""
-    people, made = census.people, []
+    people = census.people
+    made: list[str] = []
     for year in sorted({each.year for each in new}):
         if not len(rows := estimates[estimates["year"] == year]):
             raise InputError(f"areas.estimates has no figures for {year}, which areas.new names.")

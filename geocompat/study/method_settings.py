@@ -40,9 +40,9 @@ class ScenarioSettings(Section):
 
 
 class ThresholdSettings(Section):
-    minimum: float = Field(projection.Thresholds.minimum, gt=0)
-    growth: float = Field(projection.Thresholds.growth, ge=0, lt=1)
-    decline: float = Field(projection.Thresholds.decline, ge=-1, le=0)
+    minimum: float = Field(default=projection.Thresholds.minimum, gt=0)
+    growth: float = Field(default=projection.Thresholds.growth, ge=0, lt=1)
+    decline: float = Field(default=projection.Thresholds.decline, ge=-1, le=0)
 
 
 _VITAL = (
