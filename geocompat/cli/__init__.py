@@ -3,6 +3,7 @@
 Commands import their work inside their bodies, which keeps `--help` quick.
 """
 
+import gc
 import sys
 from typing import Annotated
 
@@ -41,4 +42,9 @@ def main() -> None:
         # A Windows pipe in a legacy code page must not fail on a place name.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
-    app(prog_name="geocompat")
+    # Imports and frames make millions of objects and few cycles; sweeping them often is slow.
+    gc.set_threshold(200_000)
+    try:
+        app(prog_name="geocompat")
+    finally:
+        gc.freeze()  # Spares the interpreter one more sweep as it exits.
