@@ -75,7 +75,7 @@ def find_blocks(sheet: Sheet) -> list[Block]:
         titles = [" ".join(filter(None, map(clean, sheet.cells[row]))) for row in above]
         rows, asides = _body(sheet, present, np.arange(header.stop, end))
         if len(rows):
-            refuse_misfits(sheet, rows, np.nonzero(present[header])[1].max() + 1)
+            refuse_misfits(sheet, rows, int(np.nonzero(present[header])[1].max()) + 1)
             if end < len(present):
                 asides = {row: text for row, text in asides.items() if row < rows[-1]}
             titles = [title for title in titles if title and not FOOTER.match(title)]

@@ -43,7 +43,7 @@ def urban_rural(
             np.array([c.select(counts.areas).totals for c in s]).T for s in (towns, farms)
         )
         rows = counts.parent_rows(counts.by_parent())
-        pooled = [sum_rows(each, rows, rows.max() + 1)[rows] for each in (town, farm)]
+        pooled = [sum_rows(each, rows, int(rows.max()) + 1)[rows] for each in (town, farm)]
         usual = _slope(pooled[0], pooled[1], 0.0)
         slope = (1 - pooling) * _slope(town, farm, usual) + pooling * usual
         share = ratio(town, town + farm, ratio(pooled[0], pooled[0] + pooled[1], np.nan))[:, 1]

@@ -17,7 +17,7 @@ def families(counts: Counts) -> Index:
 
 def pooled(values: Array, family: Index) -> Array:
     """For each area, the sum over its parent's areas."""
-    return sum_rows(values, family, family.max() + 1)[family]
+    return sum_rows(values, family, int(family.max()) + 1)[family]
 
 
 def shares(values: Array, family: Index) -> Array:
