@@ -1,16 +1,20 @@
 """A grid, filled in, as the rows of a tidy frame."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
-from geocompat.read.ages import bands_from, label
+from geocompat.read.ages import ALL_AGES, UNKNOWN_AGE, bands_from, label
 from geocompat.read.cube import make_cube
 from geocompat.read.fill import fill
 from geocompat.read.grid import Grid, Place, distinct
 
 _SEXES = ("male", "female", "total")
+# A table that starts below this age has more likely lost a row than left children out.
+_YOUNGEST_SUBGROUP = 10
 
 
 def tidy(grid: Grid, measure: str, *, sparse: bool) -> tuple[pd.DataFrame, tuple[Note, ...]]:
@@ -25,14 +29,17 @@ def tidy(grid: Grid, measure: str, *, sparse: bool) -> tuple[pd.DataFrame, tuple
     parts = []
     for year in np.unique(grid.years):
         one = grid.only(grid.years == year)
+        one, youngest = _from_birth(one, measure)
         cube = make_cube(one, sparse=sparse)
         filled = fill(one, cube)
-        notes += [*cube.notes, *filled.notes]
-        row, sex, age = np.indices(filled.cells.shape, dtype=np.int32).reshape(3, -1)
+        notes += [*cube.notes, *filled.notes, *([_subgroup(one, youngest)] if youngest else [])]
+        own = slice(1 if youngest else 0, None)
+        cells, imputed = filled.cells[..., own], filled.imputed[..., own]
+        row, sex, age = np.indices(cells.shape, dtype=np.int32).reshape(3, -1)
         sex = np.array([_SEXES.index(each) for each in cube.sexes], dtype=np.int32)[sex]
-        codes = [ages.setdefault(label(band), len(ages)) for band in bands_from(cube.ages)]
+        codes = [ages.setdefault(label(band), len(ages)) for band in bands_from(cube.ages[own])]
         keys = position[grid.years == year][row], np.full(len(row), year), sex, np.take(codes, age)
-        parts.append((*keys, filled.cells.ravel(), filled.imputed.ravel()))
+        parts.append((*keys, cells.ravel(), imputed.ravel()))
     joined = [np.concatenate(part) for part in zip(*parts, strict=True)]
     order = np.argsort(joined[0], kind="stable") if len(parts) > 1 else slice(None)
     area, years, sex, age, counts, imputed = (column[order] for column in joined)
@@ -49,6 +56,33 @@ def tidy(grid: Grid, measure: str, *, sparse: bool) -> tuple[pd.DataFrame, tuple
     }
     used = {name: column for name, column in columns.items() if column is not None}
     return pd.DataFrame(used, copy=False), distinct(notes)
+
+
+def _from_birth(grid: Grid, measure: str) -> tuple[Grid, int]:
+    """A table that leaves children out, with an empty group for them, and its first age.
+
+    That age is 0 for heads of household, whose empty group is true. A table of people that also
+    gives totals is left as it is: they may be of all ages.
+    """
+    given = [grid.groups[i] for i in np.flatnonzero(~np.isnan(grid.values).all(axis=0))]
+    aged = [(sex, band) for sex, band in given if band not in (ALL_AGES, UNKNOWN_AGE)]
+    first = min((low for _, (low, _) in aged), default=0)
+    subgroup = measure == "population" and all(band != ALL_AGES for _, band in given)
+    if first < _YOUNGEST_SUBGROUP or not (subgroup or measure == "heads"):
+        return grid, 0
+    sexes = sorted({sex for sex, _ in aged})
+    has = [~np.isnan(grid.values[:, [of == sex for of, _ in grid.groups]]) for sex in sexes]
+    zeros = [np.where(each.any(axis=1), 0.0, np.nan) for each in has]
+    groups = [*grid.groups, *((sex, (0, first - 1)) for sex in sexes)]
+    return replace(
+        grid, groups=groups, values=np.column_stack([grid.values, *zeros])
+    ), first * subgroup
+
+
+def _subgroup(grid: Grid, age: int) -> Note:
+    en = "{file} has only the people aged {age} and over."
+    pt = "{file} tem apenas as pessoas de {age} anos ou mais."
+    return Note("warning", "input", en, pt, {"file": grid.source, "age": age})
 
 
 def _uncounted(grid: Grid) -> Note:
