@@ -8,12 +8,14 @@ import pandas as pd
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
+from geocompat.read.ages import TOTAL
 from geocompat.read.codes import is_ibge, larger_code, match_key, split_state, state_code
 from geocompat.read.grid import Grid, Place
 from geocompat.read.labels import is_total
 from geocompat.read.numbers import Floats
 from geocompat.read.states import BRAZIL, REGIONS, STATES
 
+_TOTAL_OF = re.compile(r"^(sub)?total\b( d[aeo]s?\b| of\b)? ?| (sub)?total$")
 _UNKNOWN = re.compile(r"(municipio |area )?(ignorad[oa]|unknown)( \w\w| exterior| ou exterior)?")
 
 
@@ -24,10 +26,9 @@ def without_parents(grid: Grid) -> Grid:
         return _named(grid)
     sums = pd.Series(grid.whole()).groupby([grid.areas, grid.years]).sum().unstack()
     sums = sums.reindex(areas).fillna(0)
-    totals = {area for area in areas if not area or is_total(area)} - {
-        "T",
-        "t",
-    }
+    totals = {area for area in areas if not area or is_total(area)} - {"T", "t"}
+    if namesakes := _only_named_total(grid, totals, sums.sum(axis=1)):
+        grid, totals = grid.noting(_namesakes_note(grid, namesakes)), totals - namesakes
     larger = totals | _by_code(grid, [area for area in areas if area not in totals])
     unknown = {area for area in areas if _is_unknown(area)} - larger
     rest = sums.drop(index=[*larger])
@@ -58,6 +59,28 @@ def _named(grid: Grid) -> Grid:
     if len(grid.areas) and not grid.areas[0]:
         raise InputError(f"{grid.source}: the column of areas is empty. Fill it.")
     return grid
+
+
+def _only_named_total(grid: Grid, totals: set[str], sums: pd.Series) -> set[str]:
+    """Places such as the estate Total Ville: named like a total, but the sum of nothing."""
+    parents = {match_key(place.parent) for place in grid.places.values()}
+    plain = sums.where(~sums.index.isin(totals), 0).to_numpy()
+    found = set()
+    for area in totals:
+        key, at = match_key(area), sums.index.get_loc(area)
+        rest = _TOTAL_OF.sub("", key)
+        if TOTAL.fullmatch(key) or rest in {"", *parents} or state_code(rest) or larger_code(rest):
+            continue
+        runs = np.concatenate([plain[at:].cumsum(), plain[: at + 1][::-1].cumsum(), [plain.sum()]])
+        if not np.isclose(runs, sums[area], rtol=0.001, atol=1e-6).any():
+            found.add(area)
+    return found
+
+
+def _namesakes_note(grid: Grid, areas: set[str]) -> Note:
+    en = "{file}: {names} is not a sum of other rows, and was kept. If it is a total, remove it."
+    pt = "{file}: {names} não é soma de outras linhas, e foi mantida. Se for um total, remova-a."
+    return Note("warning", "input", en, pt, {"file": grid.source, "names": some(sorted(areas))})
 
 
 def _is_unknown(area: str) -> bool:

@@ -310,3 +310,12 @@ def test_a_stray_cell_far_away_is_refused_before_the_sheet_is_loaded(tmp_path):
     assert people(tmp_path / "formatted.xlsx") == CLEAN
     with pytest.raises(InputError, match="16,000,000,000 workbook cells"):
         people(tmp_path / "filled.xlsx")
+
+
+@pytest.mark.parametrize(("last", "kept"), [("Total Ville,90", True), ("Total Gama,330", False)])
+def test_a_name_with_total_in_it_goes_by_its_figures(tmp_path, last, kept):
+    path = tmp_path / "table.csv"
+    path.write_text(f"localidade,população\nCentro,100\nNorte,230\n{last}\nSul,55\n", "utf-8")
+    read = read_population(path, year=2010)
+    assert read.frame["population"].sum() == 385 + 90 * kept
+    assert any(note.level == "warning" for note in read.notes) == kept
