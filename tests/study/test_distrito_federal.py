@@ -46,8 +46,8 @@ def test_the_projection_is_ibges_in_every_cell(out, data):
     headers = sheet.index[sheet[1] == 2010]
     for sex, header in zip(("male", "female"), headers[:2], strict=True):
         published = sheet.iloc[header + 2 : header + 21, 1:12].to_numpy(int)
-        ours = projection[projection["sex"] == sex].groupby(["age", "year"], sort=False)
-        assert (ours["population"].sum().unstack(sort=False).to_numpy() == published).all()
+        ours = projection[projection["sex"] == sex].pivot_table("population", "age", "year", "sum")
+        assert (ours.loc[projection["age"].unique()].to_numpy() == published).all()
     totals = projection.groupby("year")["population"].sum()
     assert (totals[2015], totals[2020]) == (2_848_633, 3_052_546)
     assert projection["population"].dtype.kind == "i"
