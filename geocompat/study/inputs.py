@@ -1,6 +1,7 @@
 """The files that a study names: where they are, reading them, and what was said of them."""
 
 import os
+import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -52,14 +53,14 @@ class Inputs:
 
         def with_notes() -> tuple[Value, list[Note]]:
             start = len(self.notes)
-            value, said = compute(), self.notes[start:]
+            value, said = compute(), list(map(self._shortened, self.notes[start:]))
             del self.notes[start:]
             return value, said
 
         value, said = self.cache.step(
             name,
             files=[self.path(file) for file in _files_in(settings)],
-            options=(str(self.base), settings, also),
+            options=(settings, also),
             compute=with_notes,
         )
         self.notes += said
@@ -110,14 +111,14 @@ class Inputs:
         return pd.DataFrame(list(dict.fromkeys(rows)), columns=["role", "file", "sha256"])
 
     def said(self) -> tuple[Note, ...]:
-        """The notes, each once, naming files as the study does and not as this machine does."""
-        prefix = "" if self.base == Path() else f"{self.base}{os.sep}"
+        """The notes, each once."""
+        return tuple({note.text(): note for note in map(self._shortened, self.notes)}.values())
 
-        def short(value: object) -> object:
-            return value.replace(prefix, "") if isinstance(value, str) else value
-
-        notes = (replace(n, values={k: short(v) for k, v in n.values.items()}) for n in self.notes)
-        return tuple({note.text(): note for note in notes}.values())
+    def _shortened(self, note: Note) -> Note:
+        """Naming files as the study does, and not as this machine does."""
+        start = re.compile(rf"(?<![^ (]){re.escape(str(self.base) + os.sep)}")
+        texts = {k: start.sub("", v) for k, v in note.values.items() if isinstance(v, str)}
+        return replace(note, values={**note.values, **texts})
 
 
 def named_files(study: Study) -> list[tuple[str, str]]:

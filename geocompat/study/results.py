@@ -27,13 +27,20 @@ def population_table(found: Harmonized) -> pd.DataFrame:
     return labelled(pd.concat(frames, ignore_index=True), found.names)
 
 
-def with_methods(frame: pd.DataFrame, decisions: pd.DataFrame, census: int) -> pd.DataFrame:
-    """Each row with the method of the period that holds its year, or `census` up to the last."""
+def with_methods(
+    frame: pd.DataFrame, decisions: pd.DataFrame, censuses: Sequence[int]
+) -> pd.DataFrame:
+    """Each row with the method of the period that holds its year, or else `census`.
+
+    Between two censuses, every method but `intercensal` interpolates.
+    """
     methods = decisions.pivot(index="area", columns="year", values="method")
     period = np.minimum(methods.columns.searchsorted(frame["year"]), methods.shape[1] - 1)
     used = methods.to_numpy()[methods.index.get_indexer(frame["area"]), period]
     bounds = {name: frame[name] for name in ("lower", "upper") if name in frame}
-    method = pd.Series(np.where(frame["year"] > census, used, "census"), frame.index, dtype=str)
+    between = (frame["year"] < max(censuses)) & (used != "intercensal")
+    used = np.select([frame["year"].isin(censuses), between], ["census", "interpolate"], used)
+    method = pd.Series(used, frame.index, dtype=str)
     return frame.drop(columns=list(bounds)).assign(method=method, **bounds)
 
 

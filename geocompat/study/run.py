@@ -152,9 +152,8 @@ def _projected(
     decisions = outcome.decisions.astype({"year": int})
 
     def published(frame: pd.DataFrame) -> pd.DataFrame:
-        return results.labelled(
-            results.with_methods(frame, decisions, found.censuses[-1].year), names
-        )
+        years = [census.year for census in found.censuses]
+        return results.labelled(results.with_methods(frame, decisions, years), names)
 
     single = results.single_ages(outcome.counts)
     totals = outcome.to_frame(totals=True).drop(columns="parent", errors="ignore")

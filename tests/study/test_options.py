@@ -1,8 +1,28 @@
 """What a study with meshes derives besides its projection, worked out by hand."""
 
+import shutil
+
 import pytest
 
+import geocompat
 from tests.study.strip import PEOPLE, STATE, code, people
+
+
+def test_each_year_says_where_its_figure_comes_from(strip):
+    rows = [(STATE, year, 1000 + 20 * (year - 2000)) for year in range(2000, 2021)]
+    strip.table("control.csv", "area,year,population", rows)
+    strip.change("years = 2020", "years = [2005, 2010, 2015]")
+    own = strip.run().projection.query("area == 'a'")
+    assert own["method"].tolist() == ["interpolate", "census", "aibi"]
+    assert own["population"].tolist() == [235, 270, 305]
+
+
+def test_a_folder_that_was_moved_keeps_its_cache(strip, tmp_path_factory):
+    strip.run(out=strip.folder / "out")
+    moved = shutil.copytree(strip.folder, tmp_path_factory.mktemp("moved"), dirs_exist_ok=True)
+    before = {path.name: path.stat().st_mtime_ns for path in (moved / "out/.cache").iterdir()}
+    geocompat.run(moved / "study.toml", out=moved / "out")
+    assert before == {p.name: p.stat().st_mtime_ns for p in (moved / "out/.cache").iterdir()}
 
 
 def test_groups_are_summed(strip):
