@@ -64,7 +64,7 @@ def _from_birth(grid: Grid, measure: str) -> tuple[Grid, int]:
     That age is 0 for heads of household, whose empty group is true. A table of people that also
     gives totals is left as it is: they may be of all ages.
     """
-    given = [grid.groups[i] for i in np.flatnonzero(~np.isnan(grid.values).all(axis=0))]
+    given = [grid.groups[i] for i in np.flatnonzero(~np.isnan(grid.values).all(axis=0)).tolist()]
     aged = [(sex, band) for sex, band in given if band not in (ALL_AGES, UNKNOWN_AGE)]
     first = min((low for _, (low, _) in aged), default=0)
     subgroup = measure == "population" and all(band != ALL_AGES for _, band in given)
