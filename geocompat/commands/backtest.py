@@ -12,7 +12,7 @@ from geocompat.errors import InputError, some
 from geocompat.notes import Note, Progress, silent
 from geocompat.read.population import read_population
 from geocompat.read.text import PathName
-from geocompat.study.method_areas import Areas, series_of
+from geocompat.study.method_areas import Areas, names_in, series_of
 from geocompat.study.method_records import dwelling_series, read_dwellings
 from geocompat.study.method_settings import MethodSettings
 from geocompat.study.method_vital import events
@@ -85,8 +85,7 @@ def backtest(
     table, source = read_population(*paths, areas=areas), some(paths)
     frame = only_years(table.frame, censuses, source)
     counts = series_of(frame, source)
-    named = frame.dropna(subset="name") if "name" in frame else None
-    names = {} if named is None else dict(zip(named["area"], named["name"], strict=True))
+    names = names_in(frame)
     known = Areas(counts[-2:][0], (), names, {}, Path())
     evidence = _evidence(births, dwellings, known)
     progress("Projecting")
@@ -100,7 +99,9 @@ def backtest(
         raise InputError(f"{source}: {error}") from None
     errors = found.errors.copy()
     if names:
-        errors.insert(errors.columns.get_loc("area") + 1, "name", errors["area"].map(names))
+        errors.insert(
+            errors.columns.get_loc("area") + 1, "name", errors["area"].map(names).fillna("")
+        )
     if out is not None:
         inputs = map(Path, filter(None, (*paths, births, dwellings)))
         with staged(Path(out), inputs=inputs) as folder:

@@ -13,8 +13,9 @@ from geocompat.errors import InputError, some
 from geocompat.notes import Note, Progress, silent
 from geocompat.read.population import TableFile, read_population
 from geocompat.read.text import PathName
-from geocompat.study.method_areas import ancestors, names_in
+from geocompat.study.method_areas import names_in
 from geocompat.study.method_inputs import MethodSettings, run_method
+from geocompat.study.parents import ancestors, stated_parents
 from geocompat.study.spatial_inputs import as_paths
 from geocompat.write.atomic import staged_file
 from geocompat.write.csv import write_csv
@@ -109,9 +110,7 @@ def _settings(chosen: Mapping[str, Any], options: Mapping[str, Any]) -> MethodSe
 def _under(counted: pd.DataFrame, control: pd.DataFrame) -> pd.DataFrame:
     """IBGE's codes nest, so they tell the parent where the control lacks the one that is stated."""
     known = set(control["area"].unique())
-    stated = (
-        counted.reindex(columns=["area", "parent"], fill_value="").groupby("area")["parent"].first()
-    )
+    stated = stated_parents(counted)
     if set(stated) <= known or (len(known) == 1 and "parent" not in counted):
         return counted
     parents = {area: next((p for p in ancestors(area) if p in known), "") for area in stated.index}

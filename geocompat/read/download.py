@@ -19,6 +19,7 @@ from geocompat.notes import Note, Progress
 from geocompat.read.archive import Archive
 from geocompat.read.layers import layer_format
 from geocompat.read.limits import check_limit
+from geocompat.read.text import digest
 from geocompat.version import __version__
 
 PAUSES = (1, 2, 4, 8)
@@ -68,7 +69,7 @@ class Downloader:
         self._cache.mkdir(parents=True, exist_ok=True)
         path = self._cache / f"{hashlib.sha256(url.encode()).hexdigest()[:12]}-{_name(url)}"
         known = _record(path)
-        if not (path.exists() and known.get("sha256") == _sha256(path)):
+        if not (path.exists() and known.get("sha256") == digest(path)):
             known = {}
         if not (known and self._offline):
             try:
@@ -129,7 +130,7 @@ class Downloader:
         if fault := _fault(part, _name(url)):
             part.unlink()
             raise HTTPException(fault)
-        record = {"url": url, "version": version, "sha256": _sha256(part)}
+        record = {"url": url, "version": version, "sha256": digest(part)}
         part.replace(path)
         _remember(path, record)
         _record_file(part).unlink(missing_ok=True)
@@ -169,11 +170,6 @@ def _name(url: str) -> str:
 
 def _size(path: Path) -> int:
     return path.stat().st_size if path.exists() else 0
-
-
-def _sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _record_file(path: Path) -> Path:

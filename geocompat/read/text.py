@@ -1,6 +1,7 @@
 """Bytes to text, in the encodings that Brazilian offices use."""
 
 import codecs
+import hashlib
 import re
 from os import PathLike
 from pathlib import Path
@@ -30,6 +31,11 @@ def existing_file(path: PathName) -> Path:
     if file.stat().st_size == 0:
         raise InputError(f"{file} is empty. Copy or download it again.")
     return file
+
+
+def digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def read_text(path: PathName) -> str:

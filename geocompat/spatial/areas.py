@@ -9,13 +9,13 @@ from geocompat.errors import some
 from geocompat.notes import Note
 from geocompat.spatial.evidence import ENDS, LEAST, best
 from geocompat.spatial.meshes import Meshes
+from geocompat.spatial.overlap import overlapping
 from geocompat.spatial.shapes import (
     Array,
     among,
     dissolve,
     is_blank,
     shapes_of,
-    shared_areas,
     subtract,
 )
 
@@ -109,7 +109,7 @@ def _ground(shapes: Array, labels: Array, vanished: Array) -> Array:
     """Each area's polygon. One that the newest mesh lacks keeps what no other area covers."""
     merged = dissolve(shapes, labels)[1]
     if vanished.any():
-        rows, others, _ = shared_areas(merged[vanished], merged[~vanished])
+        rows, others, _ = overlapping(merged[vanished], merged[~vanished])
         left = subtract(merged[vanished], rows, merged[~vanished][others])
         merged[vanished] = np.where(is_blank(left), merged[vanished], left)
     return merged

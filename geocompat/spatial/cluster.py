@@ -6,13 +6,14 @@ import numpy as np
 import shapely
 
 from geocompat.spatial.graph import components
-from geocompat.spatial.shapes import Array, nearest, shared_areas
+from geocompat.spatial.overlap import overlapping
+from geocompat.spatial.shapes import Array, nearest
 
 
 def neighbours(shapes: Array, regions: Array, people: Array, minimum: float) -> Array:
     """Pairs in one region that share a border, and bridges from islands under the minimum."""
     rims = shapely.buffer(shapes, 0.25, quad_segs=1)
-    i, j, area = shared_areas(rims, shapes)
+    i, j, area = overlapping(rims, shapes)
     pairs = np.column_stack([i, j])[(i < j) & (regions[i] == regions[j]) & (area > 0.5)]
     while True:
         island = components(len(shapes), *pairs.T)

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geocompat.spatial.shapes import Array, intersect, shared_areas, vertices, width
+from geocompat.spatial.overlap import overlapping
+from geocompat.spatial.shapes import Array, intersect, vertices, width
 
 HAIRLINE = 0.05
 """Metres. An overlap or a gap that is narrower, and tiny beside its polygons, is rounding."""
@@ -50,7 +51,7 @@ def _unmatched(keys: Array, turns: Array) -> Array:
 def find_overlaps(shapes: Array) -> tuple[Array, Array, Array]:
     """Both positions, the lower first, and the common ground of each pair that overlaps."""
     suspects = np.unique(loose(shapes)[0])
-    i, j, area = shared_areas(shapes[suspects], shapes)
+    i, j, area = overlapping(shapes[suspects], shapes)
     i = suspects[i]
     keep = (i < j) | ((i > j) & ~np.isin(j, suspects))
     i, j, area = np.minimum(i, j)[keep], np.maximum(i, j)[keep], area[keep]

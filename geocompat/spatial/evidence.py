@@ -12,7 +12,8 @@ import shapely
 from geocompat.spatial.drift import drift_of
 from geocompat.spatial.fit import Reference
 from geocompat.spatial.meshes import Mesh
-from geocompat.spatial.shapes import Array, largest, polygonal, shapes_of, shared_areas, translate
+from geocompat.spatial.overlap import overlapping
+from geocompat.spatial.shapes import Array, largest, polygonal, shapes_of, translate
 
 ENDS = ["source", "target"]
 
@@ -59,7 +60,7 @@ def _agreement(pairs: pd.DataFrame, count: int) -> Array:
 
 
 def _pairs(first: Array, second: Array) -> pd.DataFrame:
-    i, j, area = shared_areas(first, second)
+    i, j, area = overlapping(first, second)
     return pd.DataFrame(
         {
             "source": i,

@@ -9,8 +9,9 @@ import shapely
 
 from geocompat.errors import InputError
 from geocompat.notes import Language
+from geocompat.spatial.overlap import overlapping
 from geocompat.spatial.regions import ALL, text
-from geocompat.spatial.shapes import Array, polygonal, shapes_of, shared_areas
+from geocompat.spatial.shapes import Array, polygonal, shapes_of
 
 REACH = 1000.0, 4000.0
 """Metres. A named point stands for the people within half its locality's side, in these limits."""
@@ -54,7 +55,7 @@ def _scores(parcels: pd.DataFrame, places: gpd.GeoDataFrame) -> pd.DataFrame:
     places = places.assign(name=text(places["name"])).dropna(subset="name").sort_values("name")
     shapes, people = parcels["geometry"].to_numpy(), parcels["population"].to_numpy()
     spots, groups = shapes_of(places), parcels["group"].to_numpy()
-    i, j, area = shared_areas(shapes, polygonal(spots))
+    i, j, area = overlapping(shapes, polygonal(spots))
     inside = people[i] * area / shapely.area(shapes)[i]
     k, point, near = _around_points(shapes, spots, groups)
     table = {

@@ -8,7 +8,6 @@ import pandas as pd
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
-from geocompat.spatial.overlap import overlapping
 from geocompat.spatial.workers import rowwise
 
 Array: TypeAlias = NDArray[Any]
@@ -78,11 +77,6 @@ def subtract(shapes: Array, rows: Array, cutters: Array) -> Array:
         cut, merged = dissolve(cutters, rows)
         result[cut] = polygonal(rowwise(shapely.difference, shapes[cut], merged))
     return result
-
-
-def shared_areas(first: Array, second: Array) -> tuple[Array, Array, Array]:
-    """Positions in each array, and the area, of every pair of polygons that share ground."""
-    return overlapping(first, second)
 
 
 def intersect(first: Array, second: Array) -> Array:

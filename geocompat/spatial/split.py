@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geocompat.spatial.shapes import Array, intersect, largest, shared_areas, subtract, width
+from geocompat.spatial.overlap import overlapping
+from geocompat.spatial.shapes import Array, intersect, largest, subtract, width
 from geocompat.spatial.workers import rowwise
 
 SLIVER_SHARE = 0.08
@@ -21,7 +22,7 @@ SAME_TERRITORY = 0.9
 
 def overlay(sources: Array, targets: Array) -> pd.DataFrame:
     """`source, target, area` by position."""
-    i, j, area = shared_areas(sources, targets)
+    i, j, area = overlapping(sources, targets)
     return pd.DataFrame({"source": i, "target": j, "area": area})
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geocompat.spatial.overlap import overlapping
 from geocompat.spatial.shapes import (
     EMPTY,
     Array,
@@ -11,7 +12,6 @@ from geocompat.spatial.shapes import (
     intersect,
     is_blank,
     polygonal,
-    shared_areas,
     shares,
     subtract,
 )
@@ -82,7 +82,7 @@ def _over_polygons(
     pairs = drop_slivers(features, pieces, overlay(features, pieces), keep_largest=False)
     used, source = np.unique(pairs["source"], return_inverse=True)
     ground = _habitable(features[used], guide)
-    i, j, area = shared_areas(ground, pieces)
+    i, j, area = overlapping(ground, pieces)
     real = np.isin(i << 32 | j, source << 32 | pairs["target"].to_numpy())
     i, j, area = i[real], j[real], area[real]
     return np.bincount(j, values[used][i] * area / shapely.area(ground)[i], len(pieces))

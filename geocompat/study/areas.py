@@ -13,7 +13,7 @@ from geocompat.read.records import Column, read_records
 from geocompat.study.census import Census, Harmonized, summed
 from geocompat.study.inputs import Inputs
 from geocompat.study.method_areas import find_areas, names_in, require_areas
-from geocompat.study.parents import parent_names, parents_of
+from geocompat.study.parents import parents_of, stated_parents
 from geocompat.study.settings import AreaSettings, NewArea, Study
 from projection import Counts, Transfer, back_impute, from_frame, transfer
 
@@ -34,8 +34,7 @@ def own_areas(
     for year, frame in zip(sorted(tables), frames, strict=True):
         same = match(frame["area"].unique(), latest, what=f"The census of {year}")
         frame = frame.assign(area=frame["area"].map(same).fillna(frame["area"]))
-        stated = frame.reindex(columns=["area", "parent"], fill_value="").groupby("area")["parent"]
-        frame = frame.assign(parent=frame["area"].map(parents_of(stated.first(), control)))
+        frame = frame.assign(parent=frame["area"].map(parents_of(stated_parents(frame), control)))
         kept = frame if control is None else frame[frame["parent"] != ""]
         censuses.append(Census.of(kept))
         read, harmonized = frame["population"].sum(), kept["population"].sum()
@@ -44,7 +43,7 @@ def own_areas(
     estimates = None
     if settings.estimates:
         estimates = inputs.population("estimates", settings.estimates, areas=settings.within)
-    titles = names_in(*([] if estimates is None else [estimates]), *frames)
+    titles = names_in(estimates, *frames)
     if settings.new and estimates is not None:
         censuses = [
             _with_new_areas(each, settings.new, estimates, titles, inputs) for each in censuses
@@ -95,7 +94,7 @@ def _with_new_areas(
         en = "{year}: {people} people were taken from their origins for the newer areas {codes}."
         pt = "{year}: {people} pessoas foram tiradas das origens para as áreas mais novas {codes}."
         moved = round(people.select(made).totals.sum())
-        values: dict[str, str | int] = {
+        values = {
             "year": str(census.year),
             "people": moved,
             "codes": some(made),
@@ -115,7 +114,7 @@ def _transferred(
         changes.append(Transfer(ends[0], ends[1], each.people))
         en = "{people} people of the last census, and a like share before, pass from {a} to {b}."
         pt = "{people} pessoas do último censo, e sua parcela dos anteriores, passam de {a} a {b}."
-        values: dict[str, str | int] = {"people": round(each.people), "a": ends[0], "b": ends[1]}
+        values = {"people": round(each.people), "a": ends[0], "b": ends[1]}
         inputs.notes.append(Note("info", "overridden", en, pt, values))
     after = transfer([census.people for census in censuses], changes)
     return [_moved(census, people, []) for census, people in zip(censuses, after, strict=True)]
@@ -142,7 +141,7 @@ def _names(
     }
     names = pd.DataFrame({"region": pd.Series(parents)}).sort_index().rename_axis("locality")
     names["name"] = [titles.get(area, area) for area in names.index]
-    names["region_name"] = names["region"].map(parent_names(control))
+    names["region_name"] = names["region"].map(names_in(control))
     if settings.regions:
         table = read_records(inputs.path(settings.regions), _REGIONS)
         table["area"] = table["area"].map(

@@ -20,6 +20,7 @@ import shapely
 
 import geocompat
 import projection
+from geocompat.read.text import digest
 from geocompat.study.cache_format import dumps, loads
 
 Value = TypeVar("Value")
@@ -124,11 +125,6 @@ def parts_of(path: Path) -> list[Path]:
     names = {stem + ending for ending in endings}
     beside = (part for part in path.parent.iterdir() if part.name.lower() in names)
     return [path, *sorted(part for part in beside if part != path and part.stat().st_size)]
-
-
-def digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 @cache

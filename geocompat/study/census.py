@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from projection import Counts, from_frame, to_frame
+from projection.cohort.ratios import STEP
 from projection.counts import Array
 
-_STEP = 5
 _BOUNDS = ("minimum", "maximum")
 
 
@@ -40,7 +40,7 @@ class Census:
     def to_frame(self) -> pd.DataFrame:
         """In five-year groups, where the ages allow."""
         people = self.people
-        ages = [age for age in people.ages if age % _STEP == 0 or age == people.ages[0]]
+        ages = [age for age in people.ages if age % STEP == 0 or age == people.ages[0]]
         frame = to_frame(people.regroup(ages)).astype({"population": float})
         for name, values in self.beside.items():
             frame[name] = people.with_values(values).regroup(ages).values.ravel()

@@ -10,7 +10,8 @@ from geocompat.read.households import read_heads, read_situations
 from geocompat.read.population import Table
 from geocompat.study.census import Harmonized
 from geocompat.study.inputs import Inputs
-from geocompat.study.method_areas import ancestors, find_areas, require_areas, series_of
+from geocompat.study.method_areas import find_areas, require_areas, series_of
+from geocompat.study.parents import ancestors
 from geocompat.study.sections import TableEntry
 from geocompat.study.settings import HouseholdSettings, Study, UrbanRuralSettings
 from projection import Counts, households, sum_groups, to_frame, urban_rural

@@ -13,7 +13,8 @@ from geocompat.spatial.shapes import among
 from geocompat.study.census import Census, Harmonized, summed
 from geocompat.study.ground import Ground
 from geocompat.study.inputs import Inputs
-from geocompat.study.parents import parent_names, parents_of
+from geocompat.study.method_areas import names_in
+from geocompat.study.parents import parents_of
 from geocompat.study.settings import Study
 from geocompat.study.tables import rowless, unmatched
 
@@ -140,7 +141,7 @@ def _check_localities(censuses: list[Census], ground: Ground, homes: pd.Series) 
 def _names(
     study: Study, ground: Ground, last: Census, control: pd.DataFrame | None
 ) -> pd.DataFrame:
-    frame, titles = ground.localities.frame, parent_names(control)
+    frame, titles = ground.localities.frame, names_in(control)
     names = pd.DataFrame(frame[["name", "region"]])
     names["region_name"] = names["region"].map(ground.localities.regions["name"])
     for area, parent in zip(last.people.areas, last.people.parents, strict=True):

@@ -16,9 +16,10 @@ from geocompat.errors import InputError
 from geocompat.notes import Note
 from geocompat.read.layers import SeveralLayersError, read_layer
 from geocompat.read.population import TableFile, read_population
-from geocompat.study.cache import Cache, digest, parts_of
+from geocompat.read.text import digest
+from geocompat.study.cache import Cache, parts_of
 from geocompat.study.method_settings import MethodSettings
-from geocompat.study.sections import File, LayerEntry, TableEntry
+from geocompat.study.sections import File, LayerEntry, TableEntry, located
 from geocompat.study.settings import Study
 
 Value = TypeVar("Value")
@@ -32,8 +33,7 @@ class Inputs:
         self.notes: list[Note] = []
 
     def path(self, file: File | str) -> Path:
-        name = file if isinstance(file, str) else file.path
-        return self.base / name.replace("\\", "/")
+        return located(file if isinstance(file, str) else file.path, self.base)
 
     def require(self, study: Study, source: Path) -> None:
         """Refuse at once if a file is not there, not after the long steps."""
@@ -67,7 +67,7 @@ class Inputs:
         return value
 
     def table_files(self, entries: Iterable[TableEntry]) -> list[TableFile]:
-        return [TableFile(self.path(each), each.year, each.sheet, each.sex) for each in entries]
+        return [each.table(self.base) for each in entries]
 
     def population(
         self,

@@ -9,9 +9,9 @@ import pandas as pd
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
-from geocompat.read.codes import ibge_parent, match, match_key
+from geocompat.read.codes import match, match_key
 from geocompat.read.population import TableFile
-from geocompat.study.sections import TableEntry
+from geocompat.study.sections import TableEntry, located
 from projection import Counts, ProjectionError, from_frame
 
 
@@ -30,10 +30,10 @@ class Areas:
     notes: list[Note] = field(default_factory=list)
 
     def path(self, entry: TableEntry) -> Path:
-        return self.base / entry.path.replace("\\", "/")
+        return located(entry.path, self.base)
 
     def table(self, entry: TableEntry) -> TableFile:
-        return TableFile(self.path(entry), entry.year, entry.sheet, entry.sex)
+        return entry.table(self.base)
 
     def find(self, labels: Iterable[str], source: str) -> dict[str, str]:
         return find_areas(labels, self.last.areas, self.names, source)
@@ -98,19 +98,12 @@ def require_areas(
     return found
 
 
-def ancestors(code: str) -> list[str]:
-    """The subdistrict, district, municipality and state that one of IBGE's codes lies in.
-
-    >>> ancestors("530010805"), ancestors("Gama")
-    (['5300108', '53'], [])
-    """
-    return [code[:digits] for digits in (11, 9, 7, 2) if digits < len(code) and ibge_parent(code)]
-
-
-def names_in(*frames: pd.DataFrame) -> dict[str, str]:
+def names_in(*frames: pd.DataFrame | None) -> dict[str, str]:
     """The areas' names, by the last of the tidy frames that gives one."""
     named = (
-        frame[["area", "name"]].dropna().drop_duplicates() for frame in frames if "name" in frame
+        frame[["area", "name"]].dropna().drop_duplicates()
+        for frame in frames
+        if frame is not None and "name" in frame
     )
     return {area: name for rows in named for area, name in rows.to_numpy() if name}
 

@@ -24,8 +24,6 @@ from projection import CodeplanOptions, ComponentsOptions, Counts, Projection
 from projection.caveats import Caveat
 from projection.door import Options
 
-__all__ = ["MethodSettings", "run_method"]
-
 # What every run on such data does, as against what may have gone wrong.
 _ROUTINE = ("no_life_table", "no_fertility", "ages_split", "default_donor")
 

@@ -7,15 +7,11 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 import projection
-from geocompat.study.sections import Section, TableEntry
+from geocompat.study.sections import Section, TableEntry, listed
 from projection.door import BETWEEN
 
 REGION = "region"
 """Among `levels`, the study's own regions."""
-
-
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
 
 
 def _level_path(value: Any) -> Any:
@@ -23,7 +19,7 @@ def _level_path(value: Any) -> Any:
     return {0: value} if isinstance(value, int | float | str) else value
 
 
-Sources = Annotated[tuple[TableEntry, ...], BeforeValidator(_listed)]
+Sources = Annotated[tuple[TableEntry, ...], BeforeValidator(listed)]
 YearPath = Annotated[
     dict[int, float] | dict[str, dict[int, float]] | None, BeforeValidator(_level_path)
 ]
@@ -129,6 +125,4 @@ class MethodSettings(Section):
 
     def _sources(self) -> Iterator[TableEntry]:
         for key in MethodSettings.model_fields:
-            yield from (
-                each for each in _listed(getattr(self, key)) if isinstance(each, TableEntry)
-            )
+            yield from (each for each in listed(getattr(self, key)) if isinstance(each, TableEntry))

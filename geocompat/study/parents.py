@@ -35,7 +35,17 @@ def parents_of(areas: pd.Series, control: pd.DataFrame | None) -> pd.Series:
     )
 
 
-def parent_names(control: pd.DataFrame | None) -> pd.Series:
-    if control is None or "name" not in control:
-        return pd.Series(dtype=str)
-    return control[control["name"] != ""].groupby("area")["name"].last()
+def stated_parents(table: pd.DataFrame) -> pd.Series:
+    """By area, the parent that a tidy table gives it, or ""."""
+    return (
+        table.reindex(columns=["area", "parent"], fill_value="").groupby("area")["parent"].first()
+    )
+
+
+def ancestors(code: str) -> list[str]:
+    """The subdistrict, district, municipality and state that one of IBGE's codes lies in.
+
+    >>> ancestors("530010805"), ancestors("Gama")
+    (['5300108', '53'], [])
+    """
+    return [code[:digits] for digits in _PREFIXES if digits < len(code) and ibge_parent(code)]

@@ -1,8 +1,11 @@
 """What the sections of a study file are made of: tables that know their keys, and files."""
 
+from pathlib import Path
 from typing import Annotated, Any, TypeAlias, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from geocompat.read.population import TableFile
 
 Item = TypeVar("Item")
 
@@ -13,11 +16,16 @@ class Section(BaseModel):
     )
 
 
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list) else [value]
+def listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
 
 
-Many: TypeAlias = Annotated[list[Item], BeforeValidator(_listed), Field(min_length=1)]
+def located(path: str, base: Path) -> Path:
+    """Where a path in a study file points, with either kind of slash."""
+    return base / path.replace("\\", "/")
+
+
+Many: TypeAlias = Annotated[list[Item], BeforeValidator(listed), Field(min_length=1)]
 """A list, of which a single item needs no brackets."""
 
 Year: TypeAlias = Annotated[int, Field(ge=1800, le=2300)]
@@ -38,6 +46,9 @@ class TableEntry(File):
     sheet: str | None = None
     sex: str | None = None
     year: Year | None = None
+
+    def table(self, base: Path) -> TableFile:
+        return TableFile(located(self.path, base), self.year, self.sheet, self.sex)
 
 
 class LayerEntry(File):

@@ -10,7 +10,7 @@ from geocompat.errors import some
 from geocompat.notes import Language
 from geocompat.spatial.link import TOLERANCE
 from geocompat.study.method_settings import MethodSettings
-from geocompat.study.sections import File, LayerEntry, Many, Section, TableEntry, Year
+from geocompat.study.sections import File, LayerEntry, Many, Section, TableEntry, Year, listed
 
 FORMAT = 1
 
@@ -139,7 +139,7 @@ class ControlSettings(Section):
 def _spelled_out(value: Any) -> Any:
     """Years, with a span such as "2010-2020" as every year in it."""
     years: list[Any] = []
-    for item in value if isinstance(value, list) else [value]:
+    for item in listed(value):
         span = re.fullmatch(r"\s*(\d{4})\s*-\s*(\d{4})\s*", str(item))
         if span and span[1] > span[2]:
             raise ValueError(f"{item!r} ends before it starts")

@@ -10,7 +10,7 @@ from geocompat.notes import Note
 from geocompat.read.codes import ibge_parent, is_ibge, match
 from geocompat.study.census import Census, Harmonized, summed
 from geocompat.study.inputs import Inputs
-from geocompat.study.parents import parents_of
+from geocompat.study.parents import parents_of, stated_parents
 from geocompat.study.settings import StructureSettings, Study
 from projection import Counts, from_frame, regrid
 from projection.cohort.ratios import has_cohorts
@@ -73,8 +73,7 @@ def _table(
     if table["year"].nunique() > 1:
         raise InputError(f"The structure for the census of {year} needs tables of one year.")
     if coded and not table["area"].isin(wanted).any():
-        stated = table.reindex(columns=["area", "parent"], fill_value="").groupby("area")["parent"]
-        larger = parents_of(stated.first(), pd.DataFrame({"area": sorted(wanted)}))
+        larger = parents_of(stated_parents(table), pd.DataFrame({"area": sorted(wanted)}))
         return summed(table, table["area"].map(larger))
     return table
 
