@@ -116,7 +116,7 @@ def _evidence(births: PathName | None, dwellings: PathName | None, areas: Areas)
     settings = MethodSettings.model_validate({key: str(f) for key, f in files.items() if f})
     return Evidence(
         births=events(settings.births, "births", areas),
-        dwellings=dwelling_series(read_dwellings(settings, areas, None, {}), areas),
+        dwellings=dwelling_series(read_dwellings(settings, areas, {}), areas),
     )
 
 

@@ -14,7 +14,8 @@ from geocompat.notes import Note, Progress, silent
 from geocompat.read.population import TableFile, read_population
 from geocompat.read.text import PathName
 from geocompat.study.method_areas import names_in
-from geocompat.study.method_inputs import MethodSettings, run_method
+from geocompat.study.method_inputs import run_method
+from geocompat.study.method_settings import MethodSettings
 from geocompat.study.parents import ancestors, stated_parents
 from geocompat.study.spatial_inputs import as_paths
 from geocompat.write.atomic import staged_file

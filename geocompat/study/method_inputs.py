@@ -35,7 +35,6 @@ def run_method(
     years: Sequence[int],
     *,
     base: Path,
-    dwellings: pd.DataFrame | None = None,
     openings: Mapping[str, int] | None = None,
     neighbours: Sequence[tuple[str, str]] = (),
     regions: Mapping[str, str] | None = None,
@@ -43,9 +42,8 @@ def run_method(
     """Project tidy `censuses` under a tidy `control`, reading the settings' files from `base`.
 
     Files may call an area by its code, or by its `name` in the censuses. The keywords are what a
-    study knows by itself: `dwellings` (`area, year, dwellings` and perhaps `people_per_dwelling`),
-    the year in which an area opens, pairs of areas that touch, and each area's region. With named
-    scenarios, the result's `tables["scenarios"]` has the totals of each.
+    study knows by itself: the year in which an area opens, pairs of areas that touch, and each
+    area's region. With named scenarios, the result's `tables["scenarios"]` has the totals of each.
     """
     past = series_of(censuses, "The censuses")
     future = [] if control is None else _control(control, past[-1])
@@ -54,7 +52,7 @@ def run_method(
     parents = {*past[-1].parents} - {""} or {area for each in future for area in each.areas}
     names = names_in(censuses)
     areas = Areas(past[-1], tuple(sorted(parents)), names, regions or {}, base)
-    options = _options(settings, areas, dwellings, openings or {}, neighbours)
+    options = _options(settings, areas, openings or {}, neighbours)
     levels = read_levels(settings.levels, areas)
     if settings.from_age:
         past, future = (_from_age(each, settings.from_age) for each in (past, future))
@@ -108,7 +106,6 @@ def _from_age(series: Sequence[Counts], age: int) -> list[Counts]:
 def _options(
     settings: MethodSettings,
     areas: Areas,
-    dwellings: pd.DataFrame | None,
     openings: Mapping[str, int],
     neighbours: Sequence[tuple[str, str]],
 ) -> Options | None:
@@ -123,7 +120,7 @@ def _options(
         case "components":
             return vital_options(settings, areas)
         case "codeplan":
-            homes = read_dwellings(settings, areas, dwellings, openings)
+            homes = read_dwellings(settings, areas, openings)
             return CodeplanOptions(
                 thresholds=projection.Thresholds(**settings.thresholds.model_dump()),
                 persistence=settings.persistence,
@@ -131,7 +128,7 @@ def _options(
                 records=local_records(settings, areas, homes),
             )
         case "auto":
-            homes = read_dwellings(settings, areas, dwellings, openings)
+            homes = read_dwellings(settings, areas, openings)
             return projection.Evidence(
                 births=events(settings.births, "births", areas),
                 dwellings=dwelling_series(homes, areas),

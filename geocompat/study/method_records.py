@@ -81,21 +81,18 @@ def local_records(
 
 
 def read_dwellings(
-    settings: MethodSettings, areas: Areas, known: pd.DataFrame | None, openings: Mapping[str, int]
+    settings: MethodSettings, areas: Areas, openings: Mapping[str, int]
 ) -> list[Dwellings]:
-    """The files' records, and the `known` ones of the areas that no file has.
+    """The files' records.
 
     An area that opens after the last census stays as that found it until the year before.
     """
 
     def record(row: Any) -> Dwellings:
-        size = _given(getattr(row, "people_per_dwelling", np.nan), settings.people_per_dwelling)
+        size = _given(row.people_per_dwelling, settings.people_per_dwelling)
         return Dwellings(row.area, int(row.year), row.dwellings, size)
 
     records = _records(settings.dwellings, _DWELLINGS, record, areas)
-    if known is not None:
-        others = known[~known["area"].isin([each.area for each in records])]
-        records += map(record, others.itertuples())
     keys = pd.Series([f"{each.area} in {each.year}" for each in records])
     if (repeated := keys.duplicated()).any():
         names = some(source.path for source in settings.dwellings)

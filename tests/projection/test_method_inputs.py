@@ -8,7 +8,8 @@ import pytest
 
 import geocompat
 from geocompat import InputError
-from geocompat.study.method_inputs import MethodSettings, run_method
+from geocompat.study.method_inputs import run_method
+from geocompat.study.method_settings import MethodSettings
 from projection import to_frame
 from tests.projection.builders import FIVES, control, state, town
 
@@ -56,10 +57,12 @@ def test_an_override_is_kept_and_noted(write):
     assert "Vila Velha was set to 150,000 people in 2015: Field count" in said
 
 
-def test_dwellings_fill_a_locality_only_from_its_opening_year():
-    homes = pd.DataFrame({"area": ["new"], "year": 2015, "dwellings": 100})
-    known = {"dwellings": homes, "openings": {"new": 2014}}
-    _, totals, _ = project(years=[2013, 2014, 2015], known=known, people_per_dwelling=3, rake=False)
+def test_dwellings_fill_a_locality_only_from_its_opening_year(write):
+    homes = write("homes.csv", "area,year,dwellings\nnew,2015,100\n")
+    known = {"openings": {"new": 2014}}
+    _, totals, _ = project(
+        years=[2013, 2014, 2015], known=known, dwellings=homes, people_per_dwelling=3, rake=False
+    )
     assert totals["new"].tolist() == pytest.approx([0, 150, 300])
 
 
