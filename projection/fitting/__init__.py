@@ -1,1 +1,0 @@
-"""Making a table meet its margins: raking and rounding."""

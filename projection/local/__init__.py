@@ -1,1 +1,0 @@
-"""Codeplan's method: a growth class, a volume and an age structure for each locality."""

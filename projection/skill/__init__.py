@@ -1,1 +1,0 @@
-"""How wrong a projection may be: rival methods, `auto`, intervals and backtests."""

@@ -1,1 +1,0 @@
-"""Methods that extend the trend of a total."""
