@@ -48,7 +48,7 @@ def _geocompat(run: Run, data: Path, workers: int | None) -> dict[tuple[int, int
     old, new = _meshes(data)
     run.step("overlap")  # Our import is counted, and the peers' are not.
     from geocompat import overlaps
-    from geocompat.spatial.workers import using
+    from geocompat.spatial.overlay.workers import using
 
     with using(workers):
         found = overlaps(old, new)

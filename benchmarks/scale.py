@@ -40,7 +40,7 @@ def tile(run: Run, bench: Bench, folder: Path, tiles: int) -> list[int]:
     """A GeoPackage a year, in degrees as IBGE ships them, with each tile a municipality."""
     import geopandas
 
-    from geocompat.read.mesh import read_mesh_file
+    from geocompat.read.layers.mesh import read_mesh_file
 
     folder.mkdir()
     across, counts = math.ceil(math.sqrt(tiles)), []

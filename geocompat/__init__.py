@@ -15,13 +15,13 @@ if TYPE_CHECKING:
     from geocompat.commands.crosswalk import crosswalk
     from geocompat.commands.fetch import fetch
     from geocompat.commands.link import link
-    from geocompat.commands.mesh import read_mesh
     from geocompat.commands.project import project
     from geocompat.commands.propose import propose_localities
     from geocompat.commands.rake import rake
+    from geocompat.commands.read_mesh import read_mesh
     from geocompat.commands.sample import demo, init
     from geocompat.commands.table import read_table
-    from geocompat.spatial.overlap import overlaps
+    from geocompat.spatial.overlay.overlaps import overlaps
     from geocompat.study.run import run
 
 _HOMES = {
@@ -32,11 +32,11 @@ _HOMES = {
     "fetch": "commands.fetch",
     "init": "commands.sample",
     "link": "commands.link",
-    "overlaps": "spatial.overlap",
+    "overlaps": "spatial.overlay.overlaps",
     "project": "commands.project",
     "propose_localities": "commands.propose",
     "rake": "commands.rake",
-    "read_mesh": "commands.mesh",
+    "read_mesh": "commands.read_mesh",
     "read_table": "commands.table",
     "run": "study.run",
 }

@@ -1,32 +1,32 @@
 """Small-area demography on arrays."""
 
-from projection.ages.single import sprague
-from projection.ages.splitting import regrid
-from projection.cohort.assumptions import ComponentsOptions, Scenario
-from projection.cohort.component_method import components
+from projection.ages.regrouping import regrid
+from projection.ages.sprague import sprague
 from projection.cohort.fertility import fertility_rates
 from projection.cohort.migration import net_migration
 from projection.cohort.mortality import fit_life_expectancy, life_table, life_table_from_columns
-from projection.cohort.ratio_method import DuchesneOptions, duchesne
 from projection.counts import Counts
 from projection.derived.boundaries import Transfer, back_impute, sum_groups, transfer
-from projection.derived.headship import households
-from projection.derived.urban import urban_rural
+from projection.derived.households import households
+from projection.derived.urban_rural import urban_rural
 from projection.derived.years import intercensal, interpolate
-from projection.door import METHODS, project
 from projection.errors import ProjectionError
-from projection.fitting.control import rake_to_control
-from projection.fitting.ipf import rake
-from projection.local.classes import Thresholds, classify
-from projection.local.method import codeplan
-from projection.local.records import Dwellings, HousingProject, LocalRecords, Override
-from projection.local.trends import CodeplanOptions
-from projection.outcome import Projection
+from projection.growth_classes import Thresholds, classify
+from projection.inputs.local_records import Dwellings, HousingProject, LocalRecords, Override
+from projection.methods.aibi import AibiOptions, aibi
+from projection.methods.auto.evidence import Evidence
+from projection.methods.auto.method import auto
+from projection.methods.codeplan.method import codeplan
+from projection.methods.codeplan.trends import CodeplanOptions
+from projection.methods.components.method import components
+from projection.methods.components.options import ComponentsOptions, Scenario
+from projection.methods.duchesne import DuchesneOptions, duchesne
+from projection.raking.control import rake_to_control
+from projection.raking.ipf import rake
+from projection.results import Projection
+from projection.run import METHODS, project
 from projection.series import move_to_midyear
-from projection.skill.auto import auto
-from projection.skill.evidence import Evidence
 from projection.tidy import from_frame, to_frame
-from projection.trend.linear import AibiOptions, aibi
 
 __all__ = [
     "METHODS",

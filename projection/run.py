@@ -9,27 +9,28 @@ import numpy as np
 import pandas as pd
 
 from projection.caveats import Caveat
-from projection.cohort import component_method, ratio_method
-from projection.cohort.assumptions import ComponentsOptions
-from projection.cohort.ratio_method import DuchesneOptions
 from projection.counts import Counts
 from projection.derived.years import intercensal, interpolate
 from projection.errors import ProjectionError
-from projection.fitting.control import rake_to_control, scale_to
-from projection.fitting.rounding import round_running
+from projection.growth_classes import classify, decided
 from projection.inputs.levels import levels_above, options_for
+from projection.inputs.local_records import LocalRecords
 from projection.inputs.setting import Setting, prepare
-from projection.local import method as local_method
-from projection.local.classes import classify, decided
-from projection.local.records import LocalRecords
-from projection.local.trends import CodeplanOptions
-from projection.outcome import Outcome, Projection
-from projection.skill import auto
-from projection.skill.evidence import Evidence
-from projection.skill.intervals import intervals as bounds_of
-from projection.skill.rivals import RIVALS
-from projection.trend import linear
-from projection.trend.linear import AibiOptions
+from projection.methods import aibi as linear
+from projection.methods import duchesne as ratio_method
+from projection.methods.aibi import AibiOptions
+from projection.methods.auto import method as auto
+from projection.methods.auto.evidence import Evidence
+from projection.methods.auto.intervals import intervals as bounds_of
+from projection.methods.codeplan import method as local_method
+from projection.methods.codeplan.trends import CodeplanOptions
+from projection.methods.components import method as component_method
+from projection.methods.components.options import ComponentsOptions
+from projection.methods.duchesne import DuchesneOptions
+from projection.methods.shares import RIVALS
+from projection.raking.control import rake_to_control, scale_to
+from projection.raking.rounding import round_running
+from projection.results import Outcome, Projection
 
 Options: TypeAlias = (
     AibiOptions | DuchesneOptions | ComponentsOptions | CodeplanOptions | Evidence | LocalRecords

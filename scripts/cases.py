@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geocompat.read.layers import read_layer
+from geocompat.read.layers.vector import read_layer
 from geocompat.read.population import TableFile, read_population
-from geocompat.read.records import Column, read_records
+from geocompat.read.tables.named_columns import Column, read_records
 from projection.counts import Counts
 from projection.tidy import from_frame
 

@@ -16,16 +16,16 @@ import pandas as pd
 from scipy.optimize import minimize
 
 from projection.counts import Array, Counts
+from projection.evaluation.scores import area_errors, classes, structure_error
+from projection.inputs.parent_shares import families, pooled
 from projection.inputs.setting import prepare
-from projection.outcome import Projection
-from projection.skill import fitted
-from projection.skill.auto import NO_EVIDENCE, run
-from projection.skill.defaults import Defaults, Spread, Structure, Symptoms, Trend
-from projection.skill.evidence import Evidence, corrected_shares
-from projection.skill.intervals import cell_width, intervals, log_odds, total_width
-from projection.skill.scores import area_errors, classes, structure_error
-from projection.skill.shares import families, pooled
-from projection.skill.trend import History
+from projection.methods.auto import fitted
+from projection.methods.auto.defaults import Defaults, Spread, Structure, Symptoms, Trend
+from projection.methods.auto.evidence import Evidence, corrected_shares
+from projection.methods.auto.intervals import cell_width, intervals, log_odds, total_width
+from projection.methods.auto.method import NO_EVIDENCE, run
+from projection.methods.auto.trend import History
+from projection.results import Projection
 from scripts.cases import Cases, in_states
 
 START = Defaults(

@@ -16,12 +16,12 @@ import pandas as pd
 
 from geocompat.read.population import read_population
 from projection.counts import Counts
-from projection.door import project
-from projection.skill import intervals, trend
-from projection.skill.backtest import backtest
-from projection.skill.evidence import Evidence
-from projection.skill.fitted import FITTED
-from projection.skill.scores import summarize
+from projection.evaluation.backtest import backtest
+from projection.evaluation.scores import summarize
+from projection.methods.auto import intervals, trend
+from projection.methods.auto.evidence import Evidence
+from projection.methods.auto.fitted import FITTED
+from projection.run import project
 from projection.tidy import from_frame
 from scripts.cases import Cases, in_states
 from scripts.fit_defaults import held_out, total_loss

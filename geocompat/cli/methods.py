@@ -64,7 +64,7 @@ def project(
     ] = False,
 ) -> None:
     """Project areas from their censuses, to add up to their parents' projection."""
-    from projection.door import BETWEEN, METHODS
+    from projection.run import BETWEEN, METHODS
 
     if method not in (known := (*METHODS, *BETWEEN)):
         raise typer.BadParameter(f"choose from {', '.join(known)}.", param_hint="METHOD")

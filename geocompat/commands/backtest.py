@@ -10,16 +10,16 @@ import pandas as pd
 from geocompat.commands.project import only_years
 from geocompat.errors import InputError, some
 from geocompat.notes import Note, Progress, silent
+from geocompat.read.files.text import PathName
 from geocompat.read.population import read_population
-from geocompat.read.text import PathName
-from geocompat.study.method_areas import Areas, names_in, series_of
-from geocompat.study.method_records import dwelling_series, read_dwellings
-from geocompat.study.method_settings import MethodSettings
-from geocompat.study.method_vital import events
-from geocompat.write.atomic import staged
-from geocompat.write.csv import write_csv
+from geocompat.study.methods.areas import Areas, names_in, series_of
+from geocompat.study.methods.records import dwelling_series, read_dwellings
+from geocompat.study.methods.vital import events
+from geocompat.study.settings.method import MethodSettings
+from geocompat.write.files.atomic import staged
+from geocompat.write.files.csv import write_csv
 from projection import Counts, Evidence, ProjectionError
-from projection.skill import backtest as skill
+from projection.evaluation import backtest as skill
 
 _SHORTEST = 5
 _FEW_AREAS = 30

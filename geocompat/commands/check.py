@@ -9,22 +9,22 @@ import pandas as pd
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
-from geocompat.read.codes import is_ibge
-from geocompat.read.figures import NoYearError
+from geocompat.read.files.sheets import NoTableError
+from geocompat.read.files.text import PathName
 from geocompat.read.households import read_heads, read_households
-from geocompat.read.layers import SeveralLayersError, is_layer, read_layer
+from geocompat.read.layers.mesh import code_column, layer_codes
+from geocompat.read.layers.vector import SeveralLayersError, is_layer, read_layer
 from geocompat.read.life_tables import read_life_table
-from geocompat.read.mesh import code_column, layer_codes
 from geocompat.read.population import Table, TableFile, read_population
-from geocompat.read.records import Column, read_records
-from geocompat.read.sheets import NoTableError
-from geocompat.read.text import PathName
+from geocompat.read.tables.figures import NoYearError
+from geocompat.read.tables.named_columns import Column, read_records
+from geocompat.read.values.codes import is_ibge
 from geocompat.read.vital import read_births, read_deaths, read_indicators
-from geocompat.spatial.defects import find_defects
-from geocompat.spatial.ranges import expand
-from geocompat.study.settings_file import read_study
-from geocompat.write.atomic import staged_file
-from geocompat.write.csv import write_csv
+from geocompat.spatial.meshes.defects import find_defects
+from geocompat.spatial.meshes.range_codes import expand
+from geocompat.study.settings.study_file import read_study
+from geocompat.write.files.atomic import staged_file
+from geocompat.write.files.csv import write_csv
 
 _DEFECTS = ["kind", "code", "x", "y", "area", "people", "detail"]
 _ANY_YEAR = 1

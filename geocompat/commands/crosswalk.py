@@ -9,17 +9,17 @@ import geopandas as gpd
 import pandas as pd
 
 from geocompat.notes import Note, Progress, silent
-from geocompat.read.layers import read_layer
+from geocompat.read.files.text import PathName
+from geocompat.read.layers.vector import read_layer
 from geocompat.read.population import read_population
-from geocompat.read.text import PathName
-from geocompat.spatial.apportion import apportion
-from geocompat.spatial.crosswalk import Crosswalk
-from geocompat.spatial.transfer import SOURCE, Outside, layer_crosswalk, prepare_pair
-from geocompat.spatial.workers import using
-from geocompat.study.spatial_inputs import as_paths, read_mesh_files, read_shares, read_weights
-from geocompat.write.atomic import staged
-from geocompat.write.csv import write_csv
-from geocompat.write.geopackage import write_geopackage
+from geocompat.spatial.crosswalk.carry import apportion
+from geocompat.spatial.crosswalk.layers import SOURCE, Outside, layer_crosswalk, prepare_pair
+from geocompat.spatial.crosswalk.tracts import Crosswalk
+from geocompat.spatial.overlay.workers import using
+from geocompat.study.inputs.layers import as_paths, read_mesh_files, read_shares, read_weights
+from geocompat.write.files.atomic import staged
+from geocompat.write.files.csv import write_csv
+from geocompat.write.files.geopackage import write_geopackage
 
 _NAMES = {"tract": "source", "locality": "target"}
 

@@ -10,21 +10,21 @@ from pathlib import Path
 import geopandas as gpd
 import pandas as pd
 
+from geocompat.download.catalogue import YEARS, Catalogue
+from geocompat.download.client import Download, Downloader, default_cache
 from geocompat.errors import InputError, some
 from geocompat.notes import Note, Progress, silent
-from geocompat.read.archive import Archive
-from geocompat.read.catalogue import YEARS, Catalogue
-from geocompat.read.codes import state_code
-from geocompat.read.download import Download, Downloader, default_cache
-from geocompat.read.layers import read_layer
-from geocompat.read.mesh import code_column, layer_codes
+from geocompat.read.files.archives import Archive
+from geocompat.read.files.text import PathName
+from geocompat.read.layers.mesh import code_column, layer_codes
+from geocompat.read.layers.vector import read_layer
 from geocompat.read.population import read_population
-from geocompat.read.states import STATES
-from geocompat.read.text import PathName
-from geocompat.spatial.repair import mend
-from geocompat.spatial.shapes import dissolve, shapes_of
-from geocompat.write.atomic import staged
-from geocompat.write.csv import write_csv
+from geocompat.read.values.codes import state_code
+from geocompat.read.values.states import STATES
+from geocompat.spatial.meshes.repair import mend
+from geocompat.spatial.overlay.geometry import dissolve, shapes_of
+from geocompat.write.files.atomic import staged
+from geocompat.write.files.csv import write_csv
 
 _STUDY, _REGIONS = "study.toml", "regions.gpkg"
 _HORIZON = 18

@@ -10,14 +10,14 @@ import pandas as pd
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note, Progress, silent
-from geocompat.read.text import PathName
-from geocompat.spatial.link import TOLERANCE, Pair, link_meshes
-from geocompat.spatial.meshes import MeshFile, prepare_meshes
-from geocompat.spatial.workers import using
-from geocompat.study.spatial_inputs import as_paths, read_mesh_files, read_official
-from geocompat.write.atomic import staged
-from geocompat.write.csv import write_csv
-from geocompat.write.geopackage import write_geopackage
+from geocompat.read.files.text import PathName
+from geocompat.spatial.linking.linkage import TOLERANCE, Pair, link_meshes
+from geocompat.spatial.meshes.prepare import MeshFile, prepare_meshes
+from geocompat.spatial.overlay.workers import using
+from geocompat.study.inputs.layers import as_paths, read_mesh_files, read_official
+from geocompat.write.files.atomic import staged
+from geocompat.write.files.csv import write_csv
+from geocompat.write.files.geopackage import write_geopackage
 
 
 @dataclass(frozen=True)

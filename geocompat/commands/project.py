@@ -11,15 +11,15 @@ from pydantic import ValidationError
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note, Progress, silent
+from geocompat.read.files.text import PathName
 from geocompat.read.population import TableFile, read_population
-from geocompat.read.text import PathName
-from geocompat.study.method_areas import names_in
-from geocompat.study.method_inputs import run_method
-from geocompat.study.method_settings import MethodSettings
-from geocompat.study.parents import ancestors, stated_parents
-from geocompat.study.spatial_inputs import as_paths
-from geocompat.write.atomic import staged_file
-from geocompat.write.csv import write_csv
+from geocompat.study.inputs.layers import as_paths
+from geocompat.study.inputs.parents import ancestors, stated_parents
+from geocompat.study.methods.areas import names_in
+from geocompat.study.methods.options import run_method
+from geocompat.study.settings.method import MethodSettings
+from geocompat.write.files.atomic import staged_file
+from geocompat.write.files.csv import write_csv
 from projection import sprague, to_frame
 
 Files = PathName | Iterable[PathName]

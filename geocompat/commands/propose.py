@@ -6,13 +6,13 @@ import geopandas as gpd
 
 from geocompat.errors import InputError
 from geocompat.notes import Progress, silent
-from geocompat.read.text import PathName
-from geocompat.study.ground import linked_meshes
-from geocompat.study.outlines import proposed_localities, region_polygons
+from geocompat.read.files.text import PathName
 from geocompat.study.run import open_study
-from geocompat.study.settings import ProposeSettings
-from geocompat.study.tables import census_tables, check_tracts, tract_totals
-from geocompat.write.draft import write_draft
+from geocompat.study.settings.study import ProposeSettings
+from geocompat.study.steps.crosswalk import linked_meshes
+from geocompat.study.steps.localities import proposed_localities, region_polygons
+from geocompat.study.steps.tables import census_tables, check_tracts, tract_totals
+from geocompat.write.qgis.draft import write_draft
 
 
 def propose_localities(

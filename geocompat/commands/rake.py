@@ -9,19 +9,19 @@ import pandas as pd
 from geocompat.commands.project import Files
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
-from geocompat.read.ages import parse_age
-from geocompat.read.codes import clean, match, match_key
-from geocompat.read.labels import key_header, parse_sex, settle_m
-from geocompat.read.layout import HEADER_SEARCH
+from geocompat.read.files.sheets import open_sheets
+from geocompat.read.files.text import PathName
 from geocompat.read.population import read_population
-from geocompat.read.records import Column, read_records
-from geocompat.read.sheets import open_sheets
-from geocompat.read.text import PathName
-from geocompat.study.spatial_inputs import as_paths
-from geocompat.write.atomic import staged_file
-from geocompat.write.csv import write_csv
-from projection.fitting.frames import rake_rows
-from projection.fitting.ipf import MAX_ITERATIONS, TOLERANCE
+from geocompat.read.tables.layout import HEADER_SEARCH
+from geocompat.read.tables.named_columns import Column, read_records
+from geocompat.read.values.ages import parse_age
+from geocompat.read.values.codes import clean, match, match_key
+from geocompat.read.values.words import key_header, parse_sex, settle_m
+from geocompat.study.inputs.layers import as_paths
+from geocompat.write.files.atomic import staged_file
+from geocompat.write.files.csv import write_csv
+from projection.raking.ipf import MAX_ITERATIONS, TOLERANCE
+from projection.raking.labelled import rake_rows
 
 _VALUES = ("population", "populacao", "value", "valor", "count", "total")
 # They describe the seed's figures, and would be wrong beside the raked ones.

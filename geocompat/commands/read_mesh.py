@@ -6,9 +6,9 @@ from typing import Any
 import geopandas as gpd
 
 from geocompat.errors import InputError
-from geocompat.read.text import PathName
-from geocompat.spatial.meshes import single_mesh
-from geocompat.study.spatial_inputs import read_mesh_files
+from geocompat.read.files.text import PathName
+from geocompat.spatial.meshes.prepare import single_mesh
+from geocompat.study.inputs.layers import read_mesh_files
 
 
 def read_mesh(

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from geocompat.errors import OutputError, some
 from geocompat.notes import Progress, silent
-from geocompat.read.text import PathName
+from geocompat.read.files.text import PathName
 from geocompat.study.run import run
-from geocompat.write.atomic import staged
+from geocompat.write.files.atomic import staged
 from geocompat.write.result import StudyResult
 
 _STUDY = "study.toml"

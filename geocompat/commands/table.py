@@ -4,10 +4,10 @@ from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
+from geocompat.read.files.text import PathName
 from geocompat.read.population import Table, read_population
-from geocompat.read.text import PathName
-from geocompat.write.atomic import staged_file
-from geocompat.write.csv import write_csv
+from geocompat.write.files.atomic import staged_file
+from geocompat.write.files.csv import write_csv
 
 
 def read_table(

@@ -16,10 +16,10 @@ from urllib.request import Request, urlopen
 
 from geocompat.errors import InputError
 from geocompat.notes import Note, Progress
-from geocompat.read.archive import Archive
-from geocompat.read.layers import layer_format
-from geocompat.read.limits import check_limit
-from geocompat.read.text import digest
+from geocompat.read.files.archives import Archive
+from geocompat.read.files.limits import check_limit
+from geocompat.read.files.text import digest
+from geocompat.read.layers.vector import layer_format
 from geocompat.version import __version__
 
 PAUSES = (1, 2, 4, 8)

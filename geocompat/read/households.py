@@ -3,9 +3,9 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from geocompat.read.pivot import Wanted
+from geocompat.read.files.text import PathName
 from geocompat.read.population import Table, TableFile, read_counts
-from geocompat.read.text import PathName
+from geocompat.read.tables.pivot import Wanted
 
 
 def read_households(

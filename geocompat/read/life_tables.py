@@ -7,9 +7,15 @@ import numpy as np
 import pandas as pd
 
 from geocompat.errors import InputError
-from geocompat.read.ages import ALL_AGES, Band, finest_cover, intended, label, parse_age
-from geocompat.read.codes import clean, larger_code, normalize_code, state_code
-from geocompat.read.labels import (
+from geocompat.read.files.sheets import NoTableError, Sheet, open_sheets, read_each
+from geocompat.read.files.text import PathName
+from geocompat.read.population import Table
+from geocompat.read.tables.layout import FOOTER, HEADER_SEARCH, filled
+from geocompat.read.tables.places import place_of_sheet
+from geocompat.read.values.ages import ALL_AGES, Band, finest_cover, intended, label, parse_age
+from geocompat.read.values.codes import clean, larger_code, normalize_code, state_code
+from geocompat.read.values.numbers import parse_numbers
+from geocompat.read.values.words import (
     Label,
     describe,
     describe_title,
@@ -18,12 +24,6 @@ from geocompat.read.labels import (
     parse_year,
     settle_m,
 )
-from geocompat.read.layout import FOOTER, HEADER_SEARCH, filled
-from geocompat.read.numbers import parse_numbers
-from geocompat.read.places import place_of_sheet
-from geocompat.read.population import Table
-from geocompat.read.sheets import NoTableError, Sheet, open_sheets, read_each
-from geocompat.read.text import PathName
 
 _FUNCTION = re.compile(r"n?([lqe]) ?(?:\( ?x[^)]*\)|x)(?: ?\(por mil\)|[ _](\w+))?", re.IGNORECASE)
 _KEYS = ["area", "year", "sex"]

@@ -9,20 +9,26 @@ import pandas as pd
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
-from geocompat.read.ages import ALL_AGES, OPEN
-from geocompat.read.census import CensusTable, census_grid, census_table, family_of, omission
-from geocompat.read.codes import is_ibge, larger_code, seven_digits, state_code
-from geocompat.read.figures import read_block
-from geocompat.read.grid import EVERYBODY, Grid, Place, merge
-from geocompat.read.hierarchy import without_parents
-from geocompat.read.labels import parse_sex
-from geocompat.read.layout import Block, find_blocks
-from geocompat.read.pivot import Wanted
-from geocompat.read.sexes import tell_sex
-from geocompat.read.sheets import NoTableError, Sheet, open_sheets, read_each
-from geocompat.read.text import PathName
-from geocompat.read.tidy import tidy
-from geocompat.read.variables import UNSTATED, Family
+from geocompat.read.files.sheets import NoTableError, Sheet, open_sheets, read_each
+from geocompat.read.files.text import PathName
+from geocompat.read.ibge.aggregates import (
+    CensusTable,
+    census_grid,
+    census_table,
+    family_of,
+    omission,
+)
+from geocompat.read.ibge.sexes import tell_sex
+from geocompat.read.ibge.variables import UNSTATED, Family
+from geocompat.read.tables.figures import read_block
+from geocompat.read.tables.grid import EVERYBODY, Grid, Place, merge
+from geocompat.read.tables.hierarchy import without_parents
+from geocompat.read.tables.layout import Block, find_blocks
+from geocompat.read.tables.pivot import Wanted
+from geocompat.read.tables.tidy import tidy
+from geocompat.read.values.ages import ALL_AGES, OPEN
+from geocompat.read.values.codes import is_ibge, larger_code, seven_digits, state_code
+from geocompat.read.values.words import parse_sex
 
 _Part: TypeAlias = Grid | tuple[CensusTable, Family]
 

@@ -6,17 +6,17 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from geocompat.read.ages import find_age, label
-from geocompat.read.codes import fold
-from geocompat.read.labels import Key, key_header, parse_year
-from geocompat.read.layout import Block, find_blocks
-from geocompat.read.numbers import HIDDEN, parse_numbers
-from geocompat.read.pivot import Wanted
-from geocompat.read.places import choose_columns, place_of_sheet, read_places
+from geocompat.read.files.sheets import NoTableError, Sheet, open_sheets, read_each
+from geocompat.read.files.text import PathName
 from geocompat.read.population import Table, TableFile, read_counts
-from geocompat.read.sheets import NoTableError, Sheet, open_sheets, read_each
-from geocompat.read.states import BRAZIL, REGIONS, STATES
-from geocompat.read.text import PathName
+from geocompat.read.tables.layout import Block, find_blocks
+from geocompat.read.tables.pivot import Wanted
+from geocompat.read.tables.places import choose_columns, place_of_sheet, read_places
+from geocompat.read.values.ages import find_age, label
+from geocompat.read.values.codes import fold
+from geocompat.read.values.numbers import HIDDEN, parse_numbers
+from geocompat.read.values.states import BRAZIL, REGIONS, STATES
+from geocompat.read.values.words import Key, key_header, parse_year
 
 _E0, _IMR = r"^(esperanca de vida|expectativa de vida|e0)", r"^(taxa de mortalidade infantil|tmi)"
 _MEN, _WOMEN = r".*(homens|_h)$", r".*(mulheres|_m)$"

@@ -10,31 +10,31 @@ import pandas as pd
 
 from geocompat.errors import InputError
 from geocompat.notes import Note, Progress, silent
-from geocompat.read.edits import read_edits
-from geocompat.read.text import PathName
-from geocompat.spatial.workers import using
-from geocompat.study import results
-from geocompat.study.areas import own_areas
-from geocompat.study.cache import Cache
-from geocompat.study.census import Harmonized
-from geocompat.study.derived import derived_tables
-from geocompat.study.ground import lay_ground, linked_meshes
-from geocompat.study.harmonize import harmonize
-from geocompat.study.inputs import Inputs, named_files
-from geocompat.study.method_inputs import run_method
-from geocompat.study.method_trend import for_trend
-from geocompat.study.moves import describe_moves, earlier_crosswalk, moves
-from geocompat.study.settings import ProjectionSettings, Study
-from geocompat.study.settings_file import read_study
-from geocompat.study.structure import with_structure
-from geocompat.study.tables import census_tables, check_tracts, control_table, tract_totals
-from geocompat.study.territory import territory
-from geocompat.write.atomic import recover
-from geocompat.write.edits import EDITS
+from geocompat.read.files.text import PathName
+from geocompat.read.layers.edits import read_edits
+from geocompat.spatial.overlay.workers import using
+from geocompat.study.cache.store import Cache
+from geocompat.study.inputs.files import Inputs, named_files
+from geocompat.study.methods.options import run_method
+from geocompat.study.settings.study import ProjectionSettings, Study
+from geocompat.study.settings.study_file import read_study
+from geocompat.study.steps import results
+from geocompat.study.steps.censuses import Harmonized
+from geocompat.study.steps.crosswalk import lay_ground, linked_meshes
+from geocompat.study.steps.derived import derived_tables
+from geocompat.study.steps.harmonize import harmonize
+from geocompat.study.steps.moves import describe_moves, earlier_crosswalk, moves
+from geocompat.study.steps.structure import with_structure
+from geocompat.study.steps.tables import census_tables, check_tracts, control_table, tract_totals
+from geocompat.study.steps.territory import territory
+from geocompat.study.steps.trend import for_trend
+from geocompat.study.steps.without_meshes import own_areas
+from geocompat.write.files.atomic import recover
+from geocompat.write.outputs import write_study
+from geocompat.write.qgis.edits import EDITS
 from geocompat.write.result import StudyResult, Territory
-from geocompat.write.study import write_study
 from projection import Counts, ProjectionError, to_frame
-from projection.skill.backtest import backtest
+from projection.evaluation.backtest import backtest
 
 CACHE = ".cache"
 

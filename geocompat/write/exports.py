@@ -8,8 +8,8 @@ import geopandas as gpd
 import pandas as pd
 import pyogrio
 
-from geocompat.write.edits import polygonal
-from geocompat.write.geopackage import gdal_writing
+from geocompat.write.files.geopackage import gdal_writing
+from geocompat.write.qgis.edits import polygonal
 from geocompat.write.qgis.layers import tract_shapes
 from geocompat.write.result import Territory
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from geocompat.version import __version__
-from geocompat.write.atomic import MANIFEST, is_inside
+from geocompat.write.files.atomic import MANIFEST, is_inside
 from geocompat.write.result import StudyResult
 
 FORMAT = 1

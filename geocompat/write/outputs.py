@@ -8,11 +8,11 @@ from pathlib import Path
 import pandas as pd
 
 from geocompat.notes import Note
-from geocompat.write.atomic import MANIFEST, has_journal, staged
-from geocompat.write.csv import write_csv
-from geocompat.write.edits import EDITS, edit_layers, outdated
 from geocompat.write.exports import write_exports
+from geocompat.write.files.atomic import MANIFEST, has_journal, staged
+from geocompat.write.files.csv import write_csv
 from geocompat.write.manifest import earlier_outputs, fingerprint, write_manifest
+from geocompat.write.qgis.edits import EDITS, edit_layers, outdated
 from geocompat.write.qgis.layers import STUDY, project_groups, table_layers
 from geocompat.write.qgis.project import write_project
 from geocompat.write.qgis.style import write_styled

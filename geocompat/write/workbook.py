@@ -13,11 +13,11 @@ import xlsxwriter
 
 from geocompat.version import __version__
 from geocompat.write import palette
+from geocompat.write.files.xlsx_rows import Run, save_filled
 from geocompat.write.methods import described_methods, spelled_details
 from geocompat.write.result import StudyResult
 from geocompat.write.summary import alphabetical, by_year, first_age, has_ranges
 from geocompat.write.words import Words
-from geocompat.write.xlsx_rows import Run, save_filled
 
 MOST_CELLS = 600_000
 """A table with more, or region sheets with more between them, is left to its CSV file."""

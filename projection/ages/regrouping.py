@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from projection.ages.single import FEWEST_GROUPS, split_groups
+from projection.ages.sprague import FEWEST_GROUPS, split_groups
 from projection.counts import Array, Counts, ratio
 from projection.errors import ProjectionError
 

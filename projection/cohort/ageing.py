@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from projection.ages.splitting import regrid
+from projection.ages.regrouping import regrid
 from projection.counts import Array, Counts
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from projection.ages.splitting import regrid
+from projection.ages.regrouping import regrid
 from projection.cohort.ratios import STEP, for_each_area, shrunk
 from projection.counts import BOTH_SEXES, Array, Counts, ratio
 from projection.errors import ProjectionError

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from projection.cohort.ratios import STEP, Cohorts
-from projection.cohort.records import for_areas
+from projection.cohort.vital_events import for_areas
 from projection.counts import Array, Counts, ratio, require_same_axes
 from projection.errors import ProjectionError
 from projection.series import period_total

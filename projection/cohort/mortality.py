@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from projection.ages.splitting import regrid
+from projection.ages.regrouping import regrid
 from projection.cohort.ratios import for_each_area, shrunk
 from projection.counts import BOTH_SEXES, SEXES, Array, Counts, common_ages, ratio
 from projection.errors import ProjectionError, some

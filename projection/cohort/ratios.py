@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from projection.ages.splitting import regrid
+from projection.ages.regrouping import regrid
 from projection.counts import Array, Counts, ratio
 from projection.errors import ProjectionError
 

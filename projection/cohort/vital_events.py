@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from projection.ages.splitting import regrid
+from projection.ages.regrouping import regrid
 from projection.counts import Counts, common_ages, ratio, sum_rows
 from projection.errors import ProjectionError, some
 from projection.series import in_order

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import pandas as pd
 
 from projection.counts import Counts
-from projection.door import METHODS, Options, project
 from projection.errors import ProjectionError, some
+from projection.evaluation.scores import area_errors, classes, summarize
 from projection.inputs.censuses import comparable
+from projection.run import METHODS, Options, project
 from projection.series import in_order
-from projection.skill.scores import area_errors, classes, summarize
 
 
 @dataclass(frozen=True, eq=False)

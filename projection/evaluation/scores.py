@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from projection.counts import BOTH_SEXES, Array, Counts, common_ages, ratio
-from projection.outcome import Projection
+from projection.results import Projection
 
 SIZES = {"<2k": 0, "2k-5k": 2_000, "5k-20k": 5_000, "20k-100k": 20_000, "100k+": 100_000}
 GROWTHS = {"<0%": -np.inf, "0-2%": 0, "2-5%": 0.02, "5%+": 0.05}

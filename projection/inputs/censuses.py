@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from projection.ages.splitting import regrid
+from projection.ages.regrouping import regrid
 from projection.cohort.ratios import has_cohorts
 from projection.counts import Counts, ratio, sum_rows
 from projection.errors import ProjectionError, some
-from projection.fitting.control import with_totals
+from projection.raking.control import with_totals
 from projection.series import in_order
 
 

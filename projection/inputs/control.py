@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from projection.ages.splitting import regrid
+from projection.ages.regrouping import regrid
 from projection.cohort.ratios import STEP, follow, grow_older, has_cohorts, women
 from projection.counts import Counts, ratio
 from projection.errors import ProjectionError, some

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from projection.cohort.records import for_areas
+from projection.cohort.vital_events import for_areas
 from projection.counts import Counts
 from projection.errors import ProjectionError, some
-from projection.local.records import LocalRecords
+from projection.inputs.local_records import LocalRecords
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ import numpy as np
 
 from projection.counts import Array, Counts, Index, ratio, sum_rows
 from projection.errors import ProjectionError
-from projection.fitting.control import rake_to_control
+from projection.raking.control import rake_to_control
 from projection.series import at, between
 
 

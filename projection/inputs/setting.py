@@ -6,14 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from projection.ages.splitting import regrid
+from projection.ages.regrouping import regrid
 from projection.caveats import Caveat, about_years
 from projection.cohort.ratios import STEP, for_each_area, has_cohorts
 from projection.counts import Array, Counts, Index, common_ages, ratio
 from projection.errors import ProjectionError, some
-from projection.fitting.rounding import round_running
 from projection.inputs.censuses import comparable, filled_like, lacks_detail, scaled
-from projection.inputs.parents import census_control, completed, covers, cut_to_parents
+from projection.inputs.control import census_control, completed, covers, cut_to_parents
+from projection.raking.rounding import round_running
 from projection.series import at, between
 
 _COVERAGE = 0.15

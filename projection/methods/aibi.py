@@ -7,12 +7,12 @@ from typing import Literal
 import numpy as np
 
 from projection.caveats import Caveat, about_areas
-from projection.cohort.ratio_method import DuchesneOptions, carry_forward, census_cohorts
 from projection.counts import Array, Counts, ratio
 from projection.errors import ProjectionError
-from projection.fitting.control import scale_to, with_totals
 from projection.inputs.setting import Setting, prepare
-from projection.outcome import Outcome
+from projection.methods.duchesne import DuchesneOptions, carry_forward, census_cohorts
+from projection.raking.control import scale_to, with_totals
+from projection.results import Outcome
 from projection.series import at
 
 _AMPLIFIED = 3

@@ -7,12 +7,12 @@ import numpy as np
 
 from projection.caveats import Caveat, about_areas
 from projection.cohort.ratios import STEP, Cohorts, children, follow, grow_older, has_cohorts
-from projection.cohort.records import for_areas
+from projection.cohort.vital_events import for_areas
 from projection.counts import Array, Counts, ratio, sum_rows
 from projection.errors import ProjectionError
+from projection.growth_classes import classify
 from projection.inputs.setting import Setting, prepare
-from projection.local.classes import classify
-from projection.outcome import Outcome
+from projection.results import Outcome
 from projection.series import period_total
 
 

@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from projection.cohort.ratio_method import DuchesneOptions, carry_forward, census_cohorts
+from projection.cohort.ageing import aged, interval, unborn, within
 from projection.cohort.ratios import STEP, has_cohorts
 from projection.counts import Array, Counts, Index, ratio
+from projection.inputs.parent_shares import along, controlled, families, last_two, pooled
 from projection.inputs.setting import prepare
-from projection.skill.cohorts import aged, interval, unborn, within
-from projection.skill.shares import along, controlled, families, last_two, pooled
+from projection.methods.duchesne import DuchesneOptions, carry_forward, census_cohorts
 
 Series = Sequence[Counts]
 

@@ -9,9 +9,13 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from projection.counts import Array, Counts, ratio
+from projection.inputs.parent_shares import along, controlled, families, last_two, pooled, shares
+from projection.methods.hamilton_perry import (
+    duchesne_eb,
+    hamilton_perry,
+    hamilton_perry_differences,
+)
 from projection.series import at
-from projection.skill.cohort_rivals import duchesne_eb, hamilton_perry, hamilton_perry_differences
-from projection.skill.shares import along, controlled, families, last_two, pooled, shares
 
 DAMPING = 0.9
 

@@ -5,9 +5,9 @@ from numpy.typing import ArrayLike
 
 from projection.counts import Array, Counts, Index, ratio, sum_rows
 from projection.errors import ProjectionError, some
-from projection.fitting.ipf import TOLERANCE, fit
-from projection.fitting.margins import AxisMargin, Margin
-from projection.fitting.rounding import apportion, round_running, round_table
+from projection.raking.ipf import TOLERANCE, fit
+from projection.raking.margins import AxisMargin, Margin
+from projection.raking.rounding import apportion, round_running, round_table
 
 _BLEND = 0.01
 

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from projection.counts import Array, ratio
 from projection.errors import ProjectionError
-from projection.fitting.margins import (
+from projection.raking.margins import (
     AxisMargin,
     Margin,
     check,
@@ -15,7 +15,7 @@ from projection.fitting.margins import (
     check_reachable,
     explain,
 )
-from projection.fitting.rounding import round_to_margins
+from projection.raking.rounding import round_to_margins
 
 TOLERANCE = 1e-10
 MAX_ITERATIONS = 5000

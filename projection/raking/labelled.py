@@ -7,9 +7,9 @@ import pandas as pd
 
 from projection.counts import Array
 from projection.errors import ProjectionError, some
-from projection.fitting.ipf import MAX_ITERATIONS, TOLERANCE, fit
-from projection.fitting.margins import Margin, check_agreement
-from projection.fitting.rounding import round_to_margins
+from projection.raking.ipf import MAX_ITERATIONS, TOLERANCE, fit
+from projection.raking.margins import Margin, check_agreement
+from projection.raking.rounding import round_to_margins
 
 
 def rake_rows(

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import maximum_flow
 
 from projection.counts import Array, Index
 from projection.errors import ProjectionError
-from projection.fitting.margins import Margin
+from projection.raking.margins import Margin
 
 # How far from a half a fraction may be and still be rounded the other way, in the order tried.
 _BANDS = (0.05, 0.15, 0.3, 0.45, 0.5)

@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 
 import geocompat
 from geocompat.cli import app
-from geocompat.study.spatial_inputs import read_tract_list
+from geocompat.study.inputs.layers import read_tract_list
 from tests.spatial.ground import drawn, layer, point
 
 SAMPLE = Path(__file__).parents[2] / "sample_shapes"

@@ -9,11 +9,11 @@ from typer.testing import CliRunner
 import geocompat
 from geocompat import InputError
 from geocompat.cli import app
-from geocompat.read import download
-from geocompat.read.catalogue import Catalogue
-from geocompat.read.download import Downloader
+from geocompat.download import client as download
+from geocompat.download.catalogue import Catalogue
+from geocompat.download.client import Downloader
+from tests.download.mirror import TABLES, published, serving
 from tests.read.files import as_zip, told
-from tests.read.mirror import TABLES, published, serving
 
 ARCHIVE = as_zip({"a.csv": bytes(range(256)) + hashlib.shake_128().digest(900)})
 

@@ -5,9 +5,9 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from geocompat.read.households import read_heads, read_households, read_situations
-from geocompat.read.layers import read_layer
+from geocompat.read.layers.mesh import read_mesh_file
+from geocompat.read.layers.vector import read_layer
 from geocompat.read.life_tables import read_life_table
-from geocompat.read.mesh import read_mesh_file
 from geocompat.read.population import read_population
 from geocompat.read.vital import read_births, read_deaths, read_fertility, read_indicators
 from tests.read.files import as_csv

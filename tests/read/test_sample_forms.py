@@ -12,10 +12,10 @@ import pytest
 
 import geocompat
 from geocompat import InputError
-from geocompat.read.codes import clean
+from geocompat.read.files.sheets import open_sheets
 from geocompat.read.population import read_population
-from geocompat.read.sheets import open_sheets
-from geocompat.study.settings_file import read_study
+from geocompat.read.values.codes import clean
+from geocompat.study.settings.study_file import read_study
 from tests.read.files import as_csv, as_ods, as_parquet, as_xls, as_xlsx, as_zip
 
 SAMPLE = Path(__file__).parents[2] / "sample_shapes"

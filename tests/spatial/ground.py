@@ -4,8 +4,8 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from geocompat.spatial.link import link_meshes
-from geocompat.spatial.meshes import MeshFile, prepare_meshes
+from geocompat.spatial.linking.linkage import link_meshes
+from geocompat.spatial.meshes.prepare import MeshFile, prepare_meshes
 
 UTM = 31983
 X, Y = 190_000, 8_250_000

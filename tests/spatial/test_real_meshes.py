@@ -5,12 +5,12 @@ import pytest
 import shapely
 
 import geocompat
-from geocompat.read.layers import read_layer
-from geocompat.spatial.link import link_meshes
-from geocompat.spatial.meshes import MeshFile, prepare_meshes
-from geocompat.spatial.transfer import layer_crosswalk, prepare_pair
-from geocompat.spatial.weights import Weights
-from geocompat.study.spatial_inputs import read_mesh_files
+from geocompat.read.layers.vector import read_layer
+from geocompat.spatial.crosswalk.layers import layer_crosswalk, prepare_pair
+from geocompat.spatial.crosswalk.weights import Weights
+from geocompat.spatial.linking.linkage import link_meshes
+from geocompat.spatial.meshes.prepare import MeshFile, prepare_meshes
+from geocompat.study.inputs.layers import read_mesh_files
 
 OLD = "df/2000/5300108.zip", "df/2000/53SE500G.shp"
 MIDDLE = "df/2010/df_setores_censitarios.zip"

@@ -3,9 +3,9 @@
 import pytest
 
 import geocompat
-from geocompat.spatial import partition
-from geocompat.study import ground
-from tests.speed.cluster import DieAtTask, loopback_cluster
+from geocompat.spatial.overlay import partitions as partition
+from geocompat.study.steps import crosswalk as ground
+from tests.spatial.cluster import DieAtTask, loopback_cluster
 
 
 @pytest.fixture(scope="module")

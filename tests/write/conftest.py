@@ -3,7 +3,7 @@ import shutil
 import pytest
 
 import geocompat
-from geocompat.write.study import write_study
+from geocompat.write.outputs import write_study
 from tests.write.town import town
 
 

@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 from geocompat.errors import OutputError
-from geocompat.write.draft import write_draft
-from geocompat.write.study import write_study
+from geocompat.write.outputs import write_study
+from geocompat.write.qgis.draft import write_draft
 from tests.write.town import FORMULA, MARKUP, NAMES, QUOTES, territory, totals_only, town
 
 

@@ -8,10 +8,10 @@ import pytest
 
 import geocompat
 import projection
-from geocompat.study.settings import Study
+from geocompat.study.settings.study import Study
 from geocompat.write.methods import described_methods, spelled_details
 from geocompat.write.words import Words, glossary
-from projection.door import BETWEEN, METHODS
+from projection.run import BETWEEN, METHODS
 from tests.write.town import FORMULA, town
 
 SPATIAL, PROJECTION = Path(geocompat.__file__).parent / "spatial", Path(projection.__file__).parent

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
 from geocompat.errors import InputError
-from geocompat.read.limits import check_limit
+from geocompat.read.files.limits import check_limit
 
 ZIP, GZIP = b"PK", b"\x1f\x8b"
 

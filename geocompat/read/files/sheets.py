@@ -15,10 +15,10 @@ from numpy.typing import NDArray
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from geocompat.errors import InputError, some
-from geocompat.read.archive import GZIP, Archive, gunzip, is_zip
-from geocompat.read.codes import clean, match_key, state_code
-from geocompat.read.limits import LIMITS, check_limit
-from geocompat.read.text import PathName, decode, existing_file
+from geocompat.read.files.archives import GZIP, Archive, gunzip, is_zip
+from geocompat.read.files.limits import LIMITS, check_limit
+from geocompat.read.files.text import PathName, decode, existing_file
+from geocompat.read.values.codes import clean, match_key, state_code
 
 Cells: TypeAlias = NDArray[np.object_]
 Indices: TypeAlias = NDArray[np.intp]

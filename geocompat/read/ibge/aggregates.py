@@ -9,7 +9,13 @@ import pandas as pd
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
-from geocompat.read.codes import (
+from geocompat.read.files.sheets import Cells, Indices, NoTableError
+from geocompat.read.ibge.variables import FAMILIES, UNSTATED, Family
+from geocompat.read.layers.mesh import is_urban
+from geocompat.read.tables.grid import EVERYBODY, Grid, Place
+from geocompat.read.tables.layout import Block
+from geocompat.read.tables.pivot import Wanted
+from geocompat.read.values.codes import (
     clean,
     ibge_parent,
     is_ibge,
@@ -17,14 +23,8 @@ from geocompat.read.codes import (
     normalize_code,
     seven_digits,
 )
-from geocompat.read.grid import EVERYBODY, Grid, Place
-from geocompat.read.labels import is_total, key_header
-from geocompat.read.layout import Block
-from geocompat.read.mesh import is_urban
-from geocompat.read.numbers import HIDDEN, Floats, parse_numbers, readings
-from geocompat.read.pivot import Wanted
-from geocompat.read.sheets import Cells, Indices, NoTableError
-from geocompat.read.variables import FAMILIES, UNSTATED, Family
+from geocompat.read.values.numbers import HIDDEN, Floats, parse_numbers, readings
+from geocompat.read.values.words import is_total, key_header
 
 _VARIABLE = re.compile(r"V(AR)?\d{2,5}")
 

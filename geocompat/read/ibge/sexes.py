@@ -8,8 +8,8 @@ import pandas as pd
 
 from geocompat.errors import InputError
 from geocompat.notes import Note
-from geocompat.read.census import CensusTable
-from geocompat.read.codes import match_key
+from geocompat.read.ibge.aggregates import CensusTable
+from geocompat.read.values.codes import match_key
 
 _NUMBERED = {"11": "male", "12": "female", "13": "total"}
 _WORDS = {

@@ -6,8 +6,8 @@ From the documentation of the "Agregados por Setores Censitários" of 2000, 2010
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from geocompat.read.ages import ALL_AGES, bands_from
-from geocompat.read.grid import EVERYBODY, Group
+from geocompat.read.tables.grid import EVERYBODY, Group
+from geocompat.read.values.ages import ALL_AGES, bands_from
 
 UNSTATED = "unstated"
 """The sex of 2010's Pessoa11, 12 and 13, whose headers are the same."""

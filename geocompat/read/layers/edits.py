@@ -10,7 +10,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
-from geocompat.read.layers import Layer
+from geocompat.read.layers.vector import Layer
 
 FORMAT = 1
 

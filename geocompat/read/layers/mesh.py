@@ -7,9 +7,9 @@ import pandas as pd
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
-from geocompat.read.codes import clean, match_key, normalize_code
-from geocompat.read.layers import Layer, read_layer
-from geocompat.read.text import PathName
+from geocompat.read.files.text import PathName
+from geocompat.read.layers.vector import Layer, read_layer
+from geocompat.read.values.codes import clean, match_key, normalize_code
 
 _TRACT_HEADERS = (
     *("cd setor", "cd geocodi", "code tract", "cod setor", "geocodigo", "geocodig s", "tract"),

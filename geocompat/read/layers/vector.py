@@ -18,11 +18,11 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
-from geocompat.read.archive import GZIP, Archive, gunzip, gunzip_head, is_zip
-from geocompat.read.codes import clean, match_key
-from geocompat.read.limits import check_limit
-from geocompat.read.shapefile import SIDECARS, stage_shapefile
-from geocompat.read.text import PathName, decode, existing_file
+from geocompat.read.files.archives import GZIP, Archive, gunzip, gunzip_head, is_zip
+from geocompat.read.files.limits import check_limit
+from geocompat.read.files.text import PathName, decode, existing_file
+from geocompat.read.layers.shapefile import SIDECARS, stage_shapefile
+from geocompat.read.values.codes import clean, match_key
 
 _SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".parquet", ".fgb")
 _GEOPARQUET = b"primary_column"

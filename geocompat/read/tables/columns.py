@@ -3,12 +3,19 @@
 from dataclasses import dataclass, replace
 
 from geocompat.errors import InputError, some
-from geocompat.read.ages import PART_OF_A_YEAR, UNKNOWN_AGE
-from geocompat.read.codes import fold
-from geocompat.read.labels import Key, Label, describe, describe_title, key_header, names_a_value
-from geocompat.read.layout import Block
-from geocompat.read.sheets import NoTableError
-from geocompat.read.titles import NOT_COUNTS, not_counts
+from geocompat.read.files.sheets import NoTableError
+from geocompat.read.tables.layout import Block
+from geocompat.read.tables.titles import NOT_COUNTS, not_counts
+from geocompat.read.values.ages import PART_OF_A_YEAR, UNKNOWN_AGE
+from geocompat.read.values.codes import fold
+from geocompat.read.values.words import (
+    Key,
+    Label,
+    describe,
+    describe_title,
+    key_header,
+    names_a_value,
+)
 
 
 @dataclass(frozen=True)

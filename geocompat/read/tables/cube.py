@@ -7,9 +7,9 @@ import pandas as pd
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
-from geocompat.read.ages import ALL_AGES, UNKNOWN_AGE, Band, finest_cover, intended, label
-from geocompat.read.grid import Grid, describe_cell
-from geocompat.read.numbers import Floats
+from geocompat.read.tables.grid import Grid, describe_cell
+from geocompat.read.values.ages import ALL_AGES, UNKNOWN_AGE, Band, finest_cover, intended, label
+from geocompat.read.values.numbers import Floats
 
 _UNLIKE_ZERO = 20
 """An absent cell is not taken for zero when all the cells around it hold this many."""

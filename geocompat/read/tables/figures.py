@@ -7,23 +7,17 @@ import pandas as pd
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
-from geocompat.read.ages import ALL_AGES
-from geocompat.read.codes import clean, fold
-from geocompat.read.columns import Columns, classify
-from geocompat.read.grid import Grid, Place
-from geocompat.read.labels import (
-    Key,
-    Label,
-    describe,
-    is_total,
-    names_a_value,
-)
-from geocompat.read.layout import Block, filled
-from geocompat.read.numbers import parse_numbers
-from geocompat.read.pivot import Wanted, pivot
-from geocompat.read.places import choose_columns, place_of_sheet, read_places
-from geocompat.read.sheets import Cells
-from geocompat.read.titles import CLASSES, several_years, subsets, title_label
+from geocompat.read.files.sheets import Cells
+from geocompat.read.tables.columns import Columns, classify
+from geocompat.read.tables.grid import Grid, Place
+from geocompat.read.tables.layout import Block, filled
+from geocompat.read.tables.pivot import Wanted, pivot
+from geocompat.read.tables.places import choose_columns, place_of_sheet, read_places
+from geocompat.read.tables.titles import CLASSES, several_years, subsets, title_label
+from geocompat.read.values.ages import ALL_AGES
+from geocompat.read.values.codes import clean, fold
+from geocompat.read.values.numbers import parse_numbers
+from geocompat.read.values.words import Key, Label, describe, is_total, names_a_value
 
 
 class NoYearError(InputError):

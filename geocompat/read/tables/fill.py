@@ -7,11 +7,11 @@ import pandas as pd
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
-from geocompat.read.ages import ALL_AGES, bands_from
-from geocompat.read.codes import is_ibge
-from geocompat.read.cube import Cube
-from geocompat.read.grid import Grid, Place, describe_cell
-from geocompat.read.numbers import Floats
+from geocompat.read.tables.cube import Cube
+from geocompat.read.tables.grid import Grid, Place, describe_cell
+from geocompat.read.values.ages import ALL_AGES, bands_from
+from geocompat.read.values.codes import is_ibge
+from geocompat.read.values.numbers import Floats
 
 _PRIOR = 200
 """How many people a larger area's structure is worth against those of a smaller one inside it."""

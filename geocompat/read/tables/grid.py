@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from geocompat.errors import InputError
 from geocompat.notes import Note
-from geocompat.read.ages import ALL_AGES, Band, label
-from geocompat.read.codes import clean
-from geocompat.read.numbers import Floats
-from geocompat.read.sheets import Cells, Indices
+from geocompat.read.files.sheets import Cells, Indices
+from geocompat.read.values.ages import ALL_AGES, Band, label
+from geocompat.read.values.codes import clean
+from geocompat.read.values.numbers import Floats
 
 Group: TypeAlias = tuple[str, Band]
 """A sex (male, female, total or unknown) and an age group."""

@@ -8,12 +8,12 @@ import pandas as pd
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
-from geocompat.read.ages import TOTAL
-from geocompat.read.codes import is_ibge, larger_code, match_key, split_state, state_code
-from geocompat.read.grid import Grid, Place
-from geocompat.read.labels import is_total
-from geocompat.read.numbers import Floats
-from geocompat.read.states import BRAZIL, REGIONS, STATES
+from geocompat.read.tables.grid import Grid, Place
+from geocompat.read.values.ages import TOTAL
+from geocompat.read.values.codes import is_ibge, larger_code, match_key, split_state, state_code
+from geocompat.read.values.numbers import Floats
+from geocompat.read.values.states import BRAZIL, REGIONS, STATES
+from geocompat.read.values.words import is_total
 
 _TOTAL_OF = re.compile(r"^(sub)?total\b( d[aeo]s?\b| of\b)? ?| (sub)?total$")
 _UNKNOWN = re.compile(r"(municipio |area )?(ignorad[oa]|unknown)( \w\w| exterior| ou exterior)?")

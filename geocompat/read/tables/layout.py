@@ -9,10 +9,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from geocompat.errors import InputError, some
-from geocompat.read.codes import clean
-from geocompat.read.labels import describe, key_header, names_a_value
-from geocompat.read.numbers import readings
-from geocompat.read.sheets import Cells, Indices, NoTableError, Sheet
+from geocompat.read.files.sheets import Cells, Indices, NoTableError, Sheet
+from geocompat.read.values.codes import clean
+from geocompat.read.values.numbers import readings
+from geocompat.read.values.words import describe, key_header, names_a_value
 
 HEADER_SEARCH = 60
 FOOTER = re.compile(

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from geocompat.errors import InputError, some
-from geocompat.read.codes import clean, match_key, normalize_code, one_spelling
-from geocompat.read.labels import parse_year
-from geocompat.read.layout import FOOTER, HEADER_SEARCH, filled, refuse_misfits
-from geocompat.read.numbers import HIDDEN, parse_numbers
-from geocompat.read.sheets import Cells, Indices, NoTableError, Sheet, open_sheets, read_each
-from geocompat.read.text import PathName
+from geocompat.read.files.sheets import Cells, Indices, NoTableError, Sheet, open_sheets, read_each
+from geocompat.read.files.text import PathName
+from geocompat.read.tables.layout import FOOTER, HEADER_SEARCH, filled, refuse_misfits
+from geocompat.read.values.codes import clean, match_key, normalize_code, one_spelling
+from geocompat.read.values.numbers import HIDDEN, parse_numbers
+from geocompat.read.values.words import parse_year
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 
 from geocompat.errors import InputError, some
-from geocompat.read.ages import PART_OF_A_YEAR, parse_age
-from geocompat.read.codes import clean, fold
-from geocompat.read.columns import Columns
-from geocompat.read.grid import Grid, describe_cell, number_rows
-from geocompat.read.labels import (
+from geocompat.read.files.sheets import Cells, NoTableError
+from geocompat.read.tables.columns import Columns
+from geocompat.read.tables.grid import Grid, describe_cell, number_rows
+from geocompat.read.tables.layout import Block
+from geocompat.read.values.ages import PART_OF_A_YEAR, parse_age
+from geocompat.read.values.codes import clean, fold
+from geocompat.read.values.words import (
     Label,
     describe,
     is_total,
@@ -22,8 +24,6 @@ from geocompat.read.labels import (
     parse_year,
     settle_m,
 )
-from geocompat.read.layout import Block
-from geocompat.read.sheets import Cells, NoTableError
 
 _ALL_YEARS = 0
 _PARSERS: dict[str, Callable[[object], object]] = {

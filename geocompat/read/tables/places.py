@@ -10,7 +10,11 @@ import pandas as pd
 
 from geocompat.errors import InputError
 from geocompat.notes import Note
-from geocompat.read.codes import (
+from geocompat.read.files.sheets import Cells, Sheet
+from geocompat.read.tables.grid import Place
+from geocompat.read.tables.layout import Block
+from geocompat.read.tables.titles import filters
+from geocompat.read.values.codes import (
     clean,
     ibge_parent,
     is_ibge,
@@ -22,12 +26,8 @@ from geocompat.read.codes import (
     split_state,
     state_code,
 )
-from geocompat.read.grid import Place
-from geocompat.read.labels import MUNICIPALITY, STATE, Key, names_a_value
-from geocompat.read.layout import Block
-from geocompat.read.sheets import Cells, Sheet
-from geocompat.read.states import REGIONS, STATES
-from geocompat.read.titles import filters
+from geocompat.read.values.states import REGIONS, STATES
+from geocompat.read.values.words import MUNICIPALITY, STATE, Key, names_a_value
 
 _CODE_AND_NAME = re.compile(r"(\d{6,7}|\d{1,2}) ?(?:- ?| )(\D.*)")
 _MARK = re.compile(r"(?<=\w) ?(\((\d{1,2}|\*+)\)|\*+|[¹²³])$")

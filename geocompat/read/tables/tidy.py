@@ -7,10 +7,10 @@ import pandas as pd
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
-from geocompat.read.ages import ALL_AGES, UNKNOWN_AGE, bands_from, label
-from geocompat.read.cube import make_cube
-from geocompat.read.fill import fill
-from geocompat.read.grid import Grid, Place, distinct
+from geocompat.read.tables.cube import make_cube
+from geocompat.read.tables.fill import fill
+from geocompat.read.tables.grid import Grid, Place, distinct
+from geocompat.read.values.ages import ALL_AGES, UNKNOWN_AGE, bands_from, label
 
 _SEXES = ("male", "female", "total")
 # A table that starts below this age has more likely lost a row than left children out.

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from geocompat.errors import InputError
-from geocompat.read.ages import ALL_AGES, UNKNOWN_AGE, Band, finest_cover, parse_age
-from geocompat.read.codes import fold
-from geocompat.read.labels import (
+from geocompat.read.values.ages import ALL_AGES, UNKNOWN_AGE, Band, finest_cover, parse_age
+from geocompat.read.values.codes import fold
+from geocompat.read.values.words import (
     Key,
     Label,
     describe_title,

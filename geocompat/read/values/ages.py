@@ -5,8 +5,8 @@ from collections.abc import Collection, Sequence
 from itertools import pairwise
 from typing import TypeAlias
 
-from geocompat.read.codes import clean, fold
-from geocompat.read.numbers import FOOTNOTE
+from geocompat.read.values.codes import clean, fold
+from geocompat.read.values.numbers import FOOTNOTE
 
 Band: TypeAlias = tuple[int, int]
 """The first and last age of a group."""

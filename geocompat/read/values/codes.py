@@ -8,8 +8,8 @@ from decimal import Decimal
 from functools import lru_cache
 
 from geocompat.errors import InputError, some
-from geocompat.read.states import BRAZIL, REGIONS, STATES
-from geocompat.read.text import mend
+from geocompat.read.files.text import mend
+from geocompat.read.values.states import BRAZIL, REGIONS, STATES
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\xad"))
 _DEFUSED = re.compile(r"'+ ?[=+\-@]")  # the apostrophe that keeps text from running as a formula

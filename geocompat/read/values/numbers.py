@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from geocompat.errors import InputError
 from geocompat.notes import Note
-from geocompat.read.codes import clean
-from geocompat.read.sheets import Indices, Sheet
+from geocompat.read.files.sheets import Indices, Sheet
+from geocompat.read.values.codes import clean
 
 Floats: TypeAlias = NDArray[np.float64]
 

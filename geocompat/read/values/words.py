@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from functools import lru_cache
 
-from geocompat.read.ages import TOTAL, UNKNOWN, UNKNOWN_AGE, Band, find_age
-from geocompat.read.codes import clean, fold, match_key
-from geocompat.read.numbers import FOOTNOTE, readings
+from geocompat.read.values.ages import TOTAL, UNKNOWN, UNKNOWN_AGE, Band, find_age
+from geocompat.read.values.codes import clean, fold, match_key
+from geocompat.read.values.numbers import FOOTNOTE, readings
 
 _WORDS = {
     word: meaning

@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from geocompat.errors import InputError, some
-from geocompat.spatial.crosswalk import Crosswalk
+from geocompat.spatial.crosswalk.tracts import Crosswalk
 
 
 def apportion(counts: pd.DataFrame, crosswalk: Crosswalk) -> pd.DataFrame:

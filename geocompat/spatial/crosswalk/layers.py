@@ -11,14 +11,20 @@ import shapely
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
-from geocompat.spatial import split_notes
-from geocompat.spatial.align import align
-from geocompat.spatial.crosswalk import Crosswalk, by_tract, weighed, with_typed
-from geocompat.spatial.lists import check_shares
-from geocompat.spatial.meshes import Mesh, Meshes, MeshFile, assemble, in_order, raw
-from geocompat.spatial.shapes import Array, among, nearest, shapes_of
-from geocompat.spatial.split import SAME_TERRITORY, covered, drop_slivers, overlay, uncovered
-from geocompat.spatial.weights import Weights, prepare_guides
+from geocompat.spatial.crosswalk import notes as split_notes
+from geocompat.spatial.crosswalk.tracts import Crosswalk, by_tract, weighed, with_typed
+from geocompat.spatial.crosswalk.weights import Weights, prepare_guides
+from geocompat.spatial.localities.tract_lists import check_shares
+from geocompat.spatial.meshes.align import align
+from geocompat.spatial.meshes.prepare import Mesh, Meshes, MeshFile, assemble, in_order, raw
+from geocompat.spatial.overlay.geometry import Array, among, nearest, shapes_of
+from geocompat.spatial.overlay.pieces import (
+    SAME_TERRITORY,
+    covered,
+    drop_slivers,
+    overlay,
+    uncovered,
+)
 
 Outside: TypeAlias = Literal["auto", "blank", "nearest"]
 

@@ -4,7 +4,7 @@ import pandas as pd
 
 from geocompat.errors import some
 from geocompat.notes import Note
-from geocompat.spatial.weights import Guide, Weights
+from geocompat.spatial.crosswalk.weights import Guide, Weights
 
 _METHODS = {
     "weights": ("by the weights", "pelos pesos"),

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geocompat.spatial.overlap import overlapping
-from geocompat.spatial.shapes import (
+from geocompat.spatial.crosswalk.weights import Guide
+from geocompat.spatial.overlay.geometry import (
     EMPTY,
     Array,
     dissolve,
@@ -15,8 +15,8 @@ from geocompat.spatial.shapes import (
     shares,
     subtract,
 )
-from geocompat.spatial.split import drop_slivers, overlay
-from geocompat.spatial.weights import Guide
+from geocompat.spatial.overlay.overlaps import overlapping
+from geocompat.spatial.overlay.pieces import drop_slivers, overlay
 
 
 def weigh(pieces: Array, owners: Array, guide: Guide) -> tuple[Array, Array]:

@@ -9,16 +9,16 @@ import pandas as pd
 import shapely
 
 from geocompat.notes import Note
-from geocompat.spatial import split_notes
-from geocompat.spatial.graph import components
-from geocompat.spatial.link import Linkage
-from geocompat.spatial.lists import check_shares
-from geocompat.spatial.localities import Localities
-from geocompat.spatial.meshes import Mesh, Meshes
-from geocompat.spatial.shapes import Array, among, intersect, largest, nearest, shapes_of
-from geocompat.spatial.split import covered, drop_slivers, overlay
-from geocompat.spatial.spread import weigh
-from geocompat.spatial.weights import Guide, Weights, prepare_guides
+from geocompat.spatial.crosswalk import notes as split_notes
+from geocompat.spatial.crosswalk.shares import weigh
+from geocompat.spatial.crosswalk.weights import Guide, Weights, prepare_guides
+from geocompat.spatial.linking.graph import components
+from geocompat.spatial.linking.linkage import Linkage
+from geocompat.spatial.localities.build import Localities
+from geocompat.spatial.localities.tract_lists import check_shares
+from geocompat.spatial.meshes.prepare import Mesh, Meshes
+from geocompat.spatial.overlay.geometry import Array, among, intersect, largest, nearest, shapes_of
+from geocompat.spatial.overlay.pieces import covered, drop_slivers, overlay
 
 _ROW = ["year", "tract", "locality"]
 

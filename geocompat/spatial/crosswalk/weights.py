@@ -11,14 +11,10 @@ import shapely
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
-from geocompat.spatial.fit import Reference
-from geocompat.spatial.locate import place
-from geocompat.spatial.meshes import Meshes
-from geocompat.spatial.shapes import (
-    Array,
-    is_blank,
-    shapes_of,
-)
+from geocompat.spatial.meshes.datum import place
+from geocompat.spatial.meshes.fit import Reference
+from geocompat.spatial.meshes.prepare import Meshes
+from geocompat.spatial.overlay.geometry import Array, is_blank, shapes_of
 
 
 @dataclass(frozen=True)

@@ -7,17 +7,10 @@ import shapely
 
 from geocompat.errors import some
 from geocompat.notes import Note
-from geocompat.spatial.evidence import ENDS, LEAST, best
-from geocompat.spatial.meshes import Meshes
-from geocompat.spatial.overlap import overlapping
-from geocompat.spatial.shapes import (
-    Array,
-    among,
-    dissolve,
-    is_blank,
-    shapes_of,
-    subtract,
-)
+from geocompat.spatial.linking.links import ENDS, LEAST, best
+from geocompat.spatial.meshes.prepare import Meshes
+from geocompat.spatial.overlay.geometry import Array, among, dissolve, is_blank, shapes_of, subtract
+from geocompat.spatial.overlay.overlaps import overlapping
 
 
 class Nodes:

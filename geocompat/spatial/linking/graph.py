@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from geocompat.spatial.shapes import Array, largest
+from geocompat.spatial.overlay.geometry import Array, largest
 
 
 def components(size: int, first: Array, second: Array) -> Array:

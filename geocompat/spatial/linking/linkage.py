@@ -10,11 +10,11 @@ import pandas as pd
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
-from geocompat.spatial.areas import Nodes, describe_areas, doubts, summary
-from geocompat.spatial.evidence import ENDS, Overlay, first_links, is_in, overlay, without
-from geocompat.spatial.graph import components, join_exchanges
-from geocompat.spatial.meshes import Meshes
-from geocompat.spatial.shapes import Array
+from geocompat.spatial.linking.comparable_areas import Nodes, describe_areas, doubts, summary
+from geocompat.spatial.linking.graph import components, join_exchanges
+from geocompat.spatial.linking.links import ENDS, Overlay, first_links, is_in, overlay, without
+from geocompat.spatial.meshes.prepare import Meshes
+from geocompat.spatial.overlay.geometry import Array
 
 TOLERANCE = 0.25
 

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geocompat.spatial.drift import drift_of
-from geocompat.spatial.fit import Reference
-from geocompat.spatial.meshes import Mesh
-from geocompat.spatial.overlap import overlapping
-from geocompat.spatial.shapes import Array, largest, polygonal, shapes_of, translate
+from geocompat.spatial.meshes.displacement import drift_of
+from geocompat.spatial.meshes.fit import Reference
+from geocompat.spatial.meshes.prepare import Mesh
+from geocompat.spatial.overlay.geometry import Array, largest, polygonal, shapes_of, translate
+from geocompat.spatial.overlay.overlaps import overlapping
 
 ENDS = ["source", "target"]
 

@@ -9,14 +9,14 @@ import shapely
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
-from geocompat.spatial.link import Linkage
-from geocompat.spatial.lists import check_list, listed_ground
-from geocompat.spatial.meshes import Meshes
-from geocompat.spatial.nesting import defect, describe_defects, nest, remainders
-from geocompat.spatial.paint import paint
-from geocompat.spatial.regions import labelled, prepare_regions, text, tiles
-from geocompat.spatial.shapes import Array, dissolve, is_blank, shapes_of
-from geocompat.spatial.split import SLIVER_WIDTH, drop_slivers, is_sliver, is_thin, overlay
+from geocompat.spatial.linking.linkage import Linkage
+from geocompat.spatial.localities.nesting import defect, describe_defects, nest, remainders
+from geocompat.spatial.localities.regions import labelled, prepare_regions, text, tiles
+from geocompat.spatial.localities.tract_lists import check_list, listed_ground
+from geocompat.spatial.meshes.prepare import Meshes
+from geocompat.spatial.overlay.geometry import Array, dissolve, is_blank, shapes_of
+from geocompat.spatial.overlay.paint import paint
+from geocompat.spatial.overlay.pieces import SLIVER_WIDTH, drop_slivers, is_sliver, is_thin, overlay
 
 _LIST, _POLYGONS, _OVERRIDES = range(3)
 _FACTS = ["locality", "name", "region", "since", "rank"]

@@ -6,9 +6,9 @@ import shapely
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
-from geocompat.spatial.regions import ALL, OUTSIDE, Regions, parcel_out, span_the_mesh
-from geocompat.spatial.shapes import Array, dissolve, intersect, largest, nearest
-from geocompat.spatial.split import covered, drop_slivers, overlay, uncovered
+from geocompat.spatial.localities.regions import ALL, OUTSIDE, Regions, parcel_out, span_the_mesh
+from geocompat.spatial.overlay.geometry import Array, dissolve, intersect, largest, nearest
+from geocompat.spatial.overlay.pieces import covered, drop_slivers, overlay, uncovered
 
 
 def defect(kind: str, localities: Array, detail: Array | str, shapes: Array) -> pd.DataFrame:

@@ -8,13 +8,21 @@ import pandas as pd
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
-from geocompat.spatial.fit import Reference
-from geocompat.spatial.link import Linkage
-from geocompat.spatial.locate import place
-from geocompat.spatial.meshes import Meshes
-from geocompat.spatial.paint import paint
-from geocompat.spatial.shapes import Array, among, dissolve, is_blank, nearest, polygonal, shapes_of
-from geocompat.spatial.split import (
+from geocompat.spatial.linking.linkage import Linkage
+from geocompat.spatial.meshes.datum import place
+from geocompat.spatial.meshes.fit import Reference
+from geocompat.spatial.meshes.prepare import Meshes
+from geocompat.spatial.overlay.geometry import (
+    Array,
+    among,
+    dissolve,
+    is_blank,
+    nearest,
+    polygonal,
+    shapes_of,
+)
+from geocompat.spatial.overlay.paint import paint
+from geocompat.spatial.overlay.pieces import (
     SAME_TERRITORY,
     carve,
     covered,

@@ -3,11 +3,11 @@
 import pandas as pd
 
 from geocompat.errors import InputError, some
-from geocompat.spatial.link import Linkage
-from geocompat.spatial.meshes import Meshes
-from geocompat.spatial.regions import text
-from geocompat.spatial.shapes import dissolve, shapes_of
-from geocompat.spatial.split import carve, drop_slivers, overlay
+from geocompat.spatial.linking.linkage import Linkage
+from geocompat.spatial.localities.regions import text
+from geocompat.spatial.meshes.prepare import Meshes
+from geocompat.spatial.overlay.geometry import dissolve, shapes_of
+from geocompat.spatial.overlay.pieces import carve, drop_slivers, overlay
 
 
 def with_units(table: pd.DataFrame, meshes: Meshes, name: str) -> pd.DataFrame:

@@ -11,10 +11,10 @@ from pyproj import CRS
 
 from geocompat.errors import InputError
 from geocompat.notes import Note
-from geocompat.spatial import crs as systems
-from geocompat.spatial.fit import FEWEST, GOOD_FIT, Reference, measure_shifts
-from geocompat.spatial.locate import Candidate, Located, Raw, explain, locate
-from geocompat.spatial.shapes import Array, translate
+from geocompat.spatial.meshes import crs as systems
+from geocompat.spatial.meshes.datum import Candidate, Located, Raw, explain, locate
+from geocompat.spatial.meshes.fit import FEWEST, GOOD_FIT, Reference, measure_shifts
+from geocompat.spatial.overlay.geometry import Array, translate
 
 LARGEST_SHIFT = 2000.0
 """Metres. No datum explains a whole file that is further off than this."""

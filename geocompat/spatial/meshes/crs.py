@@ -12,7 +12,7 @@ from pyproj.crs.coordinate_operation import LambertAzimuthalEqualAreaConversion,
 from pyproj.exceptions import ProjError
 
 from geocompat.errors import InputError
-from geocompat.spatial.shapes import Array
+from geocompat.spatial.overlay.geometry import Array
 
 WGS84 = CRS(4326)
 SIRGAS, SAD69, CORREGO_ALEGRE, CHUA = 4674, 4618, 4225, 4224

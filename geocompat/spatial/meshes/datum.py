@@ -10,9 +10,9 @@ from pyproj import CRS
 
 from geocompat.errors import InputError
 from geocompat.notes import Note
-from geocompat.spatial import crs as systems
-from geocompat.spatial.fit import GOOD_FIT, Reference, Sample, centres, sample_borders
-from geocompat.spatial.shapes import Array, is_blank, polygonal, shapes_of
+from geocompat.spatial.meshes import crs as systems
+from geocompat.spatial.meshes.fit import GOOD_FIT, Reference, Sample, centres, sample_borders
+from geocompat.spatial.overlay.geometry import Array, is_blank, polygonal, shapes_of
 
 
 @dataclass(frozen=True)

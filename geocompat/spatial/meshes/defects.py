@@ -5,11 +5,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geocompat.spatial import crs as systems
-from geocompat.spatial.coverage import find_gaps, find_overlaps
-from geocompat.spatial.locate import Raw
-from geocompat.spatial.repair import mend
-from geocompat.spatial.shapes import Array, dissolve, is_blank, shapes_of
+from geocompat.spatial.meshes import crs as systems
+from geocompat.spatial.meshes.datum import Raw
+from geocompat.spatial.meshes.repair import mend
+from geocompat.spatial.overlay.coverage import find_gaps, find_overlaps
+from geocompat.spatial.overlay.geometry import Array, dissolve, is_blank, shapes_of
 
 _COLUMNS = ["kind", "code", "x", "y", "area", "detail"]
 

@@ -7,8 +7,8 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from geocompat.spatial.fit import FEWEST, Reference, centres
-from geocompat.spatial.shapes import Array
+from geocompat.spatial.meshes.fit import FEWEST, Reference, centres
+from geocompat.spatial.overlay.geometry import Array
 
 _NEIGHBOURS = 5
 

@@ -14,8 +14,8 @@ import shapely
 from pyproj import CRS
 from scipy.spatial import KDTree
 
-from geocompat.spatial.crs import corners
-from geocompat.spatial.shapes import Array, vertices
+from geocompat.spatial.meshes.crs import corners
+from geocompat.spatial.overlay.geometry import Array, vertices
 
 GOOD_FIT = 0.5
 """Above this, two layers plainly share borders."""

@@ -12,13 +12,13 @@ from pyproj import CRS
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
-from geocompat.spatial.align import Aligned, align
-from geocompat.spatial.crs import parse, reproject, southern_grid
-from geocompat.spatial.fit import Reference
-from geocompat.spatial.locate import Raw
-from geocompat.spatial.ranges import is_range
-from geocompat.spatial.repair import repair
-from geocompat.spatial.shapes import among, is_blank, polygonal, shapes_of
+from geocompat.spatial.meshes.align import Aligned, align
+from geocompat.spatial.meshes.crs import parse, reproject, southern_grid
+from geocompat.spatial.meshes.datum import Raw
+from geocompat.spatial.meshes.fit import Reference
+from geocompat.spatial.meshes.range_codes import is_range
+from geocompat.spatial.meshes.repair import repair
+from geocompat.spatial.overlay.geometry import among, is_blank, polygonal, shapes_of
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geocompat.spatial.coverage import find_gaps, find_overlaps
-from geocompat.spatial.ranges import expand, is_range
-from geocompat.spatial.shapes import (
+from geocompat.spatial.meshes.range_codes import expand, is_range
+from geocompat.spatial.overlay.coverage import find_gaps, find_overlaps
+from geocompat.spatial.overlay.geometry import (
     Array,
     among,
     dissolve,

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geocompat.spatial.overlap import overlapping
-from geocompat.spatial.shapes import Array, intersect, vertices, width
+from geocompat.spatial.overlay.geometry import Array, intersect, vertices, width
+from geocompat.spatial.overlay.overlaps import overlapping
 
 HAIRLINE = 0.05
 """Metres. An overlap or a gap that is narrower, and tiny beside its polygons, is rounding."""

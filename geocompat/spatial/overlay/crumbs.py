@@ -3,8 +3,8 @@
 import numpy as np
 import shapely
 
-from geocompat.spatial.shapes import Array, dissolve, intersect, largest
-from geocompat.spatial.split import is_sliver
+from geocompat.spatial.overlay.geometry import Array, dissolve, intersect, largest
+from geocompat.spatial.overlay.pieces import is_sliver
 
 
 def sweep(shapes: Array, tracts: Array) -> Array:

@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
-from geocompat.spatial.workers import rowwise
+from geocompat.spatial.overlay.workers import rowwise
 
 Array: TypeAlias = NDArray[Any]
 

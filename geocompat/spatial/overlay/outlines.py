@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from geocompat.spatial.overlap_boxes import BOX_BITS
+from geocompat.spatial.overlay.boxes import BOX_BITS
 
 GRID_BITS = 52
 """Coordinates are whole numbers below 2**52, held in floats: their differences are exact."""

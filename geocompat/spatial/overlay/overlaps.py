@@ -7,9 +7,9 @@ import shapely
 from shapely import GeometryType
 
 from geocompat.errors import InputError, some
-from geocompat.spatial.overlap_areas import Terms, shared_areas
-from geocompat.spatial.partition import partitions
-from geocompat.spatial.workers import each, rowwise
+from geocompat.spatial.overlay.partitions import partitions
+from geocompat.spatial.overlay.shared_areas import Terms, shared_areas
+from geocompat.spatial.overlay.workers import each, rowwise
 
 _EQUATOR = 4.1e7  # Metres.
 _HARMLESS = 1e-3  # Square metres by which the readings of an invalid polygon may differ.

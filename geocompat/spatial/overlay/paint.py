@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geocompat.spatial.coverage import find_overlaps
-from geocompat.spatial.shapes import Array, subtract
+from geocompat.spatial.overlay.coverage import find_overlaps
+from geocompat.spatial.overlay.geometry import Array, subtract
 
 
 def paint(shapes: Array, ranks: Array) -> tuple[Array, pd.DataFrame]:

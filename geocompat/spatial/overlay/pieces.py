@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geocompat.spatial.overlap import overlapping
-from geocompat.spatial.shapes import Array, intersect, largest, subtract, width
-from geocompat.spatial.workers import rowwise
+from geocompat.spatial.overlay.geometry import Array, intersect, largest, subtract, width
+from geocompat.spatial.overlay.overlaps import overlapping
+from geocompat.spatial.overlay.workers import rowwise
 
 SLIVER_SHARE = 0.08
 """A piece with this share of its polygon, or a quarter of its target, is never a sliver."""

@@ -20,8 +20,8 @@ from typing import TypeAlias
 import numpy as np
 import shapely
 
-from geocompat.spatial.overlap_boxes import batched_ranges, meeting, sorting
-from geocompat.spatial.overlap_outline import (
+from geocompat.spatial.overlay.boxes import batched_ranges, meeting, sorting
+from geocompat.spatial.overlay.outlines import (
     AREA_UNIT,
     GRID_BITS,
     Edges,

@@ -5,9 +5,9 @@ import heapq
 import numpy as np
 import shapely
 
-from geocompat.spatial.graph import components
-from geocompat.spatial.overlap import overlapping
-from geocompat.spatial.shapes import Array, nearest
+from geocompat.spatial.linking.graph import components
+from geocompat.spatial.overlay.geometry import Array, nearest
+from geocompat.spatial.overlay.overlaps import overlapping
 
 
 def neighbours(shapes: Array, regions: Array, people: Array, minimum: float) -> Array:

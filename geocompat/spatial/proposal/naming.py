@@ -9,9 +9,9 @@ import shapely
 
 from geocompat.errors import InputError
 from geocompat.notes import Language
-from geocompat.spatial.overlap import overlapping
-from geocompat.spatial.regions import ALL, text
-from geocompat.spatial.shapes import Array, polygonal, shapes_of
+from geocompat.spatial.localities.regions import ALL, text
+from geocompat.spatial.overlay.geometry import Array, polygonal, shapes_of
+from geocompat.spatial.overlay.overlaps import overlapping
 
 REACH = 1000.0, 4000.0
 """Metres. A named point stands for the people within half its locality's side, in these limits."""

@@ -7,15 +7,15 @@ import shapely
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Language
-from geocompat.spatial.cluster import cluster, neighbours
-from geocompat.spatial.crosswalk import area_weights
-from geocompat.spatial.crumbs import sweep
-from geocompat.spatial.link import Linkage
-from geocompat.spatial.locate import place
-from geocompat.spatial.meshes import Meshes
-from geocompat.spatial.naming import name_localities
-from geocompat.spatial.regions import parcel_out, prepare_regions, span_the_mesh, tiles
-from geocompat.spatial.shapes import Array, dissolve, shapes_of
+from geocompat.spatial.crosswalk.tracts import area_weights
+from geocompat.spatial.linking.linkage import Linkage
+from geocompat.spatial.localities.regions import parcel_out, prepare_regions, span_the_mesh, tiles
+from geocompat.spatial.meshes.datum import place
+from geocompat.spatial.meshes.prepare import Meshes
+from geocompat.spatial.overlay.crumbs import sweep
+from geocompat.spatial.overlay.geometry import Array, dissolve, shapes_of
+from geocompat.spatial.proposal.clustering import cluster, neighbours
+from geocompat.spatial.proposal.naming import name_localities
 
 TYPICAL = 20_000
 """People in the average locality, when no count is asked for."""

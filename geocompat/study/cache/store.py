@@ -20,8 +20,8 @@ import shapely
 
 import geocompat
 import projection
-from geocompat.read.text import digest
-from geocompat.study.cache_format import dumps, loads
+from geocompat.read.files.text import digest
+from geocompat.study.cache.format import dumps, loads
 
 Value = TypeVar("Value")
 

@@ -14,13 +14,13 @@ from pyproj.exceptions import CRSError
 
 from geocompat.errors import InputError
 from geocompat.notes import Note
-from geocompat.read.layers import SeveralLayersError, read_layer
+from geocompat.read.files.text import digest
+from geocompat.read.layers.vector import SeveralLayersError, read_layer
 from geocompat.read.population import TableFile, read_population
-from geocompat.read.text import digest
-from geocompat.study.cache import Cache, parts_of
-from geocompat.study.method_settings import MethodSettings
-from geocompat.study.sections import File, LayerEntry, TableEntry, located
-from geocompat.study.settings import Study
+from geocompat.study.cache.store import Cache, parts_of
+from geocompat.study.settings.entries import File, LayerEntry, TableEntry, located
+from geocompat.study.settings.method import MethodSettings
+from geocompat.study.settings.study import Study
 
 Value = TypeVar("Value")
 

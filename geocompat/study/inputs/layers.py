@@ -10,12 +10,12 @@ import pandas as pd
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
-from geocompat.read.layers import read_layer
-from geocompat.read.mesh import find_column, read_mesh_file
-from geocompat.read.records import Column, read_records
-from geocompat.read.text import PathName
-from geocompat.spatial.meshes import MeshFile
-from geocompat.spatial.weights import Weights
+from geocompat.read.files.text import PathName
+from geocompat.read.layers.mesh import find_column, read_mesh_file
+from geocompat.read.layers.vector import read_layer
+from geocompat.read.tables.named_columns import Column, read_records
+from geocompat.spatial.crosswalk.weights import Weights
+from geocompat.spatial.meshes.prepare import MeshFile
 
 _CODES = ("setor", "codsetor", "cd_setor", "geocodigo", "cd_geocodi", "code_tract")
 _YEAR = Column("year", ("ano", "censo"), "year", required=False)

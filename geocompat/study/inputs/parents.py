@@ -3,7 +3,7 @@
 import pandas as pd
 
 from geocompat.errors import InputError, some
-from geocompat.read.codes import ibge_parent, is_ibge, match
+from geocompat.read.values.codes import ibge_parent, is_ibge, match
 
 # IBGE's codes nest: subdistrict, district, municipality, state.
 _PREFIXES = (11, 9, 7, 2)

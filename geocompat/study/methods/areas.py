@@ -9,9 +9,9 @@ import pandas as pd
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
-from geocompat.read.codes import match, match_key
 from geocompat.read.population import TableFile
-from geocompat.study.sections import TableEntry, located
+from geocompat.read.values.codes import match, match_key
+from geocompat.study.settings.entries import TableEntry, located
 from projection import Counts, ProjectionError, from_frame
 
 

@@ -9,20 +9,20 @@ import pandas as pd
 import projection
 from geocompat.errors import some
 from geocompat.notes import Note
-from geocompat.read.codes import match
-from geocompat.study.method_areas import Areas, names_in, series_of
-from geocompat.study.method_records import (
+from geocompat.read.values.codes import match
+from geocompat.study.methods.areas import Areas, names_in, series_of
+from geocompat.study.methods.records import (
     dwelling_series,
     local_records,
     read_dwellings,
     read_levels,
     read_projects,
 )
-from geocompat.study.method_settings import MethodSettings, ScenarioSettings
-from geocompat.study.method_vital import events, vital_options, with_scenario
+from geocompat.study.methods.vital import events, vital_options, with_scenario
+from geocompat.study.settings.method import MethodSettings, ScenarioSettings
 from projection import CodeplanOptions, ComponentsOptions, Counts, Projection
 from projection.caveats import Caveat
-from projection.door import Options
+from projection.run import Options
 
 # What every run on such data does, as against what may have gone wrong.
 _ROUTINE = ("no_life_table", "no_fertility", "ages_split", "default_donor")

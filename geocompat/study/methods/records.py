@@ -11,10 +11,10 @@ import pandas as pd
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
 from geocompat.read.population import read_population
-from geocompat.read.records import Column, read_records
-from geocompat.study.method_areas import Areas, series_of
-from geocompat.study.method_settings import REGION, MethodSettings
-from geocompat.study.sections import TableEntry
+from geocompat.read.tables.named_columns import Column, read_records
+from geocompat.study.methods.areas import Areas, series_of
+from geocompat.study.settings.entries import TableEntry
+from geocompat.study.settings.method import REGION, MethodSettings
 from projection import Counts, Dwellings, HousingProject, LocalRecords, Override, ProjectionError
 from projection.series import decimal_year
 

@@ -9,21 +9,21 @@ import pandas as pd
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
-from geocompat.read.ages import label, parse_age
-from geocompat.read.codes import match
+from geocompat.read.files.sheets import NoTableError
 from geocompat.read.life_tables import read_life_table
 from geocompat.read.population import read_population
-from geocompat.read.records import Column, read_records
-from geocompat.read.sheets import NoTableError
+from geocompat.read.tables.named_columns import Column, read_records
+from geocompat.read.values.ages import label, parse_age
+from geocompat.read.values.codes import match
 from geocompat.read.vital import read_births, read_deaths, read_fertility, read_indicators
-from geocompat.study.method_areas import Areas, series_of
-from geocompat.study.method_records import AREA
-from geocompat.study.method_settings import MethodSettings, ScenarioSettings
-from geocompat.study.sections import TableEntry
+from geocompat.study.methods.areas import Areas, series_of
+from geocompat.study.methods.records import AREA
+from geocompat.study.settings.entries import TableEntry
+from geocompat.study.settings.method import MethodSettings, ScenarioSettings
 from projection import ComponentsOptions, Counts, Scenario, fit_life_expectancy
 from projection.cohort.mortality import years_lived_from_survivors
 from projection.cohort.ratios import for_each_area
-from projection.cohort.records import shared_out
+from projection.cohort.vital_events import shared_out
 from projection.counts import SEXES
 from projection.series import at
 from projection.tidy import age_bounds

@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 import projection
-from geocompat.study.sections import Section, TableEntry, listed
-from projection.door import BETWEEN
+from geocompat.study.settings.entries import Section, TableEntry, listed
+from projection.run import BETWEEN
 
 REGION = "region"
 """Among `levels`, the study's own regions."""

@@ -8,9 +8,17 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from geocompat.errors import some
 from geocompat.notes import Language
-from geocompat.spatial.link import TOLERANCE
-from geocompat.study.method_settings import MethodSettings
-from geocompat.study.sections import File, LayerEntry, Many, Section, TableEntry, Year, listed
+from geocompat.spatial.linking.linkage import TOLERANCE
+from geocompat.study.settings.entries import (
+    File,
+    LayerEntry,
+    Many,
+    Section,
+    TableEntry,
+    Year,
+    listed,
+)
+from geocompat.study.settings.method import MethodSettings
 
 FORMAT = 1
 

@@ -10,8 +10,8 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 
 from geocompat.errors import InputError
-from geocompat.read.text import read_text
-from geocompat.study.settings import FORMAT, Study
+from geocompat.read.files.text import read_text
+from geocompat.study.settings.study import FORMAT, Study
 
 _SHOWN = 5
 _TOML_HINTS = {

@@ -7,20 +7,24 @@ import pandas as pd
 
 from geocompat.errors import InputError
 from geocompat.notes import Progress
-from geocompat.read.mesh import find_column
-from geocompat.spatial.crosswalk import Crosswalk, tract_crosswalk
-from geocompat.spatial.link import Linkage, link_meshes
-from geocompat.spatial.localities import Localities, build_localities
-from geocompat.spatial.meshes import Meshes, MeshFile, prepare_meshes
-from geocompat.spatial.weights import Weights
-from geocompat.study.inputs import Inputs
-from geocompat.study.outlines import automatic_localities, locality_polygons, region_polygons
-from geocompat.study.settings import Study, WeightSettings
-from geocompat.study.spatial_inputs import (
+from geocompat.read.layers.mesh import find_column
+from geocompat.spatial.crosswalk.tracts import Crosswalk, tract_crosswalk
+from geocompat.spatial.crosswalk.weights import Weights
+from geocompat.spatial.linking.linkage import Linkage, link_meshes
+from geocompat.spatial.localities.build import Localities, build_localities
+from geocompat.spatial.meshes.prepare import Meshes, MeshFile, prepare_meshes
+from geocompat.study.inputs.files import Inputs
+from geocompat.study.inputs.layers import (
     read_mesh_files,
     read_official,
     read_shares,
     read_tract_list,
+)
+from geocompat.study.settings.study import Study, WeightSettings
+from geocompat.study.steps.localities import (
+    automatic_localities,
+    locality_polygons,
+    region_polygons,
 )
 
 

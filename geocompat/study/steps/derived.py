@@ -8,12 +8,12 @@ import pandas as pd
 from geocompat.errors import InputError, some
 from geocompat.read.households import read_heads, read_situations
 from geocompat.read.population import Table
-from geocompat.study.census import Harmonized
-from geocompat.study.inputs import Inputs
-from geocompat.study.method_areas import find_areas, require_areas, series_of
-from geocompat.study.parents import ancestors
-from geocompat.study.sections import TableEntry
-from geocompat.study.settings import HouseholdSettings, Study, UrbanRuralSettings
+from geocompat.study.inputs.files import Inputs
+from geocompat.study.inputs.parents import ancestors
+from geocompat.study.methods.areas import find_areas, require_areas, series_of
+from geocompat.study.settings.entries import TableEntry
+from geocompat.study.settings.study import HouseholdSettings, Study, UrbanRuralSettings
+from geocompat.study.steps.censuses import Harmonized
 from projection import Counts, households, sum_groups, to_frame, urban_rural
 
 

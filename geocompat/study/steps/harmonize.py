@@ -6,17 +6,17 @@ import pandas as pd
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
-from geocompat.read.codes import ibge_parent
-from geocompat.spatial.apportion import apportion
-from geocompat.spatial.crosswalk import Crosswalk
-from geocompat.spatial.shapes import among
-from geocompat.study.census import Census, Harmonized, summed
-from geocompat.study.ground import Ground
-from geocompat.study.inputs import Inputs
-from geocompat.study.method_areas import names_in
-from geocompat.study.parents import parents_of
-from geocompat.study.settings import Study
-from geocompat.study.tables import rowless, unmatched
+from geocompat.read.values.codes import ibge_parent
+from geocompat.spatial.crosswalk.carry import apportion
+from geocompat.spatial.crosswalk.tracts import Crosswalk
+from geocompat.spatial.overlay.geometry import among
+from geocompat.study.inputs.files import Inputs
+from geocompat.study.inputs.parents import parents_of
+from geocompat.study.methods.areas import names_in
+from geocompat.study.settings.study import Study
+from geocompat.study.steps.censuses import Census, Harmonized, summed
+from geocompat.study.steps.crosswalk import Ground
+from geocompat.study.steps.tables import rowless, unmatched
 
 # The share of a locality's people that may lie under another parent, as borders are drawn loosely.
 _ASTRAY = 0.01

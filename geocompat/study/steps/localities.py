@@ -8,13 +8,13 @@ import shapely
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Language
-from geocompat.read.codes import match, match_key
-from geocompat.read.mesh import code_column, find_column, layer_codes
-from geocompat.spatial.link import Linkage
-from geocompat.spatial.meshes import Meshes
-from geocompat.spatial.propose import by_region, propose
-from geocompat.study.inputs import Inputs
-from geocompat.study.settings import ProposeSettings, Study
+from geocompat.read.layers.mesh import code_column, find_column, layer_codes
+from geocompat.read.values.codes import match, match_key
+from geocompat.spatial.linking.linkage import Linkage
+from geocompat.spatial.meshes.prepare import Meshes
+from geocompat.spatial.proposal.propose import by_region, propose
+from geocompat.study.inputs.files import Inputs
+from geocompat.study.settings.study import ProposeSettings, Study
 
 _NAME = ("name", "nome")
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from geocompat.errors import InputError
 from geocompat.notes import Note
-from geocompat.read.records import Column, read_records
+from geocompat.read.tables.named_columns import Column, read_records
 
 _TRACT = ["year", "tract"]
 _COLUMNS = (

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from geocompat.study.census import Harmonized
+from geocompat.study.steps.censuses import Harmonized
 from projection import Counts, sprague, to_frame
 from projection.cohort.ratios import STEP
 

@@ -7,11 +7,11 @@ import pandas as pd
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
-from geocompat.read.codes import ibge_parent, is_ibge, match
-from geocompat.study.census import Census, Harmonized, summed
-from geocompat.study.inputs import Inputs
-from geocompat.study.parents import parents_of, stated_parents
-from geocompat.study.settings import StructureSettings, Study
+from geocompat.read.values.codes import ibge_parent, is_ibge, match
+from geocompat.study.inputs.files import Inputs
+from geocompat.study.inputs.parents import parents_of, stated_parents
+from geocompat.study.settings.study import StructureSettings, Study
+from geocompat.study.steps.censuses import Census, Harmonized, summed
 from projection import Counts, from_frame, regrid
 from projection.cohort.ratios import has_cohorts
 from projection.counts import Array, ratio, sum_rows

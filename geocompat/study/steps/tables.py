@@ -6,10 +6,10 @@ import pandas as pd
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note, format_number
-from geocompat.read.codes import ibge_parent
-from geocompat.spatial.shapes import among
-from geocompat.study.inputs import Inputs
-from geocompat.study.settings import CensusSettings, Study
+from geocompat.read.values.codes import ibge_parent
+from geocompat.spatial.overlay.geometry import among
+from geocompat.study.inputs.files import Inputs
+from geocompat.study.settings.study import CensusSettings, Study
 
 # IBGE gives no row to a tract without residents. More such tracts than this is suspect.
 _ROWLESS = 0.1

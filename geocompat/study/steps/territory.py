@@ -3,8 +3,8 @@
 import geopandas as gpd
 import pandas as pd
 
-from geocompat.spatial.overlap import overlaps
-from geocompat.study.ground import Ground
+from geocompat.spatial.overlay.overlaps import overlaps
+from geocompat.study.steps.crosswalk import Ground
 from geocompat.write.result import Territory
 
 _TRACT = ["year", "tract"]

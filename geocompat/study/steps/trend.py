@@ -3,9 +3,9 @@
 import pandas as pd
 
 from geocompat.notes import Note
-from geocompat.study.census import Harmonized
-from geocompat.study.inputs import Inputs
-from geocompat.study.settings import Study
+from geocompat.study.inputs.files import Inputs
+from geocompat.study.settings.study import Study
+from geocompat.study.steps.censuses import Harmonized
 from projection import Counts
 from projection.cohort.ratios import has_cohorts
 from projection.inputs.censuses import aged_like_group

@@ -8,13 +8,13 @@ import pandas as pd
 
 from geocompat.errors import InputError, some
 from geocompat.notes import Note
-from geocompat.read.codes import is_ibge, match
-from geocompat.read.records import Column, read_records
-from geocompat.study.census import Census, Harmonized, summed
-from geocompat.study.inputs import Inputs
-from geocompat.study.method_areas import find_areas, names_in, require_areas
-from geocompat.study.parents import parents_of, stated_parents
-from geocompat.study.settings import AreaSettings, NewArea, Study
+from geocompat.read.tables.named_columns import Column, read_records
+from geocompat.read.values.codes import is_ibge, match
+from geocompat.study.inputs.files import Inputs
+from geocompat.study.inputs.parents import parents_of, stated_parents
+from geocompat.study.methods.areas import find_areas, names_in, require_areas
+from geocompat.study.settings.study import AreaSettings, NewArea, Study
+from geocompat.study.steps.censuses import Census, Harmonized, summed
 from projection import Counts, Transfer, back_impute, from_frame, transfer
 
 _DIGITS = {"municipality": 7, "district": 9, "subdistrict": 11}

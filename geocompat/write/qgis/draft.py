@@ -8,8 +8,8 @@ import pandas as pd
 from geocompat.errors import OutputError
 from geocompat.notes import Language
 from geocompat.write import palette
-from geocompat.write.atomic import staged_file
-from geocompat.write.edits import locality_categories, polygonal
+from geocompat.write.files.atomic import staged_file
+from geocompat.write.qgis.edits import locality_categories, polygonal
 from geocompat.write.qgis.style import Labels, MapLayer, Paint, write_styled
 from geocompat.write.words import Words
 

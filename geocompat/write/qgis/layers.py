@@ -8,7 +8,7 @@ import geopandas as gpd
 import pandas as pd
 
 from geocompat.write import palette
-from geocompat.write.edits import EDITS, polygonal
+from geocompat.write.qgis.edits import EDITS, polygonal
 from geocompat.write.qgis.project import Group
 from geocompat.write.qgis.style import Category, Labels, MapLayer, Paint
 from geocompat.write.result import StudyResult, Territory

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import geopandas as gpd
 
+from geocompat.write.files.templating import render
 from geocompat.write.qgis.style import MapLayer
-from geocompat.write.templating import render
 from geocompat.write.words import Words
 
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import geopandas as gpd
 import pandas as pd
 
-from geocompat.write.geopackage import write_geopackage
-from geocompat.write.templating import render
+from geocompat.write.files.geopackage import write_geopackage
+from geocompat.write.files.templating import render
 from geocompat.write.words import Words, glossary
 
 

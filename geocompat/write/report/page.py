@@ -10,13 +10,13 @@ import pandas as pd
 from geocompat.errors import some
 from geocompat.version import __version__
 from geocompat.write import palette
+from geocompat.write.files.templating import render
 from geocompat.write.methods import described_methods, spelled_details
 from geocompat.write.report import tables
 from geocompat.write.report.figures import chart_data
 from geocompat.write.report.geometry import Canvas
 from geocompat.write.result import StudyResult, Territory
 from geocompat.write.summary import DECISION, growth_period, locality_summary
-from geocompat.write.templating import render
 from geocompat.write.words import Words, glossary
 
 MOST_TRACTS = 60_000

@@ -7,10 +7,10 @@ import numpy as np
 
 from projection.counts import Array, Counts, Index, ratio
 from projection.errors import ProjectionError, some
+from projection.inputs.parent_shares import pooled, shares
+from projection.methods.auto.defaults import Defaults
+from projection.methods.auto.trend import History
 from projection.series import at, in_order
-from projection.skill.defaults import Defaults
-from projection.skill.shares import pooled, shares
-from projection.skill.trend import History
 
 _POOLED_YEARS = 3
 _NEAR_CENSUS = 2

@@ -1,6 +1,6 @@
 """Written by `python -m scripts.fit_defaults DATA`. See docs/accuracy.md."""
 
-from projection.skill.defaults import Defaults, Spread, Structure, Symptoms, Trend
+from projection.methods.auto.defaults import Defaults, Spread, Structure, Symptoms, Trend
 
 FITTED = Defaults(
     trend=Trend(

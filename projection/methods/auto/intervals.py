@@ -6,12 +6,12 @@ import numpy as np
 
 from projection.cohort.ratios import has_cohorts
 from projection.counts import Array, Counts, ratio
-from projection.skill.auto import NO_EVIDENCE, auto_shares
-from projection.skill.defaults import Defaults, Spread
-from projection.skill.evidence import Evidence
-from projection.skill.fitted import FITTED
-from projection.skill.shares import families, pooled
-from projection.skill.trend import History
+from projection.inputs.parent_shares import families, pooled
+from projection.methods.auto.defaults import Defaults, Spread
+from projection.methods.auto.evidence import Evidence
+from projection.methods.auto.fitted import FITTED
+from projection.methods.auto.method import NO_EVIDENCE, auto_shares
+from projection.methods.auto.trend import History
 
 _USUAL_UNREST = 0.15
 _SIZES = (100, 200_000)

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from projection.counts import Array, Counts
+from projection.inputs.parent_shares import along, controlled, families, pooled, shares
 from projection.inputs.setting import Setting, prepare
+from projection.methods.auto.defaults import Defaults
+from projection.methods.auto.evidence import Evidence, corrected_shares
+from projection.methods.auto.fitted import FITTED
+from projection.methods.auto.structure import structure_in
+from projection.methods.auto.trend import CEILING, History, spaced
 from projection.series import at
-from projection.skill.defaults import Defaults
-from projection.skill.evidence import Evidence, corrected_shares
-from projection.skill.fitted import FITTED
-from projection.skill.shares import along, controlled, families, pooled, shares
-from projection.skill.structure import structure_in
-from projection.skill.trend import CEILING, History, spaced
 
 NO_EVIDENCE = Evidence()
 _BOOM = 0.9 * CEILING

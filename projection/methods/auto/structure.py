@@ -8,13 +8,13 @@ on reaching that age between the last two censuses. With weights 0, 1, 1 this is
 
 import numpy as np
 
+from projection.cohort.ageing import aged, interval, unborn, within
 from projection.cohort.ratios import has_cohorts
 from projection.counts import Array, Counts, ratio
+from projection.inputs.parent_shares import families, pooled, shares
 from projection.inputs.setting import Setting
-from projection.skill.cohorts import aged, interval, unborn, within
-from projection.skill.defaults import Defaults
-from projection.skill.shares import families, pooled, shares
-from projection.skill.trend import spaced
+from projection.methods.auto.defaults import Defaults
+from projection.methods.auto.trend import spaced
 
 _DECADE = 10
 _PRIOR_PEOPLE = 5

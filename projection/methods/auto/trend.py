@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from projection.counts import Array, Counts, Index, ratio
-from projection.skill.defaults import Trend
-from projection.skill.shares import families, pooled, shares
+from projection.inputs.parent_shares import families, pooled, shares
+from projection.methods.auto.defaults import Trend
 
 CEILING = 0.45
 """The most that a decade's change in log share counts for: booms end as land runs out."""

@@ -8,13 +8,13 @@ import pandas as pd
 
 from projection.caveats import Caveat, about_areas
 from projection.counts import Array, Counts, ratio
-from projection.fitting.control import rake_to_control, with_totals
+from projection.growth_classes import classify, decided, growth_rate
 from projection.inputs.setting import Setting, prepare
-from projection.local.classes import classify, decided, growth_rate
-from projection.local.structure import Newcomers
-from projection.local.trends import CodeplanOptions, Trend, Trends
-from projection.local.volume import Volumes
-from projection.outcome import Outcome
+from projection.methods.codeplan.newcomers import Newcomers
+from projection.methods.codeplan.trends import CodeplanOptions, Trend, Trends
+from projection.methods.codeplan.volumes import Volumes
+from projection.raking.control import rake_to_control, with_totals
+from projection.results import Outcome
 from projection.series import at
 
 

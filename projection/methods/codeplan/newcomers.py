@@ -7,8 +7,8 @@ import numpy as np
 from projection.counts import Array, ratio, sum_rows
 from projection.errors import ProjectionError, some
 from projection.inputs.censuses import filled_like
+from projection.inputs.local_records import LocalRecords
 from projection.inputs.setting import Setting
-from projection.local.records import LocalRecords
 
 
 class Newcomers:

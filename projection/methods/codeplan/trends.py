@@ -5,16 +5,16 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from projection.cohort import ratio_method
-from projection.cohort.assumptions import ComponentsOptions
-from projection.cohort.component_method import Model
 from projection.cohort.migration import Migration
 from projection.cohort.ratios import STEP, Cohorts, follow, for_each_area
 from projection.counts import Array, Counts
 from projection.errors import ProjectionError
+from projection.growth_classes import Thresholds, classify
+from projection.inputs.local_records import LocalRecords
 from projection.inputs.setting import Setting
-from projection.local.classes import Thresholds, classify
-from projection.local.records import LocalRecords
+from projection.methods import duchesne as ratio_method
+from projection.methods.components.method import Model
+from projection.methods.components.options import ComponentsOptions
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,8 +6,8 @@ import numpy as np
 
 from projection.counts import Array, Counts, Index, ratio
 from projection.errors import ProjectionError, some
-from projection.fitting.control import scale_to
-from projection.local.records import LocalRecords, dwelling_volumes, project_people
+from projection.inputs.local_records import LocalRecords, dwelling_volumes, project_people
+from projection.raking.control import scale_to
 
 
 class Volumes:

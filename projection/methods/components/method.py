@@ -6,19 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from projection.ages.splitting import regrid
+from projection.ages.regrouping import regrid
 from projection.caveats import Caveat
-from projection.cohort.assumptions import ComponentsOptions, along
 from projection.cohort.migration import Migration, limited, net_migration, standard_pattern
-from projection.cohort.rates import Rates
-from projection.cohort.ratio_method import like_parent
 from projection.cohort.ratios import STEP, children, follow, for_each_area, grow_older, has_cohorts
 from projection.counts import Array, Counts, ratio, sum_rows
 from projection.errors import ProjectionError, some
-from projection.fitting.control import scale_to
 from projection.inputs.censuses import filled_like
 from projection.inputs.setting import Setting, prepare
-from projection.outcome import Outcome
+from projection.methods.components.options import ComponentsOptions, along
+from projection.methods.components.rates import Rates
+from projection.methods.duchesne import like_parent
+from projection.raking.control import scale_to
+from projection.results import Outcome
 from projection.series import period_total
 
 

@@ -5,14 +5,14 @@ from functools import cached_property
 import numpy as np
 
 from projection.caveats import Caveat, about_areas
-from projection.cohort.assumptions import ComponentsOptions, along
 from projection.cohort.fertility import fertility_rates, rates_on, standard_rates
 from projection.cohort.mortality import fit_life_expectancy, life_expectancy, life_table, on_axes
 from projection.cohort.ratios import STEP, child_index, for_each_area
-from projection.cohort.records import for_areas, yearly_mean
+from projection.cohort.vital_events import for_areas, yearly_mean
 from projection.counts import Array, Counts, ratio, sum_rows
 from projection.errors import ProjectionError
 from projection.inputs.setting import Setting
+from projection.methods.components.options import ComponentsOptions, along
 from projection.series import at, between, in_order, period_total
 
 # Years of life expectancy, and times the fertility, from the parent's.

@@ -4,8 +4,8 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from projection import ProjectionError
-from projection.skill.backtest import backtest
-from tests.skill.towns import by_age, flat, totals
+from projection.evaluation.backtest import backtest
+from tests.projection.towns import by_age, flat, totals
 
 CENSUSES = totals({1991: [0, 9000, 11_000], 2000: [1000, 9000, 10_000], 2010: [1250, 8750, 10_000]})
 

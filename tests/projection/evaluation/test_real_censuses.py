@@ -5,8 +5,8 @@ from dataclasses import asdict
 import numpy as np
 import pytest
 
-from projection.skill.fitted import FITTED
-from projection.skill.scores import summarize
+from projection.evaluation.scores import summarize
+from projection.methods.auto.fitted import FITTED
 from scripts.cases import Cases, in_states
 from scripts.fit_defaults import fit, held_out
 from scripts.measure_accuracy import cell_coverage, overall, roraima

@@ -8,14 +8,14 @@ from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose
 
 from projection import ProjectionError
-from projection.door import project
 from projection.inputs.setting import prepare
-from projection.skill.auto import NO_EVIDENCE, auto, explain, run
-from projection.skill.defaults import Structure, Trend
-from projection.skill.evidence import Evidence
-from projection.skill.fitted import FITTED
-from projection.skill.rivals import RIVALS
-from tests.skill.towns import AGES, by_age, flat, parent, totals
+from projection.methods.auto.defaults import Structure, Trend
+from projection.methods.auto.evidence import Evidence
+from projection.methods.auto.fitted import FITTED
+from projection.methods.auto.method import NO_EVIDENCE, auto, explain, run
+from projection.methods.shares import RIVALS
+from projection.run import project
+from tests.projection.towns import AGES, by_age, flat, parent, totals
 
 STILL = totals({2000: [3000, 3000, 0], 2010: [3000, 3000, 0]})
 

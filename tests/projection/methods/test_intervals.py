@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from projection.door import project
-from projection.skill.defaults import Spread
-from projection.skill.fitted import FITTED
-from projection.skill.intervals import intervals
-from tests.skill.towns import by_age, flat, parent, totals
+from projection.methods.auto.defaults import Spread
+from projection.methods.auto.fitted import FITTED
+from projection.methods.auto.intervals import intervals
+from projection.run import project
+from tests.projection.towns import by_age, flat, parent, totals
 
 CENSUSES = totals({2000: [1000, 50_000, 20_000, 1e7], 2010: [1000, 50_000, 50_000, 1e7]})
 

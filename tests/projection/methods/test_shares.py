@@ -5,8 +5,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from projection import ProjectionError
-from projection.skill import cohort_rivals, rivals
-from tests.skill.towns import by_age, flat, parent, totals
+from projection.methods import hamilton_perry as cohort_rivals
+from projection.methods import shares as rivals
+from tests.projection.towns import by_age, flat, parent, totals
 
 CENSUSES = totals({2000: [400, 600], 2010: [720, 480]})  # shares .4, .6 then .6, .4
 

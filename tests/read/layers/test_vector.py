@@ -9,9 +9,9 @@ import pytest
 import shapely
 
 from geocompat import InputError
-from geocompat.read import limits
-from geocompat.read.layers import is_layer, read_layer
-from geocompat.read.mesh import read_mesh_file
+from geocompat.read.files import limits
+from geocompat.read.layers.mesh import read_mesh_file
+from geocompat.read.layers.vector import is_layer, read_layer
 from tests.read.files import as_xlsx, as_zip, told
 
 CODES = ["530010805060001", "530010805060002"]

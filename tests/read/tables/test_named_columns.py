@@ -1,7 +1,7 @@
 import pytest
 
 from geocompat import InputError
-from geocompat.read.records import Column, read_records
+from geocompat.read.tables.named_columns import Column, read_records
 from tests.read.files import as_csv, as_xlsx
 
 COLUMNS = [

@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 from geocompat import InputError
-from geocompat.read import limits
+from geocompat.read.files import limits
 from geocompat.read.population import TableFile, read_population
 from tests.read.files import (
     as_csv,

@@ -8,11 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from geocompat import InputError
-from geocompat.read.ages import OPEN, bands_from, finest_cover, label, parse_age
-from geocompat.read.codes import match, normalize_code, seven_digits
-from geocompat.read.labels import parse_sex, parse_year
-from geocompat.read.numbers import HIDDEN, readings
-from geocompat.read.states import STATES
+from geocompat.read.values.ages import OPEN, bands_from, finest_cover, label, parse_age
+from geocompat.read.values.codes import match, normalize_code, seven_digits
+from geocompat.read.values.numbers import HIDDEN, readings
+from geocompat.read.values.states import STATES
+from geocompat.read.values.words import parse_sex, parse_year
 
 tracts = st.builds(
     "{}{:05}05{:02}{:04}".format,

@@ -5,10 +5,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from geocompat import InputError
-from geocompat.spatial.apportion import apportion
-from geocompat.spatial.meshes import MeshFile
-from geocompat.spatial.transfer import SOURCE, layer_crosswalk, prepare_pair
-from geocompat.spatial.weights import Weights
+from geocompat.spatial.crosswalk.carry import apportion
+from geocompat.spatial.crosswalk.layers import SOURCE, layer_crosswalk, prepare_pair
+from geocompat.spatial.crosswalk.weights import Weights
+from geocompat.spatial.meshes.prepare import MeshFile
 from tests.spatial.ground import box, drawn, jittered, layer, moved, point, said, town
 
 

@@ -4,10 +4,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from geocompat import InputError
-from geocompat.spatial.apportion import apportion
-from geocompat.spatial.crosswalk import tract_crosswalk
-from geocompat.spatial.localities import build_localities
-from geocompat.spatial.weights import Weights
+from geocompat.spatial.crosswalk.carry import apportion
+from geocompat.spatial.crosswalk.tracts import tract_crosswalk
+from geocompat.spatial.crosswalk.weights import Weights
+from geocompat.spatial.localities.build import build_localities
 from tests.spatial.ground import box, drawn, layer, linked, point, said, town
 
 

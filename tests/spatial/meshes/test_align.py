@@ -4,8 +4,8 @@ import pytest
 import shapely
 
 from geocompat import InputError
-from geocompat.spatial.crs import system
-from geocompat.spatial.meshes import MeshFile
+from geocompat.spatial.meshes.crs import system
+from geocompat.spatial.meshes.prepare import MeshFile
 from tests.spatial.ground import moved, prepared, said, town, with_splits, without_crs
 
 OLD = town(1)

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from geocompat import InputError
-from geocompat.spatial.defects import find_defects
+from geocompat.spatial.meshes.defects import find_defects
 from tests.spatial.ground import X, Y, box, drawn, jittered, layer, prepared, said, town
 
 BOW_TIE = shapely.Polygon([(X, Y), (X + 200, Y + 200), (X + 200, Y), (X, Y + 200)])

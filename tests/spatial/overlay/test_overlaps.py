@@ -13,8 +13,10 @@ from hypothesis import strategies as st
 from shapely import MultiPolygon, Polygon, box
 
 from geocompat import InputError, overlaps
-from geocompat.spatial import overlap_areas, overlap_boxes, partition
-from tests.speed.meshes import BRASILIA, lattice_shapes, layer, tracts
+from geocompat.spatial.overlay import boxes as overlap_boxes
+from geocompat.spatial.overlay import partitions as partition
+from geocompat.spatial.overlay import shared_areas as overlap_areas
+from tests.spatial.tilings import BRASILIA, lattice_shapes, layer, tracts
 
 BOWTIE = Polygon([(0, 0), (10, 10), (10, 0), (0, 10)])
 

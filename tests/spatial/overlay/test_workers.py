@@ -9,10 +9,11 @@ import pytest
 import shapely
 
 from geocompat import GeocompatError, InputError, overlaps
-from geocompat.spatial import partition, workers
-from geocompat.spatial.workers import each, rowwise, using
-from tests.speed.cluster import DieAtTask, loopback_cluster
-from tests.speed.meshes import tracts
+from geocompat.spatial.overlay import partitions as partition
+from geocompat.spatial.overlay import workers
+from geocompat.spatial.overlay.workers import each, rowwise, using
+from tests.spatial.cluster import DieAtTask, loopback_cluster
+from tests.spatial.tilings import tracts
 
 
 @pytest.fixture(scope="module")

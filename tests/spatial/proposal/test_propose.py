@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from geocompat import InputError
-from geocompat.spatial.crumbs import sweep
-from geocompat.spatial.localities import build_localities
-from geocompat.spatial.propose import by_region, propose
+from geocompat.spatial.localities.build import build_localities
+from geocompat.spatial.overlay.crumbs import sweep
+from geocompat.spatial.proposal.propose import by_region, propose
 from tests.spatial.ground import box, drawn, layer, linked, point, town, with_splits
 
 ROW = "abcdef"

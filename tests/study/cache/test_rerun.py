@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 import geocompat
-from geocompat.study import ground
-from geocompat.study.inputs import Inputs
+from geocompat.study.inputs.files import Inputs
+from geocompat.study.steps import crosswalk as ground
 from tests.study.strip import STATE, TOWN, Strip, code
 
 SPLIT = """[links]

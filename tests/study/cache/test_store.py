@@ -13,9 +13,9 @@ from geopandas.testing import assert_geodataframe_equal
 from pyproj import CRS
 
 from geocompat.notes import Note
-from geocompat.study import cache as cache_module
-from geocompat.study.cache import Cache
-from geocompat.study.cache_format import dumps, loads
+from geocompat.study.cache import store as cache_module
+from geocompat.study.cache.format import dumps, loads
+from geocompat.study.cache.store import Cache
 
 
 def layer():

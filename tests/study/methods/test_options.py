@@ -8,8 +8,8 @@ import pytest
 
 import geocompat
 from geocompat import InputError
-from geocompat.study.method_inputs import run_method
-from geocompat.study.method_settings import MethodSettings
+from geocompat.study.methods.options import run_method
+from geocompat.study.settings.method import MethodSettings
 from projection import to_frame
 from tests.projection.builders import FIVES, control, state, town
 

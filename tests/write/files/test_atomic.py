@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from geocompat.errors import OutputError
-from geocompat.write.atomic import recover, staged, staged_file
+from geocompat.write.files.atomic import recover, staged, staged_file
 
 OLD = {"a.csv": "old", "gone.csv": "old", "manifest.json": "old", "mine.txt": "mine"}
 NEW = {"a.csv": "new", "gis/b.shp": "new", "manifest.json": "new", "mine.txt": "mine"}

@@ -5,7 +5,7 @@ import pandas as pd
 from hypothesis import given
 from hypothesis import strategies as st
 
-from geocompat.write.csv import write_csv
+from geocompat.write.files.csv import write_csv
 
 
 def test_bytes_and_types(tmp_path):

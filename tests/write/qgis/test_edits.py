@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from geocompat.errors import InputError
-from geocompat.read.edits import read_edits
-from geocompat.write.geopackage import write_geopackage
+from geocompat.read.layers.edits import read_edits
+from geocompat.write.files.geopackage import write_geopackage
 from tests.study.strip import Strip, people
 from tests.write.town import layer, strip
 

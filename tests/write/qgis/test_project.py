@@ -5,10 +5,10 @@ import pytest
 from matplotlib.colors import to_hex
 from matplotlib.image import imread
 
-from geocompat.read.edits import read_edits
+from geocompat.read.layers.edits import read_edits
 from geocompat.write import palette
-from geocompat.write.draft import write_draft
-from geocompat.write.study import write_study
+from geocompat.write.outputs import write_study
+from geocompat.write.qgis.draft import write_draft
 from tests.write.outside import in_qgis
 from tests.write.town import FORMULA, MARKUP, QUOTES, SOUTH, WEST, strip, territory, town
 
