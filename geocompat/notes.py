@@ -1,52 +1,56 @@
-"""What a step has to tell the user, in both of the report's languages."""
+"""What a step has to tell the user: notes, returned with its result, and progress."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from numbers import Integral, Real
+from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-Language: TypeAlias = Literal["en", "pt-BR"]
+from geocompat.language import Language, Message, catalogue, portuguese_template, tr, translate
+
+Level: TypeAlias = Literal["warning", "info"]
+Topic: TypeAlias = Literal["input", "imputed", "repaired", "overridden", "territory", "projection"]
 
 Progress: TypeAlias = Callable[[str], None]
-"""Told the name of each long step as it starts."""
+"""Told the name of each long step, as a `Message`, when it starts."""
 
 
 def silent(step: str) -> None:
     """The default `Progress`."""
 
 
-def format_number(value: float, language: Language, decimals: int = 0) -> str:
-    """A number as the language writes it.
-
-    >>> format_number(2051146.5, "pt-BR", 1)
-    '2.051.146,5'
-    """
-    text = f"{value:,.{decimals}f}"
-    return text.translate(str.maketrans(",.", ".,")) if language == "pt-BR" else text
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Note:
     """A warning, or a record of something imputed, repaired or overridden.
 
-    `en` and `pt` are templates over `values`. Names, paths, codes and years go in `values` as
-    text, never into the template; an int is shown whole and a float with one decimal.
+    It is made as `tr` makes a message. `en` and `pt` are its templates over `values`.
 
-    >>> Note("info", "imputed", "{n} people", "{n} pessoas", {"n": 3284}).text("pt-BR")
-    '3.284 pessoas'
+    >>> Note("info", "imputed", "{year}: {people:,}", year=2010, people=3284).text("pt-BR")
+    '2010: 3.284'
     """
 
-    level: Literal["warning", "info"]
-    topic: Literal["input", "imputed", "repaired", "overridden", "territory", "projection"]
-    en: str
-    pt: str
-    values: Mapping[str, object] = field(default_factory=dict)
+    level: Level
+    topic: Topic
+    message: Message
+
+    def __init__(self, level: Level, topic: Topic, message: str, *old, **values: object) -> None:  # type: ignore
+        if old:  # Until every note is written once.
+            values = old[1] if len(old) > 1 else {}
+            for name, value in values.items():
+                if not isinstance(value, str) and hasattr(value, "real"):
+                    spec = ",.1f" if isinstance(value, float) else ","
+                    message = message.replace(f"{{{name}}}", f"{{{name}:{spec}}}")
+        vars(self).update(level=level, topic=topic, message=tr(message, **values))
 
     def text(self, language: Language = "en") -> str:
-        shown = {
-            name: format_number(float(value), language, 0 if isinstance(value, Integral) else 1)
-            if isinstance(value, Real)
-            else value
-            for name, value in self.values.items()
-        }
-        return (self.pt if language == "pt-BR" else self.en).format(**shown)
+        return translate(self.message, language)
+
+    @property
+    def values(self) -> Mapping[str, object]:
+        return self.message.values
+
+    @property
+    def en(self) -> str:
+        return self.message.form(catalogue("en"))
+
+    @property
+    def pt(self) -> str:
+        return portuguese_template(self.message)

@@ -1,74 +1,23 @@
-"""Small-area demography on arrays."""
+"""Small-area demography on arrays: censuses and a control go in, a projection comes out.
 
-from projection.ages.regrouping import regrid
-from projection.ages.sprague import sprague
-from projection.cohort.fertility import fertility_rates
-from projection.cohort.migration import net_migration
-from projection.cohort.mortality import fit_life_expectancy, life_table, life_table_from_columns
-from projection.counts import Counts
-from projection.derived.boundaries import Transfer, back_impute, sum_groups, transfer
-from projection.derived.households import households
-from projection.derived.urban_rural import urban_rural
-from projection.derived.years import intercensal, interpolate
-from projection.errors import ProjectionError
-from projection.growth_classes import Thresholds, classify
-from projection.inputs.local_records import Dwellings, HousingProject, LocalRecords, Override
-from projection.methods.aibi import AibiOptions, aibi
-from projection.methods.auto.evidence import Evidence
-from projection.methods.auto.method import auto
-from projection.methods.codeplan.method import codeplan
-from projection.methods.codeplan.trends import CodeplanOptions
-from projection.methods.components.method import components
-from projection.methods.components.options import ComponentsOptions, Scenario
-from projection.methods.duchesne import DuchesneOptions, duchesne
-from projection.raking.control import rake_to_control
-from projection.raking.ipf import rake
-from projection.results import Projection
-from projection.run import METHODS, project
-from projection.series import move_to_midyear
-from projection.tidy import from_frame, to_frame
+`counts` is the one population type, `run` takes any of `methods/` from inputs to whole people,
+and `public` lists what is exported. Those names load on first use, so that `messages` can be
+imported without numpy.
+"""
 
-__all__ = [
-    "METHODS",
-    "AibiOptions",
-    "CodeplanOptions",
-    "ComponentsOptions",
-    "Counts",
-    "DuchesneOptions",
-    "Dwellings",
-    "Evidence",
-    "HousingProject",
-    "LocalRecords",
-    "Override",
-    "Projection",
-    "ProjectionError",
-    "Scenario",
-    "Thresholds",
-    "Transfer",
-    "aibi",
-    "auto",
-    "back_impute",
-    "classify",
-    "codeplan",
-    "components",
-    "duchesne",
-    "fertility_rates",
-    "fit_life_expectancy",
-    "from_frame",
-    "households",
-    "intercensal",
-    "interpolate",
-    "life_table",
-    "life_table_from_columns",
-    "move_to_midyear",
-    "net_migration",
-    "project",
-    "rake",
-    "rake_to_control",
-    "regrid",
-    "sprague",
-    "sum_groups",
-    "to_frame",
-    "transfer",
-    "urban_rural",
-]
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from projection.public import *  # noqa: F403
+
+
+def __getattr__(name: str) -> Any:
+    public = import_module("projection.public")
+    if name != "__all__" and name not in public.__all__:
+        raise AttributeError(f"module 'projection' has no attribute {name!r}")
+    return getattr(public, name)
+
+
+def __dir__() -> list[str]:
+    return __getattr__("__all__")

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from projection.counts import Counts
-from projection.errors import some
+from projection.messages import Message, some, tr
 
 _TEXTS = {
     "census_unused": (
@@ -157,6 +157,10 @@ class Caveat:
             "years": years,
             "people": round(self.people),
         }
+
+    @property
+    def message(self) -> Message:
+        return tr(self.en.replace("{people}", "{people:,}"), **self.values)
 
     def __str__(self) -> str:
         return self.en.format(**self.values)

@@ -1,18 +1,16 @@
 """What `projection` raises."""
 
-from collections.abc import Iterable
+from projection.messages import tr
 
 
-class ProjectionError(ValueError):
+class Refusal(Exception):
+    """An error for users, made as `tr` makes a message: from a template and its values."""
+
+    def __init__(self, *args: object, **values: object) -> None:
+        if args and isinstance(args[0], str):
+            args = (tr(args[0], **values), *args[1:])
+        super().__init__(*args)
+
+
+class ProjectionError(Refusal, ValueError):
     """The inputs cannot give an honest result. The message says why, and what to change."""
-
-
-def some(items: Iterable[object], limit: int = 5) -> str:
-    """The first few items, for a message.
-
-    >>> some("abcd", limit=2)
-    'a, b (+2)'
-    """
-    texts = [str(item) for item in items]
-    rest = f" (+{len(texts) - limit})" if len(texts) > limit else ""
-    return ", ".join(texts[:limit]) + rest

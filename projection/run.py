@@ -29,8 +29,8 @@ from projection.methods.components.options import ComponentsOptions
 from projection.methods.duchesne import DuchesneOptions
 from projection.methods.shares import RIVALS
 from projection.raking.control import rake_to_control, scale_to
-from projection.raking.rounding import round_running
 from projection.results import Outcome, Projection
+from projection.whole_people import round_running
 
 Options: TypeAlias = (
     AibiOptions | DuchesneOptions | ComponentsOptions | CodeplanOptions | Evidence | LocalRecords

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from projection.counts import BOTH_SEXES, SEXES, Array, Counts, Index
-from projection.errors import ProjectionError, some
+from projection.errors import ProjectionError
+from projection.messages import some
 
 _OPEN = 1000
 _AGE = re.compile(r"(\d{1,3})(?:-(\d{1,3})|(\+))?")

@@ -17,7 +17,7 @@ from scipy.optimize import minimize
 
 from projection.counts import Array, Counts
 from projection.evaluation.scores import area_errors, classes, structure_error
-from projection.inputs.parent_shares import families, pooled
+from projection.inputs.parent_shares import parent_index, pooled
 from projection.inputs.setting import prepare
 from projection.methods.auto import fitted
 from projection.methods.auto.defaults import Defaults, Spread, Structure, Symptoms, Trend
@@ -90,7 +90,7 @@ def projected(censuses: Sequence[Counts], defaults: Defaults) -> Counts:
 def misses(censuses: Sequence[Counts], defaults: Defaults) -> tuple[Counts, Array]:
     """The projection of the last census, and how far off each cell is on the intervals' scale."""
     guess, target = projected(censuses, defaults), censuses[-1]
-    parent = pooled(target.values, families(target))
+    parent = pooled(target.values, parent_index(target))
     return guess, np.abs(log_odds(guess.values, parent) - log_odds(target.values, parent))
 
 

@@ -8,7 +8,8 @@ from rich.console import Console
 from rich.text import Text
 
 from geocompat.errors import GeocompatError
-from geocompat.notes import Language, Note, Progress
+from geocompat.language import Language
+from geocompat.notes import Note, Progress
 
 _LEVELS = {"warning": "aviso", "info": "nota"}
 

@@ -8,7 +8,8 @@ from typing import Literal
 import pandas as pd
 
 from geocompat.commands.project import only_years
-from geocompat.errors import InputError, some
+from geocompat.errors import InputError
+from geocompat.language import some
 from geocompat.notes import Note, Progress, silent
 from geocompat.read.files.text import PathName
 from geocompat.read.population import read_population

@@ -12,7 +12,7 @@ from geocompat.notes import Note, Progress, silent
 from geocompat.read.files.text import PathName
 from geocompat.read.layers.vector import read_layer
 from geocompat.read.population import read_population
-from geocompat.spatial.crosswalk.carry import apportion
+from geocompat.spatial.crosswalk.carry import carry_counts
 from geocompat.spatial.crosswalk.layers import SOURCE, Outside, layer_crosswalk, prepare_pair
 from geocompat.spatial.crosswalk.tracts import Crosswalk
 from geocompat.spatial.overlay.workers import using
@@ -108,7 +108,7 @@ def crosswalk(
 
 def _carried(counts: pd.DataFrame, found: Crosswalk) -> pd.DataFrame:
     years = [
-        apportion(rows.assign(year=SOURCE), found).assign(year=year)
+        carry_counts(rows.assign(year=SOURCE), found).assign(year=year)
         for year, rows in counts.groupby("year")
     ]
     return pd.concat(years, ignore_index=True)

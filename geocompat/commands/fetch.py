@@ -12,7 +12,8 @@ import pandas as pd
 
 from geocompat.download.catalogue import YEARS, Catalogue
 from geocompat.download.client import Download, Downloader, default_cache
-from geocompat.errors import InputError, some
+from geocompat.errors import InputError
+from geocompat.language import some
 from geocompat.notes import Note, Progress, silent
 from geocompat.read.files.archives import Archive
 from geocompat.read.files.text import PathName
@@ -21,7 +22,7 @@ from geocompat.read.layers.vector import read_layer
 from geocompat.read.population import read_population
 from geocompat.read.values.codes import state_code
 from geocompat.read.values.states import STATES
-from geocompat.spatial.meshes.repair import mend
+from geocompat.spatial.meshes.repair import make_polygons_valid
 from geocompat.spatial.overlay.geometry import dissolve, shapes_of
 from geocompat.write.files.atomic import staged
 from geocompat.write.files.csv import write_csv
@@ -148,7 +149,7 @@ def _regions(mesh: Path) -> gpd.GeoDataFrame:
     digits, prefix = (7, "NM_MUN") if tracts.str[:7].nunique() > 1 else (11, "NM_SUBDIST")
     codes = tracts.str[:digits]
     names = next((frame[name] for name in frame if name.upper().startswith(prefix)), codes)
-    mended, faults = mend(shapes_of(frame))
+    mended, faults = make_polygons_valid(shapes_of(frame))
     regions, shapes = dissolve(mended[faults != "collapsed"], codes[faults != "collapsed"])
     columns = {"region": regions, "name": names.groupby(codes).first()[regions].to_numpy()}
     return gpd.GeoDataFrame(columns, geometry=shapes, crs=frame.crs)

@@ -8,7 +8,8 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
-from geocompat.errors import InputError, some
+from geocompat.errors import InputError
+from geocompat.language import some
 from geocompat.notes import Note, Progress, silent
 from geocompat.read.files.text import PathName
 from geocompat.spatial.linking.linkage import TOLERANCE, Pair, link_meshes

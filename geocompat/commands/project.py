@@ -9,7 +9,8 @@ from typing import Any
 import pandas as pd
 from pydantic import ValidationError
 
-from geocompat.errors import InputError, some
+from geocompat.errors import InputError
+from geocompat.language import some
 from geocompat.notes import Note, Progress, silent
 from geocompat.read.files.text import PathName
 from geocompat.read.population import TableFile, read_population

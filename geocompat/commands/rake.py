@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from geocompat.commands.project import Files
-from geocompat.errors import InputError, some
+from geocompat.errors import InputError
+from geocompat.language import some
 from geocompat.notes import Note
 from geocompat.read.files.sheets import open_sheets
 from geocompat.read.files.text import PathName

@@ -3,7 +3,8 @@
 import shutil
 from pathlib import Path
 
-from geocompat.errors import OutputError, some
+from geocompat.errors import OutputError
+from geocompat.language import some
 from geocompat.notes import Progress, silent
 from geocompat.read.files.text import PathName
 from geocompat.study.run import run

@@ -4,7 +4,8 @@ import re
 from collections.abc import Callable
 from urllib.parse import quote
 
-from geocompat.errors import InputError, some
+from geocompat.errors import InputError
+from geocompat.language import some
 
 YEARS = (2000, 2010, 2022)
 

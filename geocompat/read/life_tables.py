@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from geocompat.errors import InputError
-from geocompat.read.files.sheets import NoTableError, Sheet, open_sheets, read_each
+from geocompat.read.files.sheets import NoTableError, open_sheets, read_each
 from geocompat.read.files.text import PathName
 from geocompat.read.population import Table
 from geocompat.read.tables.layout import FOOTER, HEADER_SEARCH, filled
 from geocompat.read.tables.places import place_of_sheet
 from geocompat.read.values.ages import ALL_AGES, Band, finest_cover, intended, label, parse_age
+from geocompat.read.values.cells import Sheet
 from geocompat.read.values.codes import clean, larger_code, normalize_code, state_code
 from geocompat.read.values.numbers import parse_numbers
 from geocompat.read.values.words import (

@@ -7,9 +7,10 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from geocompat.errors import InputError, some
+from geocompat.errors import InputError
+from geocompat.language import some
 from geocompat.notes import Note
-from geocompat.read.files.sheets import NoTableError, Sheet, open_sheets, read_each
+from geocompat.read.files.sheets import NoTableError, open_sheets, read_each
 from geocompat.read.files.text import PathName
 from geocompat.read.ibge.aggregates import (
     CensusTable,
@@ -17,8 +18,8 @@ from geocompat.read.ibge.aggregates import (
     census_table,
     family_of,
     omission,
+    tell_sex,
 )
-from geocompat.read.ibge.sexes import tell_sex
 from geocompat.read.ibge.variables import UNSTATED, Family
 from geocompat.read.tables.figures import read_block
 from geocompat.read.tables.grid import EVERYBODY, Grid, Place, merge
@@ -27,6 +28,7 @@ from geocompat.read.tables.layout import Block, find_blocks
 from geocompat.read.tables.pivot import Wanted
 from geocompat.read.tables.tidy import tidy
 from geocompat.read.values.ages import ALL_AGES, OPEN
+from geocompat.read.values.cells import Sheet
 from geocompat.read.values.codes import is_ibge, larger_code, seven_digits, state_code
 from geocompat.read.values.words import parse_sex
 

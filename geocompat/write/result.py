@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 import geopandas as gpd
 import pandas as pd
 
-from geocompat.notes import Language, Note
+from geocompat.language import Language
+from geocompat.notes import Note
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

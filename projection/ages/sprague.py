@@ -6,7 +6,7 @@ import numpy as np
 
 from projection.counts import Array, Counts, ratio
 from projection.errors import ProjectionError
-from projection.raking.rounding import round_running
+from projection.whole_people import round_running
 
 # Shryock, Siegel and Stockwell (1976). A row is one single age; a column, one of five groups.
 _FIRST = (

@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from projection.ages.regrouping import regrid
 from projection.cohort.ratios import for_each_area, shrunk
 from projection.counts import BOTH_SEXES, SEXES, Array, Counts, common_ages, ratio
-from projection.errors import ProjectionError, some
+from projection.errors import ProjectionError
+from projection.messages import some
 
 _HALVINGS = 50
 _WIDEST_SHIFT = 8.0

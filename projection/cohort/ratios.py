@@ -87,7 +87,7 @@ class Cohorts:
         return self.by_step(shrunk(self.observed, self.expected, shrinkage) ** (STEP / self.span))
 
 
-def follow(
+def cohort_ratios(
     first: Counts, last: Counts, ages: tuple[int, ...], reference: tuple[Counts, Counts] | None
 ) -> Cohorts:
     """The cohorts that are in `ages` at the `last` date, traced back to the `first`.
@@ -127,3 +127,37 @@ def for_each_area(table: Counts, base: Counts) -> Counts:
     ]
     values = table.values[table.index(names)]
     return replace(table, values=values, areas=base.areas, parents=base.parents)
+
+
+def aged(counts: Counts, years: int) -> Array:
+    """People by the age group they will be in after `years`, if nobody is born, dies or moves.
+
+    >>> aged(Counts([[[1, 2, 3, 4]]], ("a",), 2010, ages=(0, 5, 10, 15)), 10)
+    array([[[0., 0., 1., 9.]]])
+    """
+    starts = np.maximum(np.array(counts.ages) - years, counts.ages[0])
+    reached = np.append(np.diff(starts) > 0, True)
+    values = np.zeros_like(counts.values)
+    values[..., reached] = regrid(counts, starts[reached].tolist()).values
+    return values
+
+
+def unborn(counts: Counts, years: int) -> Array:
+    """The part of each age group, after `years`, that is still too young to be in `counts`.
+
+    >>> unborn(Counts([[[1, 2, 3, 4]]], ("a",), 2010, ages=(0, 5, 10, 15)), 7)
+    array([1. , 0.4, 0. , 0. ])
+    """
+    ages = np.array(counts.ages)
+    return np.minimum(np.maximum(ages[0] + years - ages, 0) / np.diff(ages, append=np.inf), 1)
+
+
+def within(counts: Counts, first: int, stop: int) -> Array:
+    """Each area's people, by sex, in the groups that start from age `first` to before `stop`."""
+    ages = np.array(counts.ages)
+    return counts.values[..., (ages >= first) & (ages < stop)].sum(axis=2)
+
+
+def interval(earlier: Counts, later: Counts) -> int:
+    """The whole years between two censuses."""
+    return max(round(later.year - earlier.year), 1)

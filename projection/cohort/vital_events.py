@@ -7,7 +7,8 @@ import numpy as np
 
 from projection.ages.regrouping import regrid
 from projection.counts import Counts, common_ages, ratio, sum_rows
-from projection.errors import ProjectionError, some
+from projection.errors import ProjectionError
+from projection.messages import some
 from projection.series import in_order
 
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from projection.counts import Counts, ratio
-from projection.errors import ProjectionError, some
+from projection.errors import ProjectionError
+from projection.messages import some
 from projection.series import in_order
 
 

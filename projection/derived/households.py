@@ -8,7 +8,8 @@ import numpy as np
 from projection.ages.regrouping import regrid
 from projection.cohort.ratios import for_each_area, shrunk
 from projection.counts import Counts, ratio
-from projection.errors import ProjectionError, some
+from projection.errors import ProjectionError
+from projection.messages import some
 
 _YOUNGEST, _OLDEST = 15, 70
 

@@ -6,7 +6,8 @@ import numpy as np
 from scipy.special import expit, logit
 
 from projection.counts import Array, Counts, ratio, sum_rows
-from projection.errors import ProjectionError, some
+from projection.errors import ProjectionError
+from projection.messages import some
 from projection.series import in_order
 
 

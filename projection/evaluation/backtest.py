@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import pandas as pd
 
 from projection.counts import Counts
-from projection.errors import ProjectionError, some
+from projection.errors import ProjectionError
 from projection.evaluation.scores import area_errors, classes, summarize
 from projection.inputs.censuses import comparable
+from projection.messages import some
 from projection.run import METHODS, Options, project
 from projection.series import in_order
 

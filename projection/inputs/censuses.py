@@ -8,7 +8,8 @@ import numpy as np
 from projection.ages.regrouping import regrid
 from projection.cohort.ratios import has_cohorts
 from projection.counts import Counts, ratio, sum_rows
-from projection.errors import ProjectionError, some
+from projection.errors import ProjectionError
+from projection.messages import some
 from projection.raking.control import with_totals
 from projection.series import in_order
 

@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from projection.ages.regrouping import regrid
-from projection.cohort.ratios import STEP, follow, grow_older, has_cohorts, women
+from projection.cohort.ratios import STEP, cohort_ratios, grow_older, has_cohorts, women
 from projection.counts import Counts, ratio
-from projection.errors import ProjectionError, some
+from projection.errors import ProjectionError
 from projection.inputs.censuses import filled_like
+from projection.messages import some
 from projection.series import at, in_order
 
 # Keeps a cell that is empty in the censuses from being impossible in the control.
@@ -80,7 +81,7 @@ def _own_path(censuses: Sequence[Counts], until: float) -> list[Counts]:
     last = path[-1]
     if len(path) < 2 or not has_cohorts(last):
         return path
-    ratios = follow(path[-2], last, last.ages, None).indices(shrinkage=0)
+    ratios = cohort_ratios(path[-2], last, last.ages, None).indices(shrinkage=0)
     children = ratio(last.values[..., 0], women(last.values)[:, None])
     for year in np.arange(last.year, until, STEP) + STEP:
         values = grow_older(path[-1].values) * ratios

@@ -6,8 +6,9 @@ from typing import Any
 
 from projection.cohort.vital_events import for_areas
 from projection.counts import Counts
-from projection.errors import ProjectionError, some
+from projection.errors import ProjectionError
 from projection.inputs.local_records import LocalRecords
+from projection.messages import some
 
 
 @dataclass(frozen=True, eq=False)

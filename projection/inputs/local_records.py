@@ -7,7 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from projection.counts import Array, Counts, ratio
-from projection.errors import ProjectionError, some
+from projection.errors import ProjectionError
+from projection.messages import some
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from projection.raking.control import rake_to_control
 from projection.series import at, between
 
 
-def families(counts: Counts) -> Index:
+def parent_index(counts: Counts) -> Index:
     """For each area, a number that it has in common with the other areas of its parent."""
     return np.unique(counts.parents, return_inverse=True)[1]
 
@@ -40,7 +40,7 @@ def last_two(censuses: Sequence[Counts]) -> tuple[Counts, Counts]:
 
 def along(series: Sequence[Counts], year: float) -> Counts:
     """Counts at a date, with every cell's share of its parent linear between the nearest two."""
-    family = families(series[-1])
+    family = parent_index(series[-1])
     years = [counts.year for counts in series]
     share = between(years, [shares(counts.values, family) for counts in series], year)
     parent = pooled(between(years, [counts.values for counts in series], year), family)
@@ -51,5 +51,7 @@ def controlled(structure: Counts, control: Sequence[Counts], sizes: Array | None
     """`structure` raked to the control, with areas' totals in proportion to `sizes` if given."""
     parent = at(control, structure.year)
     if sizes is not None:
-        sizes = shares(sizes, families(structure)) * parent.totals[structure.parent_rows(parent)]
+        sizes = (
+            shares(sizes, parent_index(structure)) * parent.totals[structure.parent_rows(parent)]
+        )
     return rake_to_control(structure, parent, totals=sizes, whole=False)

@@ -10,11 +10,12 @@ from projection.ages.regrouping import regrid
 from projection.caveats import Caveat, about_years
 from projection.cohort.ratios import STEP, for_each_area, has_cohorts
 from projection.counts import Array, Counts, Index, common_ages, ratio
-from projection.errors import ProjectionError, some
+from projection.errors import ProjectionError
 from projection.inputs.censuses import comparable, filled_like, lacks_detail, scaled
 from projection.inputs.control import census_control, completed, covers, cut_to_parents
-from projection.raking.rounding import round_running
+from projection.messages import some
 from projection.series import at, between
+from projection.whole_people import round_running
 
 _COVERAGE = 0.15
 

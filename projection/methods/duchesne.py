@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from projection.caveats import Caveat, about_areas
-from projection.cohort.ratios import STEP, Cohorts, children, follow, grow_older, has_cohorts
+from projection.cohort.ratios import STEP, Cohorts, children, cohort_ratios, grow_older, has_cohorts
 from projection.cohort.vital_events import for_areas
 from projection.counts import Array, Counts, ratio, sum_rows
 from projection.errors import ProjectionError
@@ -63,7 +63,7 @@ def run(setting: Setting, options: DuchesneOptions) -> Outcome:
 def census_cohorts(setting: Setting) -> Cohorts:
     """The cohorts of the last two censuses, against their parent's."""
     first, last = setting.sources[-2:]
-    return follow(first, last, setting.last.ages, setting.reference())
+    return cohort_ratios(first, last, setting.last.ages, setting.reference())
 
 
 def carry_forward(setting: Setting, indices: Array, options: DuchesneOptions) -> list[Counts]:

@@ -4,10 +4,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from projection.cohort.ageing import aged, interval, unborn, within
-from projection.cohort.ratios import STEP, has_cohorts
+from projection.cohort.ratios import STEP, aged, has_cohorts, interval, unborn, within
 from projection.counts import Array, Counts, Index, ratio
-from projection.inputs.parent_shares import along, controlled, families, last_two, pooled
+from projection.inputs.parent_shares import along, controlled, last_two, parent_index, pooled
 from projection.inputs.setting import prepare
 from projection.methods.duchesne import DuchesneOptions, carry_forward, census_cohorts
 
@@ -43,7 +42,7 @@ def duchesne_eb(censuses: Series, control: Series, years: Sequence[int]) -> list
     last_two(censuses)
     setting = prepare(censuses, control, years)
     cohorts = census_cohorts(setting)
-    k = empirical_bayes(cohorts.observed, cohorts.expected, families(setting.last))
+    k = empirical_bayes(cohorts.observed, cohorts.expected, parent_index(setting.last))
     return carry_forward(setting, cohorts.by_step(k ** (STEP / cohorts.span)), DuchesneOptions())
 
 
@@ -71,7 +70,7 @@ def _step(
     change: Callable[[Array, Array, Array, Index], Array],
 ) -> list[Counts]:
     earlier, later = last_two(censuses)
-    family = families(later)
+    family = parent_index(later)
     # Without ages to follow, each group is carried on as if it were one cohort.
     span = interval(earlier, later) if has_cohorts(later) else 0
     start, children = aged(earlier, span), unborn(later, span) > 0

@@ -9,7 +9,14 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from projection.counts import Array, Counts, ratio
-from projection.inputs.parent_shares import along, controlled, families, last_two, pooled, shares
+from projection.inputs.parent_shares import (
+    along,
+    controlled,
+    last_two,
+    parent_index,
+    pooled,
+    shares,
+)
 from projection.methods.hamilton_perry import (
     duchesne_eb,
     hamilton_perry,
@@ -34,7 +41,7 @@ def share_of_growth(censuses: Series, control: Series, years: Sequence[int]) -> 
     shares are constant, and where it changed little the result is wild.
     """
     earlier, later = last_two(censuses)
-    family = families(later)
+    family = parent_index(later)
     part = shares(later.totals - earlier.totals, family)
     before = pooled(later.totals, family)
     return _extend(
@@ -76,7 +83,7 @@ def csp_vsg(censuses: Series, control: Series, years: Sequence[int]) -> list[Cou
     parent's growth is shared by their absolute size, which is the plus-minus adjustment.
     """
     earlier, later = last_two(censuses)
-    family, now, span = families(later), later.totals, later.year - earlier.year
+    family, now, span = parent_index(later), later.totals, later.year - earlier.year
 
     def sizes(ahead: float, parent: Array) -> Array:
         decline = now * np.minimum(ratio(now, earlier.totals, 1.0), 1) ** (ahead / span) - now
@@ -89,7 +96,7 @@ def csp_vsg(censuses: Series, control: Series, years: Sequence[int]) -> list[Cou
 
 def _two_shares(censuses: Series) -> tuple[Array, Array, float]:
     earlier, later = last_two(censuses)
-    family = families(later)
+    family = parent_index(later)
     return shares(earlier.totals, family), shares(later.totals, family), later.year - earlier.year
 
 

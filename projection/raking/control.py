@@ -4,10 +4,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from projection.counts import Array, Counts, Index, ratio, sum_rows
-from projection.errors import ProjectionError, some
+from projection.errors import ProjectionError
+from projection.messages import some
 from projection.raking.ipf import TOLERANCE, fit
 from projection.raking.margins import AxisMargin, Margin
-from projection.raking.rounding import apportion, round_running, round_table
+from projection.raking.rounding import round_table
+from projection.whole_people import apportion, round_running
 
 _BLEND = 0.01
 

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from projection.counts import Array
-from projection.errors import ProjectionError, some
+from projection.errors import ProjectionError
+from projection.messages import some
 from projection.raking.ipf import MAX_ITERATIONS, TOLERANCE, fit
 from projection.raking.margins import Margin, check_agreement
 from projection.raking.rounding import round_to_margins

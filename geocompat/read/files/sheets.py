@@ -3,26 +3,21 @@
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from functools import cached_property, partial
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import PurePosixPath
-from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
-from geocompat.errors import InputError, some
+from geocompat.errors import InputError
+from geocompat.language import some
 from geocompat.read.files.archives import GZIP, Archive, gunzip, is_zip
 from geocompat.read.files.limits import LIMITS, check_limit
 from geocompat.read.files.text import PathName, decode, existing_file
+from geocompat.read.values.cells import Cells, Content, Sheet, T
 from geocompat.read.values.codes import clean, match_key, state_code
-
-Cells: TypeAlias = NDArray[np.object_]
-Indices: TypeAlias = NDArray[np.intp]
-T = TypeVar("T")
 
 _OLE = b"\xd0\xcf\x11\xe0"
 _TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".xls", ".xlsx", ".xlsm", ".ods", ".parquet", ".gz"}
@@ -30,71 +25,6 @@ _TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".xls", ".xlsx", ".xlsm", ".ods", ".p
 
 class NoTableError(InputError):
     """A sheet holds no table of the kind wanted. Another sheet of the file may."""
-
-
-class _Content(NamedTuple):
-    cells: Cells
-    separator: str = ""
-    cut: bool = False
-
-
-@dataclass(frozen=True)
-class Sheet:
-    """A grid whose empty cells are `""`, loaded on first use.
-
-    `name` is a workbook's name for the sheet and `member` an archive's for the file; `separator`
-    is that of a text file, which is `cut` if it stops in the middle of a row.
-    """
-
-    file: str
-    load: Callable[[], _Content]
-    name: str = ""
-    member: str = ""
-    hidden: bool = False
-
-    @cached_property
-    def _loaded(self) -> _Content:
-        return self.load()
-
-    @property
-    def cells(self) -> Cells:
-        return self._loaded.cells
-
-    @property
-    def separator(self) -> str:
-        return self._loaded.separator
-
-    @property
-    def cut(self) -> bool:
-        return self._loaded.cut
-
-    def __str__(self) -> str:
-        return f"{self.file}, sheet {self.name}" if self.name else self.file
-
-    def at(self, row: int, column: int) -> str:
-        """A cell's address as a spreadsheet shows it, which in a text file gives the line."""
-        letters = ""
-        column += 1
-        while column:
-            column, rest = divmod(column - 1, 26)
-            letters = chr(65 + rest) + letters
-        line = f" (line {row + 1})" if self.separator else ""
-        return f"{self}, cell {letters}{row + 1}{line}"
-
-    def part(self, rows: Indices, columns: Iterable[int]) -> Cells:
-        return self.cells[rows[:, None], np.fromiter(columns, np.intp)]
-
-    def parse(self, rows: Indices, column: int, parser: Callable[[object], T]) -> Cells:
-        """A column through `parser`, called once a distinct value. Its ValueError is a refusal."""
-        which, distinct = pd.factorize(self.cells[rows, column])
-        parsed = np.empty(len(distinct), dtype=object)
-        for index, cell in enumerate(distinct):
-            try:
-                parsed[index] = parser(cell)
-            except ValueError as error:
-                row = rows[np.argmax(which == index)]
-                raise InputError(f"{self.at(row, column)}: {error}.") from None
-        return parsed[which]
 
 
 def open_sheets(path: PathName, *, sheet: str | None = None) -> list[Sheet]:
@@ -181,11 +111,11 @@ def _workbook(data: bytes, source: str, member: str) -> Iterator[Sheet]:
                 "Open it in a spreadsheet and save it again, with no password."
             ) from None
 
-    def load(name: str) -> _Content:
+    def load(name: str) -> Content:
         sheet = attempt(lambda: book.get_sheet_by_name(name))
         check_limit(source, "workbook cells", sheet.total_height * sheet.total_width)
         rows = attempt(lambda: sheet.to_python(skip_empty_area=False))
-        return _Content(np.array(rows or [[""]], dtype=object))
+        return Content(np.array(rows or [[""]], dtype=object))
 
     book = attempt(lambda: CalamineWorkbook.from_filelike(io.BytesIO(data)))
     for each in book.sheets_metadata:
@@ -193,7 +123,7 @@ def _workbook(data: bytes, source: str, member: str) -> Iterator[Sheet]:
         yield Sheet(source, partial(load, each.name), clean(each.name), member, hidden)
 
 
-def _parquet(data: bytes, source: str) -> _Content:
+def _parquet(data: bytes, source: str) -> Content:
     import pyarrow
     import pyarrow.parquet
 
@@ -206,10 +136,10 @@ def _parquet(data: bytes, source: str) -> _Content:
     except (pyarrow.ArrowException, OSError) as error:
         raise InputError(f"{source} is a damaged Parquet file ({error}). Get it again.") from None
     body = frame.astype(object).where(frame.notna(), "").to_numpy()
-    return _Content(np.vstack([np.array(frame.columns, dtype=object), body]))
+    return Content(np.vstack([np.array(frame.columns, dtype=object), body]))
 
 
-def _delimited(data: bytes, source: str) -> _Content:
+def _delimited(data: bytes, source: str) -> Content:
     text = decode(data, source)
     if re.match(r"\s*<(!doctype|html|\?xml|table)|%PDF", text, re.IGNORECASE):
         raise NoTableError(
@@ -240,7 +170,7 @@ def _delimited(data: bytes, source: str) -> _Content:
         _refuse_swallowed_lines(cells, source, separator)
     ending = re.sub(r'"[^"\n]*"', "", text[-200_000:]).split("\n")[-3:]
     *before, last = (line.count(separator) for line in ending)
-    return _Content(cells, separator, cut=0 < last < min(before, default=0))
+    return Content(cells, separator, cut=0 < last < min(before, default=0))
 
 
 def _separator(text: str) -> str:

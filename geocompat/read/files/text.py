@@ -17,7 +17,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_UTF8_AS_LATIN = re.compile("[ÃÂ][\x80-\xbf€‚ƒ„…†‡ˆ‰Š‹ŒŽ‘’“”•–—˜™š›œžŸ]")  # noqa: RUF001
 _STRAY = re.compile("[\udc80-\udcff]")
 _ACCENTED = re.compile("[áàâãçéêíóôõúÁÀÂÃÇÉÊÍÓÔÕÚ]")
 
@@ -85,17 +84,3 @@ def _legacy(data: bytes) -> str:
         ),
     )
     return data.decode(page, "replace")
-
-
-def mend(text: str) -> str:
-    """Undo UTF-8 that was once read as Windows-1252.
-
-    >>> mend("GuarÃ¡"), mend("SÃO JOÃO")
-    ('Guará', 'SÃO JOÃO')
-    """
-    if not _UTF8_AS_LATIN.search(text):
-        return text
-    try:
-        return b"".join(c.encode("latin-1" if c <= "\xff" else "cp1252") for c in text).decode()
-    except UnicodeError:
-        return text

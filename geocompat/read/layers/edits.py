@@ -8,7 +8,8 @@ import pandas as pd
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from geocompat.errors import InputError, some
+from geocompat.errors import InputError
+from geocompat.language import some
 from geocompat.notes import Note
 from geocompat.read.layers.vector import Layer
 

@@ -5,7 +5,8 @@ import re
 import geopandas as gpd
 import pandas as pd
 
-from geocompat.errors import InputError, some
+from geocompat.errors import InputError
+from geocompat.language import some
 from geocompat.notes import Note
 from geocompat.read.files.text import PathName
 from geocompat.read.layers.vector import Layer, read_layer

@@ -16,7 +16,8 @@ import pyproj
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from geocompat.errors import InputError, some
+from geocompat.errors import InputError
+from geocompat.language import some
 from geocompat.notes import Note
 from geocompat.read.files.archives import GZIP, Archive, gunzip, gunzip_head, is_zip
 from geocompat.read.files.limits import check_limit

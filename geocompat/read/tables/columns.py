@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-from geocompat.errors import InputError, some
+from geocompat.errors import InputError
+from geocompat.language import some
 from geocompat.read.files.sheets import NoTableError
 from geocompat.read.tables.layout import Block
 from geocompat.read.tables.titles import NOT_COUNTS, not_counts

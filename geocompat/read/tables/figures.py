@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from geocompat.errors import InputError, some
+from geocompat.errors import InputError
+from geocompat.language import some
 from geocompat.notes import Note
-from geocompat.read.files.sheets import Cells
 from geocompat.read.tables.columns import Columns, classify
 from geocompat.read.tables.grid import Grid, Place
 from geocompat.read.tables.layout import Block, filled
@@ -15,6 +15,7 @@ from geocompat.read.tables.pivot import Wanted, pivot
 from geocompat.read.tables.places import choose_columns, place_of_sheet, read_places
 from geocompat.read.tables.titles import CLASSES, several_years, subsets, title_label
 from geocompat.read.values.ages import ALL_AGES
+from geocompat.read.values.cells import Cells
 from geocompat.read.values.codes import clean, fold
 from geocompat.read.values.numbers import parse_numbers
 from geocompat.read.values.words import Key, Label, describe, is_total, names_a_value

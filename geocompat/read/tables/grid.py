@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from geocompat.errors import InputError
 from geocompat.notes import Note
-from geocompat.read.files.sheets import Cells, Indices
 from geocompat.read.values.ages import ALL_AGES, Band, label
+from geocompat.read.values.cells import Cells, Indices
 from geocompat.read.values.codes import clean
 from geocompat.read.values.numbers import Floats
 

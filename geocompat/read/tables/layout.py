@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from geocompat.errors import InputError, some
-from geocompat.read.files.sheets import Cells, Indices, NoTableError, Sheet
+from geocompat.errors import InputError
+from geocompat.language import some
+from geocompat.read.files.sheets import NoTableError
+from geocompat.read.values.cells import Cells, Indices, Sheet
 from geocompat.read.values.codes import clean
 from geocompat.read.values.numbers import readings
 from geocompat.read.values.words import describe, key_header, names_a_value

@@ -7,10 +7,12 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from geocompat.errors import InputError, some
-from geocompat.read.files.sheets import Cells, Indices, NoTableError, Sheet, open_sheets, read_each
+from geocompat.errors import InputError
+from geocompat.language import some
+from geocompat.read.files.sheets import NoTableError, open_sheets, read_each
 from geocompat.read.files.text import PathName
 from geocompat.read.tables.layout import FOOTER, HEADER_SEARCH, filled, refuse_misfits
+from geocompat.read.values.cells import Cells, Indices, Sheet
 from geocompat.read.values.codes import clean, match_key, normalize_code, one_spelling
 from geocompat.read.values.numbers import HIDDEN, parse_numbers
 from geocompat.read.values.words import parse_year

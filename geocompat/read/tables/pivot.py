@@ -8,12 +8,14 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from geocompat.errors import InputError, some
-from geocompat.read.files.sheets import Cells, NoTableError
+from geocompat.errors import InputError
+from geocompat.language import some
+from geocompat.read.files.sheets import NoTableError
 from geocompat.read.tables.columns import Columns
 from geocompat.read.tables.grid import Grid, describe_cell, number_rows
 from geocompat.read.tables.layout import Block
 from geocompat.read.values.ages import PART_OF_A_YEAR, parse_age
+from geocompat.read.values.cells import Cells
 from geocompat.read.values.codes import clean, fold
 from geocompat.read.values.words import (
     Label,

@@ -10,10 +10,10 @@ import pandas as pd
 
 from geocompat.errors import InputError
 from geocompat.notes import Note
-from geocompat.read.files.sheets import Cells, Sheet
 from geocompat.read.tables.grid import Place
 from geocompat.read.tables.layout import Block
 from geocompat.read.tables.titles import filters
+from geocompat.read.values.cells import Cells, Sheet
 from geocompat.read.values.codes import (
     clean,
     ibge_parent,

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from decimal import Decimal
 from functools import lru_cache
 
-from geocompat.errors import InputError, some
-from geocompat.read.files.text import mend
+from geocompat.errors import InputError
+from geocompat.language import some
 from geocompat.read.values.states import BRAZIL, REGIONS, STATES
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\xad"))
@@ -22,6 +22,21 @@ _IRREGULAR = {
         *("3152131", "4305871", "5203939", "5203962"),
     )
 }
+_UTF8_AS_LATIN = re.compile("[ÃÂ][\x80-\xbf€‚ƒ„…†‡ˆ‰Š‹ŒŽ‘’“”•–—˜™š›œžŸ]")  # noqa: RUF001
+
+
+def undo_mojibake(text: str) -> str:
+    """Undo UTF-8 that was once read as Windows-1252.
+
+    >>> undo_mojibake("GuarÃ¡"), mend("SÃO JOÃO")
+    ('Guará', 'SÃO JOÃO')
+    """
+    if not _UTF8_AS_LATIN.search(text):
+        return text
+    try:
+        return b"".join(c.encode("latin-1" if c <= "\xff" else "cp1252") for c in text).decode()
+    except UnicodeError:
+        return text
 
 
 def clean(cell: object) -> str:
@@ -34,7 +49,7 @@ def clean(cell: object) -> str:
         if cell.isdigit():
             return cell
         if not cell.isascii():
-            cell = unicodedata.normalize("NFC", mend(cell).translate(_INVISIBLE))
+            cell = unicodedata.normalize("NFC", undo_mojibake(cell).translate(_INVISIBLE))
         text = " ".join(cell.split())
         return text[1:] if _DEFUSED.match(text) else text
     if isinstance(cell, float) and cell.is_integer():

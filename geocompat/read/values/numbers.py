@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from geocompat.errors import InputError
 from geocompat.notes import Note
-from geocompat.read.files.sheets import Indices, Sheet
+from geocompat.read.values.cells import Indices, Sheet
 from geocompat.read.values.codes import clean
 
 Floats: TypeAlias = NDArray[np.float64]

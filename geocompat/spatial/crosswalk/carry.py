@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from geocompat.errors import InputError, some
+from geocompat.errors import InputError
+from geocompat.language import some
 from geocompat.spatial.crosswalk.tracts import Crosswalk
 
 
-def apportion(counts: pd.DataFrame, crosswalk: Crosswalk) -> pd.DataFrame:
+def carry_counts(counts: pd.DataFrame, crosswalk: Crosswalk) -> pd.DataFrame:
     """Tidy counts by tract (`area, year, [sex], [age], population, [imputed]`), by locality.
 
     `minimum` counts only the tracts wholly in a locality, and `maximum` all that reach into it.

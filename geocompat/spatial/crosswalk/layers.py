@@ -9,10 +9,16 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geocompat.errors import InputError, some
+from geocompat.errors import InputError
+from geocompat.language import some
 from geocompat.notes import Note
 from geocompat.spatial.crosswalk import notes as split_notes
-from geocompat.spatial.crosswalk.tracts import Crosswalk, by_tract, weighed, with_typed
+from geocompat.spatial.crosswalk.tracts import (
+    Crosswalk,
+    apply_typed_shares,
+    by_tract,
+    share_cut_tracts,
+)
 from geocompat.spatial.crosswalk.weights import Weights, prepare_guides
 from geocompat.spatial.localities.tract_lists import check_shares
 from geocompat.spatial.meshes.align import align
@@ -22,7 +28,7 @@ from geocompat.spatial.overlay.pieces import (
     SAME_TERRITORY,
     covered,
     drop_slivers,
-    overlay,
+    overlap_table,
     uncovered,
 )
 
@@ -63,11 +69,13 @@ def layer_crosswalk(
     pairs, rest, said = _pairs(mesh, shapes, shapes_of(units), outside, _name(pair))
     targets = np.concatenate([shapes_of(units), rest])
     ids = units.index.append(pd.Index([""] * len(rest), dtype=str))
-    rows = weighed(shapes, targets, pairs, guides[SOURCE], np.zeros(len(targets), dtype=bool))
+    rows = share_cut_tracts(
+        shapes, targets, pairs, guides[SOURCE], np.zeros(len(targets), dtype=bool)
+    )
     rows = by_tract(rows, mesh).assign(year=SOURCE, locality=lambda t: ids[t["target"]])
     if shares is not None:
         typed = check_shares(shares.assign(year=SOURCE), units.index, on)
-        rows = with_typed(rows, typed, mesh, units)
+        rows = apply_typed_shares(rows, typed, mesh, units)
     rows = rows.sort_values(["tract", "locality"], ignore_index=True)
     cut = rows[rows["tract"].duplicated(keep=False)].reset_index(drop=True)
     reached = pd.DataFrame({"year": SOURCE, "locality": ids.unique().sort_values()})
@@ -91,7 +99,7 @@ def _pairs(
     mesh: Mesh, shapes: Array, targets: Array, outside: Outside, name: str
 ) -> tuple[pd.DataFrame, Array, list[Note]]:
     """`source, target`, and the ground in no target, which is numbered after the targets."""
-    pairs = overlay(shapes, targets)
+    pairs = overlap_table(shapes, targets)
     cover = covered(shapes, pairs)
     whole = outside == "nearest" or (outside == "auto" and cover.mean() >= SAME_TERRITORY)
     # A source that only grazes a target is not in it.

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from geocompat.errors import some
+from geocompat.language import some
 from geocompat.notes import Note
 from geocompat.spatial.crosswalk.weights import Guide, Weights
 

@@ -16,10 +16,10 @@ from geocompat.spatial.overlay.geometry import (
     subtract,
 )
 from geocompat.spatial.overlay.overlaps import overlapping
-from geocompat.spatial.overlay.pieces import drop_slivers, overlay
+from geocompat.spatial.overlay.pieces import drop_slivers, overlap_table
 
 
-def weigh(pieces: Array, owners: Array, guide: Guide) -> tuple[Array, Array]:
+def piece_shares(pieces: Array, owners: Array, guide: Guide) -> tuple[Array, Array]:
     """Each piece's share of its owner, and the method that gave it.
 
     An owner is split by the first of these to find anything in it: `weights` on habitable
@@ -79,7 +79,7 @@ def _over_polygons(
 ) -> Array:
     features = polygonal(features)
     # A feature that only grazes a piece, like the next tract in another year, lends it nothing.
-    pairs = drop_slivers(features, pieces, overlay(features, pieces), keep_largest=False)
+    pairs = drop_slivers(features, pieces, overlap_table(features, pieces), keep_largest=False)
     used, source = np.unique(pairs["source"], return_inverse=True)
     ground = _habitable(features[used], guide)
     i, j, area = overlapping(ground, pieces)

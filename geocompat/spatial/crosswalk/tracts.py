@@ -10,7 +10,7 @@ import shapely
 
 from geocompat.notes import Note
 from geocompat.spatial.crosswalk import notes as split_notes
-from geocompat.spatial.crosswalk.shares import weigh
+from geocompat.spatial.crosswalk.shares import piece_shares
 from geocompat.spatial.crosswalk.weights import Guide, Weights, prepare_guides
 from geocompat.spatial.linking.graph import components
 from geocompat.spatial.linking.linkage import Linkage
@@ -18,7 +18,7 @@ from geocompat.spatial.localities.build import Localities
 from geocompat.spatial.localities.tract_lists import check_shares
 from geocompat.spatial.meshes.prepare import Mesh, Meshes
 from geocompat.spatial.overlay.geometry import Array, among, intersect, largest, nearest, shapes_of
-from geocompat.spatial.overlay.pieces import covered, drop_slivers, overlay
+from geocompat.spatial.overlay.pieces import covered, drop_slivers, overlap_table
 
 _ROW = ["year", "tract", "locality"]
 
@@ -60,11 +60,11 @@ def tract_crosswalk(
         mesh = meshes.by_year[year]
         shapes = shapes_of(mesh.units)
         allowed = _allowed(year, mesh, later, linkage)
-        pairs, strays = _homes(shapes, targets, allowed)
+        pairs, strays = _localities_of_units(shapes, targets, allowed)
         empty = (frame["since"] > year).fillna(False).to_numpy(bool)
-        rows = by_tract(weighed(shapes, targets, pairs, guides[year], empty), mesh)
+        rows = by_tract(share_cut_tracts(shapes, targets, pairs, guides[year], empty), mesh)
         rows = rows.assign(year=year, locality=frame.index[rows["target"]])
-        rows = with_typed(rows, typed[typed["year"] == year], mesh, frame)
+        rows = apply_typed_shares(rows, typed[typed["year"] == year], mesh, frame)
         later = year, mesh, rows[["source", "target"]].drop_duplicates()
         tables.append(rows[rows["weight"] > 0])
         pieces.append(rows[rows["tract"].duplicated(keep=False)])
@@ -98,9 +98,9 @@ def area_weights(
     for year, mesh in reversed(meshes.by_year.items()):
         shapes, pairs = shapes_of(mesh.units), newest
         if later is not None:
-            pairs = _homes(shapes, targets, _allowed(year, mesh, later, linkage))[0]
+            pairs = _localities_of_units(shapes, targets, _allowed(year, mesh, later, linkage))[0]
         later = year, mesh, pairs
-        rows = weighed(shapes, targets, pairs, Guide(), np.zeros(len(targets), dtype=bool))
+        rows = share_cut_tracts(shapes, targets, pairs, Guide(), np.zeros(len(targets), dtype=bool))
         tables.append(by_tract(rows, mesh).assign(year=year))
     return pd.concat(tables)[["year", "tract", "target", "weight"]]
 
@@ -128,11 +128,13 @@ def _allowed(
     return units.merge(groups.drop_duplicates())[["source", "target"]]
 
 
-def _homes(shapes: Array, targets: Array, allowed: pd.DataFrame) -> tuple[pd.DataFrame, Array]:
+def _localities_of_units(
+    shapes: Array, targets: Array, allowed: pd.DataFrame
+) -> tuple[pd.DataFrame, Array]:
     """`source, target` for each unit's localities, and the units that lie in none."""
     sure = allowed[~allowed["source"].duplicated(keep=False)]
     rows = np.setdiff1d(np.arange(len(shapes)), sure["source"])
-    pairs = overlay(shapes[rows], targets)
+    pairs = overlap_table(shapes[rows], targets)
     pairs["source"] = rows[pairs["source"]]
     pairs = pd.concat([pairs[~pairs["source"].isin(allowed["source"])], pairs.merge(allowed)])
     pairs = drop_slivers(shapes, targets, pairs)
@@ -153,11 +155,11 @@ def _reached(shapes: Array, targets: Array, given: pd.Series) -> Array:
     """Whether each locality was given a tract, or lies on tracts that went elsewhere."""
     seen = np.isin(np.arange(len(targets)), given)
     if not seen.all():
-        seen[~seen] = covered(targets[~seen], overlay(targets[~seen], shapes)) > 0.5
+        seen[~seen] = covered(targets[~seen], overlap_table(targets[~seen], shapes)) > 0.5
     return seen
 
 
-def weighed(
+def share_cut_tracts(
     shapes: Array, targets: Array, pairs: pd.DataFrame, guide: Guide, empty: Array
 ) -> pd.DataFrame:
     """The pairs with `weight, method, geometry`. Localities still `empty` get nobody."""
@@ -168,7 +170,7 @@ def weighed(
     closed = empty[j] & (np.bincount(i, ~empty[j])[i] > 0)
     weight, method = np.where(closed, 0.0, 1.0), np.where(closed, "since", "").astype(object)
     rows = cut & ~closed
-    weight[rows], method[rows] = weigh(pieces[rows], i[rows], guide)
+    weight[rows], method[rows] = piece_shares(pieces[rows], i[rows], guide)
     return pairs.assign(weight=weight, method=method, geometry=pieces)
 
 
@@ -187,7 +189,7 @@ def _typed(shares: pd.DataFrame | None, localities: Localities, meshes: Meshes) 
     return pd.concat([listed[~tracts[0].isin(tracts[1])], table])
 
 
-def with_typed(
+def apply_typed_shares(
     rows: pd.DataFrame, typed: pd.DataFrame, mesh: Mesh, frame: gpd.GeoDataFrame
 ) -> pd.DataFrame:
     """The computed rows, with the typed ones in place of their tracts'."""

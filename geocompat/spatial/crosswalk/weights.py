@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geocompat.errors import InputError, some
+from geocompat.errors import InputError
+from geocompat.language import some
 from geocompat.notes import Note
 from geocompat.spatial.meshes.datum import place
 from geocompat.spatial.meshes.fit import Reference

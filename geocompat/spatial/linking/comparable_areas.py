@@ -5,9 +5,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geocompat.errors import some
+from geocompat.language import some
 from geocompat.notes import Note
-from geocompat.spatial.linking.links import ENDS, LEAST, best
+from geocompat.spatial.linking.links import ENDS, LEAST, largest_overlaps
 from geocompat.spatial.meshes.prepare import Meshes
 from geocompat.spatial.overlay.geometry import Array, among, dissolve, is_blank, shapes_of, subtract
 from geocompat.spatial.overlay.overlaps import overlapping
@@ -123,7 +123,7 @@ def doubts(
     official = links[links["evidence"] == "official"]
     official = official[nodes.layers[official["target"]] - nodes.layers[official["source"]] == 1]
     apart = official[["source_share", "target_share"]].max(axis=1) < LEAST
-    parents = best(pairs[pairs["target"].isin(official["target"])], "target")
+    parents = largest_overlaps(pairs[pairs["target"].isin(official["target"])], "target")
     elsewhere = parents["target"][labels[parents["source"]] != labels[parents["target"]]]
     years = pd.Series(nodes.layers).groupby(labels).transform("nunique").to_numpy()
     reasons = {

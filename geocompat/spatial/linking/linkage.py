@@ -8,7 +8,8 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geocompat.errors import InputError, some
+from geocompat.errors import InputError
+from geocompat.language import some
 from geocompat.notes import Note
 from geocompat.spatial.linking.comparable_areas import Nodes, describe_areas, doubts, summary
 from geocompat.spatial.linking.graph import components, join_exchanges

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geocompat.spatial.meshes.displacement import drift_of
+from geocompat.spatial.meshes.displacement import local_displacement
 from geocompat.spatial.meshes.fit import Reference
 from geocompat.spatial.meshes.prepare import Mesh
 from geocompat.spatial.overlay.geometry import Array, largest, polygonal, shapes_of, translate
@@ -41,7 +41,7 @@ class Overlay:
 def overlay(old: Mesh, new: Mesh) -> Overlay:
     first, second = shapes_of(old.units), shapes_of(new.units)
     on = Reference(second, new.units.index.to_numpy(), None)
-    moves = drift_of(first, old.units.index.to_numpy(), on)
+    moves = local_displacement(first, old.units.index.to_numpy(), on)
     rows = np.flatnonzero(moves.any(axis=1))
     moved = first.copy()
     moved[rows] = polygonal(translate(first[rows], moves[rows]))
@@ -111,17 +111,17 @@ def first_links(found: Overlay, *, settled: pd.DataFrame, barred: pd.DataFrame) 
     pairs = pairs[pairs[["source_share", "target_share"]].max(axis=1) >= LEAST]
     codes = without(found.codes, barred)
     codes = codes[~codes["target"].isin(settled["target"])]
-    parents = best(pairs, "target")
+    parents = largest_overlaps(pairs, "target")
     agreed = is_in(codes, parents)
     links = [codes.assign(evidence=np.where(agreed, "overlap+code", "code"))]
     linked = pd.concat([settled["target"], codes["target"]])
     links.append(parents[~parents["target"].isin(linked)].assign(evidence="overlap"))
     linked = pd.concat([settled["source"], *(each["source"] for each in links)])
-    heirs = best(pairs[~pairs["source"].isin(linked)], "source")
+    heirs = largest_overlaps(pairs[~pairs["source"].isin(linked)], "source")
     return pd.concat([*links, heirs.assign(evidence="overlap")])[[*ENDS, "evidence"]]
 
 
-def best(pairs: pd.DataFrame, side: str) -> pd.DataFrame:
+def largest_overlaps(pairs: pd.DataFrame, side: str) -> pd.DataFrame:
     """For each tract of one side, its largest overlap. Near ties go to the first code."""
     return pairs[largest(pairs[side].to_numpy(), pairs[f"{side}_share"].to_numpy().round(2))]
 

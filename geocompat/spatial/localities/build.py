@@ -7,16 +7,23 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geocompat.errors import InputError, some
+from geocompat.errors import InputError
+from geocompat.language import some
 from geocompat.notes import Note
 from geocompat.spatial.linking.linkage import Linkage
 from geocompat.spatial.localities.nesting import defect, describe_defects, nest, remainders
-from geocompat.spatial.localities.regions import labelled, prepare_regions, text, tiles
+from geocompat.spatial.localities.regions import labelled_polygons, prepare_regions, text, tiles
 from geocompat.spatial.localities.tract_lists import check_list, listed_ground
 from geocompat.spatial.meshes.prepare import Meshes
+from geocompat.spatial.overlay.coverage import resolve_overlaps
 from geocompat.spatial.overlay.geometry import Array, dissolve, is_blank, shapes_of
-from geocompat.spatial.overlay.paint import paint
-from geocompat.spatial.overlay.pieces import SLIVER_WIDTH, drop_slivers, is_sliver, is_thin, overlay
+from geocompat.spatial.overlay.pieces import (
+    SLIVER_WIDTH,
+    drop_slivers,
+    is_sliver,
+    is_thin,
+    overlap_table,
+)
 
 _LIST, _POLYGONS, _OVERRIDES = range(3)
 _FACTS = ["locality", "name", "region", "since", "rank"]
@@ -61,13 +68,15 @@ def build_localities(
         layers.append(listed_ground(listed, meshes, linkage).assign(rank=_LIST))
         facts.append(listed.assign(rank=_LIST))
     if polygons is not None:
-        table, said = labelled(polygons, "locality", "locality polygons", on)
+        table, said = labelled_polygons(polygons, "locality", "locality polygons", on)
         ids, shapes = dissolve(table["geometry"].to_numpy(), table["locality"])
         layers.append(pd.DataFrame({"locality": ids, "geometry": shapes, "rank": _POLYGONS}))
         facts.append(table.assign(rank=_POLYGONS))
         notes += said
     if overrides is not None and overrides.geometry.notna().any():
-        table, said = labelled(overrides[overrides.geometry.notna()], "locality", "edits", on)
+        table, said = labelled_polygons(
+            overrides[overrides.geometry.notna()], "locality", "edits", on
+        )
         table["rank"] = _OVERRIDES + table.index
         layers.append(table[["locality", "geometry", "rank"]])
         facts.append(table)
@@ -105,7 +114,7 @@ def _renamed(frame: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
 def _painted(drawn: pd.DataFrame, listed: pd.DataFrame) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
     """The polygon of each locality once the layers lie over each other, and the defects met."""
     ids, before, ranks = (drawn[column].to_numpy() for column in ("locality", "geometry", "rank"))
-    after, disputes = paint(before, ranks)
+    after, disputes = resolve_overlaps(before, ranks)
     winner, loser, common = (disputes[column].to_numpy() for column in disputes)
     real = (ranks[winner] == ranks[loser]) & ~is_sliver(common, before[winner])
     overlaps = defect("overlap", ids[loser[real]], ids[winner[real]], common[real])
@@ -152,7 +161,7 @@ def _still_listed(listed: pd.DataFrame, drawn: pd.DataFrame, meshes: Meshes) -> 
     keep = pd.Series(True, listed.index)
     for year, rows in listed.groupby("year") if len(over) else ():
         shapes = shapes_of(meshes.by_year[year].units.loc[rows["unit"]])
-        pairs = drop_slivers(shapes, over, overlay(shapes, over), keep_largest=False)
+        pairs = drop_slivers(shapes, over, overlap_table(shapes, over), keep_largest=False)
         other = drawn["locality"].to_numpy()[pairs["target"]]
         taken = other != rows["locality"].to_numpy()[pairs["source"]]
         keep[rows.index[pairs["source"][taken]]] = False

@@ -4,11 +4,18 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geocompat.errors import InputError, some
+from geocompat.errors import InputError
+from geocompat.language import some
 from geocompat.notes import Note
-from geocompat.spatial.localities.regions import ALL, OUTSIDE, Regions, parcel_out, span_the_mesh
+from geocompat.spatial.localities.regions import (
+    ALL,
+    OUTSIDE,
+    Regions,
+    cut_by_regions,
+    span_the_mesh,
+)
 from geocompat.spatial.overlay.geometry import Array, dissolve, intersect, largest, nearest
-from geocompat.spatial.overlay.pieces import covered, drop_slivers, overlay, uncovered
+from geocompat.spatial.overlay.pieces import covered, drop_slivers, overlap_table, uncovered
 
 
 def defect(kind: str, localities: Array, detail: Array | str, shapes: Array) -> pd.DataFrame:
@@ -25,15 +32,15 @@ def remainders(
     With `named`, that is the region's own locality and no defect.
     """
     shapes = frame["geometry"].to_numpy()
-    pairs = overlay(tiles, shapes)
+    pairs = overlap_table(tiles, shapes)
     rows, bare = uncovered(tiles, shapes, pairs)
     whole = not len(rows) or span_the_mesh(regions, tiles)
     if regions and whole and not named and len(rows):
         # Ground beyond the regions too is only an outline drawn otherwise, and needs no locality.
-        bare = bare[covered(bare, overlay(bare, regions.shapes)) > 0.5]
+        bare = bare[covered(bare, overlap_table(bare, regions.shapes)) > 0.5]
     if not len(bare):
         return frame, defect("gap", bare, "", bare)
-    parcels = parcel_out(bare, regions, whole=whole)
+    parcels = cut_by_regions(bare, regions, whole=whole)
     region, ground = dissolve(parcels["geometry"].to_numpy(), parcels["region"])
     zones = pd.Series(region, dtype=str)
     titles = zones.map(regions.names).fillna(zones) if regions else zones
@@ -71,7 +78,7 @@ def nest(
             f"Localities are given regions that the layer of regions lacks: {some(unknown)}. "
             f"It has {some(ids, 10)}."
         )
-    pairs = overlay(shapes, regions.shapes)
+    pairs = overlap_table(shapes, regions.shapes)
     main = pairs[largest(pairs["source"].to_numpy(), pairs["area"].to_numpy())]
     home = np.zeros(len(shapes), dtype=int)
     home[main["source"]] = main["target"]

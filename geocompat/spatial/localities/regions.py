@@ -6,12 +6,14 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geocompat.errors import InputError, some
+from geocompat.errors import InputError
+from geocompat.language import some
 from geocompat.notes import Note
 from geocompat.spatial.linking.linkage import Linkage
 from geocompat.spatial.meshes.datum import place
 from geocompat.spatial.meshes.fit import Reference
 from geocompat.spatial.meshes.prepare import Meshes
+from geocompat.spatial.overlay.coverage import resolve_overlaps
 from geocompat.spatial.overlay.geometry import (
     Array,
     among,
@@ -21,13 +23,12 @@ from geocompat.spatial.overlay.geometry import (
     polygonal,
     shapes_of,
 )
-from geocompat.spatial.overlay.paint import paint
 from geocompat.spatial.overlay.pieces import (
     SAME_TERRITORY,
-    carve,
     covered,
+    cut_pieces,
     drop_slivers,
-    overlay,
+    overlap_table,
     uncovered,
 )
 
@@ -60,7 +61,7 @@ def tiles(meshes: Meshes, linkage: Linkage) -> pd.DataFrame:
     )
 
 
-def labelled(
+def labelled_polygons(
     frame: gpd.GeoDataFrame, key: str, name: str, on: Reference
 ) -> tuple[pd.DataFrame, list[Note]]:
     """A user's polygons in the working CRS, valid, each with a text id in `key`."""
@@ -86,16 +87,16 @@ def text(column: pd.Series) -> pd.Series:
 
 def prepare_regions(frame: gpd.GeoDataFrame, on: Reference) -> Regions:
     """One polygon a region. Where two overlap, the smaller keeps the ground."""
-    table, notes = labelled(frame, "region", "regions", on)
+    table, notes = labelled_polygons(frame, "region", "regions", on)
     ids, shapes = dissolve(table["geometry"].to_numpy(), table["region"])
     names = text(table.get("name", table["region"])).fillna(table["region"])
-    shapes = paint(shapes, np.zeros(len(shapes)))[0]
+    shapes = resolve_overlaps(shapes, np.zeros(len(shapes)))[0]
     if is_blank(shapes).any():
         raise InputError(f"Other regions cover all of {some(ids[is_blank(shapes)])}. Redraw them.")
     return Regions(names.groupby(table["region"]).min().astype(str)[ids], shapes, notes)
 
 
-def parcel_out(shapes: Array, regions: Regions | None, *, whole: bool) -> pd.DataFrame:
+def cut_by_regions(shapes: Array, regions: Regions | None, *, whole: bool) -> pd.DataFrame:
     """`source, region, geometry`: each shape, in parts if it straddles regions.
 
     With `whole`, ground beyond the regions is an outline drawn otherwise and goes to the nearest.
@@ -103,7 +104,7 @@ def parcel_out(shapes: Array, regions: Regions | None, *, whole: bool) -> pd.Dat
     if regions is None:
         return pd.DataFrame({"source": np.arange(len(shapes)), "region": ALL, "geometry": shapes})
     targets, ids = regions.shapes, regions.names.index.to_numpy()
-    pairs = overlay(shapes, targets)
+    pairs = overlap_table(shapes, targets)
     if not whole:
         rows, rest = uncovered(shapes, targets, pairs)
         extra = {"source": rows, "target": len(targets) + np.arange(len(rows))}
@@ -114,7 +115,7 @@ def parcel_out(shapes: Array, regions: Regions | None, *, whole: bool) -> pd.Dat
     pairs = pd.concat([drop_slivers(shapes, targets, pairs), near])
     pairs = pairs.sort_values(["source", "target"], ignore_index=True)
     return pairs[["source"]].assign(
-        region=ids[pairs["target"]], geometry=carve(shapes, targets, pairs)
+        region=ids[pairs["target"]], geometry=cut_pieces(shapes, targets, pairs)
     )
 
 
@@ -123,4 +124,4 @@ def span_the_mesh(regions: Regions | None, shapes: Array) -> bool:
     if regions is None:
         return True
     sample = shapes[:: len(shapes) // 1000 + 1]
-    return bool(covered(sample, overlay(sample, regions.shapes)).mean() >= SAME_TERRITORY)
+    return bool(covered(sample, overlap_table(sample, regions.shapes)).mean() >= SAME_TERRITORY)

@@ -2,12 +2,13 @@
 
 import pandas as pd
 
-from geocompat.errors import InputError, some
+from geocompat.errors import InputError
+from geocompat.language import some
 from geocompat.spatial.linking.linkage import Linkage
 from geocompat.spatial.localities.regions import text
 from geocompat.spatial.meshes.prepare import Meshes
 from geocompat.spatial.overlay.geometry import dissolve, shapes_of
-from geocompat.spatial.overlay.pieces import carve, drop_slivers, overlay
+from geocompat.spatial.overlay.pieces import cut_pieces, drop_slivers, overlap_table
 
 
 def with_units(table: pd.DataFrame, meshes: Meshes, name: str) -> pd.DataFrame:
@@ -75,9 +76,9 @@ def _divide(year: int, rows: pd.DataFrame, meshes: Meshes, linkage: Linkage) -> 
     targets = dissolve(shapes_of(mesh.units.loc[rows["unit"]]), keys.ngroup())[1]
     owner, ids = pd.factorize(groups["comparable_area"])
     sources = shapes_of(linkage.areas.loc[ids])
-    pairs = overlay(sources, targets)
+    pairs = overlap_table(sources, targets)
     pairs = drop_slivers(sources, targets, pairs[owner[pairs["target"]] == pairs["source"]])
-    pieces = carve(sources, targets, pairs)
+    pieces = cut_pieces(sources, targets, pairs)
     return pd.DataFrame(
         {"locality": groups["locality"].to_numpy()[pairs["target"]], "geometry": pieces}
     )

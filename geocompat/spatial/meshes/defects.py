@@ -7,7 +7,7 @@ import shapely
 
 from geocompat.spatial.meshes import crs as systems
 from geocompat.spatial.meshes.datum import Raw
-from geocompat.spatial.meshes.repair import mend
+from geocompat.spatial.meshes.repair import make_polygons_valid
 from geocompat.spatial.overlay.coverage import find_gaps, find_overlaps
 from geocompat.spatial.overlay.geometry import Array, dissolve, is_blank, shapes_of
 
@@ -41,7 +41,7 @@ def _polygon_defects(layer: Raw, codes: Array) -> pd.DataFrame:
     own = layer.believed or layer.guessed
     work = systems.working_crs(own, systems.corners(layer.shapes)) if own else None
     drawn = systems.reproject(layer.shapes, own, work)
-    shapes, kinds = mend(drawn)
+    shapes, kinds = make_polygons_valid(drawn)
     bad = kinds != ""
     reasons = pd.Series(shapely.is_valid_reason(drawn[bad]), dtype=str)
     faults = _rows(kinds[bad], codes[bad], shapes[bad], "")

@@ -13,7 +13,7 @@ from geocompat.spatial.overlay.geometry import Array
 _NEIGHBOURS = 5
 
 
-def drift_of(shapes: Array, codes: Array, on: Reference) -> Array:
+def local_displacement(shapes: Array, codes: Array, on: Reference) -> Array:
     """For each shape, the x, y by which the recognisable polygons around it are off, or zeros."""
     bounds, sides = shapely.bounds(shapes), np.sqrt(shapely.area(shapes))
     moves = np.zeros((len(shapes), 2))

@@ -10,7 +10,8 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from geocompat.errors import InputError, some
+from geocompat.errors import InputError
+from geocompat.language import some
 from geocompat.notes import Note
 from geocompat.spatial.meshes.align import Aligned, align
 from geocompat.spatial.meshes.crs import parse, reproject, southern_grid

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from geocompat.errors import InputError, some
+from geocompat.errors import InputError
+from geocompat.language import some
 
 
 def is_range(codes: pd.Series) -> pd.Series:

@@ -40,7 +40,7 @@ def change(kind: str, codes: Array | pd.Index, shapes: Array) -> pd.DataFrame:
     return pd.DataFrame({**table, "geometry": shapes}).astype({"tract": str, "kind": str})
 
 
-def mend(shapes: Array) -> tuple[Array, Array]:
+def make_polygons_valid(shapes: Array) -> tuple[Array, Array]:
     """Valid polygons for the shapes, and the kind of each one's defect ("" for none).
 
     A shape with no area, such as a collapsed ring, becomes a small polygon at its place.
@@ -63,7 +63,7 @@ def repair(rows: pd.DataFrame) -> Repaired:
     """
     blank = is_blank(rows["geometry"].to_numpy())
     missing, rows = rows["code"][blank], rows[~blank]
-    shapes, kinds = mend(rows["geometry"].to_numpy())
+    shapes, kinds = make_polygons_valid(rows["geometry"].to_numpy())
     codes = rows["code"].to_numpy()
     changes = [
         change(kind, codes[kinds == kind], shapes[kinds == kind]) for kind in set(kinds) - {""}

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geocompat.spatial.overlay.geometry import Array, intersect, vertices, width
+from geocompat.spatial.overlay.geometry import Array, intersect, subtract, vertices, width
 from geocompat.spatial.overlay.overlaps import overlapping
 
 HAIRLINE = 0.05
@@ -81,3 +81,17 @@ def find_gaps(shapes: Array) -> Array:
 
 def _matters(pieces: Array, beside: Array | float) -> Array:
     return (width(pieces) > HAIRLINE) | (shapely.area(pieces) > 0.01 * beside)
+
+
+def resolve_overlaps(shapes: Array, ranks: Array) -> tuple[Array, pd.DataFrame]:
+    """What is left of each shape, and `winner, loser, geometry` for each overlap.
+
+    The higher rank wins; within a rank, the smaller polygon.
+    """
+    place = np.empty(len(shapes), dtype=int)
+    place[np.lexsort((-shapely.area(shapes), ranks))] = np.arange(len(shapes))
+    i, j, common = find_overlaps(shapes)
+    winner = np.where(place[i] > place[j], i, j)
+    loser = i + j - winner
+    disputes = pd.DataFrame({"winner": winner, "loser": loser, "geometry": common})
+    return subtract(shapes, loser, shapes[winner]), disputes

@@ -6,7 +6,8 @@ import pandas as pd
 import shapely
 from shapely import GeometryType
 
-from geocompat.errors import InputError, some
+from geocompat.errors import InputError
+from geocompat.language import some
 from geocompat.spatial.overlay.partitions import partitions
 from geocompat.spatial.overlay.shared_areas import Terms, shared_areas
 from geocompat.spatial.overlay.workers import each, rowwise

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geocompat.spatial.overlay.geometry import Array, intersect, largest, subtract, width
+from geocompat.spatial.overlay.geometry import Array, dissolve, intersect, largest, subtract, width
 from geocompat.spatial.overlay.overlaps import overlapping
 from geocompat.spatial.overlay.workers import rowwise
 
@@ -20,7 +20,7 @@ SAME_TERRITORY = 0.9
 """Targets that cover the average polygon this well differ from the layer only in outline."""
 
 
-def overlay(sources: Array, targets: Array) -> pd.DataFrame:
+def overlap_table(sources: Array, targets: Array) -> pd.DataFrame:
     """`source, target, area` by position."""
     i, j, area = overlapping(sources, targets)
     return pd.DataFrame({"source": i, "target": j, "area": area})
@@ -72,7 +72,7 @@ def uncovered(sources: Array, targets: Array, pairs: pd.DataFrame) -> tuple[Arra
     return rows[real], rest[real]
 
 
-def carve(sources: Array, targets: Array, pairs: pd.DataFrame) -> Array:
+def cut_pieces(sources: Array, targets: Array, pairs: pd.DataFrame) -> Array:
     """A polygon for each pair, such that the pairs of a source tile it.
 
     The largest takes the source's slivers and whatever no target covers.
@@ -83,3 +83,32 @@ def carve(sources: Array, targets: Array, pairs: pd.DataFrame) -> Array:
     shapes[~main] = intersect(sources[i[~main]], targets[j[~main]])
     shapes[main] = subtract(sources, i[~main], targets[j[~main]])[i[main]]
     return shapes
+
+
+def merge_detached_slivers(shapes: Array, tracts: Array) -> Array:
+    """The shapes, each detached sliver given to the shape it has the longest border with.
+
+    A part that holds one of the `tracts` is no crumb, and one that touches nothing stays.
+    """
+    parts, owner = shapely.get_parts(shapes, return_index=True)
+    crumb = ~largest(owner, shapely.area(parts))
+    crumb[crumb] = is_sliver(parts[crumb], shapes[owner[crumb]])
+    rows = np.flatnonzero(crumb)
+    near, tract = shapely.STRtree(tracts).query(parts[rows])
+    holds = shapely.intersects(parts[rows[near]], shapely.point_on_surface(tracts[tract]))
+    crumb[rows[near[holds]]] = False
+    rows, bodies = np.flatnonzero(crumb), np.flatnonzero(~crumb)
+    rims = shapely.buffer(parts[rows], 0.01, quad_segs=1)
+    rim, body = shapely.STRtree(parts[bodies]).query(rims, "intersects")
+    if not len(rim):
+        return shapes
+    best = largest(rim, shapely.area(intersect(rims[rim], parts[bodies[body]])))
+    moved, heirs = rows[rim[best]], owner[bodies[body[best]]]
+    slight = is_sliver(parts[moved], shapes[heirs])
+    moved, heirs = moved[slight], heirs[slight]
+    changed = np.isin(owner, [*owner[moved], *heirs])
+    owner[moved] = heirs
+    found, merged = dissolve(parts[changed], owner[changed])
+    result = shapes.copy()
+    result[found] = merged
+    return result

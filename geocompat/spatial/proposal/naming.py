@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 
 from geocompat.errors import InputError
-from geocompat.notes import Language
+from geocompat.language import Language
 from geocompat.spatial.localities.regions import ALL, text
 from geocompat.spatial.overlay.geometry import Array, polygonal, shapes_of
 from geocompat.spatial.overlay.overlaps import overlapping

@@ -5,15 +5,20 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geocompat.errors import InputError, some
-from geocompat.notes import Language
+from geocompat.errors import InputError
+from geocompat.language import Language, some
 from geocompat.spatial.crosswalk.tracts import area_weights
 from geocompat.spatial.linking.linkage import Linkage
-from geocompat.spatial.localities.regions import parcel_out, prepare_regions, span_the_mesh, tiles
+from geocompat.spatial.localities.regions import (
+    cut_by_regions,
+    prepare_regions,
+    span_the_mesh,
+    tiles,
+)
 from geocompat.spatial.meshes.datum import place
 from geocompat.spatial.meshes.prepare import Meshes
-from geocompat.spatial.overlay.crumbs import sweep
 from geocompat.spatial.overlay.geometry import Array, dissolve, shapes_of
+from geocompat.spatial.overlay.pieces import merge_detached_slivers
 from geocompat.spatial.proposal.clustering import cluster, neighbours
 from geocompat.spatial.proposal.naming import name_localities
 
@@ -103,7 +108,7 @@ def propose(
 
 
 def _merged(parcels: Array, groups: Array, meshes: Meshes) -> Array:
-    return sweep(dissolve(parcels, groups)[1], shapes_of(meshes.newest.units))
+    return merge_detached_slivers(dissolve(parcels, groups)[1], shapes_of(meshes.newest.units))
 
 
 def _parcels(
@@ -116,7 +121,7 @@ def _parcels(
     zones = None if regions is None else prepare_regions(regions, meshes.reference())
     ground = tiles(meshes, linkage)
     shapes = ground["geometry"].to_numpy()
-    parts = parcel_out(shapes, zones, whole=span_the_mesh(zones, shapes))
+    parts = cut_by_regions(shapes, zones, whole=span_the_mesh(zones, shapes))
     parts["area"] = ground["comparable_area"].to_numpy()[parts["source"]]
     groups = parts.groupby(["area", "region"])
     parcels = groups.size().index.to_frame(index=False)

@@ -19,6 +19,8 @@ from geopandas.array import GeometryArray
 from pydantic import BaseModel
 from pyproj import CRS
 
+from geocompat.language import Message
+
 _PACKAGES = {"geocompat", "projection"}
 _PLAIN = {type(None), bool, int, float, str}
 _SIZE_BYTES = 8
@@ -86,6 +88,8 @@ def _take_apart(value: Any) -> tuple[Any, ...]:
     if dataclasses.is_dataclass(value) or isinstance(value, BaseModel) or _is_named(value):
         return "record", type(value).__module__, type(value).__qualname__, _fields(value)
     match value:
+        case Message():
+            return "message", *value.__getnewargs__()
         case Mapping():
             return "dict", list(value), list(value.values())
         case tuple():
@@ -194,6 +198,7 @@ _BUILDERS: dict[str, Any] = {
     "set": set,
     "frozenset": frozenset,
     "path": Path,
+    "message": Message,
     "record": _record,
     "crs": CRS,
     "shape": shapely.from_wkb,

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import geopandas as gpd
 import pandas as pd
@@ -13,6 +13,7 @@ from pydantic import BaseModel
 from pyproj.exceptions import CRSError
 
 from geocompat.errors import InputError
+from geocompat.language import Message
 from geocompat.notes import Note
 from geocompat.read.files.text import digest
 from geocompat.read.layers.vector import SeveralLayersError, read_layer
@@ -117,8 +118,14 @@ class Inputs:
     def _shortened(self, note: Note) -> Note:
         """Naming files as the study does, and not as this machine does."""
         start = re.compile(rf"(?<![^ (]){re.escape(str(self.base) + os.sep)}")
-        texts = {k: start.sub("", v) for k, v in note.values.items() if isinstance(v, str)}
-        return replace(note, values={**note.values, **texts})
+
+        def short(value: object) -> object:
+            if isinstance(value, Message):
+                values = {name: short(each) for name, each in value.values.items()}
+                return Message(value.template, values, value.plural, value.context)
+            return start.sub("", str(value)) if isinstance(value, str | Path) else value
+
+        return replace(note, message=cast(Message, short(note.message)))
 
 
 def named_files(study: Study) -> list[tuple[str, str]]:

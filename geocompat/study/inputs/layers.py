@@ -8,7 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from geocompat.errors import InputError, some
+from geocompat.errors import InputError
+from geocompat.language import some
 from geocompat.notes import Note
 from geocompat.read.files.text import PathName
 from geocompat.read.layers.mesh import find_column, read_mesh_file

@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from geocompat.errors import InputError, some
+from geocompat.errors import InputError
+from geocompat.language import some
 from geocompat.read.values.codes import ibge_parent, is_ibge, match
 
 # IBGE's codes nest: subdistrict, district, municipality, state.

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 import projection
-from geocompat.errors import some
+from geocompat.language import some
 from geocompat.notes import Note
 from geocompat.read.values.codes import match
 from geocompat.study.methods.areas import Areas, names_in, series_of

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geocompat.errors import InputError, some
+from geocompat.errors import InputError
+from geocompat.language import some
 from geocompat.notes import Note
 from geocompat.read.files.sheets import NoTableError
 from geocompat.read.life_tables import read_life_table

@@ -6,8 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from geocompat.errors import some
-from geocompat.notes import Language
+from geocompat.language import Language, some
 from geocompat.spatial.linking.linkage import TOLERANCE
 from geocompat.study.settings.entries import (
     File,

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from geocompat.errors import InputError, some
+from geocompat.errors import InputError
+from geocompat.language import some
 from geocompat.read.households import read_heads, read_situations
 from geocompat.read.population import Table
 from geocompat.study.inputs.files import Inputs

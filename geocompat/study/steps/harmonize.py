@@ -4,10 +4,11 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from geocompat.errors import InputError, some
+from geocompat.errors import InputError
+from geocompat.language import some
 from geocompat.notes import Note
 from geocompat.read.values.codes import ibge_parent
-from geocompat.spatial.crosswalk.carry import apportion
+from geocompat.spatial.crosswalk.carry import carry_counts
 from geocompat.spatial.crosswalk.tracts import Crosswalk
 from geocompat.spatial.overlay.geometry import among
 from geocompat.study.inputs.files import Inputs
@@ -51,7 +52,7 @@ def harmonize(
         beyond = counted.index[~among(counted.index, mapped) & ~lost] if control is not None else []
         rest = frame[frame["area"].isin(parent[beyond].index[parent[beyond] != ""])]
         rest = summed(rest, "rest-" + rest["area"].map(parent).astype(str))
-        carried = apportion(frame[among(frame["area"], here["tract"])], ground.crosswalk)
+        carried = carry_counts(frame[among(frame["area"], here["tract"])], ground.crosswalk)
         carried = carried[carried["area"].isin(homes.index)]
         both = pd.concat(
             [

@@ -6,8 +6,8 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
-from geocompat.errors import InputError, some
-from geocompat.notes import Language
+from geocompat.errors import InputError
+from geocompat.language import Language, some
 from geocompat.read.layers.mesh import code_column, find_column, layer_codes
 from geocompat.read.values.codes import match, match_key
 from geocompat.spatial.linking.linkage import Linkage

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from geocompat.errors import InputError, some
+from geocompat.errors import InputError
+from geocompat.language import some
 from geocompat.notes import Note
 from geocompat.read.values.codes import ibge_parent, is_ibge, match
 from geocompat.study.inputs.files import Inputs

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from geocompat.errors import InputError, some
-from geocompat.notes import Note, format_number
+from geocompat.errors import InputError
+from geocompat.language import format_number, some
+from geocompat.notes import Note
 from geocompat.read.values.codes import ibge_parent
 from geocompat.spatial.overlay.geometry import among
 from geocompat.study.inputs.files import Inputs

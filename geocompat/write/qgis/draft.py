@@ -6,7 +6,7 @@ import geopandas as gpd
 import pandas as pd
 
 from geocompat.errors import OutputError
-from geocompat.notes import Language
+from geocompat.language import Language
 from geocompat.write import palette
 from geocompat.write.files.atomic import staged_file
 from geocompat.write.qgis.edits import locality_categories, polygonal

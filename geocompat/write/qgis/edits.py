@@ -10,7 +10,7 @@ import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from geocompat.errors import some
+from geocompat.language import some
 from geocompat.notes import Note
 from geocompat.write import palette
 from geocompat.write.qgis.style import Category, MapLayer, Paint

@@ -7,7 +7,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geocompat.errors import some
+from geocompat.language import some
 from geocompat.version import __version__
 from geocompat.write import palette
 from geocompat.write.files.templating import render

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from geocompat.errors import some
+from geocompat.language import some
 from geocompat.write.result import StudyResult
 from geocompat.write.summary import (
     alphabetical,

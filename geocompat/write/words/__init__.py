@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from geocompat.notes import Language, format_number
+from geocompat.language import Language, format_number
 
 _FILES = ("text", "codes", "methods")
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from projection.counts import Array, Counts, Index, ratio
-from projection.errors import ProjectionError, some
+from projection.errors import ProjectionError
 from projection.inputs.parent_shares import pooled, shares
+from projection.messages import some
 from projection.methods.auto.defaults import Defaults
 from projection.methods.auto.trend import History
 from projection.series import at, in_order

@@ -6,7 +6,7 @@ import numpy as np
 
 from projection.cohort.ratios import has_cohorts
 from projection.counts import Array, Counts, ratio
-from projection.inputs.parent_shares import families, pooled
+from projection.inputs.parent_shares import parent_index, pooled
 from projection.methods.auto.defaults import Defaults, Spread
 from projection.methods.auto.evidence import Evidence
 from projection.methods.auto.fitted import FITTED
@@ -34,7 +34,7 @@ def intervals(
     errors, and grows with the projection's distance from what `auto` expects.
     """
     censuses = [census.select(projected.areas) for census in censuses]
-    family, spread = families(projected), defaults.spread
+    family, spread = parent_index(projected), defaults.spread
     decades = min(abs(projected.year - census.year) for census in censuses) / 10
     if not decades:
         return projected, projected

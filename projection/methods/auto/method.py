@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from projection.counts import Array, Counts
-from projection.inputs.parent_shares import along, controlled, families, pooled, shares
+from projection.inputs.parent_shares import along, controlled, parent_index, pooled, shares
 from projection.inputs.setting import Setting, prepare
 from projection.methods.auto.defaults import Defaults
 from projection.methods.auto.evidence import Evidence, corrected_shares
@@ -65,7 +65,7 @@ def auto_shares(
     """Each area's share in `year`, when its parent's total is `parent`."""
     last = censuses[-1]
     if year <= last.year:
-        return shares(along(censuses, year).totals, families(last))
+        return shares(along(censuses, year).totals, parent_index(last))
     history = History.of(censuses, evidence.pairs(last))
     return corrected_shares(history, evidence.symptoms(last, year), year, parent, defaults)
 

@@ -8,10 +8,9 @@ on reaching that age between the last two censuses. With weights 0, 1, 1 this is
 
 import numpy as np
 
-from projection.cohort.ageing import aged, interval, unborn, within
-from projection.cohort.ratios import has_cohorts
+from projection.cohort.ratios import aged, has_cohorts, interval, unborn, within
 from projection.counts import Array, Counts, ratio
-from projection.inputs.parent_shares import families, pooled, shares
+from projection.inputs.parent_shares import parent_index, pooled, shares
 from projection.inputs.setting import Setting
 from projection.methods.auto.defaults import Defaults
 from projection.methods.auto.trend import spaced
@@ -50,7 +49,7 @@ def _by_area(values: Array) -> Array:
 
 def _even(counts: Counts) -> Counts:
     """The areas' totals, with their parents' structure."""
-    family = families(counts)
+    family = parent_index(counts)
     parent = pooled(counts.values, family)
     return counts.with_values(parent * _by_area(shares(counts.totals, family)))
 
@@ -74,7 +73,7 @@ def _migration(earlier: Counts, later: Counts) -> Array:
     It counts for less where most people are newcomers, and for nothing where all are: the ages of
     first settlers say little about who comes and goes once a place is built.
     """
-    years, family = interval(earlier, later), families(later)
+    years, family = interval(earlier, later), parent_index(later)
     now = _excess(later.values, _even(later).values)
     then = _excess(aged(earlier, years), aged(_even(earlier), years))
     before, after = (shares(census.totals, family) for census in (earlier, later))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from projection.counts import Array, Counts, Index, ratio
-from projection.inputs.parent_shares import families, pooled, shares
+from projection.inputs.parent_shares import parent_index, pooled, shares
 from projection.methods.auto.defaults import Trend
 
 CEILING = 0.45
@@ -43,7 +43,7 @@ def pace(earlier: Counts, later: Counts) -> Array:
     >>> pace(before, Counts.of_totals([950, 50], areas, 2010)).round(2)
     array([-0.05,  0.45])
     """
-    family = families(later)
+    family = parent_index(later)
     before, after = (shares(census.totals + 0.5, family) for census in (earlier, later))
     change = np.log(after / before) * 10 / (later.year - earlier.year)
     return np.where(later.totals > 0, CEILING * np.tanh(change / CEILING), 0.0)
@@ -94,7 +94,7 @@ class History:
         """From sorted censuses, and the positions of neighbouring areas, a pair a row."""
         censuses = spaced(censuses)
         last = censuses[-1]
-        people, family = last.totals, families(last)
+        people, family = last.totals, parent_index(last)
         recent = pace(censuses[-2], last) if len(censuses) > 1 else np.zeros(len(people))
         older = pace(censuses[-3], censuses[-2]) if len(censuses) > 2 else recent
         peers = [_among_peers(each * np.sign(people), people, family) for each in (recent, older)]

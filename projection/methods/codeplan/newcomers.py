@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from projection.counts import Array, ratio, sum_rows
-from projection.errors import ProjectionError, some
+from projection.errors import ProjectionError
 from projection.inputs.censuses import filled_like
 from projection.inputs.local_records import LocalRecords
 from projection.inputs.setting import Setting
+from projection.messages import some
 
 
 class Newcomers:

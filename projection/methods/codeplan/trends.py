@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from projection.cohort.migration import Migration
-from projection.cohort.ratios import STEP, Cohorts, follow, for_each_area
+from projection.cohort.ratios import STEP, Cohorts, cohort_ratios, for_each_area
 from projection.counts import Array, Counts
 from projection.errors import ProjectionError
 from projection.growth_classes import Thresholds, classify
@@ -69,7 +69,7 @@ class Trends:
             for_each_area(before.by_parent(), start),
             for_each_area(settled.by_parent(), start),
         )
-        cohorts = follow(before, settled, start.ages, parents)
+        cohorts = cohort_ratios(before, settled, start.ages, parents)
         migration = self.model.residual(before, settled, parents)
         return self._ahead(start, classes, cohorts, migration, damped)
 

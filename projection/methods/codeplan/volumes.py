@@ -5,8 +5,9 @@ from collections import defaultdict
 import numpy as np
 
 from projection.counts import Array, Counts, Index, ratio
-from projection.errors import ProjectionError, some
+from projection.errors import ProjectionError
 from projection.inputs.local_records import LocalRecords, dwelling_volumes, project_people
+from projection.messages import some
 from projection.raking.control import scale_to
 
 

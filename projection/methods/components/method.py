@@ -9,11 +9,19 @@ import pandas as pd
 from projection.ages.regrouping import regrid
 from projection.caveats import Caveat
 from projection.cohort.migration import Migration, limited, net_migration, standard_pattern
-from projection.cohort.ratios import STEP, children, follow, for_each_area, grow_older, has_cohorts
+from projection.cohort.ratios import (
+    STEP,
+    children,
+    cohort_ratios,
+    for_each_area,
+    grow_older,
+    has_cohorts,
+)
 from projection.counts import Array, Counts, ratio, sum_rows
-from projection.errors import ProjectionError, some
+from projection.errors import ProjectionError
 from projection.inputs.censuses import filled_like
 from projection.inputs.setting import Setting, prepare
+from projection.messages import some
 from projection.methods.components.options import ComponentsOptions, along
 from projection.methods.components.rates import Rates
 from projection.methods.duchesne import like_parent
@@ -116,7 +124,7 @@ class Model:
                 f"Migration by cohort needs the ages of {first.year:g}. Give them, or the births "
                 "and deaths between the censuses, or leave the life table out."
             )
-        cohorts = follow(first, last, self._last.ages, parents)
+        cohorts = cohort_ratios(first, last, self._last.ages, parents)
         found = Migration.residual(cohorts, self._last.values)
         if self._cohorts:
             # Children born during a step have half of it to move; a child-woman ratio has them.

@@ -7,7 +7,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from projection.counts import Array, Counts
-from projection.errors import ProjectionError, some
+from projection.errors import ProjectionError
+from projection.messages import some
 
 Path: TypeAlias = Mapping[int, float] | Mapping[str, Mapping[int, float]]
 """Values by year, linear between them and level beyond; or one such path for each parent."""

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from geocompat import InputError
-from geocompat.spatial.crosswalk.carry import apportion
+from geocompat.spatial.crosswalk.carry import carry_counts
 from geocompat.spatial.crosswalk.layers import SOURCE, layer_crosswalk, prepare_pair
 from geocompat.spatial.crosswalk.weights import Weights
 from geocompat.spatial.meshes.prepare import MeshFile
@@ -143,7 +143,7 @@ def test_an_outline_drawn_otherwise_leaves_every_tract_whole():
 
 
 def test_counts_have_bounds_and_an_unreached_target_is_missing():
-    table = apportion(counts(a=10, b=100, c=1), crossed("abbc.", "AABBC")).set_index("area")
+    table = carry_counts(counts(a=10, b=100, c=1), crossed("abbc.", "AABBC")).set_index("area")
     columns = ["minimum", "population", "maximum"]
     assert table.loc[["A", "B"], columns].to_numpy().tolist() == [[10, 60, 110], [1, 51, 101]]
     assert table.loc["C", columns].isna().all()
@@ -151,7 +151,7 @@ def test_counts_have_bounds_and_an_unreached_target_is_missing():
 
 def test_counts_of_unknown_tracts_are_refused():
     with pytest.raises(InputError, match="z"):
-        apportion(counts(a=1, z=1), crossed("a", "A"))
+        carry_counts(counts(a=1, z=1), crossed("a", "A"))
 
 
 @settings(max_examples=6)
@@ -168,6 +168,6 @@ def test_people_are_conserved_within_their_bounds(seed, shift, outside):
         outside=outside,
     )
     assert crosswalk.table.groupby("tract")["weight"].sum().tolist() == pytest.approx([1] * 25)
-    table = apportion(people, crosswalk).dropna()
+    table = carry_counts(people, crosswalk).dropna()
     assert table["population"].sum() == pytest.approx(7 * 300)
     assert table["population"].between(table["minimum"] - 1e-9, table["maximum"] + 1e-9).all()

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from geocompat import InputError
-from geocompat.spatial.crosswalk.carry import apportion
+from geocompat.spatial.crosswalk.carry import carry_counts
 from geocompat.spatial.crosswalk.tracts import tract_crosswalk
 from geocompat.spatial.crosswalk.weights import Weights
 from geocompat.spatial.localities.build import build_localities
@@ -100,14 +100,14 @@ def test_a_locality_on_empty_land_has_nobody_before_its_year(ground):
     crosswalk = tract_crosswalk(*ground, found)
     assert weights(crosswalk, 2000)["aX"] == weights(crosswalk, 2010)["BY"] == 1
     counts = pd.DataFrame({"area": list("abc"), "year": 2000, "population": [8, 1, 1]})
-    assert apportion(counts, crosswalk)["population"].tolist() == [8, 0, 2]
+    assert carry_counts(counts, crosswalk)["population"].tolist() == [8, 0, 2]
 
 
 def test_a_locality_beyond_a_mesh_is_missing_that_year():
     ground = linked("a.", "AB")
     crosswalk = tract_crosswalk(*ground, build_localities(*ground, polygons=places("XY")))
     counts = pd.DataFrame({"area": ["a"], "year": 2000, "population": 5})
-    assert apportion(counts, crosswalk)["population"].isna().tolist() == [False, True]
+    assert carry_counts(counts, crosswalk)["population"].isna().tolist() == [False, True]
     assert said(crosswalk, "missing, not zero")
 
 
@@ -161,5 +161,5 @@ def test_people_are_conserved_in_every_year(seed):
         regions=town(seed + 4, 3).rename(columns={"code": "region"}),
     )
     counts = ground[1].tracts.rename(columns={"tract": "area"}).assign(population=10)
-    table = apportion(counts, tract_crosswalk(*ground, found))
+    table = carry_counts(counts, tract_crosswalk(*ground, found))
     assert table.groupby("year")["population"].sum().tolist() == pytest.approx([120, 200, 300])

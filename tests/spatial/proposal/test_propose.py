@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from geocompat import InputError
 from geocompat.spatial.localities.build import build_localities
-from geocompat.spatial.overlay.crumbs import sweep
+from geocompat.spatial.overlay.pieces import merge_detached_slivers
 from geocompat.spatial.proposal.propose import by_region, propose
 from tests.spatial.ground import box, drawn, layer, linked, point, town, with_splits
 
@@ -83,8 +83,11 @@ def test_counts_of_another_mesh_are_refused(row):
 def test_a_crumb_goes_to_its_neighbour_unless_it_is_a_tract():
     crumb = box(800, 0, 802, 200)
     shapes = np.array([box(0, 0, 400, 200) | crumb, box(400, 0, 800, 200)])
-    assert shapely.area(sweep(shapes, shapes[1:])).tolist() == [80_000, 80_400]
-    assert shapely.area(sweep(shapes, np.array([crumb]))).tolist() == [80_400, 80_000]
+    assert shapely.area(merge_detached_slivers(shapes, shapes[1:])).tolist() == [80_000, 80_400]
+    assert shapely.area(merge_detached_slivers(shapes, np.array([crumb]))).tolist() == [
+        80_400,
+        80_000,
+    ]
 
 
 @settings(max_examples=4)

@@ -81,7 +81,7 @@ def test_an_unknown_type_is_not_stored_as_something_else():
 
 @pytest.mark.parametrize(
     ("module", "name"),
-    [("pstats", "FunctionProfile"), ("geocompat.__main__", "main"), ("geocompat.errors", "some")],
+    [("pstats", "FunctionProfile"), ("geocompat.__main__", "main"), ("geocompat.language", "some")],
 )
 def test_only_the_projects_records_are_loaded(module, name):
     tree = f'["record", "{module}", "{name}", ["dict", ["plain", []], ["plain", []]]]'.encode()
