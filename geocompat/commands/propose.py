@@ -22,16 +22,17 @@ def propose_localities(
     data: PathName | None = None,
     minimum: float | None = None,
     count: int | None = None,
+    language: str | None = None,
     progress: Progress = silent,
 ) -> gpd.GeoDataFrame:
     """Group a study's comparable areas into localities, and write them to the GeoPackage `out`.
 
     `minimum` people in each, and their `count`, replace those in `[localities.propose]`. The
     columns are `locality, name, region, population, growth, density, urban`, and `attrs["notes"]`
-    has the warnings about the inputs.
+    has the warnings about the inputs, in the `language`: by default the study's, or the system's.
     """
     source = Path(study)
-    settings, inputs = open_study(source, data, None)
+    settings, inputs = open_study(source, data, None, language)
     if not settings.mesh:
         raise InputError(f"{source} has no [[mesh]], so there is no ground to divide.")
     if out is not None and Path(out).suffix.lower() != ".gpkg":

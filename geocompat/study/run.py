@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from geocompat.errors import InputError
+from geocompat.language import choose_language
 from geocompat.notes import Note, Progress, silent
 from geocompat.read.files.text import PathName
 from geocompat.read.layers.edits import read_edits
@@ -49,16 +50,19 @@ def run(
     workers: int | None = None,
     scheduler: str | None = None,
     cache: bool = True,
+    language: str | None = None,
     progress: Progress = silent,
 ) -> StudyResult:
     """Run a study file, and write its outputs to the folder `out` if one is given.
 
     Relative paths in the study start at `data`, or else beside its file. Edits saved in `out` are
     applied, and with `cache` the steps whose inputs are unchanged since the last run are reused.
-    `workers` is the number of threads, and `scheduler` the address of a Dask cluster.
+    `workers` is the number of threads, and `scheduler` the address of a Dask cluster. `language`,
+    "en" or "pt-BR", replaces the study's own; with neither, it is the system's.
     """
     source, folder = Path(study), None if out is None else Path(out)
-    settings, inputs = open_study(source, data, folder / CACHE if folder and cache else None)
+    kept = folder / CACHE if folder and cache else None
+    settings, inputs = open_study(source, data, kept, language)
     if settings.projection is None:
         raise InputError(f"{source} has no [projection]. Add one, with its method and years.")
     if folder:
@@ -86,8 +90,13 @@ def run(
     return replace(result, notes=(*result.notes, *notes))
 
 
-def open_study(source: Path, data: PathName | None, cache: Path | None) -> tuple[Study, Inputs]:
+def open_study(
+    source: Path, data: PathName | None, cache: Path | None, language: str | None
+) -> tuple[Study, Inputs]:
     settings = read_study(source)
+    settings = settings.model_copy(
+        update={"language": choose_language(language, settings.language)}
+    )
     inputs = Inputs(source.parent if data is None else Path(data), Cache(cache))
     inputs.require(settings, source)
     return settings, inputs

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from geocompat.language import Language, some
+from geocompat.language import Language, choose_language, some
 from geocompat.spatial.linking.linkage import TOLERANCE
 from geocompat.study.settings.entries import (
     File,
@@ -171,7 +171,7 @@ class UrbanRuralSettings(Section):
 class Study(Section):
     format: Literal[1]
     title: str = ""
-    language: Language = "en"
+    language: Language = Field(default_factory=choose_language)
     synthetic: bool = False
     satellite: bool = False
     crs: str | None = None
