@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from projection.errors import ProjectionError
-from projection.messages import some
+from projection.messages import Message, some, tr
 
 Array: TypeAlias = NDArray[np.float64]
 Index: TypeAlias = NDArray[np.intp]
@@ -55,22 +55,34 @@ class Counts:
     def _validate(self) -> None:
         shape = (len(self.areas), len(self.sexes), len(self.ages))
         if self.values.shape != shape:
-            raise ProjectionError(f"The values have shape {self.values.shape}, the labels {shape}.")
+            raise ProjectionError(
+                "The values have shape {found}, the labels {shape}.",
+                found=self.values.shape,
+                shape=shape,
+            )
         if not self.values.size:
-            raise ProjectionError(f"The counts of {self.year:g} are empty.")
+            raise ProjectionError("The counts of {year:g} are empty.", year=self.year)
         if len(set(self.areas)) < len(self.areas):
             repeated = [area for area, times in Counter(self.areas).items() if times > 1]
-            raise ProjectionError(f"Areas appear twice: {some(repeated)}.")
+            raise ProjectionError("Areas appear twice: {areas}.", areas=some(repeated))
         if len(self.parents) != len(self.areas):
-            raise ProjectionError(f"{len(self.areas)} areas have {len(self.parents)} parents.")
+            raise ProjectionError(
+                "{n} areas have {m} parents.", n=len(self.areas), m=len(self.parents)
+            )
         if self.sexes not in (SEXES, BOTH_SEXES):
-            raise ProjectionError(f"The sexes must be {SEXES} or {BOTH_SEXES}, not {self.sexes}.")
+            raise ProjectionError(
+                "The sexes must be ('male', 'female') or ('total',), not {sexes}.", sexes=self.sexes
+            )
         if self.ages[0] < 0 or any(a >= b for a, b in pairwise(self.ages)):
-            raise ProjectionError(f"The lower bounds of the age groups must rise: {self.ages}.")
+            raise ProjectionError(
+                "The lower bounds of the age groups must rise: {ages}.", ages=self.ages
+            )
         if not (self.values.min() >= 0 and np.isfinite(self.values.max())):
             sound = (np.isfinite(self.values) & (self.values >= 0)).all(axis=(1, 2))
             raise ProjectionError(
-                f"Counts of {self.year:g} are negative or missing in {some(self.where(~sound))}."
+                "Counts of {year:g} are negative or missing in {areas}.",
+                year=self.year,
+                areas=some(self.where(~sound)),
             )
 
     def __repr__(self) -> str:
@@ -112,7 +124,10 @@ class Counts:
         wanted = list(areas)
         if unknown := sorted(set(wanted) - position.keys()):
             raise ProjectionError(
-                f"The counts of {self.year:g} lack {some(unknown)}. They have {some(self.areas)}."
+                "The counts of {year:g} lack {areas}. They have {known}.",
+                year=self.year,
+                areas=some(unknown),
+                known=some(self.areas),
             )
         return np.array([position[area] for area in wanted], dtype=np.intp)
 
@@ -130,8 +145,11 @@ class Counts:
             return self
         if inside := [age for age in ages if age not in self.ages]:
             raise ProjectionError(
-                f"No age group of {self.year:g} starts at {some(inside)}: "
-                f"they are {some(self.age_labels, 24)}. Give finer groups, or ask for wider ones."
+                "No age group of {year:g} starts at {ages}: they are {groups}. Give finer groups, "
+                "or ask for wider ones.",
+                year=self.year,
+                ages=some(inside),
+                groups=some(self.age_labels, 24),
             )
         starts = [self.ages.index(age) for age in ages]
         return replace(self, values=np.add.reduceat(self.values, starts, axis=2), ages=tuple(ages))
@@ -149,7 +167,9 @@ class Counts:
         if other.sexes == self.sexes:
             return self.regroup(other.ages)
         if other.sexes == SEXES:
-            raise ProjectionError(f"The counts of {self.year:g} are not broken down by sex.")
+            raise ProjectionError(
+                "The counts of {year:g} are not broken down by sex.", year=self.year
+            )
         return self.both_sexes().regroup(other.ages)
 
     def by_parent(self) -> "Counts":
@@ -164,8 +184,9 @@ class Counts:
             return control.index(self.parents)
         if len(control.areas) > 1:
             raise ProjectionError(
-                f"The areas name no parent, and the control has {len(control.areas)}: "
-                f"{some(control.areas)}. Add a `parent` column, or keep one area in the control."
+                "The areas name no parent, and the control has several: {areas}. Add a `parent` "
+                "column, or keep one area in the control.",
+                areas=some(control.areas),
             )
         return np.zeros(len(self.areas), dtype=np.intp)
 
@@ -176,6 +197,25 @@ def sum_rows(values: Array, rows: Index, size: int) -> Array:
     cells = (rows[:, None] * width + np.arange(width)).ravel()
     summed = np.bincount(cells, weights=values.ravel(), minlength=size * width)
     return summed.reshape(size, *values.shape[1:]).astype(np.float64, copy=False)
+
+
+def parent_index(counts: Counts) -> Index:
+    """For each area, a number that it has in common with the other areas of its parent."""
+    return np.unique(counts.parents, return_inverse=True)[1]
+
+
+def pooled(values: Array, family: Index) -> Array:
+    """For each area, the sum over its parent's areas."""
+    return sum_rows(values, family, int(family.max()) + 1)[family]
+
+
+def shares(values: Array, family: Index) -> Array:
+    """Each area's part of that sum.
+
+    >>> shares(np.array([1.0, 3.0, 5.0]), np.array([0, 0, 1]))
+    array([0.25, 0.75, 1.  ])
+    """
+    return ratio(values, pooled(values, family))
 
 
 def ratio(above: ArrayLike, below: ArrayLike, otherwise: ArrayLike = 0.0) -> Array:
@@ -189,14 +229,27 @@ def common_ages(*counts: Counts) -> tuple[int, ...]:
     return tuple(sorted(set.intersection(*(set(each.ages) for each in counts))))
 
 
+def some_years(years: Iterable[float]) -> Message:
+    """The first few dates, for a message."""
+    return some(f"{year:g}" for year in years)
+
+
 def require_same_axes(first: Counts, *others: Counts) -> None:
     """Refuse counts whose areas, parents, sexes or ages are not exactly those of `first`."""
     for other in others:
-        for axis in ("areas", "parents", "sexes", "ages"):
+        for axis in (tr("areas"), tr("parents"), tr("sexes"), tr("ages")):
             ours, theirs = getattr(first, axis), getattr(other, axis)
             if ours != theirs:
                 odd = sorted(set(ours) ^ set(theirs))
-                how = f"only one has {some(odd)}" if odd else "their order is not the same"
+                only, order = (
+                    tr("only one has {odd}", odd=some(odd)),
+                    tr("their order is not the same"),
+                )
+                how = only if odd else order
                 raise ProjectionError(
-                    f"The {axis} of {first.year:g} and {other.year:g} differ: {how}."
+                    "The {axis} of {first.year:g} and {other.year:g} differ: {how}.",
+                    axis=axis,
+                    first=first,
+                    other=other,
+                    how=how,
                 )

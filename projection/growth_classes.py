@@ -25,8 +25,9 @@ class Thresholds:
     def __post_init__(self) -> None:
         if not (self.minimum > 0 and -1 <= self.decline <= 0 <= self.growth):
             raise ProjectionError(
-                f"{self} cannot be: minimum must be positive, growth not negative, and decline "
-                "between -1 and 0. Rates are fractions: 0.05 is 5% a year."
+                "{given} cannot be: minimum must be positive, growth not negative, and decline "
+                "between -1 and 0. Rates are fractions: 0.05 is 5% a year.",
+                given=self,
             )
 
     def is_intense(self, rate: Array) -> np.ndarray:
@@ -51,7 +52,11 @@ def classify(first: Counts, last: Counts, *, thresholds: Thresholds | None = Non
     """
     require_same_axes(first.total(), last.total())
     if first.year >= last.year:
-        raise ProjectionError(f"Give the earlier census first, not {first.year:g}, {last.year:g}.")
+        raise ProjectionError(
+            "Give the earlier census first, not {first.year:g}, {last.year:g}.",
+            first=first,
+            last=last,
+        )
     limits = thresholds or Thresholds()
     rate = growth_rate(first.totals, last.totals, last.year - first.year)
     existed, exists = first.totals >= limits.minimum, last.totals >= limits.minimum
@@ -63,7 +68,7 @@ def classify(first: Counts, last: Counts, *, thresholds: Thresholds | None = Non
     return pd.DataFrame({"area": last.areas, "growth_class": classes, "growth_rate": rate})
 
 
-def decided(
+def decision_table(
     classes: pd.DataFrame, year: float, method: ArrayLike, reason: ArrayLike, detail: ArrayLike = ""
 ) -> pd.DataFrame:
     """The decisions of the period that ends in `year`."""

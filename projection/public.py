@@ -18,8 +18,7 @@ from projection.methods.auto.evidence import Evidence
 from projection.methods.auto.method import auto
 from projection.methods.codeplan.method import codeplan
 from projection.methods.codeplan.trends import CodeplanOptions
-from projection.methods.components.method import components
-from projection.methods.components.options import ComponentsOptions, Scenario
+from projection.methods.components import ComponentsOptions, Scenario, components
 from projection.methods.duchesne import DuchesneOptions, duchesne
 from projection.raking.control import rake_to_control
 from projection.raking.ipf import rake

@@ -1,4 +1,4 @@
-"""One door to every method: check the inputs, project, rake and round."""
+"""Any method from end to end: check the inputs, project, rake and round."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -12,20 +12,19 @@ from projection.caveats import Caveat
 from projection.counts import Counts
 from projection.derived.years import intercensal, interpolate
 from projection.errors import ProjectionError
-from projection.growth_classes import classify, decided
+from projection.growth_classes import classify, decision_table
 from projection.inputs.levels import levels_above, options_for
 from projection.inputs.local_records import LocalRecords
 from projection.inputs.setting import Setting, prepare
-from projection.methods import aibi as linear
-from projection.methods import duchesne as ratio_method
+from projection.messages import join, tr
+from projection.methods import aibi, components, duchesne
 from projection.methods.aibi import AibiOptions
 from projection.methods.auto import method as auto
 from projection.methods.auto.evidence import Evidence
 from projection.methods.auto.intervals import intervals as bounds_of
-from projection.methods.codeplan import method as local_method
+from projection.methods.codeplan import method as codeplan
 from projection.methods.codeplan.trends import CodeplanOptions
-from projection.methods.components import method as component_method
-from projection.methods.components.options import ComponentsOptions
+from projection.methods.components import ComponentsOptions
 from projection.methods.duchesne import DuchesneOptions
 from projection.methods.shares import RIVALS
 from projection.raking.control import rake_to_control, scale_to
@@ -61,10 +60,10 @@ def _intercensal(setting: Setting, options: ComponentsOptions) -> Outcome:
 
 
 _METHODS: dict[str, tuple[Callable[[Setting, Any], Outcome], type]] = {
-    "aibi": (linear.run, AibiOptions),
-    "duchesne": (ratio_method.run, DuchesneOptions),
-    "components": (component_method.run, ComponentsOptions),
-    "codeplan": (local_method.run, CodeplanOptions),
+    "aibi": (aibi.run, AibiOptions),
+    "duchesne": (duchesne.run, DuchesneOptions),
+    "components": (components.run, ComponentsOptions),
+    "codeplan": (codeplan.run, CodeplanOptions),
     "auto": (_auto, Evidence),
     **{name: (partial(_rival, name), type(None)) for name in RIVALS},
 }
@@ -106,26 +105,34 @@ def project(
     1    b  2020          75
     """
     if method not in _METHODS:
-        raise ProjectionError(f"There is no method {method!r}. Choose from {', '.join(_METHODS)}.")
+        raise ProjectionError(
+            "There is no method {method!r}. Choose from {methods}.",
+            method=method,
+            methods=join(_METHODS, ", "),
+        )
     run, kind = _METHODS[method]
     if options is not None and not isinstance(options, kind):
-        raise ProjectionError(f"{type(options).__name__} are not the options of {method}.")
+        raise ProjectionError(
+            "{kind} are not the options of {method}.", kind=type(options).__name__, method=method
+        )
     setting = prepare(censuses, control, years, scale_base=scale_base)
     targets = [setting.whole_target(year) for year in setting.years] if control else []
     parents, upper = setting.last.parents, []
     for level in levels_above(setting.last, levels, with_top=not control):
-        summed = prepare([level.sum(each) for each in setting.sources], control, years)
+        summed = prepare(
+            [level.sum(each, tr("censuses")) for each in setting.sources], control, years
+        )
         outcome = run(summed, options_for(level, options) or kind())
-        upper.append(_finish(method, summed, outcome, targets, level.of_units(parents), rake))
+        upper.append(_raked(method, summed, outcome, targets, level.of_units(parents), rake))
         targets, parents = upper[-1].counts, level.units
     outcome = run(setting, options or kind())
-    result = replace(_finish(method, setting, outcome, targets, parents, rake), levels=upper)
+    result = replace(_raked(method, setting, outcome, targets, parents, rake), levels=upper)
     if intervals or method == "auto":
-        result = _bounded(result, setting, options, whole=rake)
+        result = _with_intervals(result, setting, options, whole=rake)
     return result
 
 
-def _finish(
+def _raked(
     method: str,
     setting: Setting,
     outcome: Outcome,
@@ -144,13 +151,11 @@ def _finish(
                 totals = scale_to(outcome.totals[i], each.parent_rows(target), target.totals)
             counts[i] = counts[i].with_values(rake_to_control(each, target, totals=totals).values)
     elif rake:
-        flat = (round_running(each.values.reshape(len(parents), -1)) for each in counts)
-        counts = [
-            c.with_values(v.reshape(c.values.shape)) for c, v in zip(counts, flat, strict=True)
-        ]
+        flat = [round_running(each.values.reshape(len(parents), -1)) for each in counts]
+        counts = [c.with_values(flat[i].reshape(c.values.shape)) for i, c in enumerate(counts)]
     decisions = outcome.decisions
     if decisions is None:
-        decisions = decided(_classes(setting), setting.years[-1], method, outcome.reasons)
+        decisions = decision_table(_classes(setting), setting.years[-1], method, outcome.reasons)
     return Projection(counts, decisions, caveats, outcome.tables)
 
 
@@ -168,10 +173,16 @@ def _empty_cells(counts: Sequence[Counts], targets: Sequence[Counts]) -> list[Ca
         return []
     areas = tuple(sorted({area for each in found for area in each.where(each.totals > 0)}))
     people = float(max(each.totals.sum() for each in found))
-    return [Caveat("empty_cells", areas, tuple(each.year for each in found), people)]
+    text = tr(
+        "In {years} the control has {people:,} people in cells where no area of {areas} has any; "
+        "they were shared by the areas' size."
+    )
+    return [Caveat("empty_cells", text, areas, tuple(each.year for each in found), people)]
 
 
-def _bounded(result: Projection, setting: Setting, options: object, *, whole: bool) -> Projection:
+def _with_intervals(
+    result: Projection, setting: Setting, options: object, *, whole: bool
+) -> Projection:
     evidence = options if isinstance(options, Evidence) else Evidence()
 
     def bounds(series: Sequence[Counts]) -> tuple[list[Counts], list[Counts]]:

@@ -6,16 +6,21 @@ from itertools import pairwise
 
 import numpy as np
 
-from projection.counts import Array, Counts, ratio, require_same_axes
+from projection.counts import Array, Counts, parent_index, pooled, ratio, require_same_axes, shares
 from projection.errors import ProjectionError
+from projection.messages import Message, some, tr
+
+_CENSUSES, _THIS_METHOD = tr("censuses"), tr("This method")
 
 
-def in_order(series: Iterable[Counts], what: str) -> list[Counts]:
+def in_order(series: Iterable[Counts], what: Message = _CENSUSES) -> list[Counts]:
     """Sorted by date. A date that appears twice is refused."""
     ordered = sorted(series, key=lambda counts: counts.year)
     for before, after in pairwise(ordered):
         if before.year == after.year:
-            raise ProjectionError(f"{after.year:g} appears twice in the {what}.")
+            raise ProjectionError(
+                "{year:g} appears twice in the {what}.", year=after.year, what=what
+            )
     return ordered
 
 
@@ -32,10 +37,29 @@ def at(series: Sequence[Counts], year: float) -> Counts:
     >>> at([Counts.of_totals([10], ["a"], 2010), Counts.of_totals([20], ["a"], 2015)], 2012).totals
     array([14.])
     """
-    ordered = in_order(series, "series")
+    ordered = in_order(series, tr("counts"))
     require_same_axes(*ordered)
     values = between([each.year for each in ordered], [each.values for each in ordered], year)
     return ordered[0].with_values(values, year=year)
+
+
+def at_by_shares(series: Sequence[Counts], year: float) -> Counts:
+    """Counts at a date, with every cell's share of its parent linear between the nearest two."""
+    family = parent_index(series[-1])
+    years = [counts.year for counts in series]
+    share = between(years, [shares(counts.values, family) for counts in series], year)
+    parent = pooled(between(years, [counts.values for counts in series], year), family)
+    return series[-1].with_values(share * parent, year=year)
+
+
+def last_two(censuses: Sequence[Counts], method: str = _THIS_METHOD) -> tuple[Counts, Counts]:
+    """The two censuses that a trend is drawn through."""
+    if len(censuses) < 2:
+        raise ProjectionError(
+            "{method} needs two censuses. Add an earlier one, or use constant-share or auto.",
+            method=method,
+        )
+    return censuses[-2], censuses[-1]
 
 
 def period_total(events: Sequence[Counts], start: float, end: float) -> tuple[Array, float]:
@@ -63,11 +87,13 @@ def move_to_midyear(censuses: Sequence[Counts], days: Mapping[int, date]) -> lis
     Each area moves at its own geometric rate between that census and the one before (for the first,
     the one after). An area that is empty in either stays as it is.
     """
-    ordered = in_order(censuses, "censuses")
+    ordered = in_order(censuses)
     if len(ordered) < 2:
         raise ProjectionError("Moving a census to 1 July needs two censuses, for a growth rate.")
     if unknown := sorted(days.keys() - {census.year for census in ordered}):
-        raise ProjectionError(f"There is a reference day for {unknown[0]}, but no such census.")
+        raise ProjectionError(
+            "There is a reference day for {years}, but no such census.", years=some(unknown)
+        )
     taken = [decimal_year(days[int(c.year)]) if c.year in days else c.year for c in ordered]
     moved = []
     for i, census in enumerate(ordered):

@@ -22,7 +22,7 @@ def age_bounds(label: object) -> tuple[int, int | None]:
     """
     match = _AGE.fullmatch(str(label).strip())
     if not match or int(match[2] or match[1]) < int(match[1]):
-        raise ProjectionError(f"{label!r} is not an age group. Write 7, 0-4 or 90+.")
+        raise ProjectionError("{label!r} is not an age group. Write 7, 0-4 or 90+.", label=label)
     return int(match[1]), None if match[3] else int(match[2] or match[1]) + 1
 
 
@@ -36,7 +36,7 @@ def from_frame(frame: pd.DataFrame, *, column: str = "population") -> list[Count
     [<Counts of 2010: 42 people, 2 areas x 1 sexes x 1 ages>]
     """
     if lacking := [name for name in ("area", "year", column) if name not in frame]:
-        raise ProjectionError(f"The table has no column {some(lacking)}.")
+        raise ProjectionError("The table has no column {names}.", names=some(lacking))
     if frame[["area", "year"]].isna().any(axis=None):
         raise ProjectionError("Some rows of the table have no area or no year.")
     years = pd.to_numeric(frame["year"]).to_numpy(dtype=float)
@@ -86,9 +86,10 @@ def _one_year(rows: pd.DataFrame, year: float, column: str) -> Counts:
     size = len(areas) * len(sexes)
     if (broken := _broken(series, start, stop, size)).size:
         raise ProjectionError(
-            f"In {year:g}, rows are missing, repeated or overlapping for "
-            f"{some(names[np.unique(broken // len(sexes))])}. Every area needs one row for each "
-            "sex and age group, zeros too, up to an open group such as 90+."
+            "In {year:g}, rows are missing, repeated or overlapping for {areas}. Every area needs "
+            "one row for each sex and age group, zeros too, up to an open group such as 90+.",
+            year=year,
+            areas=some(names[np.unique(broken // len(sexes))]),
         )
     bounds, times = np.unique(start, return_counts=True)
     ages = bounds[times == size]
@@ -113,8 +114,10 @@ def _sexes(rows: pd.DataFrame, year: float) -> tuple[Index, tuple[str, ...]]:
         if set(labels) == set(sexes):
             return np.array([sexes.index(label) for label in labels])[position], sexes
     raise ProjectionError(
-        f"In {year:g} the sexes are {some(sorted(labels))}. Give both male and female, "
-        "with no total rows, or leave the column out."
+        "In {year:g} the sexes are {sexes}. Give both male and female, with no total rows, or "
+        "leave the column out.",
+        year=year,
+        sexes=some(sorted(labels)),
     )
 
 
@@ -138,5 +141,7 @@ def _parents(rows: pd.DataFrame, area: Index, areas: tuple[str, ...]) -> tuple[s
     chosen = np.zeros(len(areas), dtype=np.intp)
     chosen[area] = position
     if (torn := np.unique(area[chosen[area] != position])).size:
-        raise ProjectionError(f"Areas have more than one parent: {some(areas[i] for i in torn)}.")
+        raise ProjectionError(
+            "Areas have more than one parent: {areas}.", areas=some(areas[i] for i in torn)
+        )
     return tuple(labels[i] for i in chosen)

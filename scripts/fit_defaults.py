@@ -1,4 +1,4 @@
-"""Fit the defaults of `auto` and its intervals, and write projection/skill/fitted.py.
+"""Fit the defaults of `auto` and its intervals, and write projection/methods/auto/fitted.py.
 
     python -m scripts.fit_defaults DATA
 
@@ -15,9 +15,8 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import minimize
 
-from projection.counts import Array, Counts
+from projection.counts import Array, Counts, parent_index, pooled
 from projection.evaluation.scores import area_errors, classes, structure_error
-from projection.inputs.parent_shares import parent_index, pooled
 from projection.inputs.setting import prepare
 from projection.methods.auto import fitted
 from projection.methods.auto.defaults import Defaults, Spread, Structure, Symptoms, Trend

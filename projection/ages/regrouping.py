@@ -27,8 +27,10 @@ def regrid(counts: Counts, ages: Sequence[int], *, pattern: Counts | None = None
         return counts.regroup(ages)
     if ages[0] < counts.ages[0]:
         raise ProjectionError(
-            f"The counts of {counts.year:g} start at age {counts.ages[0]}, and ages from "
-            f"{ages[0]} are needed. Give every table for the same ages."
+            "The counts of {counts.year:g} start at age {counts.ages[0]}, and ages from {age} are "
+            "needed. Give every table for the same ages.",
+            counts=counts,
+            age=ages[0],
         )
     bounds = sorted(cuts | set(counts.ages))
     group = np.searchsorted(counts.ages, bounds, side="right") - 1
@@ -41,9 +43,8 @@ def regrid(counts: Counts, ages: Sequence[int], *, pattern: Counts | None = None
     share = shares(counts, 0.0)
     if pattern is not None and cuts & set(pattern.ages) and pattern.ages[0] <= bounds[0]:
         share = shares(pattern if pattern.sexes == counts.sexes else pattern.both_sexes(), share)
-    return replace(counts, values=counts.values[..., group] * share, ages=tuple(bounds)).regroup(
-        ages
-    )
+    finer = replace(counts, values=counts.values[..., group] * share, ages=tuple(bounds))
+    return finer.regroup(ages)
 
 
 def _smooth(counts: Counts, bounds: Sequence[int]) -> Array:
@@ -52,11 +53,13 @@ def _smooth(counts: Counts, bounds: Sequence[int]) -> Array:
         return counts.regroup(bounds).values
     # Survivors under a Gompertz law with most deaths at 80 thin out the open group.
     tail = np.exp(-np.exp((np.arange(counts.ages[-1], max(_OLDEST, bounds[-1] + 1)) - 80) / 11))
-    singles = np.concatenate([_closed(counts), counts.values[..., -1:] * tail / tail.sum()], axis=2)
+    singles = np.concatenate(
+        [_closed_singles(counts), counts.values[..., -1:] * tail / tail.sum()], axis=2
+    )
     return np.add.reduceat(singles, np.array(bounds) - counts.ages[0], axis=2)
 
 
-def _closed(counts: Counts) -> Array:
+def _closed_singles(counts: Counts) -> Array:
     """The closed groups in single ages: by Sprague, or a monotone curve if they are uneven."""
     closed, widths = counts.values[..., :-1], np.diff(counts.ages)
     if (widths == 1).all():

@@ -6,6 +6,7 @@ import numpy as np
 
 from projection.counts import Array, Counts, ratio
 from projection.errors import ProjectionError
+from projection.messages import some
 from projection.whole_people import round_running
 
 # Shryock, Siegel and Stockwell (1976). A row is one single age; a column, one of five groups.
@@ -46,8 +47,9 @@ def sprague(counts: Counts, *, under: int | None = None, whole: bool = False) ->
     under = grid[-1] if under is None else under
     if len(grid) <= FEWEST_GROUPS or under not in grid:
         raise ProjectionError(
-            f"Sprague's multipliers need {FEWEST_GROUPS} closed five-year groups, and the single "
-            f"ages must end where a group does. The groups are {', '.join(counts.age_labels)}."
+            "Sprague's multipliers need five closed five-year groups, and the single ages must end "
+            "where a group does. The groups are {groups}.",
+            groups=some(counts.age_labels, 24),
         )
     split = grid.index(under)
     ages = (*range(grid[0], under), *grid[split:])
@@ -62,11 +64,16 @@ def sprague(counts: Counts, *, under: int | None = None, whole: bool = False) ->
 
 def split_groups(groups: Array) -> Array:
     """Closed five-year groups on the last axis, each split along a new axis of five ages."""
-    size = groups.shape[-1]
-    weights = np.zeros((5 * size, size))
-    weights[:10, :5] = _FIRST
-    weights[-10:, -5:] = np.flip(_FIRST)
-    for group in range(2, size - 2):
-        weights[5 * group : 5 * group + 5, group - 2 : group + 3] = _MIDDLE
-    singles = np.maximum(np.einsum("...g,ag->...a", groups, weights), 0).reshape(*groups.shape, 5)
+    singles = np.maximum(single_ages(groups), 0).reshape(*groups.shape, 5)
     return singles * ratio(groups, singles.sum(axis=-1))[..., None]
+
+
+def single_ages(groups: Array) -> Array:
+    """n(x) = sum of m(x, g) N(g), over the groups N on the last axis."""
+    size = groups.shape[-1]
+    m = np.zeros((5 * size, size))
+    m[:10, :5] = _FIRST
+    m[-10:, -5:] = np.flip(_FIRST)
+    for group in range(2, size - 2):
+        m[5 * group : 5 * group + 5, group - 2 : group + 3] = _MIDDLE
+    return np.einsum("...g,ag->...a", groups, m)

@@ -1,1 +1,4 @@
-"""Methods that follow cohorts in five-year steps."""
+"""What the methods share: counts and vital events come in, rates for a five-year step go out.
+
+Start with `ratios`, which follows cohorts; then `mortality`, `fertility` and `migration`.
+"""

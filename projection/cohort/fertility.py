@@ -6,8 +6,9 @@ import numpy as np
 
 from projection.ages.regrouping import regrid
 from projection.cohort.ratios import STEP, for_each_area, shrunk
-from projection.counts import BOTH_SEXES, Array, Counts, ratio
+from projection.counts import BOTH_SEXES, Array, Counts, parent_index, pooled, ratio
 from projection.errors import ProjectionError
+from projection.messages import some
 
 MOTHERS_AGES = (*range(15, 50, STEP), 50)
 _MOST_CHILDREN = 15
@@ -23,30 +24,25 @@ def fertility_rates(
     fewer than `shrinkage` births are expected, a rate is pulled toward the parent's.
     """
     births = replace(births.select(population.areas), parents=population.parents).both_sexes()
-    exposed = mothers(population)
+    exposed, family = _mothers(population), parent_index(population)
     if len(births.ages) > 1:
         born = _by_mothers_age(births)
-        pooled = ratio(_pooled(born, population), _pooled(exposed, population))
+        usual = ratio(pooled(born, family), pooled(exposed, family))
     else:
         shape = _brass() if standard is None else rates_on(standard, population)[:, 3:11]
         expected = (shape * exposed).sum(axis=1, keepdims=True)
         born = births.totals[:, None]
-        pooled = shape * ratio(_pooled(born, population), _pooled(expected, population))
-    rates = pooled * shrunk(births.totals, (pooled * exposed).sum(axis=1), shrinkage)[:, None]
+        usual = shape * ratio(pooled(born, family), pooled(expected, family))
+    rates = usual * shrunk(births.totals, (usual * exposed).sum(axis=1), shrinkage)[:, None]
     if len(births.ages) > 1:
         rates = rates * shrunk(born, rates * exposed, shrinkage)
     return replace(births, values=rates[:, None], sexes=BOTH_SEXES, ages=MOTHERS_AGES)
 
 
-def mothers(population: Counts) -> Array:
+def _mothers(population: Counts) -> Array:
     """Women in each of `MOTHERS_AGES`, with none past 49; without sexes, half the people."""
     women = regrid(population, MOTHERS_AGES).values[:, -1] * len(population.sexes) / 2
     return women * (np.array(MOTHERS_AGES) < 50)
-
-
-def total_fertility(rates: Counts) -> Array:
-    """Children a woman, in each area."""
-    return rates.totals * STEP
 
 
 def standard_rates(year: float) -> Counts:
@@ -57,10 +53,11 @@ def standard_rates(year: float) -> Counts:
 def rates_on(rates: Counts, base: Counts) -> Array:
     """Rates for each area of `base`, in five-year groups from 0 to 50 and over."""
     uneven = any(age % STEP for age in rates.ages) or (np.diff(rates.ages[1:]) != STEP).any()
-    if uneven or len(rates.ages) < 2 or total_fertility(rates).max() > _MOST_CHILDREN:
+    if uneven or len(rates.ages) < 2 or rates.totals.max() * STEP > _MOST_CHILDREN:
         raise ProjectionError(
-            f"The fertility rates of {rates.year:g} must be births a year to one woman (not to a "
-            "thousand), in five-year groups of her age."
+            "The fertility rates of {year:g} must be births a year to one woman (not to a "
+            "thousand), in five-year groups of her age.",
+            year=rates.year,
         )
     values = for_each_area(rates.both_sexes(), base).values[:, 0]
     groups = np.clip(np.array(rates.ages), 10, 45) // STEP
@@ -77,16 +74,9 @@ def _brass() -> Array:
 def _by_mothers_age(births: Counts) -> Array:
     if crossed := [age for age in MOTHERS_AGES[1:-1] if age not in births.ages]:
         raise ProjectionError(
-            f"Births by mother's age need five-year groups, and none starts at {crossed[0]}. "
-            "Regroup them, or give totals."
+            "Births by mother's age need five-year groups, and none starts at {ages}. Regroup "
+            "them, or give totals.",
+            ages=some(crossed),
         )
     groups = np.clip(np.array(births.ages), 15, 45) // STEP - 15 // STEP
     return np.einsum("ag,gk->ak", births.values[:, 0], np.eye(len(MOTHERS_AGES))[groups])
-
-
-def _pooled(values: Array, base: Counts) -> Array:
-    """For each area, the sum over its parent's areas."""
-    counts = replace(
-        base, values=values[:, None], sexes=BOTH_SEXES, ages=MOTHERS_AGES[: values.shape[1]]
-    )
-    return for_each_area(counts.by_parent(), base).values[:, 0]

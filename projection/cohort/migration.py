@@ -9,6 +9,7 @@ from projection.cohort.ratios import STEP, Cohorts
 from projection.cohort.vital_events import for_areas
 from projection.counts import Array, Counts, ratio, require_same_axes
 from projection.errors import ProjectionError
+from projection.messages import tr
 from projection.series import period_total
 
 
@@ -29,10 +30,15 @@ def natural_increase(
 ) -> Array:
     """Births less deaths in each area of `base` between two dates, all of which are on record."""
     totals = []
-    for what, events in (("births", births), ("deaths", deaths)):
-        total, recorded = period_total(for_areas(events, base), start, end)
+    for what, events in ((tr("births"), births), (tr("deaths"), deaths)):
+        total, recorded = period_total(for_areas(events, base, what), start, end)
         if end < start or not np.isclose(recorded, end - start):
-            raise ProjectionError(f"The {what} of every year from {start:g} to {end:g} are needed.")
+            raise ProjectionError(
+                "The {what} of every year from {start:g} to {end:g} are needed.",
+                what=what,
+                start=start,
+                end=end,
+            )
         totals.append(total)
     return totals[0] - totals[1]
 
@@ -80,7 +86,7 @@ class Migration:
         return self.arrivals - survivors * self.leaving
 
 
-def limited(migrants: Array, present: Array) -> Array:
+def limit_emigration(migrants: Array, present: Array) -> Array:
     """Net migrants, with no cell losing more people than it has.
 
     What a cell cannot give up is taken from the area's other cells, in proportion to what is left.

@@ -12,7 +12,16 @@ from numpy.typing import ArrayLike
 
 from projection.ages.regrouping import regrid
 from projection.cohort.ratios import for_each_area, shrunk
-from projection.counts import BOTH_SEXES, SEXES, Array, Counts, common_ages, ratio
+from projection.counts import (
+    BOTH_SEXES,
+    SEXES,
+    Array,
+    Counts,
+    common_ages,
+    parent_index,
+    pooled,
+    ratio,
+)
 from projection.errors import ProjectionError
 from projection.messages import some
 
@@ -37,15 +46,16 @@ def life_table(deaths: Counts, population: Counts, *, shrinkage: float = 20) -> 
     if deaths.sexes != population.sexes:
         deaths, population = deaths.both_sexes(), population.both_sexes()
     deaths, population = deaths.regroup(ages), population.regroup(ages)
-    died, lived = (for_each_area(c.by_parent(), c).values for c in (deaths, population))
-    pooled = ratio(died, lived)
-    level = shrunk(deaths.totals, (pooled * population.values).sum(axis=(1, 2)), shrinkage)
-    usual = pooled * level[:, None, None]
+    parents = ratio(*(pooled(each.values, parent_index(each)) for each in (deaths, population)))
+    level = shrunk(deaths.totals, (parents * population.values).sum(axis=(1, 2)), shrinkage)
+    usual = parents * level[:, None, None]
     rates = usual * shrunk(deaths.values, usual * population.values, shrinkage)
     if (immortal := (rates[..., -1] == 0).any(axis=1)).any():
         raise ProjectionError(
-            f"Nobody died at {population.age_labels[-1]} in {some(population.where(immortal))}, "
-            "so the life table has no end. Pool more years, or start the open group younger."
+            "Nobody died at {age} in {areas}, so the life table has no end. Pool more years, or "
+            "start the open group younger.",
+            age=population.age_labels[-1],
+            areas=some(population.where(immortal)),
         )
     return replace(population, values=_years_lived(rates, np.diff(ages)), year=deaths.year)
 
@@ -82,10 +92,8 @@ def life_table_from_columns(
 ) -> Counts:
     """A published table's nLx columns, ending in Tx: one for both sexes, or men's and women's."""
     values = np.array(person_years, dtype=np.float64)[None] / radix
-    table = Counts(
-        values, (area,), year, SEXES if len(person_years) == 2 else BOTH_SEXES, tuple(ages)
-    )
-    return checked_table(table)
+    sexes = SEXES if len(person_years) == 2 else BOTH_SEXES
+    return checked_table(Counts(values, (area,), year, sexes, tuple(ages)))
 
 
 def checked_table(table: Counts) -> Counts:
@@ -93,8 +101,9 @@ def checked_table(table: Counts) -> Counts:
     too_long = (table.values[..., :-1] > np.diff(table.ages) * (1 + 1e-9)).any()
     if table.ages[0] or too_long or life_expectancy(table).min() < 10:
         raise ProjectionError(
-            f"The life table of {table.year:g} must hold the years lived in each age group by one "
-            "newborn, from age 0: divide nLx by the radix, usually 100,000."
+            "The life table of {year:g} must hold the years lived in each age group by one "
+            "newborn, from age 0: divide nLx by the radix, usually 100,000.",
+            year=table.year,
         )
     return table
 
@@ -126,13 +135,14 @@ def fit_life_expectancy(table: Counts, target: ArrayLike) -> Counts:
     fitted = table.with_values(shifted(shift))
     if not np.allclose(life_expectancy(fitted), wanted) or wanted.max() > 120:
         raise ProjectionError(
-            f"No life table of this shape has a life expectancy of {wanted.min():g} to "
-            f"{wanted.max():g} years."
+            "No life table of this shape has a life expectancy of {low:g} to {high:g} years.",
+            low=wanted.min(),
+            high=wanted.max(),
         )
     return fitted
 
 
-def on_axes(table: Counts, base: Counts) -> Counts:
+def life_table_on(table: Counts, base: Counts) -> Counts:
     """A life table for each area of `base`, with its sexes and ages."""
     table = regrid(for_each_area(checked_table(table), base), base.ages)
     values = table.values if table.sexes == base.sexes else table.values.mean(axis=1, keepdims=True)

@@ -103,7 +103,11 @@ def cohort_ratios(
         first, last = first.total(), last.total()
         starts = ends = first.ages
     elif not ends:
-        raise ProjectionError(f"No cohort can be followed from {first.year:g} to {last.year:g}.")
+        raise ProjectionError(
+            "No cohort can be followed from {first.year:g} to {last.year:g}.",
+            first=first,
+            last=last,
+        )
     if first.sexes != last.sexes:
         first, last = first.both_sexes(), last.both_sexes()
     expected = regrid(first, starts).values
@@ -152,7 +156,7 @@ def unborn(counts: Counts, years: int) -> Array:
     return np.minimum(np.maximum(ages[0] + years - ages, 0) / np.diff(ages, append=np.inf), 1)
 
 
-def within(counts: Counts, first: int, stop: int) -> Array:
+def people_aged(counts: Counts, first: int, stop: int) -> Array:
     """Each area's people, by sex, in the groups that start from age `first` to before `stop`."""
     ages = np.array(counts.ages)
     return counts.values[..., (ages >= first) & (ages < stop)].sum(axis=2)

@@ -6,31 +6,37 @@ from dataclasses import replace
 import numpy as np
 
 from projection.ages.regrouping import regrid
-from projection.counts import Counts, common_ages, ratio, sum_rows
+from projection.counts import Counts, common_ages, pooled, ratio, shares, some_years
 from projection.errors import ProjectionError
-from projection.messages import some
+from projection.messages import Message, some
 from projection.series import in_order
 
 
-def for_areas(events: Sequence[Counts], base: Counts) -> list[Counts]:
+def for_areas(events: Sequence[Counts], base: Counts, what: Message) -> list[Counts]:
     """Each year's events in the areas of `base`, all of which must be there."""
     for each in events:
         if lacking := sorted(set(base.areas) - set(each.areas)):
             raise ProjectionError(
-                f"The births or deaths of {each.year:g} lack {some(lacking)}. "
-                "Give every area, with zero where there were none."
+                "The {what} of {year:g} lack {areas}. Give every area, with zero where there were "
+                "none.",
+                what=what,
+                year=each.year,
+                areas=some(lacking),
             )
-    ordered = in_order(events, "births or deaths")
+    ordered = in_order(events, what)
     return [replace(each.select(base.areas), parents=base.parents) for each in ordered]
 
 
-def yearly_mean(events: Sequence[Counts], year: float, what: str) -> Counts:
+def yearly_mean(events: Sequence[Counts], year: float, what: Message) -> Counts:
     """The mean of the years of record within two of `year`, in the detail that they share."""
     near = [each for each in events if abs(each.year - year) <= 2]
     if not near:
         raise ProjectionError(
-            f"Rates need {what} within two years of the census of {year:g}; there are only "
-            f"{some(f'{each.year:g}' for each in events)}. Give those, or give the rates."
+            "Rates need {what} within two years of the census of {year:g}; there are only {years}. "
+            "Give those, or give the rates.",
+            what=what,
+            year=year,
+            years=some_years(each.year for each in events),
         )
     if len({each.sexes for each in near}) > 1:
         near = [each.both_sexes() for each in near]
@@ -53,7 +59,5 @@ def shared_out(
     if len(census.ages) > 1:
         weights = regrid(people, (0, 5) if births else events.ages).values
         weights = weights[..., :1] if births else weights
-    by_size = ratio(sizes, sum_rows(sizes, rows, len(events.areas))[rows])
-    shares = ratio(weights, sum_rows(weights, rows, len(events.areas))[rows], by_size)
-    values = events.values[rows] * shares
+    values = events.values[rows] * ratio(weights, pooled(weights, rows), shares(sizes, rows))
     return replace(events, values=values, areas=census.areas, parents=census.parents)

@@ -1,1 +1,4 @@
-"""What is derived from censuses and from a finished projection."""
+"""Censuses or a finished projection come in, and figures derived from them go out.
+
+Each file stands alone: `boundaries`, `households`, `urban_rural`, and the `years` between.
+"""

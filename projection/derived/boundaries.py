@@ -32,14 +32,20 @@ def back_impute(
     array([283394.,   4691.])
     """
     if counted := sorted(set(origins) & set(census.where(census.totals > 0))):
-        raise ProjectionError(f"{some(counted)} already have people in {census.year:g}.")
+        raise ProjectionError(
+            "{areas} already have people in {year:g}.", areas=some(counted), year=census.year
+        )
     if odd := [new for new, old in origins.items() if not old or set(old) & set(origins)]:
-        raise ProjectionError(f"{some(odd)} need origins that existed in {census.year:g}.")
+        raise ProjectionError(
+            "{areas} need origins that existed in {year:g}.", areas=some(odd), year=census.year
+        )
     if not origins:
         return census
     old = sorted({area for sources in origins.values() for area in sources})
     remaining = later.select(old).totals
-    shares = np.array([_shares(new, sources, old, remaining) for new, sources in origins.items()])
+    shares = np.array(
+        [_origin_shares(new, sources, old, remaining) for new, sources in origins.items()]
+    )
     taken = shares * later.select(list(origins)).totals[:, None]
     rows = census.index(old)
     moved = ratio(taken, remaining + taken.sum(axis=0))[..., None, None] * census.values[rows]
@@ -54,15 +60,11 @@ def back_impute(
     parents = dict(zip(census.areas, census.parents, strict=True))
     parents = {new: parents[next(iter(sources))] for new, sources in origins.items()} | parents
     areas = sorted(values)
-    return replace(
-        census,
-        values=np.array([values[area] for area in areas]),
-        areas=tuple(areas),
-        parents=tuple(parents[area] for area in areas),
-    )
+    cells, above = np.array([values[a] for a in areas]), tuple(parents[a] for a in areas)
+    return replace(census, values=cells, areas=tuple(areas), parents=above)
 
 
-def _shares(
+def _origin_shares(
     new: str, sources: Sequence[str] | Mapping[str, float], old: Sequence[str], sizes: np.ndarray
 ) -> np.ndarray:
     if not isinstance(sources, Mapping):
@@ -70,7 +72,7 @@ def _shares(
         return ratio(weights, weights.sum())
     shares = np.array([sources.get(area, 0.0) for area in old])
     if shares.min() < 0 or not np.isclose(shares.sum(), 1, atol=0.011):
-        raise ProjectionError(f"The shares of the origins of {new} must add up to 1.")
+        raise ProjectionError("The shares of the origins of {new} must add up to 1.", new=new)
     return shares / shares.sum()
 
 
@@ -93,15 +95,16 @@ def transfer(censuses: Sequence[Counts], transfers: Sequence[Transfer]) -> list[
     >>> [census.totals.tolist() for census in transfer([old, new], [Transfer("a", "b", 20)])]
     [[90.0, 60.0], [180.0, 70.0]]
     """
-    ordered = in_order(censuses, "censuses")
+    ordered = in_order(censuses)
     last, people = ordered[-1], np.array([each.people for each in transfers])
     sources, targets = [each.source for each in transfers], [each.target for each in transfers]
     rows = last.index(sources)
     wrong = np.bincount(rows, np.where(people >= 0, people, np.inf), len(last.areas)) > last.totals
     if wrong.any():
         raise ProjectionError(
-            f"Transfers out of {some(last.where(wrong))} are negative, or more than the people of "
-            f"{last.year:g}."
+            "Transfers out of {areas} are negative, or more than the people of {year:g}.",
+            areas=some(last.where(wrong)),
+            year=last.year,
         )
     shares = ratio(people, last.totals[rows])[:, None, None]
     done = []

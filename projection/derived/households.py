@@ -7,7 +7,7 @@ import numpy as np
 
 from projection.ages.regrouping import regrid
 from projection.cohort.ratios import for_each_area, shrunk
-from projection.counts import Counts, ratio
+from projection.counts import Counts, parent_index, pooled, ratio
 from projection.errors import ProjectionError
 from projection.messages import some
 
@@ -31,7 +31,11 @@ def households(
     array([450.])
     """
     if heads.year != census.year:
-        raise ProjectionError(f"The heads are of {heads.year:g} and the census of {census.year:g}.")
+        raise ProjectionError(
+            "The heads are of {heads.year:g} and the census of {census.year:g}.",
+            heads=heads,
+            census=census,
+        )
     if min(len(each.ages) for each in (heads, census, *population)) < 2:
         raise ProjectionError("Headship rates need heads, census and projection by age.")
     if len({each.sexes for each in (heads, census, *population)}) > 1:
@@ -45,9 +49,14 @@ def households(
     people = regrid(census, ages)
     counted = replace(counted.select(people.areas), parents=people.parents)
     if (odd := counted.totals > people.totals).any():
-        raise ProjectionError(f"{some(people.where(odd))} have more heads than adults.")
-    usual = ratio(*(for_each_area(each.by_parent(), people).values for each in (counted, people)))
-    rates = np.minimum(usual * shrunk(counted.values, usual * people.values, shrinkage), 1)
+        raise ProjectionError("{areas} have more heads than adults.", areas=some(people.where(odd)))
+    rates = headship_rates(counted, people, shrinkage)
     adults = (regrid(each, ages) for each in population)
-    table = people.with_values(rates)
-    return [each.with_values(each.values * for_each_area(table, each).values) for each in adults]
+    return [each.with_values(each.values * for_each_area(rates, each).values) for each in adults]
+
+
+def headship_rates(heads: Counts, people: Counts, shrinkage: float) -> Counts:
+    """heads(x) / census(x), pulled toward the parent's where heads are few, and at most 1."""
+    usual = ratio(*(pooled(each.values, parent_index(people)) for each in (heads, people)))
+    rates = usual * shrunk(heads.values, usual * people.values, shrinkage)
+    return people.with_values(np.minimum(rates, 1))

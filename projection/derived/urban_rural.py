@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import expit, logit
 
-from projection.counts import Array, Counts, ratio, sum_rows
+from projection.counts import Array, Counts, parent_index, pooled, ratio
 from projection.errors import ProjectionError
-from projection.messages import some
+from projection.messages import some, tr
 from projection.series import in_order
 
 
@@ -32,30 +32,38 @@ def urban_rural(
     >>> urban_rural([Counts.of_totals([200], "a", 2020)], urban, rural)[0][0].totals
     array([180.])
     """
-    towns, farms = in_order(urban, "urban counts")[-2:], in_order(rural, "rural counts")[-2:]
+    towns, farms = (
+        in_order(urban, tr("urban counts"))[-2:],
+        in_order(rural, tr("rural counts"))[-2:],
+    )
     dates = [each.year for each in towns]
     if len(dates) < 2 or dates != [each.year for each in farms]:
         raise ProjectionError("The logistic needs urban and rural counts of the same two censuses.")
     if not 0 <= pooling <= 1:
-        raise ProjectionError(f"The pooling goes from 0 to 1, not {pooling}.")
+        raise ProjectionError("The pooling goes from 0 to 1, not {value}.", value=pooling)
     done: tuple[list[Counts], list[Counts]] = [], []
     for counts in (each.total() for each in population):
-        town, farm = (
-            np.array([c.select(counts.areas).totals for c in s]).T for s in (towns, farms)
-        )
-        rows = counts.parent_rows(counts.by_parent())
-        pooled = [sum_rows(each, rows, int(rows.max()) + 1)[rows] for each in (town, farm)]
-        usual = _slope(pooled[0], pooled[1], 0.0)
+        sides = ([each.select(counts.areas).totals for each in side] for side in (towns, farms))
+        town, farm = map(np.transpose, sides)
+        all_town, all_farm = (pooled(each, parent_index(counts)) for each in (town, farm))
+        usual = _slope(all_town, all_farm, 0.0)
         slope = (1 - pooling) * _slope(town, farm, usual) + pooling * usual
-        share = ratio(town, town + farm, ratio(pooled[0], pooled[0] + pooled[1], np.nan))[:, 1]
+        share = ratio(town, town + farm, ratio(all_town, all_town + all_farm, np.nan))[:, 1]
         if (unknown := np.isnan(share) & (counts.totals > 0)).any():
-            raise ProjectionError(f"No urban or rural people in {some(counts.where(unknown))}.")
+            raise ProjectionError(
+                "No urban or rural people in {areas}.", areas=some(counts.where(unknown))
+            )
         intervals = (counts.year - dates[1]) / (dates[1] - dates[0])
-        people = counts.totals * expit(logit(np.nan_to_num(share)) + slope * intervals)
+        people = counts.totals * logistic(np.nan_to_num(share), slope, intervals)
         people = people if (counts.totals % 1).any() else people.round()
         for series, part in zip(done, (people, counts.totals - people), strict=True):
             series.append(counts.with_values(part[:, None, None]))
     return done
+
+
+def logistic(u_1: Array, slope: Array, intervals: float) -> Array:
+    """u(t), from logit u(t) = logit u(t1) + slope * (t - t1) / (t1 - t0)."""
+    return expit(logit(u_1) + slope * intervals)
 
 
 def _slope(town: Array, farm: Array, otherwise: Array | float) -> Array:

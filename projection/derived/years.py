@@ -7,9 +7,10 @@ import numpy as np
 from projection.cohort.migration import natural_increase, net_migration
 from projection.counts import Counts, ratio
 from projection.errors import ProjectionError
-from projection.inputs.control import completed, covers, cut_to_parents
+from projection.inputs.censuses import covers
+from projection.inputs.control import complete_control, cut_to_parents
 from projection.inputs.local_records import HousingProject, project_people
-from projection.messages import some
+from projection.messages import some, tr
 from projection.raking.control import rake_to_control, scale_to, with_totals
 from projection.series import at, between, in_order
 
@@ -30,18 +31,17 @@ def interpolate(
     >>> [c.totals.item() for c in interpolate(known, [], [2013, 2014], projects=[estate])]
     [130.0, 440.0]
     """
-    ordered = _around(known, years)
+    ordered = _known_around(known, years)
     first, dates = ordered[0], [each.year for each in ordered]
     settled = [each.totals - project_people(projects, first, each.year) for each in ordered]
-    parents = completed(cut_to_parents(control, first), ordered, first.ages)
+    parents = complete_control(cut_to_parents(control, first), ordered, first.ages)
     if control and (lacking := [year for year in years if not covers(parents, year)]):
-        raise ProjectionError(f"The control lacks {some(lacking)}.")
+        raise ProjectionError("The control lacks {years}.", years=some(lacking))
     done = []
     for year in years:
         shape = at(ordered, year)
-        totals = np.maximum(
-            between(dates, settled, year) + project_people(projects, first, year), 0
-        )
+        housed = project_people(projects, first, year)
+        totals = np.maximum(between(dates, settled, year) + housed, 0)
         counts = shape.with_values(with_totals(shape.values, totals, shape.values.sum(axis=0)))
         if control:
             parent = at(parents, year)
@@ -64,7 +64,7 @@ def intercensal(
     Net migration is the census residual, so the estimates meet both censuses. Sexes and ages are
     interpolated.
     """
-    ordered = _around(censuses, years)
+    ordered = _known_around(censuses, years)
     done = []
     for year in years:
         after = next(i for i, census in enumerate(ordered) if i and year <= census.year)
@@ -74,19 +74,26 @@ def intercensal(
         totals = first.totals + natural_increase(births, deaths, first, first.year, year) + migrants
         if (negative := totals < -1e-6).any():
             raise ProjectionError(
-                f"Births and deaths leave {some(first.where(negative))} below zero in {year}. "
-                "Check that they are by place of residence."
+                "Births and deaths leave {areas} below zero in {year}. Check that they are by "
+                "place of residence.",
+                areas=some(first.where(negative)),
+                year=year,
             )
         factors = ratio(np.maximum(totals, 0), shape.totals)
         done.append(shape.with_values(shape.values * factors[:, None, None]))
     return done
 
 
-def _around(known: Sequence[Counts], years: Sequence[int]) -> list[Counts]:
-    ordered = in_order(known, "figures")
+def _known_around(known: Sequence[Counts], years: Sequence[int]) -> list[Counts]:
+    ordered = in_order(known, tr("counts"))
     if len(ordered) < 2:
         raise ProjectionError("The years between need figures at two dates or more.")
     start, end = ordered[0].year, ordered[-1].year
     if outside := [year for year in years if not start <= year <= end]:
-        raise ProjectionError(f"{some(outside)} is not between {start:g} and {end:g}.")
+        raise ProjectionError(
+            "{years} is not between {start:g} and {end:g}.",
+            years=some(outside),
+            start=start,
+            end=end,
+        )
     return ordered

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from projection.counts import Counts
+from projection.counts import Counts, some_years
 from projection.errors import ProjectionError
 from projection.evaluation.scores import area_errors, classes, summarize
-from projection.inputs.censuses import comparable
+from projection.inputs.censuses import comparable_censuses
 from projection.messages import some
 from projection.run import METHODS, Options, project
 from projection.series import in_order
@@ -61,7 +61,7 @@ def backtest(
         except ProjectionError as error:
             if methods or method == "auto":
                 raise
-            skipped[method] = str(error)
+            skipped[method] = error.args[0]
             continue
         table = pd.concat([area_errors(result, observed), known], axis=1)
         tables.append(pd.DataFrame({"method": method, "year": year, **table}))
@@ -70,26 +70,30 @@ def backtest(
 
 
 def _split(censuses: Sequence[Counts]) -> tuple[list[Counts], Counts]:
-    ordered = in_order(censuses, "censuses")
-    years = some(f"{census.year:g}" for census in ordered)
+    ordered = in_order(censuses)
     if len(ordered) < 2:
         raise ProjectionError(
-            f"A backtest needs a census to aim at and one or more before it; most methods need "
-            f"two before it. The censuses are of {years}."
+            "A backtest needs a census to aim at and one or more before it; most methods need two "
+            "before it. The censuses are of {years}.",
+            years=some_years(each.year for each in ordered),
         )
-    base, observed = comparable(ordered[:-1]), ordered[-1]
+    base, observed = comparable_censuses(ordered[:-1]), ordered[-1]
     last = base[-1]
     before, after = (set(zip(c.areas, c.parents, strict=True)) for c in (last, observed))
     if odd := sorted({area for area, _ in before ^ after}):
         raise ProjectionError(
-            f"The areas of {last.year:g} and {observed.year:g}, or their parents, differ: "
-            f"{some(odd)}. Put all the censuses on the same boundaries first."
+            "The areas of {last.year:g} and {observed.year:g}, or their parents, differ: {areas}. "
+            "Put all the censuses on the same boundaries first.",
+            last=last,
+            observed=observed,
+            areas=some(odd),
         )
     if len(set(last.parents)) == len(last.areas):
         raise ProjectionError(
-            f"Each area ({some(last.areas)}) is alone in its parent, whose total is given, so no "
-            "method can be wrong. Give all the areas of a parent."
+            "Each area ({areas}) is alone in its parent, whose total is given, so no method can be "
+            "wrong. Give all the areas of a parent.",
+            areas=some(last.areas),
         )
     if not observed.totals.any():
-        raise ProjectionError(f"The census of {observed.year:g} has nobody in it.")
+        raise ProjectionError("The census of {year:g} has nobody in it.", year=observed.year)
     return base, observed

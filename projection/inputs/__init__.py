@@ -1,1 +1,4 @@
-"""Bringing censuses and a control to one set of axes."""
+"""Censuses, a control and local records come in, and go out checked and on the same axes.
+
+Start with `setting.prepare`, whose `Setting` is what every method starts from.
+"""

@@ -6,22 +6,22 @@ from dataclasses import replace
 import numpy as np
 
 from projection.ages.regrouping import regrid
-from projection.cohort.ratios import has_cohorts
-from projection.counts import Counts, ratio, sum_rows
+from projection.cohort.ratios import STEP, has_cohorts
+from projection.counts import Counts, pooled, ratio
 from projection.errors import ProjectionError
 from projection.messages import some
 from projection.raking.control import with_totals
-from projection.series import in_order
+from projection.series import at, in_order
 
 
-def comparable(censuses: Sequence[Counts]) -> list[Counts]:
+def comparable_censuses(censuses: Sequence[Counts]) -> list[Counts]:
     """The censuses in order, on the last one's areas and parents.
 
     The last two must cover the same areas and ages; an older one that does not is left out.
     """
     if not censuses:
         raise ProjectionError("There is no census to project from.")
-    *earlier, last = in_order(censuses, "censuses")
+    *earlier, last = in_order(censuses)
     kept = [last]
     for census in reversed(earlier):
         odd = sorted(set(census.areas) ^ set(last.areas))
@@ -31,13 +31,18 @@ def comparable(censuses: Sequence[Counts]) -> list[Counts]:
             break
         elif odd:
             raise ProjectionError(
-                f"Only one of the censuses of {census.year:g} and {last.year:g} has {some(odd)}. "
-                "Back-impute a new municipality, or give zeros for a place that was empty."
+                "Only one of the censuses of {census.year:g} and {last.year:g} has {areas}. "
+                "Back-impute a new municipality, or give zeros for a place that was empty.",
+                census=census,
+                last=last,
+                areas=some(odd),
             )
         else:
             raise ProjectionError(
-                f"The census of {census.year:g} starts at age {census.ages[0]} and that of "
-                f"{last.year:g} at {last.ages[0]}. Give both for the same ages."
+                "The census of {census.year:g} starts at age {census.ages[0]} and that of "
+                "{last.year:g} at {last.ages[0]}. Give both for the same ages.",
+                census=census,
+                last=last,
             )
     return kept
 
@@ -63,16 +68,30 @@ def filled_like(counts: Counts, pattern: Counts) -> Counts:
 def aged_like_group(first: Counts, last: Counts, groups: Sequence[str]) -> Counts:
     """`first` with its own totals, and sexes and ages that led to `last` as their group's did."""
     first = filled_like(replace(first.select(last.areas), parents=last.parents), last)
-    names, rows = np.unique(groups, return_inverse=True)
-    before, after = (sum_rows(each.values, rows, len(names))[rows] for each in (first, last))
+    rows = np.unique(groups, return_inverse=True)[1]
+    before, after = (pooled(each.values, rows) for each in (first, last))
     own = ratio(last.values, last.totals[:, None, None])
     usual = ratio(after, after.sum(axis=(1, 2), keepdims=True))
     shape = before * np.where(last.totals[:, None, None] > 0, ratio(own, usual, 1), 1)
     return first.with_values(with_totals(shape, first.totals, before))
 
 
-def scaled(census: Counts, control: Counts) -> Counts:
+def covers(series: Sequence[Counts], year: float) -> bool:
+    """Whether a series has a date, or two around it that are at most five years apart."""
+    before = [each.year for each in series if each.year <= year]
+    after = [each.year for each in series if each.year >= year]
+    return bool(before and after) and min(after) - max(before) <= STEP
+
+
+def scale_census(census: Counts, control: Sequence[Counts]) -> Counts:
     """A census with each parent's areas multiplied by one factor, to the control's total."""
-    rows = census.parent_rows(control)
-    counted = np.bincount(rows, census.totals, len(control.areas))
-    return census.with_values(census.values * ratio(control.totals, counted)[rows, None, None])
+    if not covers(control, census.year):
+        raise ProjectionError(
+            "The census of {year:g} cannot be scaled: the control lacks that year. Add a control "
+            "that has it, such as IBGE's retroprojection, or do not scale.",
+            year=census.year,
+        )
+    parents = at([each.total() for each in control], census.year)
+    rows = census.parent_rows(parents)
+    counted = np.bincount(rows, census.totals, len(parents.areas))
+    return census.with_values(census.values * ratio(parents.totals, counted)[rows, None, None])

@@ -10,7 +10,7 @@ from projection.cohort.ratios import STEP, cohort_ratios, grow_older, has_cohort
 from projection.counts import Counts, ratio
 from projection.errors import ProjectionError
 from projection.inputs.censuses import filled_like
-from projection.messages import some
+from projection.messages import some, tr
 from projection.series import at, in_order
 
 # Keeps a cell that is empty in the censuses from being impossible in the control.
@@ -22,42 +22,32 @@ def cut_to_parents(control: Sequence[Counts], census: Counts) -> list[Counts]:
     parents = census.by_parent().areas
     if len(parents) > 1 and not parents[0]:
         orphans = census.where([not parent for parent in census.parents])
-        raise ProjectionError(f"Some areas have a parent, and {some(orphans)} have none.")
+        raise ProjectionError(
+            "Some areas have a parent, and {areas} have none.", areas=some(orphans)
+        )
     cut = []
-    for each in in_order(control, "control"):
+    for each in in_order(control, tr("control")):
         if any(parents) and (lacking := sorted(set(parents) - set(each.areas))):
             raise ProjectionError(
-                f"The control of {each.year:g} lacks the parent {some(lacking)}; it has "
-                f"{some(each.areas)}. A control's `area` is the code in the censuses' `parent`."
+                "The control of {year:g} lacks the parent {areas}; it has {known}. A control's "
+                "`area` is the code in the censuses' `parent`.",
+                year=each.year,
+                areas=some(lacking),
+                known=some(each.areas),
             )
         if each.ages[0] > census.ages[0] or (len(each.ages) == 1 and each.ages[0] < census.ages[0]):
             raise ProjectionError(
-                f"The control of {each.year:g} is for ages {each.ages[0]} and over, the censuses "
-                f"for {census.ages[0]} and over. Give both for the same ages."
+                "The control of {control.year:g} is for ages {control.ages[0]} and over, the "
+                "censuses for {census.ages[0]} and over. Give both for the same ages.",
+                control=each,
+                census=census,
             )
         rows = each.index(parents) if any(parents) else census.parent_rows(each)[:1]
         cut.append(Counts(each.values[rows], parents, each.year, each.sexes, each.ages))
     return cut
 
 
-def covers(series: Sequence[Counts], year: float) -> bool:
-    """Whether a series has a date, or two around it that are at most five years apart."""
-    before = [each.year for each in series if each.year <= year]
-    after = [each.year for each in series if each.year >= year]
-    return bool(before and after) and min(after) - max(before) <= STEP
-
-
-def census_control(control: Sequence[Counts], year: float) -> Counts:
-    """The control's totals in a census year."""
-    if not covers(control, year):
-        raise ProjectionError(
-            f"The census of {year:g} cannot be scaled: the control lacks that year. "
-            "Add a control that has it, such as IBGE's retroprojection, or do not scale."
-        )
-    return at([each.total() for each in control], year)
-
-
-def completed(
+def complete_control(
     control: Sequence[Counts], censuses: Sequence[Counts], ages: tuple[int, ...]
 ) -> list[Counts]:
     """The control on the censuses' sexes and these ages, keeping every figure that it gives."""

@@ -8,7 +8,7 @@ from projection.cohort.vital_events import for_areas
 from projection.counts import Counts
 from projection.errors import ProjectionError
 from projection.inputs.local_records import LocalRecords
-from projection.messages import some
+from projection.messages import Message, some, tr
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,20 +18,20 @@ class Level:
     base: Counts
     units: tuple[str, ...]
 
-    def sum(self, counts: Counts) -> Counts:
+    def sum(self, counts: Counts, what: Message) -> Counts:
         """Counts by area, as counts by unit under the same parents."""
-        summed = replace(for_areas([counts], self.base)[0], parents=self.units).by_parent()
+        summed = replace(for_areas([counts], self.base, what)[0], parents=self.units).by_parent()
         return replace(summed, parents=self.of_units(self.base.parents))
 
     def of_units(self, wider: Sequence[str]) -> tuple[str, ...]:
         """From a wider unit for each area, the wider unit of each unit of this level."""
-        found = dict(zip(self.units, wider, strict=True))
-        if torn := sorted(
-            {u for u, name in zip(self.units, wider, strict=True) if found[u] != name}
-        ):
+        pairs = list(zip(self.units, wider, strict=True))
+        found = dict(pairs)
+        if torn := sorted({unit for unit, name in pairs if found[unit] != name}):
             raise ProjectionError(
-                f"{some(torn)} lie in more than one unit of the level above. "
-                "Levels must nest, and be given widest first."
+                "{areas} lie in more than one unit of the level above. Levels must nest, and be "
+                "given widest first.",
+                areas=some(torn),
             )
         return tuple(found[unit] for unit in sorted(found))
 
@@ -43,7 +43,9 @@ def levels_above(
     found = [Level(base, base.parents)] if levels and with_top else []
     for level in levels:
         if lacking := [area for area in base.areas if not level.get(area)]:
-            raise ProjectionError(f"A level of the hierarchy has no unit for {some(lacking)}.")
+            raise ProjectionError(
+                "A level of the hierarchy has no unit for {areas}.", areas=some(lacking)
+            )
         found.append(Level(base, tuple(level[area] for area in base.areas)))
     return found
 
@@ -53,8 +55,8 @@ def options_for(level: Level, options: Any) -> Any:
     if getattr(options, "records", LocalRecords()) != LocalRecords():
         raise ProjectionError("Dwellings, housing projects and overrides cannot go with levels.")
     changes: dict[str, object] = {
-        name: [level.sum(each) for each in series]
-        for name in ("births", "deaths", "dwellings")
+        str(name): [level.sum(each, name) for each in series]
+        for name in (tr("births"), tr("deaths"), tr("dwellings"))
         if (series := getattr(options, name, ()))
     }
     if hasattr(options, "vital"):

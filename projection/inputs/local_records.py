@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from projection.counts import Array, Counts, ratio
+from projection.counts import Array, Counts, parent_index, pooled, ratio
 from projection.errors import ProjectionError
-from projection.messages import some
+from projection.messages import Message, some, tr
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Dwellings:
     def __post_init__(self) -> None:
         size = 1 if self.people_per_dwelling is None else self.people_per_dwelling
         if not (0 <= self.dwellings < np.inf and 0 < size < np.inf):
-            raise ProjectionError(f"{self} cannot be: give positive numbers.")
+            raise ProjectionError("{given} cannot be: give positive numbers.", given=self)
 
 
 @dataclass(frozen=True)
@@ -48,8 +48,9 @@ class HousingProject:
         sizes = 0 <= self.units < np.inf and 0 < self.people_per_dwelling < np.inf
         if not (sizes and 0 <= self.occupancy <= 1 and self.opens <= (self.full or self.opens)):
             raise ProjectionError(
-                f"{self} cannot be: give positive numbers, an occupancy from 0 to 1, and a date "
-                "for `full` that is not before `opens`."
+                "{given} cannot be: give positive numbers, an occupancy from 0 to 1, and a date "
+                "for `full` that is not before `opens`.",
+                given=self,
             )
 
     def people(self, year: float) -> float:
@@ -74,7 +75,9 @@ class Override:
 
     def __post_init__(self) -> None:
         if not (0 <= self.population < np.inf and self.reason.strip()):
-            raise ProjectionError(f"{self} needs a population that is not negative, and a reason.")
+            raise ProjectionError(
+                "{given} needs a population that is not negative, and a reason.", given=self
+            )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,23 +97,32 @@ class LocalRecords:
     def check(self, last: Counts) -> None:
         """Refuse records that do not fit the last census."""
         named = {
-            "dwellings": [each.area for each in self.dwellings],
-            "housing projects": [each.area for each in self.projects],
-            "overrides": [each.area for each in self.overrides],
-            "donors": [*self.donors, *self.donors.values()],
-            "surveys": [area for each in self.surveys for area in each.areas],
+            tr("dwellings"): [each.area for each in self.dwellings],
+            tr("housing projects"): [each.area for each in self.projects],
+            tr("overrides"): [each.area for each in self.overrides],
+            tr("donors"): [*self.donors, *self.donors.values()],
+            tr("surveys"): [area for each in self.surveys for area in each.areas],
         }
         for what, areas in named.items():
             if unknown := sorted(set(areas) - set(last.areas)):
-                raise ProjectionError(f"The {what} name {some(unknown)}, which no census has.")
-        for what, dated in (("dwellings", self.dwellings), ("overrides", self.overrides)):
-            keys = sorted(f"{each.area} in {each.year}" for each in dated)
-            if repeated := [a for a, b in pairwise(keys) if a == b]:
-                raise ProjectionError(f"The {what} give {some(repeated)} twice. Keep one.")
-        if early := [f"{o.area} in {o.year}" for o in self.overrides if o.year <= last.year]:
+                raise ProjectionError(
+                    "The {what} name {areas}, which no census has.", what=what, areas=some(unknown)
+                )
+        for what, dated in ((tr("dwellings"), self.dwellings), (tr("overrides"), self.overrides)):
+            if repeated := [a for a, b in pairwise(sorted(map(_dated, dated))) if a == b]:
+                raise ProjectionError(
+                    "The {what} give {records} twice. Keep one.", what=what, records=some(repeated)
+                )
+        if early := [_dated(each) for each in self.overrides if each.year <= last.year]:
             raise ProjectionError(
-                f"Overrides must come after the census of {last.year:g}: {some(early)}."
+                "Overrides must come after the census of {year:g}: {records}.",
+                year=last.year,
+                records=some(early),
             )
+
+
+def _dated(record: Dwellings | Override) -> Message:
+    return tr("{area} in {year}", area=record.area, year=record.year)
 
 
 def project_people(projects: Sequence[HousingProject], base: Counts, year: float) -> Array:
@@ -126,15 +138,15 @@ def dwelling_volumes(records: Sequence[Dwellings], census: Counts) -> dict[tuple
     at_census = [each for each in records if each.year == census.year]
     counted[census.index(each.area for each in at_census)] = [each.dwellings for each in at_census]
     people = np.where(counted > 0, census.totals, 0)
-    rows = census.parent_rows(census.by_parent())
-    usual = ratio(np.bincount(rows, people), np.bincount(rows, counted))[rows]
-    sizes = dict(
-        zip(census.areas, np.where(people > 0, ratio(people, counted), usual), strict=True)
-    )
+    usual = ratio(*(pooled(each, parent_index(census)) for each in (people, counted)))
+    own = np.where(people > 0, ratio(people, counted), usual)
+    sizes = dict(zip(census.areas, own, strict=True))
     later = [each for each in records if each.year > census.year]
     if unknown := sorted({d.area for d in later if not (d.people_per_dwelling or sizes[d.area])}):
         raise ProjectionError(
-            f"The dwellings of {some(unknown)} need people_per_dwelling, or dwellings of "
-            f"{census.year:g} to take it from."
+            "The dwellings of {areas} need people_per_dwelling, or dwellings of {year:g} to take "
+            "it from.",
+            areas=some(unknown),
+            year=census.year,
         )
     return {(d.area, d.year): d.dwellings * (d.people_per_dwelling or sizes[d.area]) for d in later}

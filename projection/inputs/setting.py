@@ -9,11 +9,17 @@ import numpy as np
 from projection.ages.regrouping import regrid
 from projection.caveats import Caveat, about_years
 from projection.cohort.ratios import STEP, for_each_area, has_cohorts
-from projection.counts import Array, Counts, Index, common_ages, ratio
+from projection.counts import Array, Counts, Index, common_ages, parent_index, ratio
 from projection.errors import ProjectionError
-from projection.inputs.censuses import comparable, filled_like, lacks_detail, scaled
-from projection.inputs.control import census_control, completed, covers, cut_to_parents
-from projection.messages import some
+from projection.inputs.censuses import (
+    comparable_censuses,
+    covers,
+    filled_like,
+    lacks_detail,
+    scale_census,
+)
+from projection.inputs.control import complete_control, cut_to_parents
+from projection.messages import some, tr
 from projection.series import at, between
 from projection.whole_people import round_running
 
@@ -42,8 +48,8 @@ class Setting:
 
     @cached_property
     def rows(self) -> Index:
-        """Each area's row among the parents."""
-        return self.last.parent_rows(self.last.by_parent())
+        """Each area's row between_knots the parents."""
+        return parent_index(self.last)
 
     @property
     def steps(self) -> list[float]:
@@ -51,16 +57,11 @@ class Setting:
         count = int(np.ceil((self.years[-1] - self.last.year) / STEP))
         return [self.last.year + STEP * step for step in range(1, count + 1)]
 
-    def require_trend(self, method: str) -> None:
-        if len(self.censuses) < 2:
-            raise ProjectionError(
-                f"{method} needs two censuses, and there is only {self.last.year:g}. "
-                "Add an earlier one, or use constant-share."
-            )
-
     def require_control(self, method: str) -> None:
         if not self.control:
-            raise ProjectionError(f"{method} needs a control: the parent's own projection.")
+            raise ProjectionError(
+                "{method} needs a control: the parent's own projection.", method=method
+            )
 
     @cached_property
     def _parents(self) -> list[Counts]:
@@ -76,13 +77,16 @@ class Setting:
         if year <= series[-1].year or len(series) < 2:
             return level
         before, end = series[-2:]
-        growth = ratio(end.totals, before.totals, 1) ** (
-            (year - end.year) / (end.year - before.year)
-        )
+        intervals = (year - end.year) / (end.year - before.year)
+        growth = ratio(end.totals, before.totals, 1) ** intervals
         return level.with_values(level.values * growth[:, None, None])
 
     def parent_of_each(self, year: float) -> Array:
         return self.parent(year).values[self.rows]
+
+    def step_parents(self, year: float) -> tuple[Array, Array]:
+        """Each area's parent at the start and at the end of the step that ends in `year`."""
+        return self.parent_of_each(year - STEP), self.parent_of_each(year)
 
     def reference(self) -> tuple[Counts, Counts]:
         """Each area's parent at the last two censuses: the control if it has both, else sums."""
@@ -93,7 +97,7 @@ class Setting:
         before, after = (at(real, c.year) if known else c.by_parent() for c in pair)
         return for_each_area(before, self.last), for_each_area(after, self.last)
 
-    def among(self, knots: Sequence[Counts], year: float) -> Array:
+    def between_knots(self, knots: Sequence[Counts], year: float) -> Array:
         """A year between two `knots`: each area's share of its parent's cell is interpolated."""
         end = next(i for i, knot in enumerate(knots) if knot.year >= year)
         if knots[end].year == year:
@@ -110,7 +114,7 @@ class Setting:
         ends = zip(steps, self.steps, strict=True)
         knots = [*self.censuses, *(self.last.with_values(end, year=year) for end, year in ends)]
         return [
-            self.last.with_values(self.among(knots, year), year=year)
+            self.last.with_values(self.between_knots(knots, year), year=year)
             if as_shares and year > self.last.year
             else at(knots, year)
             for year in self.years
@@ -141,23 +145,34 @@ def prepare(
     scale_base: bool = False,
 ) -> Setting:
     """Check the inputs against each other and bring them to the same axes."""
-    sources = comparable(censuses)
+    sources = comparable_censuses(censuses)
     given = cut_to_parents(control, sources[-1])
     wanted = _checked_years(years, sources[0], given)
     counted = sources[-1]
     if scale_base:
         sources = [c for c in sources[:-2] if covers(given, c.year)] + sources[-2:]
-        sources = [scaled(census, census_control(given, census.year)) for census in sources]
+        sources = [scale_census(census, given) for census in sources]
     work, final = _axes(sources, given, wanted)
     aligned = _aligned(sources, given, work)
-    controls = completed(given, aligned, work)
-    published = controls if final == work else completed(given, aligned, final)
+    controls = complete_control(given, aligned, work)
+    published = controls if final == work else complete_control(given, aligned, final)
     used = {census.year for census in sources}
     pair = [census.year for census in sources[-2:] if wanted[-1] > sources[-1].year]
+    unused = tr(
+        "The census of {years} was left out: it does not match the last one or the control."
+    )
+    short = tr(
+        "The trend comes from {years}, under five years apart, and magnifies their errors. If "
+        "these are estimates, project from the censuses."
+    )
     caveats = [
-        *about_years("census_unused", sorted(c.year for c in censuses if c.year not in used)),
-        *about_years("short_interval", pair if len(pair) > 1 and np.ptp(pair) < STEP else []),
-        *_guesses(sources, given, aligned[-1], wanted, final),
+        *about_years(
+            "census_unused", unused, sorted(c.year for c in censuses if c.year not in used)
+        ),
+        *about_years(
+            "short_interval", short, pair if len(pair) > 1 and np.ptp(pair) < STEP else []
+        ),
+        *_estimated_detail(sources, given, aligned[-1], wanted, final),
         *_coverage(counted, controls),
     ]
     return Setting(aligned, controls, wanted, sources, given, published, caveats)
@@ -168,11 +183,16 @@ def _checked_years(years: Sequence[int], first: Counts, control: Sequence[Counts
     if not wanted:
         raise ProjectionError("There is no year to project.")
     if wanted[0] < first.year:
-        raise ProjectionError(f"{wanted[0]} is before the first census, of {first.year:g}.")
+        raise ProjectionError(
+            "{year} is before the first census, of {first:g}.", year=wanted[0], first=first.year
+        )
     if control and (outside := [y for y in wanted if not control[0].year <= y <= control[-1].year]):
         raise ProjectionError(
-            f"The control covers {control[0].year:g} to {control[-1].year:g}, not {some(outside)}. "
-            "Add a control for those years, or ask for others."
+            "The control covers {start:g} to {end:g}, not {years}. Add a control for those years, "
+            "or ask for others.",
+            start=control[0].year,
+            end=control[-1].year,
+            years=some(outside),
         )
     return wanted
 
@@ -205,7 +225,7 @@ def _aligned(
     return [*(filled_like(census, last) for census in earlier), last]
 
 
-def _guesses(
+def _estimated_detail(
     sources: Sequence[Counts],
     given: Sequence[Counts],
     last: Counts,
@@ -221,11 +241,19 @@ def _guesses(
         if each.year in years and (lacks_detail(each, model) or set(final) - set(each.ages))
     ]
     absent = sorted(set(years) - {each.year for each in given}) if given else []
+    no_detail = tr("The census of {years} lacks sex or age, so the trend is taken without them.")
+    split = tr(
+        "The age groups of {years} were cut to fit the control's; the finer ages are estimated."
+    )
+    estimated = tr(
+        "The control of {years} lacks the censuses' sexes or age groups; these were estimated."
+    )
+    interpolated = tr("The control has no figures for {years}; they were interpolated.")
     return [
-        *about_years("census_coarse", coarse),
-        *about_years("ages_split", cut),
-        *about_years("control_coarse", rough),
-        *about_years("control_interpolated", absent),
+        *about_years("census_coarse", no_detail, coarse),
+        *about_years("ages_split", split, cut),
+        *about_years("control_coarse", estimated, rough),
+        *about_years("control_interpolated", interpolated, absent),
     ]
 
 
@@ -239,4 +267,8 @@ def _coverage(last: Counts, control: Sequence[Counts]) -> list[Caveat]:
     apart = (counted * room < nearest.totals) | (counted > nearest.totals * room)
     people = float(np.abs(counted - nearest.totals)[apart].sum())
     names = nearest.where(apart)
-    return [Caveat("coverage", names, (last.year,), people)] if names else []
+    text = tr(
+        "In {years} the areas of {areas} differ from the control by over 15% ({people:,} people). "
+        "Check that no area is missing: raking shares out the whole parent."
+    )
+    return [Caveat("coverage", text, names, (last.year,), people)] if names else []

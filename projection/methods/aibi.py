@@ -10,10 +10,11 @@ from projection.caveats import Caveat, about_areas
 from projection.counts import Array, Counts, ratio
 from projection.errors import ProjectionError
 from projection.inputs.setting import Setting, prepare
+from projection.messages import tr
 from projection.methods.duchesne import DuchesneOptions, carry_forward, census_cohorts
 from projection.raking.control import scale_to, with_totals
 from projection.results import Outcome
-from projection.series import at
+from projection.series import at, last_two
 
 _AMPLIFIED = 3
 # How much of an area's cohort differentials shapes its ages; the total is AiBi's either way.
@@ -36,7 +37,8 @@ class AibiOptions:
     def __post_init__(self) -> None:
         if not (0 <= self.floor < 1 and 0 <= self.flat < 1 and self.turn in ("hold", "follow")):
             raise ProjectionError(
-                f"{self} cannot be: floor and flat are shares under 1, and turn is hold or follow."
+                "{given} cannot be: floor and flat are shares under 1, and turn is hold or follow.",
+                given=self,
             )
 
 
@@ -63,13 +65,18 @@ def aibi(
     return setting.publish(run(setting, options or AibiOptions()).counts)
 
 
+def linear_trend(p_i0: Array, p_i1: Array, p_0: Array, p_1: Array, p_t: Array) -> Array:
+    """P_i(t) = a_i P(t) + b_i, which is P_i(t1) + a_i (P(t) - P(t1))."""
+    return p_i1 + (p_i1 - p_i0) * ratio(p_t - p_1, p_1 - p_0)
+
+
 def run(setting: Setting, options: AibiOptions) -> Outcome:
-    setting.require_trend("aibi")
+    first, last = last_two(setting.censuses, "aibi")
     setting.require_control("aibi")
-    first, last = setting.censuses[-2:]
     parents, rows = last.by_parent(), setting.rows
-    change = parents.totals - first.by_parent().totals
-    flat = np.abs(change) <= options.flat * parents.totals
+    p_0, p_1 = first.by_parent().totals, parents.totals
+    change = p_1 - p_0
+    flat = np.abs(change) <= options.flat * p_1
     floor = options.floor * last.totals
     floored, turned = np.zeros(len(rows), dtype=bool), np.zeros_like(flat)
     totals, since = [], []
@@ -77,9 +84,7 @@ def run(setting: Setting, options: AibiOptions) -> Outcome:
         control = at(setting.control, year).totals
         reach = control if options.turn == "follow" else _furthest(setting, year, change)
         reach = np.where(flat, control, reach)
-        line = (
-            last.totals + (last.totals - first.totals) * ratio(reach - parents.totals, change)[rows]
-        )
+        line = linear_trend(first.totals, last.totals, p_0[rows], p_1[rows], reach[rows])
         line = np.where(flat[rows], _share_trend(setting, year) * control[rows], line)
         low = line < floor
         kept = np.where(low, floor, 0)
@@ -88,10 +93,23 @@ def run(setting: Setting, options: AibiOptions) -> Outcome:
         floored |= low
         turned |= reach != control
         since += [year] * int(low.any())
+    held = tr(
+        "AiBi falls below its floor in {areas} ({people:,} people at the last census), from "
+        "{years}. They are held at the floor and the other areas make up for it; prefer another "
+        "method."
+    )
+    undefined = tr(
+        "AiBi is undefined for {areas}, which hardly changed between the censuses. Each area's "
+        "share follows its linear trend instead."
+    )
+    turns = tr(
+        "The control of {areas} turns against its trend by {years}. From the turn on, each area "
+        "keeps its share."
+    )
     caveats = [
-        *about_areas("aibi_floor", last, floored, since[:1]),
-        *about_areas("aibi_flat_parent", parents, flat),
-        *about_areas("aibi_parent_turned", parents, turned, setting.years[-1:]),
+        *about_areas("aibi_floor", held, last, floored, since[:1]),
+        *about_areas("aibi_flat_parent", undefined, parents, flat),
+        *about_areas("aibi_parent_turned", turns, parents, turned, setting.years[-1:]),
         *_amplified(setting, np.where(flat, 0, change)),
     ]
     reasons = np.select(
@@ -121,7 +139,11 @@ def _amplified(setting: Setting, change: Array) -> list[Caveat]:
     year, parents = setting.years[-1], last.by_parent()
     intervals = max((year - last.year) / (last.year - first.year), 1)
     pace = ratio(at(setting.control, year).totals - parents.totals, change) / intervals
-    return about_areas("aibi_amplified", parents, pace > _AMPLIFIED)
+    text = tr(
+        "The control of {areas} changes over three times as fast as between the censuses, and AiBi "
+        "speeds up each area's change as much."
+    )
+    return about_areas("aibi_amplified", text, parents, pace > _AMPLIFIED)
 
 
 def _with_structure(setting: Setting, totals: Sequence[Array]) -> list[Counts]:

@@ -8,12 +8,18 @@ import numpy as np
 from projection.caveats import Caveat, about_areas
 from projection.cohort.ratios import STEP, Cohorts, children, cohort_ratios, grow_older, has_cohorts
 from projection.cohort.vital_events import for_areas
-from projection.counts import Array, Counts, ratio, sum_rows
+from projection.counts import Array, Counts, pooled, ratio
 from projection.errors import ProjectionError
 from projection.growth_classes import classify
 from projection.inputs.setting import Setting, prepare
+from projection.messages import tr
 from projection.results import Outcome
-from projection.series import period_total
+from projection.series import last_two, period_total
+
+NO_COHORTS = Caveat(
+    "no_cohorts",
+    tr("The censuses have no age groups to follow, so the method was applied to totals."),
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,7 +33,9 @@ class DuchesneOptions:
 
     def __post_init__(self) -> None:
         if not self.shrinkage >= 0:
-            raise ProjectionError(f"The shrinkage is a number of people, not {self.shrinkage}.")
+            raise ProjectionError(
+                "The shrinkage is a number of people, not {value}.", value=self.shrinkage
+            )
 
 
 def duchesne(
@@ -48,14 +56,25 @@ def duchesne(
     return setting.publish(run(setting, options or DuchesneOptions()).counts)
 
 
+def cohort_step(n: Array, r: Array, r_next: Array, k: Array | float, share: Array) -> Array:
+    """N(x+5, t+5) = N(x, t) CR(x) K(x), with N and R at t placed in the groups that they reach.
+
+    People in a cohort that the parent starts without have no ratio, and take the area's `share`.
+    """
+    return r_next * ratio(n, r, share) * k
+
+
 def run(setting: Setting, options: DuchesneOptions) -> Outcome:
-    setting.require_trend("duchesne")
+    first, last = last_two(setting.sources, "duchesne")
     setting.require_control("duchesne")
-    first, last = setting.sources[-2:]
     intense = classify(first, last)["growth_class"].isin(["intense", "recent"])
-    caveats = about_areas("duchesne_intense", last, intense)
+    text = tr(
+        "Duchesne compounds the intense change of {areas} ({people:,} people at the last census). "
+        "The codeplan method damps it."
+    )
+    caveats = about_areas("duchesne_intense", text, last, intense)
     if not has_cohorts(last):
-        caveats.append(Caveat("no_cohorts"))
+        caveats.append(NO_COHORTS)
     indices = census_cohorts(setting).indices(options.shrinkage)
     return Outcome(carry_forward(setting, indices, options), caveats=caveats)
 
@@ -78,11 +97,12 @@ def step(
     setting: Setting, start: Array, year: float, indices: Array, options: DuchesneOptions
 ) -> Array:
     """The areas in `year`, from `start` five years before."""
-    before, after = setting.parent_of_each(year - STEP), setting.parent_of_each(year)
-    end = like_parent(start, before, after, cohorts=has_cohorts(setting.last)) * indices
+    before, after = setting.step_parents(year)
+    end = like_parent(setting, start, year, indices)
     if has_cohorts(setting.last):
         end[..., 0] = children(start, end, (before, after), options.shrinkage)
-        births, recorded = period_total(for_areas(options.births, setting.last), year - STEP, year)
+        events = for_areas(options.births, setting.last, tr("births"))
+        births, recorded = period_total(events, year - STEP, year)
         if recorded >= 1:
             share = _birth_shares(setting, births)
             registered = after[..., 0] * share[:, None] * np.sqrt(indices[..., 1])
@@ -90,20 +110,17 @@ def step(
     return end
 
 
-def like_parent(start: Array, before: Array, after: Array, *, cohorts: bool) -> Array:
-    """`start` changed as the parent does: cohort by cohort, or else cell by cell.
-
-    People in a cohort that the parent starts without have no ratio, and take the area's share.
-    """
+def like_parent(setting: Setting, start: Array, year: float, k: Array | float = 1.0) -> Array:
+    """`start` changed as the parent does, times K: cohort by cohort, or else cell by cell."""
+    before, after = setting.step_parents(year)
     share = ratio(start.sum(axis=(1, 2)), before.sum(axis=(1, 2)))[:, None, None]
-    if cohorts:
+    if has_cohorts(setting.last):
         start, before = grow_older(start), grow_older(before)
-    return after * ratio(start, before, share)
+    return cohort_step(start, before, after, k, share)
 
 
 def _birth_shares(setting: Setting, births: Array) -> Array:
     """Each area's part of its parent's births; NaN where none were registered in the parent."""
     parent = setting.parent(setting.last.year)
     coverage = ratio(setting.last.by_parent().totals, parent.totals)
-    total = sum_rows(births, setting.rows, len(parent.areas))
-    return ratio(births, total[setting.rows], np.nan) * coverage[setting.rows]
+    return ratio(births, pooled(births, setting.rows), np.nan) * coverage[setting.rows]

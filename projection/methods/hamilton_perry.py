@@ -4,11 +4,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from projection.cohort.ratios import STEP, aged, has_cohorts, interval, unborn, within
-from projection.counts import Array, Counts, Index, ratio
-from projection.inputs.parent_shares import along, controlled, last_two, parent_index, pooled
+from projection.cohort.ratios import STEP, aged, has_cohorts, interval, people_aged, unborn
+from projection.counts import Array, Counts, Index, parent_index, pooled, ratio
 from projection.inputs.setting import prepare
 from projection.methods.duchesne import DuchesneOptions, carry_forward, census_cohorts
+from projection.raking.control import rake_unrounded
+from projection.series import at_by_shares, last_two
 
 Series = Sequence[Counts]
 
@@ -16,25 +17,17 @@ Series = Sequence[Counts]
 def hamilton_perry(censuses: Series, control: Series, years: Sequence[int]) -> list[Counts]:
     """Every cohort changes in the ratio that the one before it did between the last two censuses.
 
-    P(x + n, t + n) = P(x, t) P(x + n, t) / P(x, t - n), n years at a time. Children keep their
-    ratio to women aged 15 to 49. Shares are interpolated between steps. A cohort that was empty
-    takes its parent's ratio; one that was nearly empty explodes.
+    A step is as long as that interval, and shares are interpolated within it. Children keep their
+    ratio to women aged 15 to 49. A cohort that was nearly empty explodes.
     """
-    return _step(censuses, control, years, _by_ratio)
+    return _project(censuses, control, years, change_by_ratio)
 
 
 def hamilton_perry_differences(
     censuses: Series, control: Series, years: Sequence[int]
 ) -> list[Counts]:
-    """As `hamilton_perry`, but a cohort that gained people gains as many again, not as much.
-
-    Losses stay ratios, which keeps every cell from going negative.
-    """
-
-    def change(cohort: Array, start: Array, end: Array, family: Index) -> Array:
-        return np.where(end > start, cohort + end - start, _by_ratio(cohort, start, end, family))
-
-    return _step(censuses, control, years, change)
+    """As `hamilton_perry`, but a cohort that gained people gains as many again, not as much."""
+    return _project(censuses, control, years, change_by_difference)
 
 
 def duchesne_eb(censuses: Series, control: Series, years: Sequence[int]) -> list[Counts]:
@@ -59,11 +52,17 @@ def empirical_bayes(observed: Array, expected: Array, family: Index) -> Array:
     return np.where(expected > 0, (1 + variance * observed) / (1 + variance * expected), 1.0)
 
 
-def _by_ratio(cohort: Array, start: Array, end: Array, family: Index) -> Array:
+def change_by_ratio(cohort: Array, start: Array, end: Array, family: Index) -> Array:
+    """P(x + n, t + n) = P(x, t) P(x + n, t) / P(x, t - n); if that is 0, by the parent's ratio."""
     return cohort * ratio(end, start, ratio(pooled(end, family), pooled(start, family), 1.0))
 
 
-def _step(
+def change_by_difference(cohort: Array, start: Array, end: Array, family: Index) -> Array:
+    """P(x, t) + P(x + n, t) - P(x, t - n). Losses stay ratios, so that no cell goes negative."""
+    return np.where(end > start, cohort + end - start, change_by_ratio(cohort, start, end, family))
+
+
+def _project(
     censuses: Series,
     control: Series,
     years: Sequence[int],
@@ -77,8 +76,10 @@ def _step(
     series = list(censuses)
     while series[-1].year < max(years):
         values = change(aged(series[-1], span), start, later.values, family)
-        mothers, before = (within(c, 15, 50)[:, -1] for c in (later.with_values(values), later))
+        mothers, before = (
+            people_aged(c, 15, 50)[:, -1] for c in (later.with_values(values), later)
+        )
         born = later.values * ratio(mothers, before, 1.0)[:, None, None]
         year = series[-1].year + later.year - earlier.year
         series.append(later.with_values(np.where(children, born, values), year=year))
-    return [controlled(along(series, year), control) for year in years]
+    return [rake_unrounded(at_by_shares(series, year), control) for year in years]

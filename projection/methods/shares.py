@@ -1,28 +1,17 @@
 """The usual extrapolations of totals, to measure other methods against.
 
 Each keeps the last census's sex and age structure, raked to the control. `RIVALS` also names the
-cohort methods of `cohort_rivals`.
+cohort methods of `hamilton_perry`.
 """
 
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from projection.counts import Array, Counts, ratio
-from projection.inputs.parent_shares import (
-    along,
-    controlled,
-    last_two,
-    parent_index,
-    pooled,
-    shares,
-)
-from projection.methods.hamilton_perry import (
-    duchesne_eb,
-    hamilton_perry,
-    hamilton_perry_differences,
-)
-from projection.series import at
+from projection.counts import Array, Counts, parent_index, pooled, ratio, shares
+from projection.methods import hamilton_perry as cohorts
+from projection.raking.control import rake_unrounded
+from projection.series import at, at_by_shares, last_two
 
 DAMPING = 0.9
 
@@ -31,7 +20,7 @@ Series = Sequence[Counts]
 
 def constant_share(censuses: Series, control: Series, years: Sequence[int]) -> list[Counts]:
     """Every area keeps its share of the last census."""
-    return _extend(censuses, control, years, lambda ahead, parent: censuses[-1].totals)
+    return _extrapolate(censuses, control, years, lambda ahead, parent: censuses[-1].totals)
 
 
 def share_of_growth(censuses: Series, control: Series, years: Sequence[int]) -> list[Counts]:
@@ -44,7 +33,7 @@ def share_of_growth(censuses: Series, control: Series, years: Sequence[int]) -> 
     family = parent_index(later)
     part = shares(later.totals - earlier.totals, family)
     before = pooled(later.totals, family)
-    return _extend(
+    return _extrapolate(
         censuses, control, years, lambda ahead, parent: later.totals + part * (parent - before)
     )
 
@@ -58,7 +47,7 @@ def linear_share(
     def sizes(ahead: float, parent: Array) -> Array:
         return after + (after - before) * _damped(ahead, damping) / span
 
-    return _extend(censuses, control, years, sizes)
+    return _extrapolate(censuses, control, years, sizes)
 
 
 def exponential_share(
@@ -73,7 +62,7 @@ def exponential_share(
     def sizes(ahead: float, parent: Array) -> Array:
         return after * ratio(after, before, 1.0) ** (_damped(ahead, damping) / span)
 
-    return _extend(censuses, control, years, sizes)
+    return _extrapolate(censuses, control, years, sizes)
 
 
 def csp_vsg(censuses: Series, control: Series, years: Sequence[int]) -> list[Counts]:
@@ -91,7 +80,7 @@ def csp_vsg(censuses: Series, control: Series, years: Sequence[int]) -> list[Cou
         growth += shares(np.abs(growth), family) * (parent - pooled(now + growth, family))
         return shares(now, family) + shares(np.maximum(now + growth, 0), family)
 
-    return _extend(censuses, control, years, sizes)
+    return _extrapolate(censuses, control, years, sizes)
 
 
 def _two_shares(censuses: Series) -> tuple[Array, Array, float]:
@@ -105,7 +94,7 @@ def _damped(years: float, damping: float) -> float:
     return years if damping == 1 else damping * (1 - damping**years) / (1 - damping)
 
 
-def _extend(
+def _extrapolate(
     censuses: Series, control: Series, years: Sequence[int], sizes: Callable[[float, Array], Array]
 ) -> list[Counts]:
     """`sizes` takes the years ahead and each area's parent's total then; negatives become zero."""
@@ -116,7 +105,7 @@ def _extend(
         if year > last.year:
             parent = at(control, year)
             totals = np.maximum(sizes(year - last.year, parent.totals[last.parent_rows(parent)]), 0)
-        results.append(controlled(along(censuses, year), control, totals))
+        results.append(rake_unrounded(at_by_shares(censuses, year), control, totals))
     return results
 
 
@@ -126,7 +115,7 @@ RIVALS: dict[str, Callable[[Series, Series, Sequence[int]], list[Counts]]] = {
     "linear-share": linear_share,
     "exponential-share": exponential_share,
     "csp-vsg": csp_vsg,
-    "hamilton-perry": hamilton_perry,
-    "hamilton-perry-differences": hamilton_perry_differences,
-    "duchesne-eb": duchesne_eb,
+    "hamilton-perry": cohorts.hamilton_perry,
+    "hamilton-perry-differences": cohorts.hamilton_perry_differences,
+    "duchesne-eb": cohorts.duchesne_eb,
 }

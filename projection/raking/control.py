@@ -1,14 +1,17 @@
 """Making areas add up to their parents, in every sex and age cell."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from projection.counts import Array, Counts, Index, ratio, sum_rows
+from projection.counts import Array, Counts, Index, pooled, ratio, shares, sum_rows
 from projection.errors import ProjectionError
-from projection.messages import some
-from projection.raking.ipf import TOLERANCE, fit
+from projection.messages import some, tr
+from projection.raking.ipf import TOLERANCE, fit_margins
 from projection.raking.margins import AxisMargin, Margin
 from projection.raking.rounding import round_table
+from projection.series import at
 from projection.whole_people import apportion, round_running
 
 _BLEND = 0.01
@@ -31,28 +34,43 @@ def rake_to_control(
     """
     if control.year != counts.year:
         raise ProjectionError(
-            f"The counts are of {counts.year:g}, the control of {control.year:g}."
+            "The counts are of {counts.year:g}, the control of {control.year:g}.",
+            counts=counts,
+            control=control,
         )
     used, rows = np.unique(counts.parent_rows(control), return_inverse=True)
     control = control.select([control.areas[i] for i in used]).like(counts)
     seed = counts.values.reshape(len(rows), -1)
     cells = control.values.reshape(len(used), -1)
-    sizes = seed.sum(axis=1) if totals is None else _checked(totals, counts, control, rows)
+    sizes = seed.sum(axis=1) if totals is None else _checked_totals(totals, counts, control, rows)
     if (empty := (sum_rows(sizes, rows, len(used)) == 0) & (control.totals > 0)).any():
         raise ProjectionError(
-            f"The control has people in {some(control.where(empty))} in {control.year:g}, and "
-            "none of their areas has any. Check the censuses."
+            "The control has people in {areas} in {year:g}, and none of their areas has any. Check "
+            "the censuses.",
+            areas=some(control.where(empty)),
+            year=control.year,
         )
     if whole:
         cells = round_running(cells)
     sizes = scale_to(sizes, rows, cells.sum(axis=1))
     if totals is None and cells.shape[1] > 1:
-        table = scale_to(_fill_columns(seed, sizes, rows, len(used)), rows, cells)
+        table = scale_to(np.where(pooled(seed, rows) > 0, seed, sizes[:, None]), rows, cells)
     else:
         sizes = apportion(sizes, rows, cells.sum(axis=1)) if whole else sizes
         table = _both_margins(seed, sizes, rows, cells)
     table = _round(table, rows, cells) if whole else table
     return counts.with_values(table.reshape(counts.values.shape))
+
+
+def rake_unrounded(
+    structure: Counts, control: Sequence[Counts], sizes: Array | None = None
+) -> Counts:
+    """`structure` raked to the control, with areas' totals in proportion to `sizes` if given."""
+    parent = at(control, structure.year)
+    if sizes is not None:
+        rows = structure.parent_rows(parent)
+        sizes = shares(sizes, rows) * parent.totals[rows]
+    return rake_to_control(structure, parent, totals=sizes, whole=False)
 
 
 def scale_to(values: Array, rows: Index, targets: Array) -> Array:
@@ -66,19 +84,17 @@ def with_totals(values: Array, totals: Array, otherwise: Array) -> Array:
     return shape * ratio(totals, shape.sum(axis=(1, 2)))[:, None, None]
 
 
-def _checked(totals: ArrayLike, counts: Counts, control: Counts, rows: Index) -> Array:
+def _checked_totals(totals: ArrayLike, counts: Counts, control: Counts, rows: Index) -> Array:
     sizes = Counts.of_totals(totals, counts.areas, counts.year).totals
     apart = ~np.isclose(sum_rows(sizes, rows, len(control.areas)), control.totals, 1e-9, 0.5001)
     if apart.any():
         raise ProjectionError(
-            f"The margins disagree in {counts.year:g}: the areas' totals do not add up to the "
-            f"control of {some(control.where(apart))}. Scale them to it first."
+            "The margins disagree in {year:g}: the areas' totals do not add up to the control of "
+            "{areas}. Scale them to it first.",
+            year=counts.year,
+            areas=some(control.where(apart)),
         )
     return sizes
-
-
-def _fill_columns(seed: Array, sizes: Array, rows: Index, parents: int) -> Array:
-    return np.where(sum_rows(seed, rows, parents)[rows] > 0, seed, sizes[:, None])
 
 
 def _columns(rows: Index, width: int) -> Index:
@@ -88,17 +104,17 @@ def _columns(rows: Index, width: int) -> Index:
 def _both_margins(seed: Array, sizes: Array, rows: Index, cells: Array) -> Array:
     margins = [
         AxisMargin(seed.shape, (0,), sizes),
-        Margin("the control", _columns(rows, seed.shape[1]), cells.ravel()),
+        Margin(tr("the control"), _columns(rows, seed.shape[1]), cells.ravel()),
     ]
     even = sizes[:, None] * ratio(cells, cells.sum(axis=1, keepdims=True))[rows]
     own = seed * ratio(sizes, seed.sum(axis=1))[:, None]
     own = np.where(own.any(axis=1, keepdims=True), own, even)
-    own = np.where(sum_rows(own, rows, len(cells))[rows] > 0, own, even)
+    own = np.where(pooled(own, rows) > 0, own, even)
     try:
-        table = fit(own.ravel(), margins, max_iterations=500)
+        table = fit_margins(own.ravel(), margins, max_iterations=500)
     except ProjectionError:
         # The zeros of a projected structure are accidents of small numbers, not facts to keep.
-        table = fit((own + _BLEND * even).ravel(), margins)
+        table = fit_margins((own + _BLEND * even).ravel(), margins)
     return table.reshape(seed.shape)
 
 

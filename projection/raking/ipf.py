@@ -5,15 +5,15 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from projection.counts import Array, ratio
+from projection.counts import Array
 from projection.errors import ProjectionError
 from projection.raking.margins import (
     AxisMargin,
     Margin,
-    check,
     check_agreement,
+    check_margins,
     check_reachable,
-    explain,
+    diagnose,
 )
 from projection.raking.rounding import round_to_margins
 
@@ -41,11 +41,11 @@ def rake(
     """
     table = np.asarray(seed, dtype=np.float64)
     wanted = [_margin(table.shape, axes, targets) for axes, targets in margins.items()]
-    cells = fit(table.ravel(), wanted, tolerance=tolerance, max_iterations=max_iterations)
+    cells = fit_margins(table.ravel(), wanted, tolerance=tolerance, max_iterations=max_iterations)
     return (round_to_margins(cells, wanted) if whole else cells).reshape(table.shape)
 
 
-def fit(
+def fit_margins(
     seed: Array,
     margins: Sequence[Margin],
     *,
@@ -53,7 +53,7 @@ def fit(
     max_iterations: int = MAX_ITERATIONS,
 ) -> Array:
     """Rake a flat list of cells, whose margins may be any groupings of them."""
-    check(seed, margins, tolerance)
+    check_margins(seed, margins, tolerance)
     cells = seed.copy()
     met = 0
     for turn in range((max_iterations + 1) * len(margins)):
@@ -64,21 +64,28 @@ def fit(
         else:
             if turn < 2 * len(margins):
                 check_reachable(margin, sums)
-            margin.scale(cells, ratio(margin.targets, sums))
+            margin.scale(cells, sums)
             met = 0
         # Convergence is measured, never inferred: every margin in a row held, with no scaling.
         if met == len(margins):
             return cells
     check_agreement(margins, tolerance)
-    raise ProjectionError(explain(seed, cells, margins, tolerance))
+    raise ProjectionError(diagnose(seed, cells, margins, tolerance))
 
 
 def _margin(shape: tuple[int, ...], axes: int | tuple[int, ...], targets: ArrayLike) -> Margin:
     kept = axes if isinstance(axes, tuple) else (axes,)
     if len(set(kept)) < len(kept) or not all(0 <= axis < len(shape) for axis in kept):
-        raise ProjectionError(f"A table of {len(shape)} dimensions has no axes {axes}.")
+        raise ProjectionError(
+            "The table, of shape {shape}, has no axes {axes}.", shape=shape, axes=axes
+        )
     values = np.asarray(targets, dtype=np.float64)
     sizes = tuple(shape[axis] for axis in kept)
     if values.shape != sizes:
-        raise ProjectionError(f"The margin on axes {axes} has shape {values.shape}, not {sizes}.")
+        raise ProjectionError(
+            "The margin on axes {axes} has shape {found}, not {sizes}.",
+            axes=axes,
+            found=values.shape,
+            sizes=sizes,
+        )
     return AxisMargin(shape, kept, values)

@@ -8,7 +8,7 @@ import pandas as pd
 from projection.counts import Array
 from projection.errors import ProjectionError
 from projection.messages import some
-from projection.raking.ipf import MAX_ITERATIONS, TOLERANCE, fit
+from projection.raking.ipf import MAX_ITERATIONS, TOLERANCE, fit_margins
 from projection.raking.margins import Margin, check_agreement
 from projection.raking.rounding import round_to_margins
 
@@ -31,7 +31,9 @@ def rake_rows(
     labels = seed.index.to_frame(index=False)
     wanted = [_margin(name, labels, targets) for name, targets in margins.items()]
     check_agreement(wanted, tolerance)
-    cells = fit(seed.to_numpy(float), wanted, tolerance=tolerance, max_iterations=max_iterations)
+    cells = fit_margins(
+        seed.to_numpy(float), wanted, tolerance=tolerance, max_iterations=max_iterations
+    )
     return round_to_margins(cells, wanted) if whole else cells
 
 
@@ -39,16 +41,24 @@ def _margin(name: str, labels: pd.DataFrame, targets: pd.Series) -> Margin:
     known = pd.MultiIndex.from_frame(targets.index.to_frame())
     cells = pd.MultiIndex.from_frame(labels[list(known.names)])
     if known.has_duplicates:
-        raise ProjectionError(f"{name} gives {_listed(known[known.duplicated()])} more than once.")
+        raise ProjectionError(
+            "{name} gives {labels} more than once.",
+            name=name,
+            labels=_listed(known[known.duplicated()]),
+        )
     groups = known.get_indexer(cells)
     if (groups < 0).any():
         raise ProjectionError(
-            f"{name} has no target for {_listed(cells[groups < 0])}. Give one, even if it is zero."
+            "{name} has no target for {labels}. Give one, even if it is zero.",
+            name=name,
+            labels=_listed(cells[groups < 0]),
         )
     values = targets.to_numpy(float)
     if (idle := (np.bincount(groups, minlength=len(known)) == 0) & (values > 0)).any():
         raise ProjectionError(
-            f"{name} has a target for {_listed(known[idle])}, and the seed has no such row."
+            "{name} has a target for {labels}, and the seed has no such row.",
+            name=name,
+            labels=_listed(known[idle]),
         )
     return Margin(name, groups, values, lambda group: _listed(known[[group]]))
 

@@ -25,7 +25,8 @@ def round_to_margins(cells: Array, margins: Sequence[Margin]) -> Array:
     for margin in margins:
         if (broken := np.flatnonzero(margin.targets % 1)).size:
             raise ProjectionError(
-                f"Whole numbers cannot add up to the fractions in {margin.describe(broken)}."
+                "Whole numbers cannot add up to the fractions in {margin}.",
+                margin=margin.describe(broken),
             )
     rows, columns = margins[0], margins[-1]
     # Cells that share both targets are rounded together first, then among themselves.
@@ -61,13 +62,13 @@ def round_table(
             rising = whole[free] < cells[free]
             tail = np.where(rising, row[free], column[free])
             head = np.where(rising, column[free], row[free])
-            whole[free] += np.where(rising, 1, -1) * _carrying(tail, head, supply)
+            whole[free] += np.where(rising, 1, -1) * _in_max_flow(tail, head, supply)
     if lacking().any():
         raise ProjectionError("The table is too far from its margins to round: rake it closer.")
     return whole
 
 
-def _carrying(tail: Index, head: Index, supply: Array) -> np.ndarray:
+def _in_max_flow(tail: Index, head: Index, supply: Array) -> np.ndarray:
     """Which edges of capacity 1 carry a maximum flow from positive `supply` to negative."""
     source, sink = len(supply), len(supply) + 1
     ends = np.flatnonzero(supply)

@@ -1,1 +1,4 @@
-"""TODO."""
+"""`auto`: a `Setting` and any `Evidence` come in; a fitted blend of trends goes out.
+
+Start with `method`. Totals are in `trend`, sex and age in `structure`, bounds in `intervals`.
+"""

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from projection.counts import Array, Counts, Index, ratio
+from projection.cohort.vital_events import for_areas
+from projection.counts import Array, Counts, Index, pooled, ratio, shares, some_years
 from projection.errors import ProjectionError
-from projection.inputs.parent_shares import pooled, shares
-from projection.messages import some
+from projection.messages import Message, tr
 from projection.methods.auto.defaults import Defaults
 from projection.methods.auto.trend import History
-from projection.series import at, in_order
+from projection.series import at
 
 _POOLED_YEARS = 3
 _NEAR_CENSUS = 2
@@ -23,7 +23,7 @@ class Evidence:
     """Records that `auto` uses where they are given.
 
     `births` and `dwellings` hold one `Counts` a year, each with every area. Either series must
-    reach back to within two years of the last census: only its change since then is used, so a
+    reach back to within {n} years of the last census: only its change since then is used, so a
     steady undercount does no harm. Dwellings may be utility connections, and may be planned ones.
     `neighbours` are pairs of areas that touch, in either order.
     """
@@ -40,8 +40,8 @@ class Evidence:
     def symptoms(self, census: Counts, year: float) -> list["Symptom"]:
         """What the records say about `year`, the weaker first."""
         found = (
-            _births(_checked(self.births, census, "births"), census.year, year),
-            _dwellings(_checked(self.dwellings, census, "dwellings"), census.year, year),
+            _births(_totals(self.births, census, tr("births")), census.year, year),
+            _dwellings(_totals(self.dwellings, census, tr("dwellings")), census.year, year),
         )
         return [symptom for symptom in found if symptom]
 
@@ -102,20 +102,18 @@ def corrected_shares(
     return share
 
 
-def _checked(series: Sequence[Counts], census: Counts, name: str) -> list[Counts]:
-    ordered = in_order(series, name)
-    for counts in ordered:
-        if lacking := sorted(set(census.areas) - set(counts.areas)):
-            raise ProjectionError(
-                f"The {name} of {counts.year:g} lack {some(lacking)}. "
-                "auto compares areas with each other: give every area, zeros too."
-            )
+def _totals(series: Sequence[Counts], census: Counts, what: Message) -> list[Counts]:
+    ordered = for_areas(series, census, what)
     if ordered and not any(abs(each.year - census.year) <= _NEAR_CENSUS for each in ordered):
         raise ProjectionError(
-            f"auto needs {name} from within {_NEAR_CENSUS} years of the census of {census.year:g}, "
-            f"to measure their change since. They are of {some(f'{c.year:g}' for c in ordered)}."
+            "auto needs {what} from within {n} years of the census of {year:g}, to measure their "
+            "change since. They are of {years}.",
+            what=what,
+            n=_NEAR_CENSUS,
+            year=census.year,
+            years=some_years(each.year for each in ordered),
         )
-    return [Counts.of_totals(c.select(census.areas).totals, census.areas, c.year) for c in ordered]
+    return [Counts.of_totals(c.totals, census.areas, c.year) for c in ordered]
 
 
 def _births(series: Sequence[Counts], census: float, year: float) -> Symptom | None:

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from projection.cohort.ratios import has_cohorts
-from projection.counts import Array, Counts, ratio
-from projection.inputs.parent_shares import parent_index, pooled
+from projection.counts import Array, Counts, parent_index, pooled, ratio
 from projection.methods.auto.defaults import Defaults, Spread
 from projection.methods.auto.evidence import Evidence
 from projection.methods.auto.fitted import FITTED

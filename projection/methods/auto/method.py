@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from projection.counts import Array, Counts
-from projection.inputs.parent_shares import along, controlled, parent_index, pooled, shares
+from projection.counts import Array, Counts, parent_index, pooled, shares
 from projection.inputs.setting import Setting, prepare
 from projection.methods.auto.defaults import Defaults
 from projection.methods.auto.evidence import Evidence, corrected_shares
 from projection.methods.auto.fitted import FITTED
 from projection.methods.auto.structure import structure_in
-from projection.methods.auto.trend import CEILING, History, spaced
-from projection.series import at
+from projection.methods.auto.trend import CEILING, History, trend_censuses
+from projection.raking.control import rake_unrounded
+from projection.series import at, at_by_shares
 
 NO_EVIDENCE = Evidence()
 _BOOM = 0.9 * CEILING
@@ -48,14 +48,14 @@ def run(setting: Setting, evidence: Evidence, defaults: Defaults = FITTED) -> li
     results = []
     for year in setting.years:
         if year <= last.year:
-            results.append(controlled(along(censuses, year), control))
+            results.append(rake_unrounded(at_by_shares(censuses, year), control))
             continue
         parent = at(control, year)
         cells = parent.values[last.parent_rows(parent)]
         share = auto_shares(censuses, year, cells.sum(axis=(1, 2)), evidence, defaults)
         if cells[0].size > 1:
             cells = cells * structure_in(setting, year, defaults)
-        results.append(controlled(last.with_values(cells, year=year), control, share))
+        results.append(rake_unrounded(last.with_values(cells, year=year), control, share))
     return results
 
 
@@ -65,7 +65,7 @@ def auto_shares(
     """Each area's share in `year`, when its parent's total is `parent`."""
     last = censuses[-1]
     if year <= last.year:
-        return shares(along(censuses, year).totals, parent_index(last))
+        return shares(at_by_shares(censuses, year).totals, parent_index(last))
     history = History.of(censuses, evidence.pairs(last))
     return corrected_shares(history, evidence.symptoms(last, year), year, parent, defaults)
 
@@ -87,7 +87,7 @@ def _explain(censuses: Sequence[Counts], year: int, evidence: Evidence) -> pd.Da
     table = pd.DataFrame({"area": last.areas, "year": year, "method": "auto"})
     if year <= last.year:
         return table.assign(reason="interpolated", detail="")
-    censuses, pairs = spaced(censuses), evidence.pairs(last)
+    censuses, pairs = trend_censuses(censuses), evidence.pairs(last)
     history = History.of(censuses, pairs)
     inhabited = history.people > 0
     trending = inhabited & (len(censuses) > 1)

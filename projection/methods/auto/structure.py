@@ -8,12 +8,11 @@ on reaching that age between the last two censuses. With weights 0, 1, 1 this is
 
 import numpy as np
 
-from projection.cohort.ratios import aged, has_cohorts, interval, unborn, within
-from projection.counts import Array, Counts, ratio
-from projection.inputs.parent_shares import parent_index, pooled, shares
+from projection.cohort.ratios import aged, has_cohorts, interval, people_aged, unborn
+from projection.counts import Array, Counts, parent_index, pooled, ratio, shares
 from projection.inputs.setting import Setting
 from projection.methods.auto.defaults import Defaults
-from projection.methods.auto.trend import spaced
+from projection.methods.auto.trend import trend_censuses
 
 _DECADE = 10
 _PRIOR_PEOPLE = 5
@@ -22,12 +21,12 @@ _PRIOR_PEOPLE = 5
 def structure_in(setting: Setting, year: float, defaults: Defaults) -> Array:
     """Each area's people in `year` over those it would have with its parent's structure."""
     last, weights = setting.last, defaults.structure
-    even = _even(last)
+    even = _like_parent(last)
     migration = np.zeros_like(last.values)
     if len(setting.censuses) > 1:
-        seen = has_cohorts(spaced(setting.sources)[-2])
+        seen = has_cohorts(trend_censuses(setting.sources)[-2])
         weight = weights.migration if seen else weights.assumed_migration
-        migration = weight * _migration(*spaced(setting.censuses)[-2:])
+        migration = weight * _migration(*trend_censuses(setting.censuses)[-2:])
     counts = last
     ahead = round(year - last.year)
     for done in range(0, ahead, _DECADE):
@@ -47,7 +46,7 @@ def _by_area(values: Array) -> Array:
     return values[:, None, None]
 
 
-def _even(counts: Counts) -> Counts:
+def _like_parent(counts: Counts) -> Counts:
     """The areas' totals, with their parents' structure."""
     family = parent_index(counts)
     parent = pooled(counts.values, family)
@@ -61,7 +60,7 @@ def _excess(people: Array, even: Array) -> Array:
 def _cohorts(counts: Counts, even: Counts, years: int) -> tuple[Array, Array]:
     """Both, aged by `years`. Those not yet born take the excess of today's children."""
     first = counts.ages[0]
-    children = [within(each, first, first + _DECADE).sum(axis=1) for each in (counts, even)]
+    children = [people_aged(each, first, first + _DECADE).sum(axis=1) for each in (counts, even)]
     born = even.values * unborn(counts, years)
     local = born * _by_area(np.exp(_excess(*children)))
     return aged(counts, years) + local, aged(even, years) + born
@@ -74,8 +73,8 @@ def _migration(earlier: Counts, later: Counts) -> Array:
     first settlers say little about who comes and goes once a place is built.
     """
     years, family = interval(earlier, later), parent_index(later)
-    now = _excess(later.values, _even(later).values)
-    then = _excess(aged(earlier, years), aged(_even(earlier), years))
+    now = _excess(later.values, _like_parent(later).values)
+    then = _excess(aged(earlier, years), aged(_like_parent(earlier), years))
     before, after = (shares(census.totals, family) for census in (earlier, later))
     settled = np.minimum(ratio(2 * before, before + after), 1)
     return (now - then) * (unborn(later, years) < 0.5) * _by_area(settled) * _DECADE / max(years, 5)

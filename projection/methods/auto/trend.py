@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from projection.counts import Array, Counts, Index, ratio
-from projection.inputs.parent_shares import parent_index, pooled, shares
+from projection.counts import Array, Counts, Index, parent_index, pooled, ratio, shares
 from projection.methods.auto.defaults import Trend
 
 CEILING = 0.45
@@ -18,11 +17,11 @@ _SHORTEST_INTERVAL = 7
 _SHARPEST_TURN = 0.3
 
 
-def spaced(censuses: Sequence[Counts]) -> list[Counts]:
+def trend_censuses(censuses: Sequence[Counts]) -> list[Counts]:
     """The last census and up to two before it, passing over counts too close to show a trend.
 
     >>> series = [Counts.of_totals([1], "a", year) for year in (1991, 1996, 2000, 2007, 2010)]
-    >>> [census.year for census in spaced(series)]
+    >>> [census.year for census in trend_censuses(series)]
     [1991, 2000, 2010]
     """
     kept = [censuses[-1]]
@@ -92,7 +91,7 @@ class History:
     @classmethod
     def of(cls, censuses: Sequence[Counts], pairs: Index | None = None) -> "History":
         """From sorted censuses, and the positions of neighbouring areas, a pair a row."""
-        censuses = spaced(censuses)
+        censuses = trend_censuses(censuses)
         last = censuses[-1]
         people, family = last.totals, parent_index(last)
         recent = pace(censuses[-2], last) if len(censuses) > 1 else np.zeros(len(people))

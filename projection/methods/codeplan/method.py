@@ -8,14 +8,15 @@ import pandas as pd
 
 from projection.caveats import Caveat, about_areas
 from projection.counts import Array, Counts, ratio
-from projection.growth_classes import classify, decided, growth_rate
+from projection.growth_classes import classify, decision_table, growth_rate
 from projection.inputs.setting import Setting, prepare
+from projection.messages import tr
 from projection.methods.codeplan.newcomers import Newcomers
 from projection.methods.codeplan.trends import CodeplanOptions, Trend, Trends
 from projection.methods.codeplan.volumes import Volumes
 from projection.raking.control import rake_to_control, with_totals
 from projection.results import Outcome
-from projection.series import at
+from projection.series import at, last_two
 
 
 def codeplan(
@@ -49,12 +50,14 @@ class _Period:
 
 
 def run(setting: Setting, options: CodeplanOptions) -> Outcome:
-    setting.require_trend("codeplan")
+    last_two(setting.censuses, "codeplan")
     setting.require_control("codeplan")
     options.records.check(setting.last)
     plan = _Plan(setting, options)
     counts = [plan.in_year(year) for year in setting.years]
-    totals = [plan.fitted(each, at(setting.control, each.year)) for each in counts]
+    totals = [
+        plan.volumes.scale_to_control(each, at(setting.control, each.year)) for each in counts
+    ]
     if not plan.periods:
         return Outcome(counts, totals=totals)
     decisions = pd.concat(map(plan.decisions, plan.periods), ignore_index=True)
@@ -66,7 +69,7 @@ class _Plan:
     def __init__(self, setting: Setting, options: CodeplanOptions) -> None:
         self._setting, self._thresholds = setting, options.thresholds
         self._trends = Trends(setting, options)
-        self._volumes = Volumes(options.records, setting.last)
+        self.volumes = Volumes(options.records, setting.last)
         first, last = setting.sources[-2:]
         classes = classify(first, last, thresholds=options.thresholds)["growth_class"]
         growing = classes.isin(["intense", "recent"]).to_numpy() & (last.totals > first.totals)
@@ -93,14 +96,14 @@ class _Plan:
     def _classes(self, start: Counts, trend: Trend) -> np.ndarray:
         """A locality is intense as well when its records say that it changes fast from here on."""
         end, classes = trend.by_cohorts, trend.classes["growth_class"].to_numpy()
-        totals = self._volumes.totals(start, end, end.year)
+        totals = self.volumes.totals(start, end, end.year)
         fast = self._thresholds.is_intense(growth_rate(start.totals, totals, end.year - start.year))
-        on_record = self._volumes.sources(start.year, end.year)[0] != ""
+        on_record = self.volumes.sources(start.year, end.year)[0] != ""
         return np.where((classes == "moderate") & on_record & fast, "intense", classes)
 
     def _with_records(self, start: Counts, chosen: Counts, new: np.ndarray) -> tuple[Counts, Array]:
         """The period's end at its recorded volume, and the newcomers in it."""
-        volumes, shape, year = self._volumes, self._newcomers.shape, chosen.year
+        volumes, shape, year = self.volumes, self._newcomers.shape, chosen.year
         totals = volumes.totals(start, chosen, year)
         housed = np.minimum(volumes.housed(year) - volumes.housed(start.year), totals)
         settling = new & (volumes.sources(start.year, year)[0] != "")
@@ -110,25 +113,23 @@ class _Plan:
         values = self._newcomers.surveyed(values, start.year, year)
         return chosen.with_values(with_totals(values, totals, shape)), arrivals
 
-    def fitted(self, counts: Counts, control: Counts) -> Array:
-        return self._volumes.fitted(counts.totals, self._setting.rows, control)
-
     def _raked(self, counts: Counts) -> Counts:
         parent = self._setting.parent(counts.year)
-        return rake_to_control(counts, parent, totals=self.fitted(counts, parent), whole=False)
+        totals = self.volumes.scale_to_control(counts, parent)
+        return rake_to_control(counts, parent, totals=totals, whole=False)
 
     def in_year(self, year: int) -> Counts:
         """A year within a period: the volume by its dates, the structure by interpolation."""
         if year <= self._setting.last.year:
             return at(self._setting.censuses, year)
         period = next(each for each in self.periods if year <= each.end.year)
-        totals = self._volumes.totals(period.start, period.chosen, year)
-        shape = self._setting.among([period.start, period.own], year)
+        totals = self.volumes.totals(period.start, period.chosen, year)
+        shape = self._setting.between_knots([period.start, period.own], year)
         return period.own.with_values(with_totals(shape, totals, self._newcomers.shape), year=year)
 
     def decisions(self, period: _Period) -> pd.DataFrame:
         classes, year = period.trend.classes.assign(growth_class=period.classes), period.end.year
-        source, stated = self._volumes.sources(period.start.year, year)
+        source, stated = self.volumes.sources(period.start.year, year)
         new, falling = period.classes == "new", classes["growth_rate"].to_numpy() < 0
         method = np.select([period.classes == "moderate", new], ["duchesne", "donor"], "components")
         reason = np.select(
@@ -137,13 +138,12 @@ class _Plan:
             "growth_damped",
         )
         donated = (stated == "") & period.arrivals.any(axis=(1, 2))
-        return decided(
-            classes, year, method, reason, np.where(donated, self._newcomers.names, stated)
-        )
+        detail = np.where(donated, self._newcomers.names, stated)
+        return decision_table(classes, year, method, reason, detail)
 
     def review(self, period: _Period) -> pd.DataFrame:
         """Every volume side by side, with the latest count of dwellings in the period."""
-        start, end, volumes = period.start, period.end, self._volumes
+        start, end, volumes = period.start, period.end, self.volumes
         counted = {
             area: (year, people)
             for (area, year), people in sorted(volumes.from_dwellings.items())
@@ -171,9 +171,21 @@ class _Plan:
         damped = np.isin(reasons, ["growth_damped", "decline_damped"]).any(axis=0)
         arrived = np.any([period.arrivals.any(axis=(1, 2)) for period in self.periods], axis=0)
         in_use = (decisions["method"] == "components").any()
+        fast = tr(
+            "{areas} ({people:,} people at the last census) changed too fast for Duchesne, and no "
+            "dwellings or override give their volume: their past migration goes on, damped."
+        )
+        empty = tr(
+            "{areas} had almost nobody in either census ({people:,} people), and no dwellings, "
+            "housing project or override: they stay as small."
+        )
+        no_donor = tr(
+            "{areas} have no donor or survey: their newcomers take the sexes and ages of the "
+            "parent's fastest-growing areas."
+        )
         return [
             *(each for each in self._trends.model.caveats() if in_use or each.code == "no_cohorts"),
-            *about_areas("growth_damped", last, damped),
-            *about_areas("no_record", last, (reasons == "no_record").all(axis=0)),
-            *about_areas("default_donor", last, arrived & (self._newcomers.names == "")),
+            *about_areas("growth_damped", fast, last, damped),
+            *about_areas("no_record", empty, last, (reasons == "no_record").all(axis=0)),
+            *about_areas("default_donor", no_donor, last, arrived & (self._newcomers.names == "")),
         ]

@@ -24,14 +24,16 @@ class Newcomers:
         takers, donors = last.index(records.donors), last.index(records.donors.values())
         if empty := [last.areas[row] for row in donors if not last.totals[row]]:
             raise ProjectionError(
-                f"{some(empty)} had nobody in {last.year:g} and cannot be donors."
+                "{areas} had nobody in {year:g} and cannot be donors.",
+                areas=some(empty),
+                year=last.year,
             )
         self.shape[takers], self.names[takers] = last.values[donors], list(records.donors.values())
         self._surveys = []
         for survey in sorted(records.surveys, key=lambda each: each.year):
             if not survey.totals.all():
                 raise ProjectionError(
-                    f"The survey of {some(survey.where(survey.totals == 0))} is empty."
+                    "The survey of {areas} is empty.", areas=some(survey.where(survey.totals == 0))
                 )
             chosen = last.index(survey.areas)
             pattern = replace(last.select(survey.areas), values=parents[rows[chosen]])

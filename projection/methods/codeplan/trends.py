@@ -12,9 +12,8 @@ from projection.errors import ProjectionError
 from projection.growth_classes import Thresholds, classify
 from projection.inputs.local_records import LocalRecords
 from projection.inputs.setting import Setting
-from projection.methods import duchesne as ratio_method
-from projection.methods.components.method import Model
-from projection.methods.components.options import ComponentsOptions
+from projection.methods import duchesne
+from projection.methods.components import ComponentsOptions, Model
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,7 +29,9 @@ class CodeplanOptions:
 
     def __post_init__(self) -> None:
         if not 0 <= self.persistence <= 1:
-            raise ProjectionError(f"The persistence goes from 0 to 1, not {self.persistence}.")
+            raise ProjectionError(
+                "The persistence goes from 0 to 1, not {value}.", value=self.persistence
+            )
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +56,7 @@ class Trends:
         """The first period."""
         first, last = self._setting.sources[-2:]
         classes = classify(first, last, thresholds=self._options.thresholds)
-        cohorts = ratio_method.census_cohorts(self._setting)
+        cohorts = duchesne.census_cohorts(self._setting)
         return self._ahead(start, classes, cohorts, self.model.census_migration(), False)
 
     def from_period(self, before: Counts, start: Counts, once: Array, damped: np.ndarray) -> Trend:
@@ -65,12 +66,9 @@ class Trends:
         """
         classes = classify(before, start, thresholds=self._options.thresholds)
         settled = start.with_values(start.values * np.maximum(1 - once, 0))
-        parents = (
-            for_each_area(before.by_parent(), start),
-            for_each_area(settled.by_parent(), start),
-        )
-        cohorts = cohort_ratios(before, settled, start.ages, parents)
-        migration = self.model.residual(before, settled, parents)
+        old, new = (for_each_area(each.by_parent(), start) for each in (before, settled))
+        cohorts = cohort_ratios(before, settled, start.ages, (old, new))
+        migration = self.model.residual(before, settled, (old, new))
         return self._ahead(start, classes, cohorts, migration, damped)
 
     def _ahead(
@@ -86,8 +84,8 @@ class Trends:
         # A boom that has slowed to moderate goes on slowing: Duchesne would compound it for ever.
         strength = np.where(damped, persistence, np.ones(len(kind)))[:, None, None]
         indices = cohorts.indices(vital.shrinkage) ** strength
-        options = ratio_method.DuchesneOptions(shrinkage=vital.shrinkage, births=vital.births)
-        by_cohorts = ratio_method.step(self._setting, start.values, year, indices, options)
+        options = duchesne.DuchesneOptions(shrinkage=vital.shrinkage, births=vital.births)
+        by_cohorts = duchesne.step(self._setting, start.values, year, indices, options)
         goes_on = np.where(kind == "new", 0, persistence)[:, None, None]
         slower = Migration(migration.arrivals * goes_on, migration.leaving * goes_on)
         by_components = self.model.step(start.values, year, slower).end

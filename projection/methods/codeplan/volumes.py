@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from projection.counts import Array, Counts, Index, ratio
+from projection.counts import Array, Counts, parent_index, ratio
 from projection.errors import ProjectionError
 from projection.inputs.local_records import LocalRecords, dwelling_volumes, project_people
 from projection.messages import some
@@ -51,9 +51,8 @@ class Volumes:
 
     def sources(self, start: float, end: float) -> tuple[np.ndarray, np.ndarray]:
         """What sets each area's volume in a period, if not its trend, and any analyst's reason."""
-        source = np.where(self.housed(end) > self.housed(start), "housing_project", "").astype(
-            object
-        )
+        filling = self.housed(end) > self.housed(start)
+        source = np.where(filling, "housing_project", "").astype(object)
         detail = np.full(len(source), "", dtype=object)
         for row, anchors in self._anchors.items():
             ahead = [year for year in anchors if year > start]
@@ -62,14 +61,13 @@ class Volumes:
             keys = [(self._last.areas[row], year) for year in ahead[:count]]
             reasons = [self._overrides[key].reason for key in keys if key in self._overrides]
             if keys:
-                source[row], detail[row] = (
-                    "override" if reasons else "dwellings",
-                    "; ".join(reasons),
-                )
+                source[row] = "override" if reasons else "dwellings"
+                detail[row] = "; ".join(reasons)
         return source, detail
 
-    def fitted(self, totals: Array, rows: Index, control: Counts) -> Array:
+    def scale_to_control(self, counts: Counts, control: Counts) -> Array:
         """Totals scaled to the control, with the overrides of that year left as they are."""
+        totals, rows = counts.totals, parent_index(counts)
         fixed = np.full(len(totals), np.nan)
         overrides = [each for each in self._overrides.values() if each.year == control.year]
         fixed[self._last.index(each.area for each in overrides)] = [o.population for o in overrides]
@@ -78,7 +76,9 @@ class Volumes:
         stuck = (rest < -0.5) | ((rest > 0.5) & (np.bincount(rows, free) == 0))
         if (blamed := stuck[rows] & ~np.isnan(fixed)).any():
             raise ProjectionError(
-                f"The overrides of {some(self._last.where(blamed))} in {control.year:g} cannot add "
-                "up to the control with the other areas. Change them."
+                "The overrides of {areas} in {year:g} cannot add up to the control with the other "
+                "areas. Change them.",
+                areas=some(self._last.where(blamed)),
+                year=control.year,
             )
         return kept + scale_to(free, rows, np.maximum(rest, 0))
