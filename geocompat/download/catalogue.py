@@ -29,7 +29,9 @@ class Catalogue:
 
     def __init__(self, uf: str, names_in: Callable[[str], list[str]], mirror: str | None) -> None:
         if mirror is not None and not re.match(r"https?://[^/]", mirror):
-            raise InputError(f"The mirror {mirror!r} is not an http:// or https:// address.")
+            raise InputError(
+                "The mirror {url!r} is not an http:// or https:// address.", url=mirror
+            )
         root = mirror and f"{mirror.rstrip('/')}/"
         self._uf, self._names_in = uf.lower(), names_in
         self._meshes, self._tables = (root or _MESH_HOST) + _MESHES, root or _TABLE_HOST
@@ -69,7 +71,9 @@ class Catalogue:
                 latest[undated.replace("_a_", "_")] = name  # "Exceto_a_Capital" lost its article
         if not latest:
             raise InputError(
-                f"{folder} does not list the expected file (it has: {some(names, 8)}). "
-                "IBGE may have renamed it: download the files by hand."
+                "{folder} does not list the expected file (it has: {names}). "
+                "IBGE may have renamed it: download the files by hand.",
+                folder=folder,
+                names=some(names, 8),
             )
         return [folder + quote(latest[name]) for name in sorted(latest)]

@@ -10,11 +10,14 @@ from dataclasses import dataclass
 from http import HTTPStatus
 from http.client import HTTPException, HTTPResponse
 from pathlib import Path
-from urllib.error import HTTPError
+from socket import gaierror
+from ssl import SSLCertVerificationError, SSLError
+from urllib.error import HTTPError, URLError
 from urllib.parse import unquote
 from urllib.request import Request, urlopen
 
-from geocompat.errors import InputError
+from geocompat.errors import InputError, system_cause
+from geocompat.language import Message, tr
 from geocompat.notes import Note, Progress
 from geocompat.read.files.archives import Archive
 from geocompat.read.files.limits import check_limit
@@ -29,6 +32,15 @@ _TIMEOUT = 60
 _CHUNK = 2**16
 _REPORT_EVERY = 10 * 2**20
 _PASSING = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
+_CAUSES = {
+    SSLCertVerificationError: tr("the server's certificate could not be verified"),
+    SSLError: tr("the secure connection failed"),
+    gaierror: tr("the server's name was not found"),
+    TimeoutError: tr("the server took too long to answer"),
+    ConnectionRefusedError: tr("the connection was refused"),
+    ConnectionError: tr("the connection broke"),
+    HTTPException: tr("the connection broke"),
+}
 
 
 def default_cache() -> Path:
@@ -73,17 +85,19 @@ class Downloader:
             known = {}
         if not (known and self._offline):
             try:
-                known = self._persist(url, path, known)
+                known = self._retrying(url, path, known)
             except _UnreachableError:
                 if not known:
                     raise
                 self._offline = True
-                en = "{url} did not answer, so the cache was used without looking for newer files."
-                pt = "{url} não respondeu; o cache foi usado sem procurar arquivos mais novos."
-                self.notes.append(Note("warning", "input", en, pt, {"url": url}))
+                text = tr(
+                    "{url} did not answer, so the cache was used without looking for newer files.",
+                    url=url,
+                )
+                self.notes.append(Note("warning", "input", text))
         return Download(url, path, known["sha256"])
 
-    def _persist(self, url: str, path: Path, known: dict[str, str]) -> dict[str, str]:
+    def _retrying(self, url: str, path: Path, known: dict[str, str]) -> dict[str, str]:
         part = path.with_name(f"{path.name}.part")
         failures, most = 0, _size(part)
         while True:
@@ -98,16 +112,23 @@ class Downloader:
                         part.unlink(missing_ok=True)
                     elif error.code < 500 and error.code not in _PASSING:
                         raise InputError(
-                            f"{url}: {error}. IBGE may have moved it: download the files by hand."
+                            "{url}: {cause}. IBGE may have moved it: download the files by hand.",
+                            url=url,
+                            cause=_cause(error),
                         ) from None
                 if _size(part) > most:
                     failures, most = 0, _size(part)
                 if failures == len(PAUSES):
                     raise _UnreachableError(
-                        f"{url} could not be downloaded ({error}). Check the connection and the "
-                        f"free space in {self._cache}, and run again: it resumes where it stopped."
+                        "{url} could not be downloaded ({cause}). Check the connection and the "
+                        "free space in {cache}, and run again: it resumes where it stopped.",
+                        url=url,
+                        cause=_cause(error),
+                        cache=self._cache,
                     ) from None
-                self._progress(f"Retrying {_name(url)} ({error})")
+                self._progress(
+                    tr("Retrying {name} ({cause})", name=_name(url), cause=_cause(error))
+                )
                 time.sleep(PAUSES[failures])
                 failures += 1
 
@@ -125,7 +146,7 @@ class Downloader:
                 _remember(part, {"version": version})
             elif not response.headers.get("Content-Range", "").startswith(f"bytes {_size(part)}-"):
                 part.unlink(missing_ok=True)
-                raise HTTPException("the server sent another part of the file")
+                raise HTTPException(tr("the server sent another part of the file"))
             self._receive(response, part, url)
         if fault := _fault(part, _name(url)):
             part.unlink()
@@ -139,28 +160,47 @@ class Downloader:
     def _receive(self, response: HTTPResponse, part: Path, url: str) -> None:
         whole = None if response.length is None else _size(part) + response.length
         check_limit(url, "unpacked bytes", whole or 0)
-        of, shown = f" of {whole / 1e6:,.1f}" if whole else "", -1
+        shown, step = -1, tr("Downloading {name}: {done:,.1f} MB")
+        if whole:
+            step = tr("Downloading {name}: {done:,.1f} of {size:,.1f} MB")
         with part.open("ab") as file:
             while chunk := response.read1(_CHUNK):
                 if file.tell() // _REPORT_EVERY > shown and not url.endswith("/"):
                     shown = file.tell() // _REPORT_EVERY
-                    self._progress(f"Downloading {_name(url)}: {file.tell() / 1e6:,.1f}{of} MB")
+                    done, size = file.tell() / 1e6, (whole or 0) / 1e6
+                    self._progress(step.filled(name=_name(url), done=done, size=size))
                 file.write(chunk)
                 check_limit(url, "unpacked bytes", file.tell())
         if whole not in (None, _size(part)):
-            raise HTTPException("the connection broke")
+            raise ConnectionError
 
 
-def _fault(file: Path, name: str) -> str | None:
+def _cause(error: object) -> Message:
+    """Why a request failed, in words that the catalogue has."""
+    if isinstance(error, HTTPError):
+        return tr("the server answered with HTTP error {code}", code=error.code)
+    if isinstance(error, URLError):
+        return _cause(error.reason)
+    if isinstance(error, HTTPException) and error.args and isinstance(error.args[0], Message):
+        return error.args[0]
+    if cause := next((text for kind, text in _CAUSES.items() if isinstance(error, kind)), None):
+        return cause
+    if status := re.search(r"(?<=: )[45]\d\d\b", str(error)):  # A refused tunnel has no type.
+        return tr("the proxy answered with HTTP error {code}", code=status[0])
+    return system_cause(error) if isinstance(error, OSError) else tr("the address is not valid")
+
+
+def _fault(file: Path, name: str) -> Message | None:
     """IBGE publishes no checksums, but a zip, and so an xlsx, carries those of its members."""
     if name.lower().endswith((".zip", ".xlsx")):
         try:
             Archive(file, name).verify()
         except InputError:
-            return "the archive arrived damaged"
+            return tr("the archive arrived damaged")
     elif name.lower().endswith(".gpkg"):
         with file.open("rb") as opened:
-            return None if layer_format(opened.read(64)) == ".gpkg" else "it is not a GeoPackage"
+            if layer_format(opened.read(64)) != ".gpkg":
+                return tr("it is not a GeoPackage")
     return None
 
 

@@ -12,11 +12,19 @@ from geocompat.read.files.text import PathName
 from geocompat.read.population import Table
 from geocompat.read.tables.layout import FOOTER, HEADER_SEARCH, filled
 from geocompat.read.tables.places import place_of_sheet
-from geocompat.read.values.ages import ALL_AGES, Band, finest_cover, intended, label, parse_age
+from geocompat.read.values.ages import (
+    ALL_AGES,
+    Band,
+    finest_cover,
+    intended_bands,
+    label,
+    parse_age,
+)
 from geocompat.read.values.cells import Sheet
 from geocompat.read.values.codes import clean, larger_code, normalize_code, state_code
 from geocompat.read.values.numbers import parse_numbers
 from geocompat.read.values.words import (
+    TERMS,
     Label,
     describe,
     describe_title,
@@ -38,7 +46,9 @@ def read_life_table(*paths: PathName, sheet: str | None = None) -> Table:
     frames = [frame for path in paths for frame in read_each(open_sheets(path, sheet=sheet), _read)]
     frame = pd.concat(frames).sort_values(_KEYS, kind="stable", ignore_index=True)
     if frame.duplicated([*_KEYS, "age"]).any():
-        raise InputError(f"{paths[0]}: two life tables have one area, year and sex. Name a sheet.")
+        raise InputError(
+            "{path}: two life tables have one area, year and sex. Name a sheet.", path=paths[0]
+        )
     return Table(frame if frame.year.any() else frame.drop(columns="year"))
 
 
@@ -53,11 +63,12 @@ def _read(sheet: Sheet) -> pd.DataFrame:
     if functions and "x" in top[end]:
         keys.setdefault("age", top[end].index("x"))
     if "age" not in keys or not any(f[1].lower() in "lq" for _, f in functions.values()):
-        raise NoTableError(f"{sheet} is not a life table. Head its columns age, lx and Lx.")
+        raise NoTableError(
+            "{file} is not a life table. Head its columns age, lx and Lx.", file=sheet.source
+        )
     rows, said = _rows(sheet, keys["age"], end, top[: end + 1])
-    area, _ = place_of_sheet(
-        sheet, [" ".join(row).strip() for row in top[:end] if any(row)], False
-    ) or ("all", None)
+    titles = [" ".join(row).strip() for row in top[:end] if any(row)]
+    area, _ = place_of_sheet(sheet, titles, several=False) or ("all", None)
     table = pd.DataFrame({"area": area, "year": [each.year or 0 for each in said]})
     table["sex"] = [each.sex or "total" for each in said]
     table["age"] = sheet.parse(rows, keys["age"], parse_age)
@@ -70,13 +81,13 @@ def _read(sheet: Sheet) -> pd.DataFrame:
     for at, (_, found) in sorted(functions.items()):
         sex = (describe(found[2] or "") or Label()).sex
         part = by_sex.setdefault(sex, table.assign(sex=sex) if sex else table.copy())
-        name, values = _function(sheet, rows, at, found[1].lower())
+        name, values = _life_function(sheet, rows, at, found[1].lower())
         if name not in part:
             part[name] = values
     parts = [part for part in by_sex.values() if {"lx", "Lx", "qx"} & set(part)]
     joined = pd.concat(parts, ignore_index=True)
     joined["sex"] = joined.sex.replace("m", settle_m(joined.sex) or "male")
-    return pd.concat(_checked(sheet, one) for _, one in joined.groupby(_KEYS, sort=False))
+    return pd.concat(_on_radix(sheet, one) for _, one in joined.groupby(_KEYS, sort=False))
 
 
 def _areas(sheet: Sheet, rows: np.ndarray, columns: list[int]) -> np.ndarray:
@@ -105,7 +116,7 @@ def _rows(
             rows.append(row)
             said.append(current)
     if not rows:
-        raise NoTableError(f"{sheet} has a header and no rows.")
+        raise NoTableError("{file} has a header and no rows.", file=sheet.source)
     return np.array(rows), said
 
 
@@ -116,31 +127,34 @@ def _is_age(cell: object) -> bool:
         return False
 
 
-def _function(sheet: Sheet, rows: np.ndarray, at: int, letter: str) -> tuple[str, np.ndarray]:
+def _life_function(sheet: Sheet, rows: np.ndarray, at: int, letter: str) -> tuple[str, np.ndarray]:
     """A function's name and values. Only `lx` starts at a power of ten, whatever the case."""
     values = parse_numbers(sheet, rows, [at], kind="number").values[:, 0]
     if (lacking := ~np.isfinite(values) | (values < 0)).any() and letter == "l":
-        raise InputError(f"{sheet.at(rows[lacking][0], at)}: the figure is missing. Fill it.")
+        cell = sheet.at(rows[lacking][0], at)
+        raise InputError("{cell}: the figure is missing. Fill it.", cell=cell)
     if letter == "l":
         return "lx" if values[0] > 0 and np.log10(values[0]) % 1 == 0 else "Lx", values
     per_thousand = letter == "q" and np.nanmax(values) > 1
     return f"{letter}x", values / 1000 if per_thousand else values
 
 
-def _checked(sheet: Sheet, one: pd.DataFrame) -> pd.DataFrame:
-    meant = intended(set(one.age))
+def _on_radix(sheet: Sheet, one: pd.DataFrame) -> pd.DataFrame:
+    meant = intended_bands(set(one.age))
     bands: list[Band] = [meant.get(band, band) for band in one.age]
     if finest_cover(bands) != sorted(bands):
         raise InputError(
-            f"{sheet}: the ages of the life table ({one.sex.iloc[0]}) must run once from 0 to an "
-            "open group such as 90+. Look for a missing or repeated row."
+            "{file}: the ages of the life table ({sex}) must run once from 0 to an "
+            "open group such as 90+. Look for a missing or repeated row.",
+            file=sheet.source,
+            sex=TERMS[one.sex.iloc[0]],
         )
-    one = one.assign(age=list(map(label, bands))).iloc[
-        sorted(range(len(bands)), key=bands.__getitem__)
-    ]
+    one = one.assign(age=list(map(label, bands))).iloc[np.argsort([low for low, _ in bands])]
     if "lx" not in one:
         return one
     if (np.diff(one.lx) > 0).any():
-        raise InputError(f"{sheet}: the survivors (lx) grow with age. Check that column.")
+        raise InputError(
+            "{file}: the survivors (lx) grow with age. Check that column.", file=sheet.source
+        )
     scale = 100_000 / one.lx.iloc[0]
     return one.assign(**{name: one[name] * scale for name in ("lx", "Lx") if name in one})

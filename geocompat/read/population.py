@@ -12,19 +12,12 @@ from geocompat.language import some
 from geocompat.notes import Note
 from geocompat.read.files.sheets import NoTableError, open_sheets, read_each
 from geocompat.read.files.text import PathName
-from geocompat.read.ibge.aggregates import (
-    CensusTable,
-    census_grid,
-    census_table,
-    family_of,
-    omission,
-    tell_sex,
-)
-from geocompat.read.ibge.variables import UNSTATED, Family
+from geocompat.read.ibge.aggregates import CensusTable, census_grid, census_tables, omission
+from geocompat.read.ibge.variables import Family
 from geocompat.read.tables.figures import read_block
-from geocompat.read.tables.grid import EVERYBODY, Grid, Place, merge
+from geocompat.read.tables.grid import EVERYBODY, Grid, merge
 from geocompat.read.tables.hierarchy import without_parents
-from geocompat.read.tables.layout import Block, find_blocks
+from geocompat.read.tables.layout import find_blocks
 from geocompat.read.tables.pivot import Wanted
 from geocompat.read.tables.tidy import tidy
 from geocompat.read.values.ages import ALL_AGES, OPEN
@@ -87,11 +80,11 @@ def read_counts(
     if totals:
         whole = np.where(np.isfinite(grid.values).any(axis=1), grid.whole(), np.nan)
         grid = replace(grid, groups=[EVERYBODY], values=whole[:, None])
-    grid = _all_mothers(grid) if wanted.measure == "births" else grid
+    grid = _all_mothers_ages(grid) if wanted.measure == "births" else grid
     return Table(*tidy(grid, wanted.measure, sparse=wanted.measure in ("births", "deaths")))
 
 
-def _all_mothers(grid: Grid) -> Grid:
+def _all_mothers_ages(grid: Grid) -> Grid:
     """Tables of births list only the ages that had any. Add those below and above, as zero."""
     aged = [(sex, band) for sex, band in grid.groups if band[0] >= 0 and band != ALL_AGES]
     low = min((first for _, (first, _) in aged), default=OPEN)
@@ -110,13 +103,20 @@ def _read_grid(files: Sequence[TableFile], wanted: Wanted, areas: Collection[str
     asked = [replace(wanted, year=file.year, sex=_sex(file)) for file in files]
     found = [_tables(file, each, areas) for file, each in zip(files, asked, strict=True)]
     tables = [part for parts in found for part in parts if not isinstance(part, Grid)]
-    peers = [table for table, family in tables if _lacks_sex(family)]
+    peers = [table for table, family in tables if family.lacks_sex]
     grids = []
     for file, each, parts in zip(files, asked, found, strict=True):
-        grid = merge([_grid(part, each, peers) for part in parts], str(file.path))
+        own = [
+            part if isinstance(part, Grid) else census_grid(*part, each, peers) for part in parts
+        ]
+        grid = merge(own, str(file.path))
         if file.year is not None and file.year not in grid.years:
-            years = some(np.unique(grid.years), 12)
-            raise InputError(f"{file.path} has no figures for {file.year}, only for {years}.")
+            raise InputError(
+                "{path} has no figures for {year}, only for {years}.",
+                path=file.path,
+                year=file.year,
+                years=some(np.unique(grid.years), 12),
+            )
         grid = grid if file.year is None else grid.only(grid.years == file.year)
         grids.append(grid if grid.census else without_parents(grid))
     merged = merge(grids, some(file.path for file in files))
@@ -133,7 +133,9 @@ def _sex(file: TableFile) -> str | None:
     except ValueError:
         sex = "unknown"
     if sex in ("m", "unknown"):
-        raise InputError(f"{file.path}: the sex {file.sex!r} is not male, female or both.")
+        raise InputError(
+            "{path}: the sex {sex!r} is not male, female or both.", path=file.path, sex=file.sex
+        )
     return sex
 
 
@@ -141,26 +143,23 @@ def _tables(file: TableFile, wanted: Wanted, areas: Collection[str] | None) -> l
     sheets = open_sheets(file.path, sheet=file.sheet)
     several = len(sheets) > 1 or file.sheet is not None
 
-    def read(block: Block, first: Block) -> list[_Part]:
-        if table := census_table(block, wanted.measure):
-            return [(table, family) for family in family_of(table, wanted.measure)]
-        return [read_block(block, first, wanted, several=several)]
-
     def read_sheet(sheet: Sheet) -> list[_Part]:
-        blocks, parts, refusals = find_blocks(sheet), [], []
+        blocks, refusals = find_blocks(sheet), []
+        parts: list[_Part] = []
         for block in blocks:
             try:
-                parts += read(block, blocks[0])
+                census = census_tables(block, wanted.measure)
+                parts += census or [read_block(block, blocks[0], wanted, several=several)]
             except NoTableError as refusal:
                 refusals.append(refusal)
         if not parts:
             raise refusals[0]
         return parts
 
-    return [part for parts in read_each(_relevant(sheets, areas), read_sheet) for part in parts]
+    return [part for parts in read_each(_of_states(sheets, areas), read_sheet) for part in parts]
 
 
-def _relevant(sheets: list[Sheet], areas: Collection[str] | None) -> list[Sheet]:
+def _of_states(sheets: list[Sheet], areas: Collection[str] | None) -> list[Sheet]:
     """Of a workbook with a sheet for each state, leave unread those of other places."""
     named = [None if sheet.name.isdigit() else state_code(sheet.name) for sheet in sheets]
     states = {state_code(area) for area in areas or ()}
@@ -173,17 +172,6 @@ def _relevant(sheets: list[Sheet], areas: Collection[str] | None) -> list[Sheet]
     ]
 
 
-def _lacks_sex(family: Family) -> bool:
-    return any(sex == UNSTATED for sex, _ in family.measures.get("population", ()))
-
-
-def _grid(part: _Part, wanted: Wanted, peers: list[CensusTable]) -> Grid:
-    if isinstance(part, Grid):
-        return part
-    sex, notes = tell_sex(part[0], wanted.sex, peers) if _lacks_sex(part[1]) else (None, [])
-    return census_grid(*part, wanted, sex).noting(*notes)
-
-
 def _refuse_nested(grid: Grid) -> None:
     """Tracts beside their municipality, in one year, would count people twice."""
     parents = {area: p.parent for area, p in grid.places.items() if p.parent != area}
@@ -191,8 +179,11 @@ def _refuse_nested(grid: Grid) -> None:
         present = set(grid.areas[grid.years == year])
         if both := sorted({parents.get(area, "") for area in present} & present):
             raise InputError(
-                f"{grid.source}: in {year}, {some(both)} is given beside the areas inside it. "
-                "Give the tables of one level only."
+                "{file}: in {year}, {areas} is given beside the areas inside it. "
+                "Give the tables of one level only.",
+                file=grid.source,
+                year=year,
+                areas=some(both),
             )
 
 
@@ -202,12 +193,14 @@ def _within(grid: Grid, areas: Collection[str]) -> Grid:
 
     def inside(area: str) -> bool:
         below = is_ibge(area, 7, 9, 11, 15) and area.startswith(prefixes)
-        return below or area in wanted or grid.places.get(area, Place()).parent in wanted
+        return below or area in wanted or grid.place(area).parent in wanted
 
     kept = grid.only(pd.Index(grid.areas, dtype=object).isin([*filter(inside, set(grid.areas))]))
     if not len(kept.areas):
         raise InputError(
-            f"{grid.source} has nothing for {some(areas)}. "
-            f"Its areas: {some(pd.unique(grid.areas))}."
+            "{file} has nothing for {wanted}. Its areas: {areas}.",
+            file=grid.source,
+            wanted=some(areas),
+            areas=some(pd.unique(grid.areas)),
         )
     return kept

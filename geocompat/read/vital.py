@@ -67,7 +67,9 @@ def read_fertility(path: PathName, *, sheet: str | None = None) -> Table:
     """`area,year,age,rate` from IBGE's indicators: births in a year per woman of each age."""
     frame = _indicators(path, sheet).drop(columns=list(_INDICATORS), errors="ignore")
     if len(frame.columns) == 2:
-        raise NoTableError(f"{path} has no fertility rates by age. Give IBGE's indicators.")
+        raise NoTableError(
+            "{path} has no fertility rates by age. Give IBGE's indicators.", path=path
+        )
     rates = frame.melt(["area", "year"], var_name="age", value_name="rate")
     if rates.rate.max() > 1:
         rates["rate"] /= 1000
@@ -96,7 +98,10 @@ def _indicator_block(block: Block) -> pd.DataFrame:
         if name and block.own_headers[at] and name not in found:
             found[name] = at
     if year is None or not set(found) - {"births", "deaths"}:
-        raise NoTableError(f"{block.sheet} is not a table of IBGE's projection indicators by year.")
+        raise NoTableError(
+            "{file} is not a table of IBGE's projection indicators by year.",
+            file=block.sheet.source,
+        )
     if columns := choose_columns(block, keys):
         areas = read_places(block, columns, {})[0]
     else:

@@ -1,1 +1,1 @@
-"""TODO."""
+"""A path to text or to sheets of cells, unpacked and within limits. Start at sheets.py."""

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
 from geocompat.errors import InputError
+from geocompat.language import tr
 from geocompat.read.files.limits import check_limit
 
 ZIP, GZIP = b"PK", b"\x1f\x8b"
@@ -18,10 +19,16 @@ ZIP, GZIP = b"PK", b"\x1f\x8b"
 def _unpacking(source: str) -> Iterator[None]:
     try:
         yield
-    except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError) as error:
-        raise InputError(f"{source} is damaged or incomplete ({error}). Get it again.") from None
+    except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError):
+        raise InputError("{file} is damaged or incomplete. Get it again.", file=source) from None
     except RuntimeError as error:
-        raise InputError(f"{source} cannot be unpacked ({error}). Unpack it first.") from None
+        unknown = isinstance(error, NotImplementedError)
+        cause = (
+            tr("its kind of compression is not supported") if unknown else tr("it has a password")
+        )
+        raise InputError(
+            "{file} cannot be unpacked ({cause}). Unpack it first.", file=source, cause=cause
+        ) from None
 
 
 def is_zip(head: bytes) -> bool:

@@ -9,14 +9,14 @@ from pathlib import PurePosixPath
 
 import numpy as np
 import pandas as pd
-from python_calamine import CalamineWorkbook, SheetVisibleEnum
+from python_calamine import CalamineWorkbook, PasswordError, SheetVisibleEnum
 
 from geocompat.errors import InputError
-from geocompat.language import some
+from geocompat.language import some, tr
 from geocompat.read.files.archives import GZIP, Archive, gunzip, is_zip
 from geocompat.read.files.limits import LIMITS, check_limit
 from geocompat.read.files.text import PathName, decode, existing_file
-from geocompat.read.values.cells import Cells, Content, Sheet, T
+from geocompat.read.values.cells import Content, Sheet, T
 from geocompat.read.values.codes import clean, match_key, state_code
 
 _OLE = b"\xd0\xcf\x11\xe0"
@@ -33,14 +33,19 @@ def open_sheets(path: PathName, *, sheet: str | None = None) -> list[Sheet]:
     check_limit(str(path), "unpacked bytes", file.stat().st_size)
     sheets = list(_sheets(file.read_bytes(), str(path), "", 0))
     if not sheets:
-        raise NoTableError(f"{path} holds no table: no CSV, workbook or Parquet file.")
+        raise NoTableError("{path} holds no table: no CSV, workbook or Parquet file.", path=path)
     if sheet is None:
         return [each for each in sheets if not each.hidden] or sheets
     wanted = state_code(sheet) or match_key(sheet)
     chosen = [each for each in sheets if wanted in _names(each)]
     if not chosen and any(each.name or each.member for each in sheets):
         names = some((each.name or each.member for each in sheets), 40)
-        raise InputError(f"{path} has no sheet {sheet!r}. Choose one of: {names}.")
+        raise InputError(
+            "{path} has no sheet {tab!r}. Choose one of: {names}.",
+            path=path,
+            tab=sheet,
+            names=names,
+        )
     return chosen or sheets
 
 
@@ -70,7 +75,7 @@ def _sheets(data: bytes, source: str, member: str, depth: int) -> Iterator[Sheet
             _refuse_far_cells(archive, source)
         yield from _workbook(data, source, member)
     elif depth > 2:
-        raise InputError(f"{source} is an archive inside archives. Unpack it first.")
+        raise InputError("{file} is an archive inside archives. Unpack it first.", file=source)
     elif archive:
         for name in archive.names:
             if name.suffix.lower() in _TABLE_SUFFIXES or len(archive.names) == 1:
@@ -107,8 +112,12 @@ def _workbook(data: bytes, source: str, member: str) -> Iterator[Sheet]:
             raise
         except BaseException as error:  # a panic in calamine is not an Exception
             raise InputError(
-                f"{source} is a damaged or protected workbook ({error}). "
-                "Open it in a spreadsheet and save it again, with no password."
+                "{file} is a damaged or protected workbook ({cause}). "
+                "Open it in a spreadsheet and save it again, with no password.",
+                file=source,
+                cause=tr("it has a password")
+                if isinstance(error, PasswordError)
+                else tr("its content cannot be read"),
             ) from None
 
     def load(name: str) -> Content:
@@ -133,8 +142,8 @@ def _parquet(data: bytes, source: str) -> Content:
         check_limit(source, "cells", file.metadata.num_rows * file.metadata.num_columns)
         flat = [field.name for field in file.schema_arrow if not field.type.num_fields]
         frame = file.read(flat).to_pandas(ignore_metadata=True)
-    except (pyarrow.ArrowException, OSError) as error:
-        raise InputError(f"{source} is a damaged Parquet file ({error}). Get it again.") from None
+    except (pyarrow.ArrowException, OSError):
+        raise InputError("{file} is a damaged Parquet file. Get it again.", file=source) from None
     body = frame.astype(object).where(frame.notna(), "").to_numpy()
     return Content(np.vstack([np.array(frame.columns, dtype=object), body]))
 
@@ -143,8 +152,9 @@ def _delimited(data: bytes, source: str) -> Content:
     text = decode(data, source)
     if re.match(r"\s*<(!doctype|html|\?xml|table)|%PDF", text, re.IGNORECASE):
         raise NoTableError(
-            f"{source} is a web page or a document, not a table. "
-            "Open it in a spreadsheet and save it as xlsx or CSV."
+            "{file} is a web page or a document, not a table. "
+            "Open it in a spreadsheet and save it as xlsx or CSV.",
+            file=source,
         )
     check_limit(source, "rows", text.count("\n"))
     declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
@@ -163,11 +173,14 @@ def _delimited(data: bytes, source: str) -> Content:
             skip_blank_lines=False,
             skipinitialspace=separator != "\t",
         )
-    except pd.errors.ParserError as error:
-        raise InputError(f"{source} has a quote that is never closed ({error}).") from None
+    except pd.errors.ParserError:
+        line = text.replace('""', "").rpartition('"')[0].count("\n") + 1
+        raise _open_quote(source, line) from None
     cells = frame.to_numpy()[1:]
-    if len(cells) < text.count("\n"):
-        _refuse_swallowed_lines(cells, source, separator)
+    # Two stray quotes make one cell of all the rows between them.
+    for cell in pd.unique(cells.ravel()) if len(cells) < text.count("\n") else ():
+        if "\n" in cell and re.search(rf"{re.escape(separator)}\d[\d.,]*\n", cell):
+            raise _open_quote(source, np.argwhere(cells == cell)[0, 0] + 1)
     ending = re.sub(r'"[^"\n]*"', "", text[-200_000:]).split("\n")[-3:]
     *before, last = (line.count(separator) for line in ending)
     return Content(cells, separator, cut=0 < last < min(before, default=0))
@@ -184,9 +197,5 @@ def _separator(text: str) -> str:
     return max(";\t|,", key=agreeing)
 
 
-def _refuse_swallowed_lines(cells: Cells, source: str, separator: str) -> None:
-    """Two stray quotes make one cell of all the rows between them."""
-    for cell in pd.unique(cells.ravel()):
-        if "\n" in cell and re.search(rf"{re.escape(separator)}\d[\d.,]*\n", cell):
-            row = np.argwhere(cells == cell)[0, 0]
-            raise InputError(f"{source}, line {row + 1}: a quote is not closed on its line.")
+def _open_quote(file: str, line: int) -> InputError:
+    return InputError("{file}, line {n}: a quote is not closed on its line.", file=file, n=line)

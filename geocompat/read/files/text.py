@@ -24,11 +24,11 @@ _ACCENTED = re.compile("[áàâãçéêíóôõúÁÀÂÃÇÉÊÍÓÔÕÚ]")
 def existing_file(path: PathName) -> Path:
     file = Path(path)
     if file.is_dir():
-        raise InputError(f"{file} is a folder. Name a file in it.")
+        raise InputError("{file} is a folder. Name a file in it.", file=file)
     if not file.is_file():
-        raise InputError(f"{file} does not exist. Check the path.")
+        raise InputError("{file} does not exist. Check the path.", file=file)
     if file.stat().st_size == 0:
-        raise InputError(f"{file} is empty. Copy or download it again.")
+        raise InputError("{file} is empty. Copy or download it again.", file=file)
     return file
 
 
@@ -55,18 +55,21 @@ def decode(data: bytes, source: str) -> str:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
         if encoding:
-            raise InputError(f"{source} is damaged {encoding} text. Save it again.") from None
-        text = _legacy(data.removeprefix(codecs.BOM_UTF8))
+            raise InputError(
+                "{file} is damaged {encoding} text. Save it again.", file=source, encoding=encoding
+            ) from None
+        text = _decode_legacy(data.removeprefix(codecs.BOM_UTF8))
     if "\0" in text.rstrip("\0"):
         raise InputError(
-            f"{source} is not a text file, nor a format that geocompat reads. "
-            "Export it as CSV or xlsx."
+            "{file} is not a text file, nor a format that geocompat reads. "
+            "Export it as CSV or xlsx.",
+            file=source,
         )
     text = text.replace("\ufeff", "").rstrip("\0\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _legacy(data: bytes) -> str:
+def _decode_legacy(data: bytes) -> str:
     """Decode with the code page that gives the most Portuguese letters.
 
     A file that was pasted together may be UTF-8 in part.
@@ -77,10 +80,8 @@ def _legacy(data: bytes) -> str:
             lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), mixed
         )
     high = data[:2_000_000].translate(None, bytes(range(128)))
+    weights = {"cp1252": 2, "cp850": 1, "mac_roman": 1}
     page = max(
-        ("cp1252", "cp850", "mac_roman"),
-        key=lambda page: (
-            len(_ACCENTED.findall(high.decode(page, "replace"))) * (2 if page == "cp1252" else 1)
-        ),
+        weights, key=lambda p: weights[p] * len(_ACCENTED.findall(high.decode(p, "replace")))
     )
     return data.decode(page, "replace")

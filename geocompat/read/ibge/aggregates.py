@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geocompat.errors import InputError
-from geocompat.language import some
+from geocompat.language import join, some, tr
 from geocompat.notes import Note
 from geocompat.read.files.sheets import NoTableError
 from geocompat.read.ibge.variables import FAMILIES, UNSTATED, Family
@@ -26,9 +26,11 @@ from geocompat.read.values.codes import (
     seven_digits,
 )
 from geocompat.read.values.numbers import HIDDEN, Floats, parse_numbers, readings
-from geocompat.read.values.words import is_total, key_header
+from geocompat.read.values.words import TERMS, is_total, key_header
 
 _VARIABLE = re.compile(r"V(AR)?\d{2,5}")
+_NUMBERED = {"11": "male", "12": "female", "13": "total"}
+_PEOPLE = {"male": tr("men"), "female": tr("women"), "total": tr("both sexes")}
 
 
 @dataclass(frozen=True)
@@ -44,19 +46,25 @@ class CensusTable:
         return parse_numbers(self.block.sheet, self.rows, columns).values
 
 
-def census_table(block: Block, measure: str) -> CensusTable | None:
-    """The block as one of IBGE's aggregates, if its headers are variables."""
+def census_tables(block: Block, measure: str) -> list[tuple[CensusTable, Family]]:
+    """The tables of IBGE's that a block is, by its variables and its figures, for a measure.
+
+    There is none if its headers are not variables.
+    """
     headers = [header.upper() for header in block.own_headers]
     variables = {name: at for at, name in enumerate(headers) if _VARIABLE.fullmatch(name)}
     keys = {at: key for at, header in enumerate(headers) if (key := key_header(header))}
     coded = [at for at, key in keys.items() if key.role in ("code", "place")]
     if not variables or not coded:
-        return None
+        return []
     sheet = block.sheet
     if twice := [name for name, at in variables.items() if headers.index(name) != at]:
-        raise InputError(f"{sheet} has the column {some(twice)} twice. Remove one.")
-    if not any(measure in family.measures for family in _candidates(variables)):
-        raise _other_table(block, variables, _candidates(variables), measure)
+        raise InputError(
+            "{file} has the column {name} twice. Remove one.", file=sheet.source, name=some(twice)
+        )
+    candidates = _candidates(variables)
+    if not any(measure in family.measures for family in candidates):
+        raise _other_table(sheet.source, variables, candidates, measure)
     at = min(coded, key=lambda at: (keys[at].level < 0, keys[at].level))
     codes = sheet.parse(block.rows, at, lambda cell: seven_digits(normalize_code(cell)))
     width = min(15, max(map(len, filter(str.isdigit, codes)), default=0))
@@ -65,17 +73,25 @@ def census_table(block: Block, measure: str) -> CensusTable | None:
     for row, code in zip(block.rows[~area], codes[~area], strict=True):
         if code not in above and not any(map(is_total, sheet.cells[row, : at + 3])):
             raise InputError(
-                f"{sheet.at(row, at)}: {code!r} is not a code like the others. Correct it."
+                "{cell}: {code!r} is not a code like the others. Correct it.",
+                cell=sheet.at(row, at),
+                code=code,
             )
     rows, codes = block.rows[area], codes[area]
     if (again := pd.Index(codes).duplicated()).any():
         raise InputError(
-            f"{sheet.at(rows[again][0], at)}: these codes appear twice: "
-            f"{some(pd.unique(codes[again]))}. Remove the repeated rows."
+            "{cell}: these codes appear twice: {codes}. Remove the repeated rows.",
+            cell=sheet.at(rows[again][0], at),
+            codes=some(pd.unique(codes[again])),
         )
     named = [i for i, key in keys.items() if key.role == "name" and key.level == keys[at].level]
     names = sheet.parse(rows, named[0], clean) if named else np.full(len(rows), "", dtype=object)
-    return CensusTable(block, variables, rows, codes, names)
+    table = CensusTable(block, variables, rows, codes, names)
+    known = [family for family in candidates if _figures_fit(table, family)]
+    found = [each for each in known if measure in each.measures and each.year == known[0].year]
+    if not found:
+        raise _other_table(sheet.source, variables, known, measure)
+    return [(table, family) for family in found]
 
 
 def _candidates(variables: Collection[str]) -> list[Family]:
@@ -89,7 +105,7 @@ def _candidates(variables: Collection[str]) -> list[Family]:
     ]
 
 
-def _holds(table: CensusTable, family: Family) -> bool:
+def _figures_fit(table: CensusTable, family: Family) -> bool:
     if family.average:
         if family.average not in table.variables:
             return "nome do municipio" in map(match_key, table.block.own_headers)
@@ -111,39 +127,48 @@ def _holds(table: CensusTable, family: Family) -> bool:
     return not len(values) or np.mean(values[:, 0] == values[:, 1:].sum(axis=1)) >= 0.5
 
 
-def family_of(table: CensusTable, measure: str) -> list[Family]:
-    """The tables of IBGE's that this one is, by its variables and its figures, for a measure."""
-    known = [family for family in _candidates(table.variables) if _holds(table, family)]
-    found = [each for each in known if measure in each.measures and each.year == known[0].year]
-    if not found:
-        raise _other_table(table.block, table.variables, known, measure)
-    return found
-
-
 def _other_table(
-    block: Block, variables: Collection[str], known: list[Family], measure: str
+    source: str, variables: Collection[str], known: list[Family], measure: str
 ) -> NoTableError:
-    what = (
-        f"is IBGE's {known[0].name} of {known[0].year}, which counts {some(known[0].measures)}"
-        if known
-        else f"has IBGE's variables {min(variables)} to {max(variables)}, but is not a whole table "
-        "that geocompat knows"
-    )
-    right = (f"{each.name} ({each.year})" for each in FAMILIES if measure in each.measures)
+    if known:
+        what = tr(
+            "{file} is IBGE's {name} of {year}, which counts {measures}.",
+            file=source,
+            name=known[0].name,
+            year=known[0].year,
+            measures=some(TERMS[each] for each in known[0].measures),
+        )
+    else:
+        what = tr(
+            "{file} has IBGE's variables {first} to {last}, but is not a whole table "
+            "that geocompat knows.",
+            file=source,
+            first=min(variables),
+            last=max(variables),
+        )
+    right = (join([each.name, f"({each.year})"]) for each in FAMILIES if measure in each.measures)
     return NoTableError(
-        f"{block.sheet} {what}. For {measure} give one of these, with all its columns: "
-        f"{some(right, 12)}."
+        "{what} For {measure} give one of these, with all its columns: {tables}.",
+        what=what,
+        measure=TERMS[measure],
+        tables=some(right, 12),
     )
 
 
-def census_grid(table: CensusTable, family: Family, wanted: Wanted, sex: str | None) -> Grid:
-    """`sex` is that of a table which does not state one."""
-    source = str(table.block.sheet)
+def census_grid(
+    table: CensusTable, family: Family, wanted: Wanted, peers: Sequence[CensusTable]
+) -> Grid:
+    """`peers` are the tables given with it that do not state their sex."""
+    source = table.block.sheet.source
+    sex, notes = _infer_sex(table, wanted.sex, peers) if family.lacks_sex else ("total", [])
     variables = family.measures[wanted.measure]
-    groups = [(sex or "total" if of == UNSTATED else of, band) for of, band in variables]
+    groups = [(sex if of == UNSTATED else of, band) for of, band in variables]
     if wanted.sex and {of for of, _ in groups} != {wanted.sex} and wanted.sex != "total":
         raise InputError(
-            f"{source} is IBGE's {family.name}, not a table of {wanted.sex}s. Leave out --sex."
+            "{file} is IBGE's {name}, not a table of {sex}s. Leave out --sex.",
+            file=source,
+            name=family.name,
+            sex=TERMS[wanted.sex],
         )
     values = table.numbers(*variables.values())
     # A tract with no private household is blank in the tables of them. Other blanks are withheld.
@@ -160,72 +185,63 @@ def census_grid(table: CensusTable, family: Family, wanted: Wanted, sex: str | N
         a: Place(name, ibge_parent(a)) for a, name in zip(table.areas, table.names, strict=True)
     }
     years = np.full(len(table.areas), family.year)
-    partial = family.rank < 0 and wanted.measure == "population"
-    notes = (_private_households(source),) if partial else ()
-    return Grid(source, table.areas, years, groups, values, places, notes, family.rank, True)
+    if family.rank < 0 and wanted.measure == "population":
+        text = tr(
+            "{file} counts only the residents of permanent private households. "
+            "IBGE's Pessoa tables count everybody.",
+            file=source,
+        )
+        notes.append(Note("warning", "input", text))
+    return Grid(source, table.areas, years, groups, values, places, tuple(notes), family.rank, True)
 
 
 def _situations(table: CensusTable) -> np.ndarray:
-    headers = [match_key(header) for header in table.block.own_headers]
+    sheet, headers = table.block.sheet, map(match_key, table.block.own_headers)
     at = next((i for i, h in enumerate(headers) if h.startswith(("situacao", "cd sit"))), None)
     if at is None:
-        raise NoTableError(f"{table.block.sheet} does not say which areas are urban.")
-    return table.block.sheet.parse(table.rows, at, is_urban).astype(bool)
+        raise NoTableError("{file} does not say which areas are urban.", file=sheet.source)
+    return sheet.parse(table.rows, at, is_urban).astype(bool)
 
 
 def omission(grid: Grid) -> list[Note]:
     """The warning for 2022's Demografia read without its Básico."""
     if np.isfinite(grid.values).any(axis=1).all() and is_ibge(grid.areas[0], 15):
         return []
-    en = "{file} leaves out the people of the smallest tracts. Give IBGE's Básico table with it."
-    pt = "{file} omite as pessoas dos menores setores. Informe também a tabela Básico do IBGE."
-    return [Note("warning", "input", en, pt, {"file": grid.source})]
-
-
-def _private_households(source: str) -> Note:
-    return Note(
-        "warning",
-        "input",
-        "{file} counts only the residents of permanent private households. "
-        "IBGE's Pessoa tables count everybody.",
-        "{file} conta só os moradores de domicílios particulares permanentes. "
-        "As tabelas Pessoa do IBGE contam todos.",
-        {"file": source},
+    text = tr(
+        "{file} leaves out the people of the smallest tracts. Give IBGE's Básico table with it.",
+        file=grid.source,
     )
+    return [Note("warning", "input", text)]
 
 
-_NUMBERED = {"11": "male", "12": "female", "13": "total"}
-_WORDS = {
-    "male": ("men", "homens"),
-    "female": ("women", "mulheres"),
-    "total": ("both sexes", "ambos os sexos"),
-}
-
-
-def tell_sex(
+def _infer_sex(
     table: CensusTable, given: str | None, peers: Sequence[CensusTable]
 ) -> tuple[str, list[Note]]:
     """By the user's word, the sheet's name, the tables given with it, or its heads and spouses."""
-    source = str(table.block.sheet)
+    source = table.block.sheet.source
     named = re.search(r"pessoa ?(1[123])", match_key(table.block.sheet.name))
     said = given or (_NUMBERED[named[1]] if named else None)
-    seen = _by_comparison(table, peers) or _by_spouses(table)
+    others = [peer for peer in peers if peer is not table and _has_couples(peer)]
+    seen = (_by_comparison(table, others) or _by_spouses(table)) if _has_couples(table) else None
     if said and seen in (None, said):
         return said, []
     if seen is None:
         raise InputError(
-            f"{source} is one of 2010's Pessoa11 (men), Pessoa12 (women) and Pessoa13 (both), "
+            "{file} is one of 2010's Pessoa11 (men), Pessoa12 (women) and Pessoa13 (both), "
             "and its figures do not show which. Say it: --sex male, female or both "
-            '(in a study, sex = "male").'
+            '(in a study, sex = "male").',
+            file=source,
         )
-    en, pt = _WORDS[seen]
     if said:
-        en = f"{{file}} was read as {_WORDS[said][0]}, but its figures look like those of {en}."
-        pt = f"{{file}} foi lido como {_WORDS[said][1]}, mas os números parecem de {pt}."
-    else:
-        en = f"{{file}} does not state its sex: {en}, as inferred from its heads and spouses."
-        pt = f"{{file}} não diz o sexo: {pt}, deduzido dos responsáveis e cônjuges."
-    return said or seen, [Note("warning" if said else "info", "input", en, pt, {"file": source})]
+        text = tr("{file} was read as {said}, but its figures look like those of {seen}.")
+        text = text.filled(file=source, said=_PEOPLE[said], seen=_PEOPLE[seen])
+        return said, [Note("warning", "input", text)]
+    text = tr("{file} does not state its sex: {seen}, as inferred from its heads and spouses.")
+    return seen, [Note("info", "input", text.filled(file=source, seen=_PEOPLE[seen]))]
+
+
+def _has_couples(table: CensusTable) -> bool:
+    return {"V003", "V004"} <= set(table.variables)
 
 
 def _couples(table: CensusTable) -> pd.DataFrame:
@@ -236,12 +252,8 @@ def _couples(table: CensusTable) -> pd.DataFrame:
 
 def _by_comparison(table: CensusTable, peers: Sequence[CensusTable]) -> str | None:
     """Both sexes are never fewer than one; between the sexes, women are more often the spouse."""
-    if not {"V003", "V004"} <= set(table.variables):
-        return None
     whole = _couples(table)
     for peer in peers:
-        if peer is table or not {"V003", "V004"} <= set(peer.variables):
-            continue
         own, other = whole.align(_couples(peer), join="inner", axis=0)
         if own.equals(other) or min(own.heads.sum(), other.heads.sum()) < 100:
             continue
@@ -261,8 +273,6 @@ def _by_spouses(table: CensusTable) -> str | None:
     Both sexes together cannot have more spouses than heads, and their ratio varies little from
     tract to tract, while that of one sex depends on who is called the head.
     """
-    if not {"V003", "V004"} <= set(table.variables):
-        return None
     couples = _couples(table).query("heads >= 10")
     if len(couples) < 20:
         return None

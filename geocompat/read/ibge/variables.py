@@ -6,6 +6,7 @@ From the documentation of the "Agregados por Setores Censitários" of 2000, 2010
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from geocompat.language import tr
 from geocompat.read.tables.grid import EVERYBODY, Group
 from geocompat.read.values.ages import ALL_AGES, bands_from
 
@@ -32,8 +33,12 @@ class Family:
     rank: int = 0
     omits: bool = False
 
+    @property
+    def lacks_sex(self) -> bool:
+        return (UNSTATED, ALL_AGES) in self.measures.get("population", ())
 
-def _run(sex: str, total: str, first: str, bounds: Sequence[int]) -> dict[Group, str]:
+
+def _ages(sex: str, total: str, first: str, bounds: Sequence[int]) -> dict[Group, str]:
     """A total, and consecutive variables for consecutive age groups."""
     names = (f"V{int(first[1:]) + i:0{len(first) - 1}}" for i in range(len(bounds)))
     return {(sex, ALL_AGES): total} | {
@@ -47,9 +52,9 @@ def _by_sex(total: str, men: str, women: str) -> dict[Group, str]:
 
 _SINGLE, _HEADS = range(101), range(10, 101)
 _AGES_2022 = (0, 5, 10, 15, 20, 25, 30, 40, 50, 60, 70)
-_PEOPLE_2010 = _run(UNSTATED, "V001", "V035", range(1, 101)) | {(UNSTATED, (0, 0)): "V022"}
-_ALL_HEADS_2010 = _run("total", "V001", "V002", _HEADS)
-_WOMEN_HEADS_2010 = _run("female", "V001", "V002", _HEADS)
+_PEOPLE_2010 = _ages(UNSTATED, "V001", "V035", range(1, 101)) | {(UNSTATED, (0, 0)): "V022"}
+_ALL_HEADS_2010 = _ages("total", "V001", "V002", _HEADS)
+_WOMEN_HEADS_2010 = _ages("female", "V001", "V002", _HEADS)
 
 
 def _ages_add_up(variables: Mapping[Group, str]) -> tuple[str, list[str]]:
@@ -64,11 +69,11 @@ FAMILIES = (
         {"population": {EVERYBODY: "VAR12"}, "households": {EVERYBODY: "VAR01"}},
         rank=-1,
     ),
-    Family("Pessoa1", 2000, {"population": _run("total", "V1330", "V1347", _SINGLE)}),
-    Family("Pessoa2", 2000, {"population": _run("male", "V1465", "V1482", _SINGLE)}),
-    Family("Pessoa3", 2000, {"population": _run("female", "V1600", "V1617", _SINGLE)}),
+    Family("Pessoa1", 2000, {"population": _ages("total", "V1330", "V1347", _SINGLE)}),
+    Family("Pessoa2", 2000, {"population": _ages("male", "V1465", "V1482", _SINGLE)}),
+    Family("Pessoa3", 2000, {"population": _ages("female", "V1600", "V1617", _SINGLE)}),
     Family("Morador", 2000, {"population": _by_sex("V0237", "V0292", "V0347")}),
-    Family("Responsável1", 2000, {"heads": _run("total", "V0621", "V0403", _HEADS)}),
+    Family("Responsável1", 2000, {"heads": _ages("total", "V0621", "V0403", _HEADS)}),
     Family("Domicílio", 2000, {"households": {EVERYBODY: "V0003"}}, last="V0236"),
     Family(
         "Básico",
@@ -78,7 +83,11 @@ FAMILIES = (
         rank=-1,
     ),
     Family(
-        "Pessoa11, 12 or 13", 2010, {"population": _PEOPLE_2010}, "V134", _ages_add_up(_PEOPLE_2010)
+        tr("Pessoa11, 12 or 13"),
+        2010,
+        {"population": _PEOPLE_2010},
+        "V134",
+        _ages_add_up(_PEOPLE_2010),
     ),
     Family("Domicílio01", 2010, {"households": {EVERYBODY: "V002"}}, last="V241"),
     Family(
@@ -94,7 +103,7 @@ FAMILIES = (
     Family(
         "Responsável02",
         2010,
-        {"heads": _ALL_HEADS_2010 | _run("male", "V109", "V110", _HEADS)},
+        {"heads": _ALL_HEADS_2010 | _ages("male", "V109", "V110", _HEADS)},
         "V216",
         _ages_add_up(_ALL_HEADS_2010),
     ),
@@ -108,12 +117,12 @@ FAMILIES = (
         "Demografia",
         2022,
         {
-            "population": _run("total", "V01006", "V01031", _AGES_2022)
-            | _run("male", "V01007", "V01009", _AGES_2022)
-            | _run("female", "V01008", "V01020", _AGES_2022)
+            "population": _ages("total", "V01006", "V01031", _AGES_2022)
+            | _ages("male", "V01007", "V01009", _AGES_2022)
+            | _ages("female", "V01008", "V01020", _AGES_2022)
         },
         omits=True,
     ),
     Family("Domicílio", 2022, {"households": {EVERYBODY: "V00001"}}),
-    Family("Parentesco", 2022, {"heads": _run("total", "V01042", "V01064", (12, 18, 25, 40, 60))}),
+    Family("Parentesco", 2022, {"heads": _ages("total", "V01042", "V01064", (12, 18, 25, 40, 60))}),
 )

@@ -6,7 +6,7 @@ import geopandas as gpd
 import pandas as pd
 
 from geocompat.errors import InputError
-from geocompat.language import some
+from geocompat.language import some, tr
 from geocompat.notes import Note
 from geocompat.read.files.text import PathName
 from geocompat.read.layers.vector import Layer, read_layer
@@ -39,15 +39,22 @@ def read_mesh_file(path: PathName, *, code: str | None = None, layer: str | None
     column = find_column(frame, code, str(path)) if code else code_column(frame, str(path))
     codes = layer_codes(frame, column, str(path))
     if not frame.geom_type.str.contains("Polygon|Collection").any():
-        raise InputError(f"{path} holds {frame.geom_type.iloc[0]}s, and a mesh needs polygons.")
+        kind = frame.geom_type.iloc[0]
+        raise InputError("{path} holds {kind}s, and a mesh needs polygons.", path=path, kind=kind)
     blank = codes == ""
     if blank.all():
-        raise InputError(f"{path}: the column {column} is empty. Name the column of codes.")
+        raise InputError(
+            "{path}: the column {name} is empty. Name the column of codes.", path=path, name=column
+        )
     if blank.any():
-        en = "{file}: features with no code in {column} were left out ({n}): {rows}."
-        pt = "{file}: feições sem código em {column} ficaram de fora ({n}): {rows}."
-        values = {"file": str(path), "column": column, "rows": some(frame.index[blank] + 1)}
-        notes.append(Note("warning", "input", en, pt, {**values, "n": int(blank.sum())}))
+        text = tr(
+            "{file}: features with no code in {column} were left out ({n:,}): {rows}.",
+            file=str(path),
+            column=column,
+            n=int(blank.sum()),
+            rows=some(frame.index[blank] + 1),
+        )
+        notes.append(Note("warning", "input", text))
     mesh = gpd.GeoDataFrame({"code": codes, "urban": _urban(frame)}, geometry=frame.geometry)
     return Layer(mesh[~blank].reset_index(drop=True), tuple(notes))
 
@@ -59,7 +66,12 @@ def find_column(frame: pd.DataFrame, name: str, source: str) -> str:
         c for c in columns if match_key(c) == match_key(name)
     ]
     if len(found) != 1:
-        raise InputError(f"{source} has no column {name!r}. It has: {some(columns, 30)}.")
+        raise InputError(
+            "{file} has no column {name!r}. It has: {columns}.",
+            file=source,
+            name=name,
+            columns=some(columns, 30),
+        )
     return str(found[0])
 
 
@@ -70,7 +82,8 @@ def layer_codes(frame: pd.DataFrame, column: str, source: str) -> pd.Series:
         try:
             codes.append(normalize_code(cell))
         except ValueError as error:
-            raise InputError(f"{source}, feature {row}, column {column}: {error}.") from None
+            at = tr("{file}, feature {row}, column {name}", file=source, row=row, name=column)
+            raise InputError("{at}: {error}.", at=at, error=error) from None
     return pd.Series(codes, index=frame.index, dtype=str)
 
 
@@ -91,7 +104,9 @@ def code_column(frame: pd.DataFrame, source: str) -> str:
     if len(candidates) == 1 or (tracts and frame[candidates].nunique(axis=1).max() == 1):
         return str(candidates[0])
     raise InputError(
-        f"{source}: cannot tell which column holds the codes. Name one of: {some(candidates, 30)}."
+        "{file}: cannot tell which column holds the codes. Name one of: {columns}.",
+        file=source,
+        columns=some(candidates, 30),
     )
 
 

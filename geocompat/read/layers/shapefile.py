@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from geocompat.errors import InputError
+from geocompat.language import tr
 from geocompat.notes import Note
 
 SIDECARS = (".dbf", ".shx", ".prj", ".cpg", ".cst")
@@ -15,8 +16,9 @@ def stage_shapefile(shp: Path, sidecars: Mapping[str, bytes], source: str) -> li
     """Write beside a scratch copy of a .shp the files that GDAL needs to read it right."""
     if ".dbf" not in sidecars:
         raise InputError(
-            f"{source} has no .dbf file beside it, which holds its codes and names. "
-            "Copy all of the shapefile's files (.shp, .shx, .dbf, .prj)."
+            "{file} has no .dbf file beside it, which holds its codes and names. "
+            "Copy all of the shapefile's files (.shp, .shx, .dbf, .prj).",
+            file=source,
         )
     dbf = sidecars[".dbf"]
     rebuilt = _index(shp.read_bytes(), source)
@@ -24,8 +26,9 @@ def stage_shapefile(shp: Path, sidecars: Mapping[str, bytes], source: str) -> li
     rows, start, width = struct.unpack_from("<IHH", dbf.ljust(12, b"\xff"), 4)
     if len(dbf) < start + rows * width or rows != (len(index) - _HEADER) // 8:
         raise InputError(
-            f"{source}: the .dbf or .shx file is cut short or belongs to another shapefile. "
-            "Copy all of the shapefile's files again."
+            "{file}: the .dbf or .shx file is cut short or belongs to another shapefile. "
+            "Copy all of the shapefile's files again.",
+            file=source,
         )
     declared = sidecars.get(".cpg") or sidecars.get(".cst") or b""
     files = {".dbf": dbf, ".shx": index, ".cpg": _encoding(dbf[start:], declared.strip())}
@@ -33,11 +36,8 @@ def stage_shapefile(shp: Path, sidecars: Mapping[str, bytes], source: str) -> li
     for suffix, content in files.items():
         if content:
             shp.with_suffix(suffix).write_bytes(content)
-    if ".shx" in sidecars:
-        return []
-    en = "{file} has no .shx file. Its index was rebuilt in memory."
-    pt = "{file} não tem o arquivo .shx. O índice foi refeito na memória."
-    return [Note("info", "repaired", en, pt, {"file": source})]
+    text = tr("{file} has no .shx file. Its index was rebuilt in memory.", file=source)
+    return [] if ".shx" in sidecars else [Note("info", "repaired", text)]
 
 
 def _index(shp: bytes, source: str) -> bytes:
@@ -49,7 +49,7 @@ def _index(shp: bytes, source: str) -> bytes:
         entries.append(struct.pack(">II", at // 2, words))
         at += 8 + 2 * words
     if max(at, end) > len(shp):
-        raise InputError(f"{source} is cut short. Copy or download it again.")
+        raise InputError("{file} is cut short. Copy or download it again.", file=source)
     length = struct.pack(">I", _HEADER // 2 + 4 * len(entries))
     return shp[:24] + length + shp[28:_HEADER] + b"".join(entries)
 

@@ -14,10 +14,10 @@ import pandas as pd
 import pyogrio
 import pyproj
 import shapely
-from pyogrio.errors import DataLayerError, DataSourceError
+from pyogrio.errors import CRSError, DataLayerError, DataSourceError, GeometryError
 
 from geocompat.errors import InputError
-from geocompat.language import some
+from geocompat.language import Message, some, tr
 from geocompat.notes import Note
 from geocompat.read.files.archives import GZIP, Archive, gunzip, gunzip_head, is_zip
 from geocompat.read.files.limits import check_limit
@@ -27,6 +27,15 @@ from geocompat.read.values.codes import clean, match_key
 
 _SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".parquet", ".fgb")
 _GEOPARQUET = b"primary_column"
+_CAUSES: dict[type[Exception], Message] = {
+    CRSError: tr("its CRS is not understood"),
+    GeometryError: tr("a geometry is damaged or of an unsupported kind"),
+    shapely.errors.GEOSException: tr("a geometry is damaged or of an unsupported kind"),
+    DataLayerError: tr("its features or their attributes are damaged"),
+    DataSourceError: tr("it is damaged, cut short or locked by another program"),
+    ValueError: tr("it is damaged, or has no column of geometry"),
+}
+"""What GDAL, GEOS and Arrow raise, the particular before the general."""
 
 
 @dataclass(frozen=True)
@@ -90,12 +99,13 @@ def read_layer(path: PathName, *, layer: str | None = None) -> Layer:
             frame = _read(file, source, layer)
         except InputError:
             raise
-        except (DataSourceError, DataLayerError, ValueError, shapely.errors.GEOSException) as error:
-            cause = str(error).replace(str(file), source).split(";")[0]
+        except tuple(_CAUSES) as error:
             raise InputError(
-                f"{source} cannot be read as a layer ({cause}). Export it again from QGIS."
+                "{file} cannot be read as a layer ({cause}). Export it again from QGIS.",
+                file=source,
+                cause=next(text for kind, text in _CAUSES.items() if isinstance(error, kind)),
             ) from None
-    return _tidy(frame, source, notes)
+    return _flat_layer(frame, source, notes)
 
 
 def _stage(
@@ -122,9 +132,9 @@ def _stage(
         else:
             stems = [name.stem for name in found]
             labels = stems if len(set(stems)) == len(stems) else [str(name) for name in found]
-            main, layer = found[labels.index(_choose(labels, layer, source))], None
+            main, layer = found[labels.index(_choose_layer(labels, layer, source))], None
     elif path.suffix.lower() in SIDECARS:
-        raise InputError(f"{source} is only a part of a shapefile. Name the .shp file.")
+        raise InputError("{file} is only a part of a shapefile. Name the .shp file.", file=source)
     elif layer_format(head) == ".gpkg":
         return _geopackage(path.resolve(), scratch), layer, []
     else:
@@ -134,8 +144,9 @@ def _stage(
     suffix = layer_format(data[:2048])
     if suffix is None:
         raise InputError(
-            f"{source} is not a shapefile, GeoPackage, GeoJSON, KML, KMZ or GeoParquet. "
-            "Export the layer from QGIS as a GeoPackage."
+            "{file} is not a shapefile, GeoPackage, GeoJSON, KML, KMZ or GeoParquet. "
+            "Export the layer from QGIS as a GeoPackage.",
+            file=source,
         )
     staged = scratch / f"layer{suffix}"
     staged.write_bytes(_geojson(data, source) if suffix == ".geojson" else data)
@@ -160,21 +171,23 @@ def _geopackage(path: Path, scratch: Path) -> Path:
 def _geojson(data: bytes, source: str) -> bytes:
     text = decode(data, source)
     if re.search(r'"crs"\s*:\s*\{[^}]*"(link|url|href)"', text, re.IGNORECASE):
-        raise InputError(f"{source} gives its CRS as an address. Export it again from QGIS.")
+        raise InputError(
+            "{file} gives its CRS as an address. Export it again from QGIS.", file=source
+        )
     return text.encode()
 
 
-def _choose(names: list[str], layer: str | None, source: str) -> str:
+def _choose_layer(names: list[str], layer: str | None, source: str) -> str:
     if not names:
-        raise InputError(f"{source} holds no layer with geometry.")
+        raise InputError("{file} holds no layer with geometry.", file=source)
     chosen = [name for name in names if name == layer] or [
         name for name in names if layer is None or match_key(name) == match_key(layer)
     ]
     if len(chosen) != 1:
-        problem = "has several layers" if layer is None else f"has no layer {layer!r}"
-        error = SeveralLayersError(
-            f"{source} {problem}. Name the layer, one of: {some(names, 20)}."
-        )
+        several = tr("{file} has several layers. Name the layer, one of: {names}.")
+        lacking = tr("{file} has no layer {layer!r}. Name the layer, one of: {names}.")
+        text = several if layer is None else lacking
+        error = SeveralLayersError(text.filled(file=source, layer=layer, names=some(names, 20)))
         error.names = tuple(names)
         raise error
     return chosen[0]
@@ -188,13 +201,13 @@ def _read(file: Path, source: str, layer: str | None) -> gpd.GeoDataFrame:
     whole = file.suffix == ".kml" and layer is None and names
     single = file.suffix in (".geojson", ".fgb") and names
     frames = []
-    for name in names if whole or single else [_choose(names, layer, source)]:
+    for name in names if whole or single else [_choose_layer(names, layer, source)]:
         check_limit(source, "features", pyogrio.read_info(file, layer=name)["features"])
         frames.append(pyogrio.read_dataframe(file, layer=name, force_2d=True, on_invalid="fix"))
     return pd.concat(frames, ignore_index=True) if len(frames) > 1 else frames[0]
 
 
-def _tidy(frame: gpd.GeoDataFrame, source: str, notes: list[Note]) -> Layer:
+def _flat_layer(frame: gpd.GeoDataFrame, source: str, notes: list[Note]) -> Layer:
     shapes = frame.geometry.to_numpy()
     check_limit(source, "vertices", int(shapely.get_num_coordinates(shapes).sum()))
     table = pd.DataFrame(frame.drop(columns=frame.geometry.name)).rename(columns=clean)
@@ -205,28 +218,26 @@ def _tidy(frame: gpd.GeoDataFrame, source: str, notes: list[Note]) -> Layer:
             table[column] = table[column].map(lambda value, to=changed: to.get(value, value))
     lacking = shapely.is_missing(shapes) | shapely.is_empty(shapes)
     if lacking.all():
-        raise InputError(f"{source} has no feature with a geometry.")
+        raise InputError("{file} has no feature with a geometry.", file=source)
     if (endless := np.flatnonzero(np.isinf(shapely.bounds(shapes)).any(axis=1))).size:
-        raise InputError(f"{source}: features {some(endless + 1)} lie at infinity. Redraw them.")
+        raise InputError(
+            "{file}: features {rows} lie at infinity. Redraw them.",
+            file=source,
+            rows=some(endless + 1),
+        )
     if lacking.any():
-        notes = [*notes, _without_geometry(source, table[lacking])]
+        first = table[lacking].iloc[:5, :3].iterrows()
+        rows = some(f"{i + 1} ({' '.join(map(clean, row)).strip()})" for i, row in first)
+        text = tr(
+            "{file}: features without a geometry were left out ({n:,}): {rows}.",
+            file=source,
+            n=int(lacking.sum()),
+            rows=rows,
+        )
+        notes = [*notes, Note("warning", "input", text)]
     crs: pyproj.CRS | None = frame.crs
     if crs is not None and (crs.is_engineering or crs.name.startswith("Undefined")):
         crs = None
     flat = shapely.force_2d(shapes) if shapely.has_z(shapes).any() else shapes
     tidy = gpd.GeoDataFrame(table, geometry=flat, crs=crs and crs.to_2d())
     return Layer(tidy[~lacking].reset_index(drop=True), tuple(notes))
-
-
-def _without_geometry(source: str, rows: pd.DataFrame) -> Note:
-    described = (
-        f"{index + 1} ({' '.join(map(clean, row.iloc[:3])).strip()})"
-        for index, row in rows.head(5).iterrows()
-    )
-    return Note(
-        "warning",
-        "input",
-        "{file}: features without a geometry were left out ({n}): {rows}.",
-        "{file}: feições sem geometria ficaram de fora ({n}): {rows}.",
-        {"file": source, "n": len(rows), "rows": some(described)},
-    )

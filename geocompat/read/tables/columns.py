@@ -3,13 +3,14 @@
 from dataclasses import dataclass, replace
 
 from geocompat.errors import InputError
-from geocompat.language import some
+from geocompat.language import some, tr
 from geocompat.read.files.sheets import NoTableError
 from geocompat.read.tables.layout import Block
 from geocompat.read.tables.titles import NOT_COUNTS, not_counts
 from geocompat.read.values.ages import PART_OF_A_YEAR, UNKNOWN_AGE
 from geocompat.read.values.codes import fold
 from geocompat.read.values.words import (
+    TERMS,
     Key,
     Label,
     describe,
@@ -33,8 +34,11 @@ class Columns:
 
 def classify(block: Block, titled: Label, measure: str) -> Columns:
     """The key columns, and the columns that count `measure`."""
+    source = block.sheet.source
     if said := not_counts(block.titles):
-        raise NoTableError(f"{block.sheet} does not count in units: {said!r}. Export the counts.")
+        raise NoTableError(
+            "{file} does not count in units: {said!r}. Export the counts.", file=source, said=said
+        )
     own = block.own_headers
     keys = {at: key for at, text in enumerate(own) if (key := key_header(text))}
     by_sex = [_divides_by_sex(row) for row in zip(*block.headers, strict=True)]
@@ -56,17 +60,24 @@ def classify(block: Block, titled: Label, measure: str) -> Columns:
     values = {at: v for at, v in values.items() if v not in named and (v.year or not years)}
     if not values:
         held = {label.measure or titled.measure or "" for label in found.values()} - {"", measure}
+        lack = tr("{file} has no column of {measure}.")
+        if held:
+            lack = tr("{file} has no column of {measure}: it counts {held}.")
         raise NoTableError(
-            f"{block.sheet} has no column of {measure}"
-            + (f": it counts {some(sorted(held))}." if held else ".")
-            + f" Its header is: {some(filter(None, own), 12)}. Head the column {measure}, "
-            "and put the areas in rows."
+            "{lack} Its header is: {header}. Head the column {name}, and put the areas in rows.",
+            lack=lack.filled(
+                file=source, measure=TERMS[measure], held=some(map(TERMS.get, sorted(held)))
+            ),
+            header=some(filter(None, own), 12),
+            name=measure,
         )
     for role in ("year", "sex", "age", "parent"):
         same = [at for at, key in keys.items() if key.role == role]
         if len({own[at].lower() for at in same}) < len(same):
-            cell = block.sheet.at(block.header.start, same[-1])
-            raise InputError(f"{cell}: two columns give the {role}. Remove one.")
+            cell, term = block.sheet.at(block.header.start, same[-1]), TERMS[role]
+            raise InputError(
+                "{cell}: two columns give the {role}. Remove one.", cell=cell, role=term
+            )
     return Columns(keys, values, [at for at, label in labels.items() if label is None] + undated)
 
 

@@ -6,10 +6,17 @@ import numpy as np
 import pandas as pd
 
 from geocompat.errors import InputError
-from geocompat.language import some
+from geocompat.language import join, some, tr
 from geocompat.notes import Note
-from geocompat.read.tables.grid import Grid, describe_cell
-from geocompat.read.values.ages import ALL_AGES, UNKNOWN_AGE, Band, finest_cover, intended, label
+from geocompat.read.tables.grid import Grid
+from geocompat.read.values.ages import (
+    ALL_AGES,
+    UNKNOWN_AGE,
+    Band,
+    finest_cover,
+    intended_bands,
+    label,
+)
 from geocompat.read.values.numbers import Floats
 
 _UNLIKE_ZERO = 20
@@ -40,6 +47,7 @@ class _Ages:
     cells: Floats
     total: Floats
     unknown: Floats
+    notes: list[Note]
 
     def on(self, bounds: list[int]) -> Floats:
         if not set(bounds) <= set(self.bounds):
@@ -54,21 +62,24 @@ def make_cube(grid: Grid, *, sparse: bool) -> Cube:
     notes: list[Note] = []
     columns: dict[str, dict[Band, Floats]] = {s: {} for s in ("male", "female", "total", "unknown")}
     for sex, found in columns.items():
-        meant = intended([band for of, band in groups if of == sex])
+        meant = intended_bands([band for of, band in groups if of == sex])
         found |= {meant.get(b, b): grid.values[:, i] for (of, b), i in groups.items() if of == sex}
         # SIDRA shows as missing the groups that only other years have.
         counted = {band for band, cells in found.items() if np.isfinite(cells).any()}
         if finest_cover(counted - {ALL_AGES}):
             columns[sex] = {band: found[band] for band in counted}
         if meant and not notes:
-            notes.append(_meant(grid.source, meant))
+            changes = some((f"{label(said)} = {label(band)}" for said, band in meant.items()), 3)
+            text = tr("{file}: ages were read as {ages}.", file=grid.source, ages=changes)
+            notes.append(Note("info", "input", text))
     bands = {band for found in columns.values() for band in found} - {ALL_AGES, UNKNOWN_AGE}
     nothing = np.full(len(grid.areas), np.nan)
     everybody = np.isfinite(columns["total"].get(ALL_AGES, nothing))
     parts = {
-        sex: _by_age(grid, sex, found, bands, everybody, sparse or sex == "unknown", notes)
+        sex: _by_age(grid, sex, found, bands, everybody, sparse or sex == "unknown")
         for sex, found in columns.items()
     }
+    notes += [note for part in parts.values() for note in part.notes]
     sexes = tuple(sex for sex in ("male", "female") if columns[sex]) or ("total",)
     if sexes != ("total",) and (columns["total"] or sparse):
         sexes = ("male", "female")
@@ -89,7 +100,7 @@ def make_cube(grid: Grid, *, sparse: bool) -> Cube:
         others = np.where(np.isfinite(stacked), stacked, 0).sum(axis=(1, 2))
         unlikely = absent & (others >= _UNLIKE_ZERO)[:, None]
         if not sparse:
-            notes += _zeroed(grid, absent, unlikely, [(sex, ALL_AGES) for sex in sexes])
+            notes.append(_zeroed(grid, absent, unlikely, [(sex, ALL_AGES) for sex in sexes]))
         stacked[absent] = 0
     unknown, both = parts["unknown"], parts["total"]
     unknown_sex = _known(cells("unknown"))
@@ -124,13 +135,12 @@ def _by_age(
     everywhere: set[Band],
     everybody: np.ndarray,
     sparse: bool,
-    notes: list[Note],
 ) -> _Ages:
     nothing = np.full(len(grid.areas), np.nan)
     total, unknown = columns.get(ALL_AGES, nothing), columns.get(UNKNOWN_AGE, nothing)
     bands = sorted(set(columns) & everywhere)
     if not bands:
-        return _Ages([], np.empty((len(total), 0)), total, unknown)
+        return _Ages([], np.empty((len(total), 0)), total, unknown, [])
     values = np.stack([columns[band] for band in bands], axis=1)
     packed = np.packbits(~np.isnan(values), axis=1)
     pattern, _ = pd.factorize(np.ascontiguousarray(packed).view(f"S{packed.shape[1]}").ravel())
@@ -142,8 +152,7 @@ def _by_age(
             covers[rows[0]] = rows, _cover(grid, rows[0], sex, own, usual)
     lows = [{low for low, _ in cover} for _, cover in covers.values()]
     bounds = sorted(set.intersection(*lows))
-    if any(len(each) > len(bounds) for each in lows):
-        notes.append(_regrouped(grid, bounds))
+    notes = [_regrouped(grid, bounds)] if any(len(each) > len(bounds) for each in lows) else []
     cells = np.full((len(total), len(bounds)), np.nan)
     absent, unlikely = (np.zeros((len(total), len(usual)), dtype=bool) for _ in range(2))
     for rows, cover in covers.values():
@@ -160,10 +169,10 @@ def _by_age(
         starts = np.searchsorted([low for low, _ in cover], bounds)
         cells[rows] = np.add.reduceat(own_cells, starts, axis=1)
     if absent.any():
-        notes += _zeroed(grid, absent, unlikely, [(sex, band) for band in usual])
+        notes.append(_zeroed(grid, absent, unlikely, [(sex, band) for band in usual]))
     if sparse:
         cells[np.isnan(cells) & np.isnan(total)[:, None]] = 0
-    return _Ages(bounds, cells, total, unknown)
+    return _Ages(bounds, cells, total, unknown, notes)
 
 
 def _cover(grid: Grid, row: int, sex: str, own: list[Band], usual: list[Band]) -> list[Band]:
@@ -175,10 +184,12 @@ def _cover(grid: Grid, row: int, sex: str, own: list[Band], usual: list[Band]) -
         for low, high in own:
             reached = high + 1 if low == reached else reached
         raise InputError(
-            f"{grid.source}: the age groups of "
-            f"{describe_cell(grid.areas[row], grid.years[row], (sex, ALL_AGES))} have a gap or an "
-            f"overlap at age {reached} ({some(map(label, own), 25)}). They must run from 0 to an "
-            "open group such as 90+."
+            "{file}: the age groups of {cell} have a gap or an overlap at age {age} ({groups}). "
+            "They must run from 0 to an open group such as 90+.",
+            file=grid.source,
+            cell=grid.describe(row, (sex, ALL_AGES)),
+            age=reached,
+            groups=some(map(label, own), 25),
         )
     return cover
 
@@ -198,32 +209,27 @@ def _check_subtotals(
             stated, summed = _nan(columns[low, high][rows]), _nan(cells[:, inside].sum(axis=1))
             if (wrong := np.abs(stated - summed) > len(inside) + 0.02 * stated).any():
                 i = wrong.argmax()
-                cell = describe_cell(grid.areas[rows[i]], grid.years[0], (sex, (low, high)))
                 raise InputError(
-                    f"{grid.source}: {cell} is {stated[i]:,.0f}, and the groups inside it add up "
-                    f"to {summed[i]:,.0f}. Correct the figures or the groups' labels."
+                    "{file}: {cell} is {stated:,.0f}, and the groups inside it add up "
+                    "to {summed:,.0f}. Correct the figures or the groups' labels.",
+                    file=grid.source,
+                    cell=grid.describe(rows[i], (sex, (low, high))),
+                    stated=stated[i],
+                    summed=summed[i],
                 )
 
 
-def _zeroed(grid: Grid, absent: np.ndarray, unlikely: np.ndarray, groups: list) -> list[Note]:
-    def named(flags: np.ndarray) -> str:
-        first = np.argwhere(flags)[:3]
-        return "; ".join(describe_cell(grid.areas[i], grid.years[i], groups[j]) for i, j in first)
-
+def _zeroed(grid: Grid, absent: np.ndarray, unlikely: np.ndarray, groups: list) -> Note:
+    first = np.argwhere(unlikely if unlikely.any() else absent)[:3]
+    file, cells = grid.source, join((grid.describe(i, groups[j]) for i, j in first), "; ")
     if unlikely.any():
         raise InputError(
-            f"{grid.source} has no figure for {named(unlikely)}. Add it, as 0 if it is nobody."
+            "{file} has no figure for {cells}. Add it, as 0 if it is nobody.",
+            file=file,
+            cells=cells,
         )
-    en = "{file}: cells with no figure were taken as zero ({n}), such as {cells}."
-    pt = "{file}: células sem valor foram tomadas como zero ({n}), por exemplo {cells}."
-    told = {"file": grid.source, "n": int(absent.sum()), "cells": named(absent)}
-    return [Note("warning", "imputed", en, pt, told)]
-
-
-def _meant(source: str, meant: dict[Band, Band]) -> Note:
-    changes = some((f"{label(said)} = {label(band)}" for said, band in meant.items()), 3)
-    en, pt = "{file}: ages were read as {ages}.", "{file}: as idades foram lidas como {ages}."
-    return Note("info", "input", en, pt, {"file": source, "ages": changes})
+    text = tr("{file}: cells with no figure were taken as zero ({n:,}), such as {cells}.")
+    return Note("warning", "imputed", text.filled(file=file, n=int(absent.sum()), cells=cells))
 
 
 def _regrouped(grid: Grid, bounds: list[int]) -> Note:
@@ -231,6 +237,8 @@ def _regrouped(grid: Grid, bounds: list[int]) -> Note:
         "info",
         "input",
         "{file}: age groups differ within {year}, and were summed to the {n} shared, up to {top}+.",
-        "{file}: as faixas etárias diferem em {year}, e foram somadas nas {n} comuns, até {top}+.",
-        {"file": grid.source, "year": str(grid.years[0]), "n": len(bounds), "top": bounds[-1]},
+        file=grid.source,
+        year=int(grid.years[0]),
+        n=len(bounds),
+        top=bounds[-1],
     )

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geocompat.errors import InputError
-from geocompat.language import some
+from geocompat.language import some, tr
 from geocompat.notes import Note
 from geocompat.read.tables.columns import Columns, classify
 from geocompat.read.tables.grid import Grid, Place
@@ -27,23 +27,23 @@ class NoYearError(InputError):
 
 def read_block(block: Block, first: Block, wanted: Wanted, *, several: bool) -> Grid:
     """`first` is the sheet's first block, whose titles hold for all; `several`, that sheets are."""
-    shared = replace(title_label(first.titles, str(block.sheet)), sex=None, age=None)
+    shared = replace(title_label(first.titles, block.sheet.source), sex=None, age=None)
     tab = describe(block.sheet.name)
     named = replace(tab, age=None) if tab else Label()
-    titled = title_label(block.titles, str(block.sheet)).over(shared).over(named)
+    titled = title_label(block.titles, block.sheet.source).over(shared).over(named)
     columns = classify(block, titled, wanted.measure)
-    block, sections = _with_sections(_without_scribbles(block, columns), columns)
+    block, sections = _with_sections(_without_sums_below(block, columns), columns)
     merged = _merged(block, columns)
     areas, places, notes = _areas(block, columns, merged, first.titles, several)
     context, said = _context(block, columns, sections, titled, wanted)
     numbers = parse_numbers(block.sheet, block.rows, list(columns.values))
     grid = pivot(block, columns, areas, merged, sections, context, numbers.values, wanted)
-    notes += [*said, *numbers.notes, *_left_out(block, columns), *_partial(block, columns)]
+    notes += [*said, *numbers.notes, *_unread_notes(block, columns), *_subset_notes(block, columns)]
     tidy = {"area", "year", wanted.measure} <= set(block.own_headers)
     return replace(grid, places=places, notes=tuple(notes), tidy=tidy)
 
 
-def _without_scribbles(block: Block, columns: Columns) -> Block:
+def _without_sums_below(block: Block, columns: Columns) -> Block:
     """Leave out sums that somebody left below the table, with nothing in any key column."""
     side = sorted({*columns.keys, *range(min(columns.values))})
     keyed = np.flatnonzero(filled(block.sheet.part(block.rows, side)).any(axis=1))
@@ -98,12 +98,9 @@ def _areas(
     ]
     if repeated and unclaimed and (chosen := choose_columns(block, {unclaimed[0]: Key("place")})):
         areas, places, notes = read_places(block, chosen, {})
-        en, pt = (
-            "{cell}: this column was taken for the areas.",
-            "{cell}: coluna lida como a das áreas.",
-        )
         cell = block.sheet.at(block.header.stop - 1, chosen.area)
-        return areas, places, [*notes, Note("info", "input", en, pt, {"cell": cell})]
+        taken = Note("info", "input", "{cell}: this column was taken for the areas.", cell=cell)
+        return areas, places, [*notes, taken]
     heading = [title for title in (*titles, *block.titles) if not any(map(str.isdigit, title))]
     heading = [title for title in heading if title_label([title]) == Label() and len(title) < 50]
     area, place = one or (heading[-1] if heading else "all", Place())
@@ -120,66 +117,58 @@ def _context(
         return columns.of(role) is not None or any(getattr(each, role) for each in labels)
 
     notes = []
-    values = {"file": block.sheet.file, "year": str(titled.year), "given": str(wanted.year)}
+    source, file = block.sheet.source, block.sheet.file
     year = wanted.year or titled.year
     if not stated("year"):
         if period := several_years(block.titles):
             raise InputError(
-                f"{block.sheet} adds up several years ({period}). "
-                "Export one year, or put the years in the rows or the columns."
+                "{file} adds up several years ({period}). "
+                "Export one year, or put the years in the rows or the columns.",
+                file=source,
+                period=period,
             )
         if year is None:
             raise NoYearError(
-                f"{block.sheet} does not state its year. Give it (--year, or year =)."
+                "{file} does not state its year. Give it (--year, or year =).", file=source
             )
         if describe(block.sheet.name) == Label(year=titled.year) and titled.year:
             year = titled.year
         elif titled.year not in (None, year):
-            en = "{file} was read as of {given}, as asked, though its title says {year}."
-            pt = "{file} foi lido como de {given}, conforme pedido, mas o título diz {year}."
-            notes.append(Note("warning", "input", en, pt, values))
+            text = tr("{file} was read as of {given}, as asked, though its title says {year}.")
+            text = text.filled(file=file, given=wanted.year, year=titled.year)
+            notes.append(Note("warning", "input", text))
         elif wanted.year is None:
-            en, pt = (
-                "{file}: the year {year} comes from its title.",
-                "{file}: o ano {year} vem do título.",
-            )
-            notes.append(Note("info", "input", en, pt, values))
+            text = tr("{file}: the year {year} comes from its title.", file=file, year=year)
+            notes.append(Note("info", "input", text))
     if wanted.sex not in (None, "total") and (
         stated("sex") or titled.sex not in (None, wanted.sex)
     ):
-        raise InputError(f"{block.sheet} states its own sexes. Leave out --sex (or sex =).")
+        raise InputError("{file} states its own sexes. Leave out --sex (or sex =).", file=source)
     sex = None if stated("sex") else titled.sex or wanted.sex
     age = None if stated("age") else titled.age
     return Label(year, sex or "total", age or ALL_AGES, titled.situation or "total"), notes
 
 
-def _partial(block: Block, columns: Columns) -> list[Note]:
+def _subset_notes(block: Block, columns: Columns) -> list[Note]:
     classes = subsets(block.titles)
     for at in columns.foreign:
         if CLASSES.search(fold(block.own_headers[at])):
             held = sorted({*map(clean, pd.unique(block.column(at)))} - {""})
-            classes += (
-                [] if any(map(is_total, held)) else [f"{block.own_headers[at]}: {some(held)}"]
-            )
-    en = "{file} counts only some of the people ({classes})."
-    pt = "{file} conta só parte das pessoas ({classes})."
-    told = {"file": str(block.sheet), "classes": "; ".join(classes)}
-    return [Note("warning", "input", en, pt, told)] if classes else []
+            if not any(map(is_total, held)):
+                classes.append(f"{block.own_headers[at]}: {some(held)}")
+    text = tr("{file} counts only some of the people ({classes}).")
+    text = text.filled(file=block.sheet.source, classes="; ".join(classes))
+    return [Note("warning", "input", text)] if classes else []
 
 
-def _left_out(block: Block, columns: Columns) -> list[Note]:
+def _unread_notes(block: Block, columns: Columns) -> list[Note]:
     notes = []
     ours = {"imputed", "lower", "upper", "minimum", "maximum", "method"}
-    unread = [block.own_headers[at] for at in columns.foreign]
-    if unread := [header for header in unread if header not in ours]:
-        en, pt = "{file}: columns not read: {names}.", "{file}: colunas não lidas: {names}."
-        values = {"file": block.sheet.file, "names": some(unread, 8)}
-        notes.append(Note("info", "input", en, pt, values))
-    lone = [f"{row + 1} ({text})" for row, text in block.asides.items() if len(text) < 40]
-    if lone:
-        en = "{file}: rows with no figure were left out: {rows}."
-        pt = "{file}: linhas sem valor ficaram de fora: {rows}."
-        notes.append(
-            Note("warning", "input", en, pt, {"file": str(block.sheet), "rows": some(lone)})
-        )
+    file, source = block.sheet.file, block.sheet.source
+    if unread := [name for at in columns.foreign if (name := block.own_headers[at]) not in ours]:
+        text = tr("{file}: columns not read: {names}.", file=file, names=some(unread, 8))
+        notes.append(Note("info", "input", text))
+    if lone := some(f"{row + 1} ({text})" for row, text in block.asides.items() if len(text) < 40):
+        text = tr("{file}: rows with no figure were left out: {rows}.", file=source, rows=lone)
+        notes.append(Note("warning", "input", text))
     return notes

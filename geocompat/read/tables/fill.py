@@ -1,15 +1,13 @@
 """Fill withheld cells, and spread people of unknown sex or age, keeping each area's totals."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
 from geocompat.errors import InputError
-from geocompat.language import some
+from geocompat.language import some, tr
 from geocompat.notes import Note
 from geocompat.read.tables.cube import Cube
-from geocompat.read.tables.grid import Grid, Place, describe_cell
+from geocompat.read.tables.grid import Grid
 from geocompat.read.values.ages import ALL_AGES, bands_from
 from geocompat.read.values.codes import is_ibge
 from geocompat.read.values.numbers import Floats
@@ -18,14 +16,7 @@ _PRIOR = 200
 """How many people a larger area's structure is worth against those of a smaller one inside it."""
 
 
-@dataclass(frozen=True)
-class Filled:
-    cells: Floats
-    imputed: Floats
-    notes: list[Note]
-
-
-def fill(grid: Grid, cube: Cube) -> Filled:
+def fill(grid: Grid, cube: Cube) -> tuple[Floats, Floats, list[Note]]:
     """Every cell of the cube, and how much of each was not given."""
     cells = cube.cells
     if len(cube.sexes) == 2:
@@ -35,8 +26,8 @@ def fill(grid: Grid, cube: Cube) -> Filled:
     notes = _against_totals(grid, cube, known, holes)
     unknown = cube.unknown_age.sum() + cube.unknown_sex.sum() + cube.unknown_both.sum()
     if not (holes.any() or unknown or grid.census):
-        return Filled(known, np.zeros_like(known), notes)
-    structure = _surroundings(grid, known)
+        return known, np.zeros_like(known), notes
+    structure = _expected_shares(grid, known)
     result = known + _fill_holes(grid, cube, known, holes, structure)
 
     def spread(people: Floats, axis: int | tuple[int, ...]) -> Floats:
@@ -45,17 +36,17 @@ def fill(grid: Grid, cube: Cube) -> Filled:
 
     # Census tables built from tracts leave out of their cells what the tracts withheld.
     short = cube.by_sex - result.sum(axis=2) if grid.census else 0
-    result += spread(np.fmax(_whole(short), cube.unknown_age), 2)
+    result += spread(np.fmax(_positive(short), cube.unknown_age), 2)
     result += spread(cube.unknown_sex, 1)
     short = cube.total - result.sum(axis=(1, 2)) if grid.census else 0
-    result += spread(np.fmax(_whole(short), cube.unknown_both), (1, 2))
+    result += spread(np.fmax(_positive(short), cube.unknown_both), (1, 2))
     imputed = result - known
     if imputed.any():
         notes.append(_imputed(grid, imputed, bool(holes.any()) or not unknown))
-    return Filled(result, imputed, notes)
+    return result, imputed, notes
 
 
-def _whole(people: Floats | int) -> Floats:
+def _positive(people: Floats | int) -> Floats:
     return np.where(np.asarray(people) > 1e-6, people, 0.0)
 
 
@@ -66,12 +57,12 @@ def _scaled(weights: Floats, target: Floats, axis: int | tuple[int, ...]) -> Flo
     return np.where(np.isnan(goal), weights, weights / np.where(sums > 0, sums, 1) * goal)
 
 
-def _surroundings(grid: Grid, known: Floats) -> Floats:
+def _expected_shares(grid: Grid, known: Floats) -> Floats:
     """Each area's expected shares by sex and age: its subdistrict's, its parent's, everybody's."""
     flat = known.reshape(len(known), -1)
     everybody = flat.sum(axis=0) + 1e-9
     shares = np.broadcast_to(everybody / everybody.sum(), flat.shape)
-    parents = [grid.places.get(area, Place()).parent for area in grid.areas]
+    parents = [grid.place(area).parent for area in grid.areas]
     nearer = [a[:11] if is_ibge(a, 15) else p for a, p in zip(grid.areas, parents, strict=True)]
     for level in (parents, nearer):
         group, _ = pd.factorize(np.array(level, dtype=object))
@@ -99,11 +90,11 @@ def _fill_holes(
     if adrift.any() and not grid.census:
         area, sex, age = np.argwhere(adrift)[0]
         group = cube.sexes[sex], bands_from(cube.ages)[age]
-        cell = describe_cell(grid.areas[rows[area]], grid.years[0], group)
         raise InputError(
-            f"{grid.source}: the figure for {cell} "
-            "is withheld or missing, and the area has no total to fill it from. "
-            "Add the total, or the figure."
+            "{file}: the figure for {cell} is withheld or missing, and the area has no total to "
+            "fill it from. Add the total, or the figure.",
+            file=grid.source,
+            cell=grid.describe(rows[area], group),
         )
     level = known.sum(axis=(1, 2)) / np.maximum((structure * ~holes).sum(axis=(1, 2)), 1e-9)
     guess = structure * holes * np.where(adrift, level[:, None, None], 1)
@@ -130,40 +121,39 @@ def _against_totals(grid: Grid, cube: Cube, known: Floats, holes: np.ndarray) ->
     far = gap > 2 * rounding + 0.02 * np.nan_to_num(stated)
     if far.any() and not (grid.census and far.any(axis=1).mean() < 0.01):
         row, column = np.argwhere(far)[0]
-        group = (*cube.sexes, "total")[column], ALL_AGES
         raise InputError(
-            f"{grid.source}: the total of {describe_cell(grid.areas[row], grid.years[row], group)} "
-            f"is {stated[row, column]:,.0f}, and its cells add up to {summed[row, column]:,.0f}. "
-            "Look for a missing row or column, or a mistyped figure."
+            "{file}: the total of {cell} is {stated:,.0f}, and its cells add up to {summed:,.0f}. "
+            "Look for a missing row or column, or a mistyped figure.",
+            file=grid.source,
+            cell=grid.describe(row, ((*cube.sexes, "total")[column], ALL_AGES)),
+            stated=stated[row, column],
+            summed=summed[row, column],
         )
     off = gap.max(axis=1) > (0.5 if grid.census else rounding)
     if not off.any():
         return []
-    en = "{file}: in {year} cells and totals differ by {n} people in {areas}. The cells were kept."
-    pt = "{file}: em {year} células e totais diferem em {n} pessoas em {areas}. Valem as células."
-    told = {"n": round(gap.max(axis=1)[off].sum()), "areas": some(grid.areas[off])}
-    return [
-        Note("warning", "input", en, pt, {"file": grid.source, "year": str(grid.years[0]), **told})
-    ]
+    text = tr(
+        "{file}: in {year} cells and totals differ by {n:,} people in {areas}. "
+        "The cells were kept.",
+        file=grid.source,
+        year=int(grid.years[0]),
+        n=round(gap.max(axis=1)[off].sum()),
+        areas=some(grid.areas[off]),
+    )
+    return [Note("warning", "input", text)]
 
 
 def _imputed(grid: Grid, imputed: Floats, withheld: bool) -> Note:
     areas = grid.areas[imputed.any(axis=(1, 2))]
-    en, pt = (
-        ("withheld or missing", "omitidos ou ausentes") if withheld else ("unknown", "ignorados")
-    )
     return Note(
         "info",
         "imputed",
-        f"{{file}}: in {{year}}, {{people}} people whose sex or age is {en} were spread in "
-        "proportion, keeping the totals of {n} areas: {areas}.",
-        f"{{file}}: em {{year}}, {{people}} pessoas com sexo ou idade {pt} foram repartidas em "
-        "proporção, mantidos os totais de {n} áreas: {areas}.",
-        {
-            "file": grid.source,
-            "year": str(grid.years[0]),
-            "people": round(imputed.sum()),
-            "n": len(areas),
-            "areas": some(areas, 3),
-        },
+        "{file}: in {year}, {people:,} people whose sex or age is {state} were spread in "
+        "proportion, keeping the totals of {n:,} areas: {areas}.",
+        file=grid.source,
+        year=int(grid.years[0]),
+        people=round(imputed.sum()),
+        state=tr("withheld or missing") if withheld else tr("unknown"),
+        n=len(areas),
+        areas=some(areas, 3),
     )

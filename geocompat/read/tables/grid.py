@@ -9,11 +9,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from geocompat.errors import InputError
+from geocompat.language import Message, join, tr
 from geocompat.notes import Note
 from geocompat.read.values.ages import ALL_AGES, Band, label
 from geocompat.read.values.cells import Cells, Indices
 from geocompat.read.values.codes import clean
 from geocompat.read.values.numbers import Floats
+from geocompat.read.values.words import TERMS
 
 Group: TypeAlias = tuple[str, Band]
 """A sex (male, female, total or unknown) and an age group."""
@@ -47,16 +49,16 @@ class Grid:
     tidy: bool = False
 
     def only(self, rows: NDArray[np.bool_]) -> "Grid":
-        if rows.all():
-            return self
-        kept = self.values[rows]
-        return replace(self, areas=self.areas[rows], years=self.years[rows], values=kept)
+        return self if rows.all() else self.take(rows)
 
-    def in_order(self) -> "Grid":
-        rows = np.argsort(self.areas.astype(str), kind="stable")
-        return replace(
-            self, areas=self.areas[rows], years=self.years[rows], values=self.values[rows]
-        )
+    def take(self, at: np.ndarray) -> "Grid":
+        return replace(self, areas=self.areas[at], years=self.years[at], values=self.values[at])
+
+    def place(self, area: str) -> Place:
+        return self.places.get(area, Place())
+
+    def describe(self, row: int, group: Group) -> Message:
+        return describe_cell(self.areas[row], self.years[row], group)
 
     def noting(self, *notes: Note) -> "Grid":
         return replace(self, notes=(*self.notes, *notes))
@@ -74,13 +76,14 @@ class Grid:
 
 
 def distinct(notes: Sequence[Note]) -> tuple[Note, ...]:
-    return tuple({note.text(): note for note in notes}.values())
+    return tuple({note.message: note for note in notes}.values())
 
 
-def describe_cell(area: str, year: int, group: Group = EVERYBODY) -> str:
+def describe_cell(area: str, year: int, group: Group) -> Message:
     sex, band = group
-    age = "" if band == ALL_AGES else "unknown age" if band[0] < 0 else f"age {label(band)}"
-    return ", ".join(filter(None, (area, str(year), "" if sex == "total" else sex, age)))
+    age = tr("unknown age") if band[0] < 0 else tr("age {band}", band=label(band))
+    said = area, str(year), "" if sex == "total" else TERMS[sex], "" if band == ALL_AGES else age
+    return join(filter(None, said), ", ")
 
 
 def number_rows(areas: Cells, years: NDArray[np.int64]) -> tuple[Indices, Cells, NDArray[np.int64]]:
@@ -115,11 +118,14 @@ def merge(grids: Sequence[Grid], source: str) -> Grid:
         clash = np.argwhere(both & ~np.isclose(old, new, rtol=0, atol=0.5))
         if len(clash):
             i, j = clash[0]
-            cell = describe_cell(grid.areas[use][i], grid.years[use][i], grid.groups[j])
             raise InputError(
-                f"Two figures for {cell}: {clean(old[i, j])} in {grids[origin[at][i, j]].source} "
-                f"and {clean(new[i, j])} in {grid.source}. Give only one of them (--sheet), or "
-                "say of each table which sex or year it holds (--sex, --year)."
+                "Two figures for {cell}: {old} in {first} and {new} in {second}. Give only one of "
+                "them (--sheet), or say of each table which sex or year it holds (--sex, --year).",
+                cell=describe_cell(grid.areas[use][i], grid.years[use][i], grid.groups[j]),
+                old=clean(old[i, j]),
+                first=grids[origin[at][i, j]].source,
+                new=clean(new[i, j]),
+                second=grid.source,
             )
         take = ~np.isfinite(old) & ~np.isnan(new)
         values[at], origin[at] = np.where(take, new, old), np.where(take, index, origin[at])

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from geocompat.errors import InputError
-from geocompat.language import some
-from geocompat.notes import Note
+from geocompat.language import Message, some, tr
+from geocompat.notes import Level, Note
 from geocompat.read.tables.grid import Grid, Place
 from geocompat.read.values.ages import TOTAL
 from geocompat.read.values.codes import is_ibge, larger_code, match_key, split_state, state_code
@@ -24,12 +24,17 @@ def without_parents(grid: Grid) -> Grid:
     """Leave out the rows that add up others, and spread those of an unknown area."""
     areas = list(pd.unique(grid.areas))
     if len(areas) < 2:
-        return _named(grid)
+        if areas == [""]:
+            raise InputError("{file}: the column of areas is empty. Fill it.", file=grid.source)
+        return grid
     sums = pd.Series(grid.whole()).groupby([grid.areas, grid.years]).sum().unstack()
     sums = sums.reindex(areas).fillna(0)
     totals = {area for area in areas if not area or is_total(area)} - {"T", "t"}
     if namesakes := _only_named_total(grid, totals, sums.sum(axis=1)):
-        grid, totals = grid.noting(_namesakes_note(grid, namesakes)), totals - namesakes
+        text = tr(
+            "{file}: {names} is not a sum of other rows, and was kept. If it is a total, remove it."
+        )
+        grid, totals = _noting(grid, text, sorted(namesakes)), totals - namesakes
     larger = totals | _by_code(grid, [area for area in areas if area not in totals])
     unknown = {area for area in areas if _is_unknown(area)} - larger
     rest = sums.drop(index=[*larger])
@@ -38,28 +43,37 @@ def without_parents(grid: Grid) -> Grid:
     rest = sums.drop(index=[*larger, *unknown])
     summed, parents = _by_sums(rest, grid)
     if summed and not parents and grid.tidy:
-        grid, summed = grid.noting(_coincidence(grid, summed)), set()
+        text = tr(
+            "{file}: {names} equals the sum of other areas, and was kept. "
+            "If it is a total, remove it."
+        )
+        grid, summed = _noting(grid, text, sorted(summed)), set()
     places = dict(grid.places)
     places |= {a: places.get(a, Place())._replace(parent=p) for a, p in parents.items()}
     kept = replace(grid, places=places).only(~pd.Index(grid.areas).isin(larger | summed))
     if not len(kept.areas):
-        raise InputError(f"{grid.source} has only total rows. Give each row its area.")
-    if larger | summed:
-        left_out = [area for area in areas if area in larger | summed]
-        kept = kept.noting(_parents_note(grid, left_out, guessed=bool(summed) and not parents))
-    kept = kept.noting(*_odd_codes(kept, unknown))
+        raise InputError("{file} has only total rows. Give each row its area.", file=grid.source)
+    if left_out := [area for area in areas if area in larger or area in summed]:
+        known = {BRAZIL: "Brasil", "": "-"} | (REGIONS if BRAZIL in left_out else {})
+        names = [grid.place(area).name or known.get(area, area) for area in left_out]
+        text = tr("{file}: rows that add up other rows were left out: {names}.")
+        kept = _noting(kept, text, names, "warning" if summed and not parents else "info")
+    own = set(kept.areas) - unknown
+    odd = sorted(area for area in own if not is_ibge(area, 7, 15))
+    if not grid.tidy and 0 < 2 * len(odd) < len(own):
+        text = tr(
+            "{file}: {names} were read as areas, but lack IBGE's codes, which the others have."
+        )
+        kept = _noting(kept, text, odd)
     stated = [area for area in totals if match_key(area) in ("total", "total geral", "")]
     if len(stated) == 1:
-        kept = kept.noting(
-            *_against_total(grid, sums.loc[stated[0]], sums.drop(index=[*larger, *summed]))
-        )
+        others = sums.drop(index=[*larger, *summed])
+        kept = kept.noting(*_against_total(grid, sums.loc[stated[0]], others))
     return _spread_unknown(kept, unknown) if unknown else kept
 
 
-def _named(grid: Grid) -> Grid:
-    if len(grid.areas) and not grid.areas[0]:
-        raise InputError(f"{grid.source}: the column of areas is empty. Fill it.")
-    return grid
+def _noting(grid: Grid, text: Message, names: list[str], level: Level = "warning") -> Grid:
+    return grid.noting(Note(level, "input", text.filled(file=grid.source, names=some(names))))
 
 
 def _only_named_total(grid: Grid, totals: set[str], sums: pd.Series) -> set[str]:
@@ -78,12 +92,6 @@ def _only_named_total(grid: Grid, totals: set[str], sums: pd.Series) -> set[str]
     return found
 
 
-def _namesakes_note(grid: Grid, areas: set[str]) -> Note:
-    en = "{file}: {names} is not a sum of other rows, and was kept. If it is a total, remove it."
-    pt = "{file}: {names} não é soma de outras linhas, e foi mantida. Se for um total, remova-a."
-    return Note("warning", "input", en, pt, {"file": grid.source, "names": some(sorted(areas))})
-
-
 def _is_unknown(area: str) -> bool:
     if area.isdigit():
         return is_ibge(area, 7) and area[2:6] == "0000"
@@ -92,7 +100,7 @@ def _is_unknown(area: str) -> bool:
 
 def _by_code(grid: Grid, areas: list[str]) -> set[str]:
     """Areas that are another's parent, or of a higher level in IBGE's codes than most."""
-    own = {area: grid.places.get(area, Place()).parent for area in areas}
+    own = {area: grid.place(area).parent for area in areas}
     larger = {parent for area, parent in own.items() if parent != area} & set(areas)
     if any(split_state(area)[1] for area in areas):
         larger |= {area for area in areas if state_code(area) or larger_code(area)}
@@ -102,14 +110,16 @@ def _by_code(grid: Grid, areas: list[str]) -> set[str]:
         prefixes = {area[:n] for area in official for n in (1, 2, 7, 9, 11) if n < finest}
         named = {a for a in set(areas) - set(official) if state_code(a) or larger_code(a)}
         larger |= (prefixes | {BRAZIL, *REGIONS}) & set(areas) | named
-        larger |= {area for area in areas if larger_code(grid.places.get(area, Place()).name)}
+        larger |= {area for area in areas if larger_code(grid.place(area).name)}
         if finest == 7:  # meso- and micro-regions
             larger |= {a for a in areas if is_ibge(a, 4, 5) and a[:2] in prefixes}
         odd = [area for area in areas if area.isdigit() and len(area) != finest]
         if finest == 15 and (odd := [area for area in odd if area not in larger]):
             raise InputError(
-                f"{grid.source}: the codes {some(odd)} are among tracts, and do not have "
-                "15 digits. Correct them."
+                "{file}: the codes {codes} are among tracts, and do not have 15 digits. "
+                "Correct them.",
+                file=grid.source,
+                codes=some(odd),
             )
     elif set(areas) <= {*STATES, *REGIONS, BRAZIL} and (
         BRAZIL in areas or all(_is_named(grid, area) for area in areas)
@@ -120,7 +130,7 @@ def _by_code(grid: Grid, areas: list[str]) -> set[str]:
 
 def _is_named(grid: Grid, area: str) -> bool:
     """Whether an area has both the code and the name of a state or a region."""
-    name = grid.places.get(area, Place()).name
+    name = grid.place(area).name
     return area in (state_code(name), larger_code(name))
 
 
@@ -131,14 +141,15 @@ def _adds_up(sums: pd.DataFrame, area: str, tolerance: float) -> bool:
 
 def _by_sums(sums: pd.DataFrame, grid: Grid) -> tuple[set[str], dict[str, str]]:
     """Rows shown to be parents by arithmetic, and the parents that this gives the others."""
-    if len(sums) < 3 or all(is_ibge(area, 7, 15) for area in sums.index) or _are_states(sums, grid):
+    states = all(area in STATES and _is_named(grid, area) for area in sums.index)
+    if len(sums) < 3 or states or all(is_ibge(area, 7, 15) for area in sums.index):
         return set(), {}
     top = sums.sum(axis=1).idxmax()
-    name = grid.places.get(top, Place()).name
+    name = grid.place(top).name
     state = state_code(name or top) if not top.isdigit() or name else None
     if (state or larger_code(top)) and _adds_up(sums, top, 0.02):
         inner, parents = _by_sums(sums.drop(index=top), grid)
-        lacking = [a for a in sums.index if not grid.places.get(a, Place()).parent and state]
+        lacking = [a for a in sums.index if not grid.place(a).parent and state]
         return {top} | inner, dict.fromkeys(lacking, state or "") | parents
     if len(sums) > 3 and top in (sums.index[0], sums.index[-1]) and _adds_up(sums, top, 1e-9):
         return {top} | _by_sums(sums.drop(index=top), grid)[0], {}
@@ -147,10 +158,6 @@ def _by_sums(sums: pd.DataFrame, grid: Grid) -> tuple[set[str], dict[str, str]]:
         if len(heads) > 1 and len(sums) >= 3 * len(heads) - 1:
             return set(sums.index[::step][heads]), {}
     return set(), {}
-
-
-def _are_states(sums: pd.DataFrame, grid: Grid) -> bool:
-    return all(area in STATES and _is_named(grid, area) for area in sums.index)
 
 
 def _heads_of_runs(sums: Floats) -> list[int]:
@@ -170,12 +177,12 @@ def _spread_unknown(grid: Grid, unknown: set[str]) -> Grid:
     """Give each cell of an unknown area to its parent's areas, in proportion to that cell."""
     lost = pd.Index(grid.areas).isin(unknown)
     kept = grid.only(~lost)
-    parents = np.array([grid.places.get(area, Place()).parent for area in kept.areas])
+    parents = np.array([grid.place(area).parent for area in kept.areas])
     values, whole = kept.values.copy(), kept.whole()
     for area, year, cells in zip(
         grid.areas[lost], grid.years[lost], grid.values[lost], strict=True
     ):
-        parent = grid.places.get(area, Place()).parent
+        parent = grid.place(area).parent
         rows = (kept.years == year) & ((parents == parent) | (parent not in parents))
         given = np.isfinite(cells) & (cells > 0)
         if rows.any() and whole[rows].any():
@@ -186,39 +193,10 @@ def _spread_unknown(grid: Grid, unknown: set[str]) -> Grid:
             values[at] = np.where(
                 added > 0, np.nan_to_num(values[at], neginf=-np.inf) + added, values[at]
             )
-    en = "{file}: {n} of unknown area ({codes}) were spread over the areas in proportion."
-    pt = "{file}: {n} de área ignorada ({codes}) foram repartidos entre as áreas, em proporção."
     n = round(grid.whole()[lost].sum())
-    told = {"file": grid.source, "n": n, "codes": some(sorted(unknown))}
-    return replace(kept, values=values).noting(*[Note("info", "imputed", en, pt, told)][: n > 0])
-
-
-def _parents_note(grid: Grid, areas: list[str], *, guessed: bool) -> Note:
-    known = {BRAZIL: "Brasil", "": "-"} | (REGIONS if BRAZIL in areas else {})
-    names = [grid.places.get(area, Place()).name or known.get(area, area) for area in areas]
-    return Note(
-        "warning" if guessed else "info",
-        "input",
-        "{file}: rows that add up other rows were left out: {names}.",
-        "{file}: linhas que somam outras linhas ficaram de fora: {names}.",
-        {"file": grid.source, "names": some(names)},
-    )
-
-
-def _odd_codes(grid: Grid, unknown: set[str]) -> list[Note]:
-    areas = set(grid.areas) - unknown
-    odd = sorted(area for area in areas if not is_ibge(area, 7, 15))
-    if grid.tidy or not 0 < 2 * len(odd) < len(areas):
-        return []
-    en = "{file}: {codes} were read as areas, but lack IBGE's codes, which the others have."
-    pt = "{file}: {codes} foram lidos como áreas, mas não têm código do IBGE, como as demais."
-    return [Note("warning", "input", en, pt, {"file": grid.source, "codes": some(odd)})]
-
-
-def _coincidence(grid: Grid, areas: set[str]) -> Note:
-    en = "{file}: {names} equals the sum of other areas, and was kept. If it is a total, remove it."
-    pt = "{file}: {names} é igual à soma de outras áreas, e foi mantida. Se for um total, remova-a."
-    return Note("warning", "input", en, pt, {"file": grid.source, "names": some(sorted(areas))})
+    text = tr("{file}: {n:,} of unknown area ({codes}) were spread over the areas in proportion.")
+    note = Note("info", "imputed", text.filled(file=grid.source, n=n, codes=some(sorted(unknown))))
+    return replace(kept, values=values).noting(*[note][: n > 0])
 
 
 def _against_total(grid: Grid, stated: pd.Series, others: pd.DataFrame) -> list[Note]:
@@ -228,10 +206,17 @@ def _against_total(grid: Grid, stated: pd.Series, others: pd.DataFrame) -> list[
     year = gap.abs().idxmax()
     if not stated.name:
         raise InputError(
-            f"{grid.source}: rows with no area hold {stated[year]:,.0f} in {year}, and are not "
-            "the sum of the others. Give them their area, or remove them."
+            "{file}: rows with no area hold {stated:,.0f} in {year}, and are not "
+            "the sum of the others. Give them their area, or remove them.",
+            file=grid.source,
+            stated=stated[year],
+            year=year,
         )
-    en = "{file}: in {year} the total row says {stated}, and the areas add up to {found}."
-    pt = "{file}: em {year} a linha de total diz {stated}, e as áreas somam {found}."
-    told = {"stated": round(stated[year]), "found": round(others.sum()[year])}
-    return [Note("warning", "input", en, pt, {"file": grid.source, "year": str(year), **told})]
+    text = tr(
+        "{file}: in {year} the total row says {stated:,}, and the areas add up to {found:,}.",
+        file=grid.source,
+        year=int(year),
+        stated=round(stated[year]),
+        found=round(others.sum()[year]),
+    )
+    return [Note("warning", "input", text)]

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from geocompat.errors import InputError
-from geocompat.language import some
+from geocompat.language import some, tr
 from geocompat.read.files.sheets import NoTableError
 from geocompat.read.values.cells import Cells, Indices, Sheet
 from geocompat.read.values.codes import clean
@@ -84,21 +84,27 @@ def find_blocks(sheet: Sheet) -> list[Block]:
             blocks.append(Block(sheet, titles, header, rows, asides))
         above = np.arange(rows[-1] + 1 if len(rows) else header.stop, end)
     if not blocks:
-        raise NoTableError(f"{sheet} has a header and no rows.")
+        raise NoTableError("{file} has a header and no rows.", file=sheet.source)
     return blocks
 
 
 def refuse_misfits(sheet: Sheet, rows: Indices, width: int) -> None:
     """In a text file, a row longer than the header is out of place, and a short last one is cut."""
-    if sheet.cut and rows[-1] == len(sheet.cells) - 1:
-        raise InputError(f"{sheet}, line {rows[-1] + 1}: the file is cut short. Copy it again.")
+    if sheet.content.cut and rows[-1] == len(sheet.cells) - 1:
+        raise InputError(
+            "{file}, line {n}: the file is cut short. Copy it again.",
+            file=sheet.source,
+            n=rows[-1] + 1,
+        )
     extra = sheet.cells[rows, width:]
     beyond = np.argwhere(filled(extra) & (extra != "Pessoas"))  # SIDRA's unit has no header
-    if sheet.separator and len(beyond):
+    if sheet.content.separator and len(beyond):
         row, column = beyond[0]
         raise InputError(
-            f"{sheet.at(rows[row], width + column)}: the row has more cells than the header. "
-            f"Put quotes around any cell that holds a {sheet.separator!r}."
+            "{cell}: the row has more cells than the header. "
+            "Put quotes around any cell that holds a {mark!r}.",
+            cell=sheet.at(rows[row], width + column),
+            mark=sheet.content.separator,
         )
 
 
@@ -128,10 +134,11 @@ def _anchors(sheet: Sheet, present: NDArray[np.bool_]) -> list[int]:
 
     unkeyed = [row for row in texts if not any(map(_is_figure, texts[row])) and known(row)]
     if not keyed and not unkeyed:
-        seen = some(filter(None, next(iter(texts.values()), [])), 8) or "no row of two cells"
         raise NoTableError(
-            f"{sheet} has no header that geocompat knows (it has: {seen}). "
-            "Head its columns area, year, sex, age and population."
+            "{file} has no header that geocompat knows (it has: {seen}). "
+            "Head its columns area, year, sex, age and population.",
+            file=sheet.source,
+            seen=some(filter(None, next(iter(texts.values()), [])), 8) or tr("no row of two cells"),
         )
     first = max(keyed or unkeyed[:3], key=known)
     at = next((i for i, text in enumerate(texts[first]) if key_header(text)), None)

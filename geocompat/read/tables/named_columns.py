@@ -38,7 +38,11 @@ def read_records(
     frames = read_each(open_sheets(path, sheet=sheet), lambda each: (each, _records(each, columns)))
     if len(frames) > 1:
         names = some(each.name or each.member for each, _ in frames)
-        raise InputError(f"{path} has this table in several sheets. Keep or name one of: {names}.")
+        raise InputError(
+            "{path} has this table in several sheets. Keep or name one of: {names}.",
+            path=path,
+            names=names,
+        )
     return frames[0][1]
 
 
@@ -52,22 +56,22 @@ def _records(sheet: Sheet, columns: Sequence[Column]) -> pd.DataFrame:
     repeated = (sheet.cells[rows] == sheet.cells[header]).all(axis=1)
     rows = rows[~(lone & np.maximum.accumulate(footer & lone)) & ~repeated]
     if not len(rows):
-        raise InputError(f"{sheet} has a header and no rows.")
+        raise InputError("{file} has a header and no rows.", file=sheet.source)
     refuse_misfits(sheet, rows, np.flatnonzero(present[header])[-1] + 1)
     frame = pd.DataFrame(index=pd.Index(rows + 1, name="row"))
     for column, at in found.items():
         values = pd.Series(_parse(sheet, rows, at, column), index=frame.index).infer_objects()
         blank = (values.isna() | values.isin(["", HIDDEN])).to_numpy()
         if column.required and blank.any():
-            raise InputError(f"{sheet.at(rows[blank][0], at)}: {column.name} is missing. Fill it.")
+            cell = sheet.at(rows[blank][0], at)
+            raise InputError("{cell}: {name} is missing. Fill it.", cell=cell, name=column.name)
         frame[column.name] = values.replace(HIDDEN, np.nan)
     return frame
 
 
 def _parse(sheet: Sheet, rows: Indices, at: int, column: Column) -> Cells:
     if column.kind == "number" or column.kind == "count":
-        numbers = parse_numbers(sheet, rows, [at], kind=column.kind)
-        return numbers.values[:, 0].astype(object)
+        return parse_numbers(sheet, rows, [at], kind=column.kind).values[:, 0].astype(object)
     if column.kind == "year":
         return sheet.parse(rows, at, lambda cell: parse_year(cell) if clean(cell) else np.nan)
     if column.kind == "code":
@@ -83,14 +87,17 @@ def _header(sheet: Sheet, columns: Sequence[Column]) -> tuple[int, dict[Column, 
     missing = [column for column in columns if column.required and column not in located[row]]
     if missing or not located[row]:
         wanted = (missing or columns)[0]
-        seen = some(filter(None, map(clean, sheet.cells[row : row + 1].ravel())), 12)
         raise NoTableError(
-            f"{sheet} has no column {wanted.name}. Its header is: {seen}. "
-            f"Name that column one of: {some((wanted.name, *wanted.aliases), 8)}."
+            "{file} has no column {name}. Its header is: {seen}. Name that column one of: {names}.",
+            file=sheet.source,
+            name=wanted.name,
+            seen=some(filter(None, map(clean, sheet.cells[row : row + 1].ravel())), 12),
+            names=some((wanted.name, *wanted.aliases), 8),
         )
     for column, at in located[row].items():
         if rows[row].count(rows[row][at]) > 1:
-            raise InputError(f"{sheet.at(row, at)}: two columns are {column.name}. Remove one.")
+            cell, name = sheet.at(row, at), column.name
+            raise InputError("{cell}: two columns are {name}. Remove one.", cell=cell, name=name)
     return row, located[row]
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from geocompat.errors import InputError
-from geocompat.language import some
+from geocompat.language import join, some, tr
 from geocompat.read.files.sheets import NoTableError
 from geocompat.read.tables.columns import Columns
 from geocompat.read.tables.grid import Grid, describe_cell, number_rows
@@ -18,6 +18,7 @@ from geocompat.read.values.ages import PART_OF_A_YEAR, parse_age
 from geocompat.read.values.cells import Cells
 from geocompat.read.values.codes import clean, fold
 from geocompat.read.values.words import (
+    TERMS,
     Label,
     describe,
     is_total,
@@ -82,7 +83,10 @@ def _axis(
     if "m" in (*said, *headed):
         m = settle_m([*said, *headed])
         if m is None:
-            raise InputError(f"{block.sheet}: M may be masculino or mulher. Write the sexes out.")
+            raise InputError(
+                "{file}: M may be masculino or mulher. Write the sexes out.",
+                file=block.sheet.source,
+            )
         said, headed = ([m if sex == "m" else sex for sex in each] for each in (said, headed))
     labels = [label for label in dict.fromkeys([*said, *headed]) if label is not None]
     index = {label: i for i, label in enumerate(labels)}
@@ -121,8 +125,11 @@ def pivot(
     held = {situation.labels[i] for i in np.unique(situation.position)}
     if not ({"urban", "rural"} if added else {wanted.situation}) <= held:
         raise NoTableError(
-            f"{block.sheet} has only the {some(sorted(held))} {wanted.measure}, "
-            f"and not the {wanted.situation} one. Export that too."
+            "{file} has only the {held} {measure}, and not the {situation} one. Export that too.",
+            file=block.sheet.source,
+            held=some(TERMS[each] for each in sorted(held)),
+            measure=TERMS[wanted.measure],
+            situation=TERMS[wanted.situation],
         )
     keep &= added | situation.among(wanted.situation)
     i, j = np.nonzero(keep)
@@ -137,19 +144,22 @@ def pivot(
     if again.any():
         second = int(again.argmax())
         first = int((use & (key == key[second])).argmax())
-        at = [block.sheet.at(block.rows[i[k]], list(columns.values)[j[k]]) for k in (first, second)]
-        others = some(block.own_headers[at] for at in columns.foreign)
-        raise InputError(
-            f"{at[1]} and {at[0].rpartition(', ')[2]} are both "
-            f"{describe_cell(names[row[second]], years[row[second]], groups[column[second]])}. "
-            "Remove the repeated one, or give areas of the same name their codes."
-            + (f" These columns were not understood: {others}." if others else "")
+        at = [(block.rows[i[k]], list(columns.values)[j[k]]) for k in (first, second)]
+        text = tr(
+            "{second} and {first} are both {cell}. "
+            "Remove the repeated one, or give areas of the same name their codes.",
+            second=block.sheet.at(*at[1]),
+            first=block.sheet.address(*at[0]),
+            cell=describe_cell(names[row[second]], years[row[second]], groups[column[second]]),
         )
+        if others := some(block.own_headers[at] for at in columns.foreign):
+            text = join([text, tr("These columns were not understood: {names}.", names=others)])
+        raise InputError(text)
     use &= ~np.isnan(values[keep])
     size = len(names) * len(groups)
     summed = np.bincount(cell[use], weights=values[keep][use], minlength=size)
     table = np.where(np.bincount(cell[use], minlength=size) > 0, summed, np.nan)
-    return Grid(str(block.sheet), names, years, groups, table.reshape(len(names), len(groups)))
+    return Grid(block.sheet.source, names, years, groups, table.reshape(len(names), len(groups)))
 
 
 def _unrepeated(

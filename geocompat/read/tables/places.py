@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from geocompat.errors import InputError
+from geocompat.language import tr
 from geocompat.notes import Note
 from geocompat.read.tables.grid import Place
 from geocompat.read.tables.layout import Block
@@ -116,14 +117,15 @@ def read_places(
     source = from_above(cells[0] + cells[1], columns.area)
     which, distinct = pd.MultiIndex.from_arrays([cell[source] for cell in cells]).factorize()
     codes, names, parents, states = (list(part) for part in zip(*distinct, strict=True))
-    codes, names = _split(codes, names)
+    codes, names = _split_codes(codes, names)
     if columns.level == MUNICIPALITY and columns.state is not None:
-        codes = _joined(codes, states)
+        codes = _with_state_digits(codes, states)
     notes = []
     official = [is_ibge(code, 6, 7) for code in codes if len(code) > 2 and code.isdigit()]
     if columns.level == MUNICIPALITY or (all(official) if columns.tidy else _mostly(official)):
         if columns.tidy and (n := len({code for code in codes if is_ibge(code, 6)})):
-            notes.append(_completed(str(block.sheet), n))
+            text = tr("{file}: six-digit municipal codes were given their seventh digit ({n:,}).")
+            notes.append(Note("info", "input", text.filled(file=block.sheet.source, n=n)))
         codes = [seven_digits(code) for code in codes]
     names = _unmarked(names)
     labels = one_spelling(
@@ -145,8 +147,9 @@ def read_places(
             area, name = f"{label} ({STATES.get(parent, (parent,))[0]})", name or label
         elif shared[label] > 1 and label and not label.lower().startswith("total"):
             raise InputError(
-                f"{block.sheet.at(block.rows[np.argmax(which == row)], columns.area)}: {label} "
-                "has more than one parent. Give each area a code of its own."
+                "{cell}: {area} has more than one parent. Give each area a code of its own.",
+                cell=block.sheet.at(block.rows[np.argmax(which == row)], columns.area),
+                area=label,
             )
         if not columns.tidy and ibge_parent(area) and (columns.parent is None or parent in STATES):
             parent = ibge_parent(area)
@@ -159,7 +162,7 @@ def read_places(
     return np.array(areas, dtype=object)[which], places, notes
 
 
-def _split(codes: list[str], names: list[str]) -> tuple[list[str], list[str]]:
+def _split_codes(codes: list[str], names: list[str]) -> tuple[list[str], list[str]]:
     """TabNet's `530010 Brasília`, as a code and a name."""
 
     def parts(text: str) -> tuple[str, str] | None:
@@ -174,7 +177,7 @@ def _split(codes: list[str], names: list[str]) -> tuple[list[str], list[str]]:
     return [pair[0] for pair in pairs], [pair[1] for pair in pairs]
 
 
-def _joined(codes: list[str], states: list[str]) -> list[str]:
+def _with_state_digits(codes: list[str], states: list[str]) -> list[str]:
     """The official estimates give a state's two digits and the other five (or four) apart."""
     width = max((len(code) for code in codes if code.isdigit()), default=0)
     if width > 5:
@@ -226,26 +229,19 @@ def place_of_sheet(sheet: Sheet, lines: list[str], several: bool) -> tuple[str, 
     chosen = [(key.level, text) for key, text in filters(lines) if key.role == "place"]
     if chosen:
         level, text = min(chosen)
-        (area,), (name,) = _split([text], [""]) if "," not in text else ([text], [""])
+        (area,), (name,) = _split_codes([text], [""]) if "," not in text else ([text], [""])
         area = (state_code(area) or larger_code(area) or area) if level >= STATE else area
         return seven_digits(area), Place(name, ibge_parent(seven_digits(area)))
     pieces = [piece for line in lines for piece in re.split(r" - |: ", line)]
     texts = [text for text in (*lines[:1], sheet.name, *pieces) if not text.isdigit()]
-    if code := next(filter(None, map(state_code, texts[:2])), None):
-        return code, Place(STATES[code][1])
-    if code := next(filter(None, map(larger_code, texts[:2])), None):
-        return code, Place()
-    if match_key(sheet.name) in map(match_key, lines):
+    if named := _state_or_larger(texts[:2]):
+        return named
+    titled = match_key(sheet.name) in map(match_key, lines)
+    if titled or (several and sheet.name and not names_a_value(sheet.name)):
         return sheet.name, Place()
-    if several and sheet.name and not names_a_value(sheet.name):
-        return sheet.name, Place()
-    if code := next(filter(None, map(state_code, texts)), None):
-        return code, Place(STATES[code][1])
-    code = next(filter(None, map(larger_code, texts)), None)
-    return (code, Place()) if code else None
+    return _state_or_larger(texts)
 
 
-def _completed(source: str, n: int) -> Note:
-    en = "{file}: six-digit municipal codes were given their seventh digit ({n})."
-    pt = "{file}: códigos municipais de seis dígitos receberam o sétimo dígito ({n})."
-    return Note("info", "input", en, pt, {"file": source, "n": n})
+def _state_or_larger(texts: list[str]) -> tuple[str, Place] | None:
+    code = next(filter(None, [*map(state_code, texts), *map(larger_code, texts)]), None)
+    return (code, Place(STATES[code][1] if code in STATES else "")) if code else None

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from geocompat.errors import InputError
-from geocompat.language import some
+from geocompat.language import some, tr
 from geocompat.notes import Note
 from geocompat.read.tables.cube import make_cube
 from geocompat.read.tables.fill import fill
-from geocompat.read.tables.grid import Grid, Place, distinct
+from geocompat.read.tables.grid import Grid, distinct
 from geocompat.read.values.ages import ALL_AGES, UNKNOWN_AGE, bands_from, label
 
 _SEXES = ("male", "female", "total")
@@ -22,20 +22,25 @@ def tidy(grid: Grid, measure: str, *, sparse: bool) -> tuple[pd.DataFrame, tuple
     """Rows sorted by area, year, sex and age, without the columns that would tell nothing."""
     counted = np.isfinite(grid.values).sum(axis=1) > 0
     if not counted.any():
-        raise InputError(f"{grid.source} has no figures: every cell is blank or withheld.")
+        raise InputError(
+            "{file} has no figures: every cell is blank or withheld.", file=grid.source
+        )
     notes = [*grid.notes, *([] if counted.all() else [_uncounted(grid.only(~counted))])]
-    grid = grid.only(counted).in_order()
+    grid = grid.only(counted)
+    grid = grid.take(np.argsort(grid.areas.astype(str), kind="stable"))
     position, areas = pd.factorize(grid.areas)
     ages: dict[str, int] = {}
     parts = []
     for year in np.unique(grid.years):
-        one = grid.only(grid.years == year)
-        one, youngest = _from_birth(one, measure)
+        one, youngest = _from_birth(grid.only(grid.years == year), measure)
         cube = make_cube(one, sparse=sparse)
-        filled = fill(one, cube)
-        notes += [*cube.notes, *filled.notes, *([_subgroup(one, youngest)] if youngest else [])]
+        cells, imputed, said = fill(one, cube)
+        notes += [*cube.notes, *said]
+        if youngest:
+            text = tr("{file} has only the people aged {age} and over.")
+            notes.append(Note("warning", "input", text.filled(file=grid.source, age=youngest)))
         own = slice(1 if youngest else 0, None)
-        cells, imputed = filled.cells[..., own], filled.imputed[..., own]
+        cells, imputed = cells[..., own], imputed[..., own]
         row, sex, age = np.indices(cells.shape, dtype=np.int32).reshape(3, -1)
         sex = np.array([_SEXES.index(each) for each in cube.sexes], dtype=np.int32)[sex]
         codes = [ages.setdefault(label(band), len(ages)) for band in bands_from(cube.ages[own])]
@@ -44,7 +49,7 @@ def tidy(grid: Grid, measure: str, *, sparse: bool) -> tuple[pd.DataFrame, tuple
     joined = [np.concatenate(part) for part in zip(*parts, strict=True)]
     order = np.argsort(joined[0], kind="stable") if len(parts) > 1 else slice(None)
     area, years, sex, age, counts, imputed = (column[order] for column in joined)
-    names, parents = zip(*(grid.places.get(each, Place()) for each in areas), strict=True)
+    names, parents = zip(*(grid.place(each) for each in areas), strict=True)
     columns = {
         "area": pd.Index(areas.tolist()).take(area),
         "parent": pd.Index(parents).take(area) if any(parents) else None,
@@ -75,29 +80,18 @@ def _from_birth(grid: Grid, measure: str) -> tuple[Grid, int]:
     has = [~np.isnan(grid.values[:, [of == sex for of, _ in grid.groups]]) for sex in sexes]
     zeros = [np.where(each.any(axis=1), 0.0, np.nan) for each in has]
     groups = [*grid.groups, *((sex, (0, first - 1)) for sex in sexes)]
-    return replace(
-        grid, groups=groups, values=np.column_stack([grid.values, *zeros])
-    ), first * subgroup
-
-
-def _subgroup(grid: Grid, age: int) -> Note:
-    en = "{file} has only the people aged {age} and over."
-    pt = "{file} tem apenas as pessoas de {age} anos ou mais."
-    return Note("warning", "input", en, pt, {"file": grid.source, "age": age})
+    values = np.column_stack([grid.values, *zeros])
+    return replace(grid, groups=groups, values=values), first * subgroup
 
 
 def _uncounted(grid: Grid) -> Note:
     return Note(
         "warning",
         "input",
-        "{file}: {n} areas have no figure in {years}, and were left out there, not taken as "
+        "{file}: {n:,} areas have no figure in {years}, and were left out there, not taken as "
         "zero: {areas}.",
-        "{file}: {n} áreas não têm valor em {years}, e aí ficaram de fora, sem contar como "
-        "zero: {areas}.",
-        {
-            "file": grid.source,
-            "n": len(set(grid.areas)),
-            "years": some(np.unique(grid.years)),
-            "areas": some(sorted(set(grid.areas))),
-        },
+        file=grid.source,
+        n=len(set(grid.areas)),
+        years=some(np.unique(grid.years)),
+        areas=some(sorted(set(grid.areas))),
     )

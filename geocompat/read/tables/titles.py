@@ -58,7 +58,9 @@ def title_label(titles: Sequence[str], source: str = "") -> Label:
             elif key.role == "age":
                 label = replace(label, age=_span([*map(parse_age, value.split(","))]))
         except ValueError as error:
-            raise InputError(f"{source}, in the lines above the table: {error}.") from None
+            raise InputError(
+                "{file}, in the lines above the table: {error}.", file=source, error=error
+            ) from None
     return label
 
 
@@ -86,9 +88,7 @@ def _counts(variable: str) -> bool:
     unit = re.search(r"\(([^()]*)\)$", variable)
     if unit and unit[1] not in ("pessoas", "habitantes", "domicilios", "unidades"):
         return False
-    return not variable.startswith(("variacao", "taxa", "media")) and not NOT_COUNTS.search(
-        variable
-    )
+    return not (variable.startswith(("variacao", "taxa", "media")) or NOT_COUNTS.search(variable))
 
 
 def subsets(titles: Sequence[str]) -> list[str]:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from itertools import pairwise
 from typing import TypeAlias
 
+from geocompat.errors import InputError
 from geocompat.read.values.codes import clean, fold
 from geocompat.read.values.numbers import FOOTNOTE
 
@@ -72,13 +73,14 @@ def parse_age(cell: object) -> Band:
     if UNKNOWN.fullmatch(text):
         return UNKNOWN_AGE
     if _DATE.fullmatch(text):
-        raise ValueError(
-            f"{clean(cell)!r} is a date where an age group should be: a spreadsheet turns 5-9 "
-            "into one. Format the column as text, or write 5 a 9"
+        raise InputError(
+            "{cell!r} is a date where an age group should be: a spreadsheet turns 5-9 "
+            "into one. Format the column as text, or write 5 a 9",
+            cell=clean(cell),
         )
     band, rest = find_age(text)
     if band is None or _FILLER.sub("", rest) or text.startswith("-"):
-        raise ValueError(f"{clean(cell)!r} is not an age. Write it as 7, 0-4 or 90+")
+        raise InputError("{cell!r} is not an age. Write it as 7, 0-4 or 90+", cell=clean(cell))
     return band
 
 
@@ -92,12 +94,12 @@ def bands_from(bounds: Sequence[int]) -> list[Band]:
     return [(low, high - 1) for low, high in pairwise([*bounds, OPEN + 1])]
 
 
-def intended(bands: Collection[Band]) -> dict[Band, Band]:
+def intended_bands(bands: Collection[Band]) -> dict[Band, Band]:
     """The groups of one table that mean something else than they say alone.
 
     `0, 5, 10` are lower bounds; `0-5, 5-10` exclude their ends; a last old age is open.
 
-    >>> intended([(0, 5), (5, 10), (10, OPEN)])
+    >>> intended_bands([(0, 5), (5, 10), (10, OPEN)])
     {(0, 5): (0, 4), (5, 10): (5, 9)}
     """
     real = sorted(band for band in bands if band[0] >= 0 and band != ALL_AGES)

@@ -10,17 +10,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from geocompat.errors import InputError
+from geocompat.language import Message, join, tr
 
 Cells: TypeAlias = NDArray[np.object_]
-
-
 Indices: TypeAlias = NDArray[np.intp]
-
-
 T = TypeVar("T")
 
 
 class Content(NamedTuple):
+    """`separator` is that of a text file, which is `cut` if it stops in the middle of a row."""
+
     cells: Cells
     separator: str = ""
     cut: bool = False
@@ -30,8 +29,7 @@ class Content(NamedTuple):
 class Sheet:
     """A grid whose empty cells are `""`, loaded on first use.
 
-    `name` is a workbook's name for the sheet and `member` an archive's for the file; `separator`
-    is that of a text file, which is `cut` if it stops in the middle of a row.
+    `name` is a workbook's name for the sheet and `member` an archive's for the file.
     """
 
     file: str
@@ -41,33 +39,30 @@ class Sheet:
     hidden: bool = False
 
     @cached_property
-    def _loaded(self) -> Content:
+    def content(self) -> Content:
         return self.load()
 
     @property
     def cells(self) -> Cells:
-        return self._loaded.cells
+        return self.content.cells
 
-    @property
-    def separator(self) -> str:
-        return self._loaded.separator
+    @cached_property
+    def source(self) -> str:
+        return tr("{file}, sheet {tab}", file=self.file, tab=self.name) if self.name else self.file
 
-    @property
-    def cut(self) -> bool:
-        return self._loaded.cut
-
-    def __str__(self) -> str:
-        return f"{self.file}, sheet {self.name}" if self.name else self.file
-
-    def at(self, row: int, column: int) -> str:
+    def address(self, row: int, column: int) -> Message:
         """A cell's address as a spreadsheet shows it, which in a text file gives the line."""
         letters = ""
         column += 1
         while column:
             column, rest = divmod(column - 1, 26)
             letters = chr(65 + rest) + letters
-        line = f" (line {row + 1})" if self.separator else ""
-        return f"{self}, cell {letters}{row + 1}{line}"
+        if self.content.separator:
+            return tr("cell {column}{row} (line {row})", column=letters, row=row + 1)
+        return tr("cell {column}{row}", column=letters, row=row + 1)
+
+    def at(self, row: int, column: int) -> Message:
+        return join([self.source, self.address(row, column)], ", ")
 
     def part(self, rows: Indices, columns: Iterable[int]) -> Cells:
         return self.cells[rows[:, None], np.fromiter(columns, np.intp)]
@@ -80,6 +75,6 @@ class Sheet:
             try:
                 parsed[index] = parser(cell)
             except ValueError as error:
-                row = rows[np.argmax(which == index)]
-                raise InputError(f"{self.at(row, column)}: {error}.") from None
+                at = self.at(rows[np.argmax(which == index)], column)
+                raise InputError("{at}: {error}.", at=at, error=error) from None
         return parsed[which]

@@ -28,7 +28,7 @@ _UTF8_AS_LATIN = re.compile("[ÃÂ][\x80-\xbf€‚ƒ„…†‡ˆ‰Š‹ŒŽ�
 def undo_mojibake(text: str) -> str:
     """Undo UTF-8 that was once read as Windows-1252.
 
-    >>> undo_mojibake("GuarÃ¡"), mend("SÃO JOÃO")
+    >>> undo_mojibake("GuarÃ¡"), undo_mojibake("SÃO JOÃO")
     ('Guará', 'SÃO JOÃO')
     """
     if not _UTF8_AS_LATIN.search(text):
@@ -90,7 +90,7 @@ def one_spelling(labels: list[str]) -> list[str]:
 
 
 def normalize_code(cell: object) -> str:
-    """A code as text, recovered from a float. Raises ValueError when digits were lost.
+    """A code as text, recovered from a float. Refused when digits were lost.
 
     >>> normalize_code(530010805060001.0), normalize_code("5300108,0"), normalize_code("007")
     ('530010805060001', '5300108', '007')
@@ -105,9 +105,10 @@ def normalize_code(cell: object) -> str:
         # A spreadsheet drops trailing zeros; a tract's serial number ends in at most three.
         digits = len(number.as_tuple().digits)
         if digits < number.adjusted() + 1 - (3 if number.adjusted() == 14 else 0):
-            raise ValueError(
-                f"the code {text} has lost digits to a spreadsheet's scientific notation. "
-                "Go back to the original file, and import its codes as text"
+            raise InputError(
+                "the code {code} has lost digits to a spreadsheet's scientific notation. "
+                "Go back to the original file, and import its codes as text",
+                code=text,
             )
         text = f"{number:f}"
     if not text.isdigit():
@@ -116,9 +117,10 @@ def normalize_code(cell: object) -> str:
         elif re.fullmatch(r"\d{15}P|\d{1,3}([., ])\d{3}(\1\d{3})+", text):
             text = re.sub(r"\D", "", text)
     if text.endswith("0" * 8) and is_ibge(text, 15):
-        raise ValueError(
-            f"the code {text} was rounded by a spreadsheet. "
-            "Go back to the original file, and import its codes as text"
+        raise InputError(
+            "the code {code} was rounded by a spreadsheet. "
+            "Go back to the original file, and import its codes as text",
+            code=text,
         )
     return text
 
@@ -181,8 +183,7 @@ def match(labels: Iterable[str], known: Iterable[str], *, what: str) -> dict[str
 
     Six- and seven-digit municipal codes meet, as do a state's name, initials and code, numbers
     with and without leading zeros, and names across accents, case and a state's initials.
-    `what` names the labels'
-    source in the refusal of an ambiguous one.
+    `what` names the labels' source in the refusal of an ambiguous one.
 
     >>> match(["GUARA", "530010", "Goiás", "x"], ["Guará", "5300108", "52"], what="a.csv")
     {'GUARA': 'Guará', '530010': '5300108', 'Goiás': '52'}
@@ -202,10 +203,20 @@ def match(labels: Iterable[str], known: Iterable[str], *, what: str) -> dict[str
             name, state = split_state(label)
             candidates = [c for c in by_name[match_key(name)] if not (state and split_state(c)[1])]
             if state and candidates and rivals.setdefault(candidates[0], label) != label:
-                rival = rivals[candidates[0]]
-                raise InputError(f"{what}: {name!r} may be {rival} or {label}. Use their codes.")
+                raise InputError(
+                    "{what}: {name!r} may be {one} or {other}. Use their codes.",
+                    what=what,
+                    name=name,
+                    one=rivals[candidates[0]],
+                    other=label,
+                )
         if len(candidates) > 1:
-            raise InputError(f"{what}: {label!r} may be any of {some(candidates)}. Use its code.")
+            raise InputError(
+                "{what}: {label!r} may be any of {areas}. Use its code.",
+                what=what,
+                label=label,
+                areas=some(candidates),
+            )
         if candidates:
             found[label] = candidates[0]
     return found

@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from geocompat.errors import InputError
+from geocompat.language import Message, join, tr
 from geocompat.notes import Note
 from geocompat.read.values.cells import Indices, Sheet
 from geocompat.read.values.codes import clean
@@ -84,13 +85,13 @@ def parse_numbers(
     fits = np.array([[each is not None for each in pair] for pair in pairs], bool).reshape(-1, 2)
     dot, comma = np.array(pairs, dtype=np.float64).reshape(-1, 2).T
 
-    def first(flagged: NDArray[np.bool_]) -> str:
+    def first(flagged: NDArray[np.bool_]) -> Message:
         row, column = np.argwhere(flagged)[0]
-        return f"{sheet.at(rows[row], columns[column])}: {clean(block[row, column])!r}"
+        return join([sheet.at(rows[row], columns[column]), repr(clean(block[row, column]))], ": ")
 
     wrong = ~(fits[:, 0] | fits[:, 1])
     if wrong.any():
-        raise InputError(f"{first(wrong[which])} is not a number. Correct the cell.")
+        raise InputError("{cell} is not a number. Correct the cell.", cell=first(wrong[which]))
     values = np.where(fits[:, 0], dot, comma)[which]
     notes = []
     torn = fits.all(axis=1) & (dot != comma) & ~np.isnan(dot)
@@ -101,24 +102,37 @@ def parse_numbers(
         values = np.where(torn[which] & by_comma, comma[which], values)
         doubtful = torn[which] & (by_dot == by_comma)
         if doubtful.any():
-            guess = _guess(dot[which], comma[which], doubtful, sheet.separator, kind)
+            guess = _guess_mark(dot[which], comma[which], doubtful, sheet.content.separator, kind)
             if guess is None or (doubtful & by_dot).any():
                 raise InputError(
-                    f"{first(doubtful)} may have a decimal mark or a thousands mark. "
-                    "Save the numbers without thousands marks, and with other than 3 decimals."
+                    "{cell} may have a decimal mark or a thousands mark. "
+                    "Save the numbers without thousands marks, and with other than 3 decimals.",
+                    cell=first(doubtful),
                 )
             values = np.where(doubtful, guess, values)
-            notes.append(_guessed(first(doubtful), values[doubtful]))
+            cell, value = first(doubtful), clean(float(values[doubtful][0]))
+            text = tr(
+                "{cell} was read as {value}, and likewise every such cell ({n:,}).",
+                cell=cell,
+                value=value,
+                n=int(doubtful.sum()),
+            )
+            notes.append(Note("info", "input", text))
     if kind == "count":
-        negative = (values < 0) & (values != HIDDEN)
-        if negative.any():
-            raise InputError(f"{first(negative)} is negative, and a count cannot be. Correct it.")
+        if (negative := (values < 0) & (values != HIDDEN)).any():
+            cell = first(negative)
+            raise InputError("{cell} is negative, and a count cannot be. Correct it.", cell=cell)
         if _lost_thousands(values):
-            notes.append(_suspect(first(np.nan_to_num(values, neginf=0) % 1 > 0)))
+            text = tr(
+                "{cell} was read as a fraction. If a spreadsheet took a thousands mark for a "
+                "decimal one, such counts are 1,000 times too small: export the table again.",
+                cell=first(np.nan_to_num(values, neginf=0) % 1 > 0),
+            )
+            notes.append(Note("warning", "input", text))
     return Numbers(values, tuple(notes))
 
 
-def _guess(
+def _guess_mark(
     dot: Floats, comma: Floats, doubtful: NDArray[np.bool_], separator: str, kind: str
 ) -> Floats | None:
     """Read cells such as `1.234` when no cell shows the decimal mark."""
@@ -145,25 +159,3 @@ def _lost_thousands(values: Floats) -> bool:
     if not parts.size or parts.min() < 1 or not np.allclose(parts, parts.round(3), 0, 1e-9):
         return False
     return bool(np.mean(np.abs(parts - parts.round(2)) > 1e-9) > 0.5)
-
-
-def _guessed(cell: str, values: Floats) -> Note:
-    return Note(
-        "info",
-        "input",
-        "{cell} was read as {value}, and likewise every such cell ({n}).",
-        "{cell} foi lido como {value}, assim como toda célula semelhante ({n}).",
-        {"cell": cell, "value": clean(float(values[0])), "n": len(values)},
-    )
-
-
-def _suspect(cell: str) -> Note:
-    return Note(
-        "warning",
-        "input",
-        "{cell} was read as a fraction. If a spreadsheet took a thousands mark for a decimal one, "
-        "such counts are 1,000 times too small: export the table again.",
-        "{cell} foi lido como fração. Se uma planilha tomou o separador de milhar por decimal, "
-        "essas contagens estão 1.000 vezes menores: exporte a tabela de novo.",
-        {"cell": cell},
-    )

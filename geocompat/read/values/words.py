@@ -6,9 +6,17 @@ from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from functools import lru_cache
 
+from geocompat.errors import InputError
+from geocompat.language import tr
 from geocompat.read.values.ages import TOTAL, UNKNOWN, UNKNOWN_AGE, Band, find_age
 from geocompat.read.values.codes import clean, fold, match_key
 from geocompat.read.values.numbers import FOOTNOTE, readings
+
+_MEASURES = tr("population"), tr("households"), tr("heads"), tr("births"), tr("deaths")
+_CLASSES = tr("male"), tr("female"), tr("unknown"), tr("urban"), tr("rural"), tr("total")
+_ROLES = tr("year"), tr("sex"), tr("age"), tr("parent")
+TERMS = {str(term): term for term in (*_MEASURES, *_CLASSES, *_ROLES)}
+"""The words that readers go by, as messages for the user."""
 
 _WORDS = {
     word: meaning
@@ -24,11 +32,9 @@ _WORDS = {
         ("measure", "heads"): "responsaveis chefes heads",
         ("situation", "urban"): "urbana urbano urb urban",
         ("situation", "rural"): "rural rur",
-        (
-            "filler",
-            "value",
-        ): "total t tot totais ambos both valor value n count quantidade qtd qtde "
-        "numero contagem estimativa estimativas estimate projecao projection censo census freq",
+        ("filler", "value"): "total t tot totais ambos both valor value n count quantidade qtd "
+        "qtde numero contagem estimativa estimativas estimate projecao projection censo census "
+        "freq",
         ("filler", ""): "a ano anos ate com da das de declarada do dos e em estimada estimated "
         "etaria etario etarios faixa grupo grupos idade idades in julho agosto of os por p "
         "projetada projected residente resident residencia residenc local sexo sexos sex sexes "
@@ -212,7 +218,9 @@ def parse_sex(cell: object) -> str:
         return "unknown"
     field, value = _WORDS.get(key, ("", ""))
     if field != "sex":
-        raise ValueError(f"{clean(cell)!r} is not a sex. Write male or female (homens, mulheres)")
+        raise InputError(
+            "{cell!r} is not a sex. Write male or female (homens, mulheres)", cell=clean(cell)
+        )
     return value
 
 
@@ -226,7 +234,7 @@ def parse_situation(cell: object) -> str:
     key = match_key(cell)
     field, value = _WORDS.get(key, ("", ""))
     if field != "situation" and not TOTAL.fullmatch(key):
-        raise ValueError(f"{clean(cell)!r} is not urban, rural or total")
+        raise InputError("{cell!r} is not urban, rural or total", cell=clean(cell))
     return value if field == "situation" else "total"
 
 
@@ -246,4 +254,4 @@ def parse_year(cell: object) -> int:
         found := _YEAR.search(text)
     ):
         return int(found[0])
-    raise ValueError(f"{clean(cell)!r} is not a year. Write it with four digits")
+    raise InputError("{cell!r} is not a year. Write it with four digits", cell=clean(cell))
