@@ -1,4 +1,4 @@
-"""The crosswalk with its polygons, as a shapefile and as GeoParquet."""
+"""gis/: the crosswalk with its polygons, as a shapefile and as GeoParquet."""
 
 import os
 import warnings
@@ -8,10 +8,9 @@ import geopandas as gpd
 import pandas as pd
 import pyogrio
 
-from geocompat.write.files.geopackage import gdal_writing
-from geocompat.write.qgis.edits import polygonal
-from geocompat.write.qgis.layers import tract_shapes
-from geocompat.write.result import Territory
+from geocompat.write.content.findings import Territory
+from geocompat.write.content.summary import tract_shapes
+from geocompat.write.files.geopackage import gdal_writing, polygonal
 
 _SHORT = {"comparable_area": "comp_area"}
 _REPEATED = ["year", "locality", "region", "comparable_area"]
@@ -27,11 +26,11 @@ def crosswalk_layer(territory: Territory) -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame(table, geometry=polygonal(shapes))
 
 
-def write_exports(territory: Territory, folder: Path) -> None:
+def write_gis(territory: Territory, folder: Path) -> None:
     layer = crosswalk_layer(territory)
     folder.mkdir()
     layer.to_parquet(folder / "crosswalk.parquet", index=False, use_dictionary=_REPEATED)
-    with gdal_writing(), warnings.catch_warnings():
+    with gdal_writing("crosswalk"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Value .* truncated to 254")
         pyogrio.write_dataframe(
             layer.rename(columns=_SHORT).astype({"year": "int32"}),

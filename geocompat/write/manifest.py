@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from geocompat.version import __version__
+from geocompat.write.content.findings import Findings
 from geocompat.write.files.atomic import MANIFEST, is_inside
-from geocompat.write.result import StudyResult
 
 FORMAT = 1
 
@@ -30,7 +30,7 @@ def earlier_outputs(out: Path) -> dict[str, str]:
         return {}
 
 
-def write_manifest(result: StudyResult, outputs: Mapping[str, str], path: Path) -> None:
+def write_manifest(result: Findings, outputs: Mapping[str, str], path: Path) -> None:
     texts = {
         level: [note.text(result.language) for note in result.notes if note.level == level]
         for level in ("warning", "info")

@@ -1,48 +1,60 @@
-"""A study's plots for notebooks. Only this module imports matplotlib."""
+"""A study's plots for notebooks. matplotlib is imported only when one is drawn."""
 
-import matplotlib.pyplot as plt
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
 from geocompat.errors import InputError
-from geocompat.language import some
-from geocompat.write import palette
-from geocompat.write.report.figures import age_grid
-from geocompat.write.result import StudyResult
-from geocompat.write.summary import has_ranges
-from geocompat.write.words import Words
+from geocompat.language import some, tr, translate
+from geocompat.write.content import palette
+from geocompat.write.content.findings import Findings
+from geocompat.write.content.glossary import HEADINGS
+from geocompat.write.content.summary import age_grid, has_ranges, marked_if_synthetic
+from geocompat.write.content.words import Words
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _POINTS_PER_MM = 72 / 25.4
 
 
-def trajectory(result: StudyResult, locality: str | None, ax: Axes | None) -> Axes:
+def trajectory(
+    result: Findings, locality: str | None = None, *, ax: "Axes | None" = None
+) -> "Axes":
+    """The censuses, the projection and its 80% range, for a locality's code or name, or all."""
     words = Words(result.language)
-    codes, name = _chosen(result, locality)
+    codes, name = _codes_and_title(result, locality)
     ax = _axes(ax, result, name, (6.4, 3.6))
-    census = _of(result.population, codes).groupby("year")["population"].sum()
-    totals = _of(result.totals, codes).groupby("year").sum(numeric_only=True, min_count=1)
-    ax.plot(census, "o", color=palette.INK, fillstyle="none", label=words.term("chart", "census"))
-    ax.plot(totals["population"], ".-", color=palette.BLUE, label=words("table_projection"))
+    census = _rows_of(result.population, codes).groupby("year")["population"].sum()
+    totals = _rows_of(result.totals, codes).groupby("year").sum(numeric_only=True, min_count=1)
+    ax.plot(census, "o", color=palette.INK, fillstyle="none", label=words(tr("Census")))
+    ax.plot(totals["population"], ".-", color=palette.BLUE, label=words(tr("Projection")))
     if len(codes) == 1 and has_ranges(totals):
         band = (totals.index, totals["lower"], totals["upper"])
-        ax.fill_between(*band, color=palette.BLUE, alpha=0.15, label=words.term("chart", "band"))
+        ax.fill_between(*band, color=palette.BLUE, alpha=0.15, label=words(tr("80% range")))
     ax.set_ylim(0, 1.05 * ax.get_ylim()[1])
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    ax.locator_params("x", nbins=10, integer=True, steps=[1, 2, 5, 10])
     ax.yaxis.set_major_formatter(lambda people, _: words.number(people))
     ax.legend(frameon=False)
     return ax
 
 
-def pyramid(result: StudyResult, locality: str | None, year: int | None, ax: Axes | None) -> Axes:
+def pyramid(
+    result: Findings,
+    locality: str | None = None,
+    *,
+    year: int | None = None,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """People by sex and age in a projected or census year; by default the last projected."""
     words = Words(result.language)
-    codes, name = _chosen(result, locality)
+    codes, name = _codes_and_title(result, locality)
     year = year or int(result.projection["year"].max())
     tidy = result.projection if year in result.totals["year"].to_numpy() else result.population
-    rows = _of(tidy[tidy["year"] == year], codes)
+    rows = _rows_of(tidy[tidy["year"] == year], codes)
     if "age" not in rows or rows["age"].nunique() < 2:
-        raise InputError(f"The study has no people by age for {year}.")
+        raise InputError("The study has no people by age for {year}.", year=year)
     people = age_grid(rows).sum()
     ages = people.index.unique(1).to_numpy()
     spans = np.diff(ages, append=ages[-1] + 5)
@@ -56,18 +68,19 @@ def pyramid(result: StudyResult, locality: str | None, year: int | None, ax: Axe
             color=palette.SEXES[sex],
             label=words.term("sex", sex),
         )
-    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    ax.locator_params("x", nbins=6, integer=True, steps=None)
     ax.xaxis.set_major_formatter(lambda people, _: words.number(abs(people)))
-    ax.set(xlabel=words.term("chart", "perFive"), ylabel=words.column("age"))
+    ax.set(xlabel=words(tr("People for each five years of age")), ylabel=words(HEADINGS["age"]))
     ax.legend(frameon=False)
     return ax
 
 
-def overlay(result: StudyResult, locality: str | None, ax: Axes | None) -> Axes:
-    codes, name = _chosen(result, locality)
+def overlay(result: Findings, locality: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
+    """The meshes over one another, around a locality or whole."""
+    codes, name = _codes_and_title(result, locality)
     territory = result.territory
     if territory is None or not territory.localities.index.isin(codes).any():
-        raise InputError(f"The study has no mesh to draw for {name}.")
+        raise InputError("The study has no mesh to draw for {name}.", name=name)
     shapes = territory.localities[territory.localities.index.isin(codes)]
     west, south, east, north = shapes.total_bounds
     margin = 0.05 * max(east - west, north - south)
@@ -84,25 +97,31 @@ def overlay(result: StudyResult, locality: str | None, ax: Axes | None) -> Axes:
     return ax
 
 
-def _chosen(result: StudyResult, locality: str | None) -> tuple[list[str], str]:
+def _codes_and_title(result: Findings, locality: str | None) -> tuple[list[str], str]:
     """The codes meant by a code, a name or None, and their title."""
     names = result.names.set_index("locality")["name"]
     if locality is None:
         return names.index.tolist(), result.title
     found = names[names.index == locality] if locality in names.index else names[names == locality]
     if len(found) != 1:
-        options = found.index if len(found) else names.index
-        raise InputError(f"{locality!r} is not one locality's code or name. Try {some(options)}.")
+        codes = some(found.index if len(found) else names.index)
+        raise InputError(
+            "{locality!r} is not one locality's code or name. Try {codes}.",
+            locality=locality,
+            codes=codes,
+        )
     return found.index.tolist(), found.fillna(locality).iloc[0]
 
 
-def _of(tidy: pd.DataFrame, codes: list[str]) -> pd.DataFrame:
+def _rows_of(tidy: pd.DataFrame, codes: list[str]) -> pd.DataFrame:
     return tidy[tidy["area"].isin(codes)]
 
 
-def _axes(ax: Axes | None, result: StudyResult, title: str, size: tuple[float, float]) -> Axes:
+def _axes(ax: "Axes | None", result: Findings, title: str, size: tuple[float, float]) -> "Axes":
+    import matplotlib.pyplot as plt
+
     ax = ax or plt.subplots(figsize=size, layout="constrained")[1]
-    suffix = f" ({Words(result.language)('synthetic')})" if result.synthetic else ""
-    ax.set_title(title + suffix, loc="left", fontsize="medium", parse_math=False)
+    title = translate(marked_if_synthetic(title, result), result.language)
+    ax.set_title(title, loc="left", fontsize="medium", parse_math=False)
     ax.spines[["top", "right"]].set_visible(False)
     return ax

@@ -11,13 +11,15 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
+from geocompat.language import join, tr
 from geocompat.version import __version__
-from geocompat.write import palette
+from geocompat.write.content import palette
+from geocompat.write.content.findings import Findings
+from geocompat.write.content.glossary import heading
+from geocompat.write.content.methods import described_methods, spelled_details
+from geocompat.write.content.summary import alphabetical, by_year, first_age, has_ranges
+from geocompat.write.content.words import Words
 from geocompat.write.files.xlsx_rows import Run, save_filled
-from geocompat.write.methods import described_methods, spelled_details
-from geocompat.write.result import StudyResult
-from geocompat.write.summary import alphabetical, by_year, first_age, has_ranges
-from geocompat.write.words import Words
 
 MOST_CELLS = 600_000
 """A table with more, or region sheets with more between them, is left to its CSV file."""
@@ -46,10 +48,21 @@ _STYLES: dict[str, dict[str, Any]] = {
 _COLUMN_STYLES = {"year": "year", "weight": "fraction", "growth_rate": "percent"}
 _CODED = ("sex", "growth_class", "method", "reason", "source")
 _DERIVED = ("groups", "households", "urban_rural", "scenarios")
+_TITLES = {
+    "totals": tr("Localities"),
+    "projection": tr("Localities by age"),
+    "decisions": tr("Classes and methods"),
+    "crosswalk": tr("Crosswalk"),
+    "methods": tr("Methods and sources"),
+    "groups": tr("Groups"),
+    "households": tr("Households"),
+    "urban_rural": tr("Urban and rural"),
+    "scenarios": tr("Scenarios"),
+}
 _A4 = 9
 
 
-def write_workbook(result: StudyResult, path: Path) -> None:
+def write_workbook(result: Findings, path: Path) -> None:
     buffer = BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         book.set_properties({"title": result.title, "created": datetime(2000, 1, 1)})
@@ -74,36 +87,31 @@ def sheet_name(wanted: str, taken: Iterable[str]) -> str:
 
 
 class _Sheets:
-    def __init__(self, book: xlsxwriter.Workbook, result: StudyResult) -> None:
+    def __init__(self, book: xlsxwriter.Workbook, result: Findings) -> None:
         self.book, self.result, self.words = book, result, Words(result.language)
         self.styles = {name: book.add_format(style) for name, style in _STYLES.items()}
+        self.titles = {name: self.words(title) for name, title in _TITLES.items()}
         self.left_out: list[str] = []
-        self.reserved = [self.words(f"sheet_{key}") for key in ("localities", "ages", "methods")]
-        self.reserved += [self.words(f"table_{k}") for k in ("crosswalk", "decisions", *_DERIVED)]
         self.runs: dict[int, Run] = {}
 
     def fill(self) -> None:
-        result, words = self.result, self.words
-        detailed = result.projection if result.single_ages is None else result.single_ages
-        self.regions(detailed)
-        self.table(words("sheet_localities"), self.totals(), "totals.csv")
+        result = self.result
+        self.regions(result.projection if result.single_ages is None else result.single_ages)
+        self.table("totals", self.totals())
         if "age" in result.projection:
-            self.table(words("sheet_ages"), self.ages(), "projection.csv")
+            self.table("projection", self.ages())
         for name in filter(result.tables.__contains__, _DERIVED):
             table = result.tables[name]
-            table = self.named(table) if "area" in table else table
-            self.table(words(f"table_{name}"), table, f"{name}.csv")
-        decisions = self.named(spelled_details(result, words))
-        self.table(words("table_decisions"), decisions, "decisions.csv")
+            self.table(name, self.named(table) if "area" in table else table)
+        self.table("decisions", self.named(spelled_details(result, self.words)))
         if result.territory:
-            self.table(words("table_crosswalk"), result.territory.crosswalk, "crosswalk.csv")
+            self.table("crosswalk", result.territory.crosswalk)
         self.methods()
 
     def named(self, table: pd.DataFrame) -> pd.DataFrame:
         names = self.result.names[["locality", "name", "region_name"]]
-        return names.merge(table.rename(columns={"area": "locality", "name": "_"})).drop(
-            columns="_", errors="ignore"
-        )
+        table = table.drop(columns="name", errors="ignore")
+        return names.merge(table.rename(columns={"area": "locality"}))
 
     def totals(self) -> pd.DataFrame:
         parts = [
@@ -124,7 +132,6 @@ class _Sheets:
 
     def regions(self, tidy: pd.DataFrame) -> None:
         """The whole territory, then each region."""
-        everybody = self.words("total")
         names = self.result.names.set_index("locality")
         cells = tidy.reindex(columns=["year", "sex", "age", "population"])
         cells = cells.assign(region=tidy["area"].map(names["region"]))
@@ -136,35 +143,32 @@ class _Sheets:
         sexes = list(grid.columns)
         columns = pd.MultiIndex.from_product([sorted(tidy["year"].unique().tolist()), sexes])
         grid = grid.unstack("year").swaplevel(axis="columns")[columns]
-        self.region(everybody, self.result.title, grid.groupby("age").sum(min_count=1))
+        everybody = grid.groupby("age").sum(min_count=1)
+        self.region(self.words(tr("Total")), self.result.title, everybody)
         if grid.index.levshape[0] == 1:
             return
         if grid.size > MOST_CELLS or grid.index.levshape[0] > 1000:
             self.left_out.append("projection.csv")
             return
-        titles = (
-            names["region_name"]
-            .fillna(names["region"])
-            .astype("string")
-            .groupby(names["region"])
-            .first()
-        )
+        titles = names["region_name"].fillna(names["region"]).astype("string")
+        titles = titles.groupby(names["region"]).first()
         titles = titles[titles.index.isin(grid.index.levels[0])]
         for code, title in titles.sort_values(key=alphabetical, kind="stable").items():
             self.region(title, title, grid.loc[code])
 
     def region(self, name: str, title: str, grid: pd.DataFrame) -> None:
         words, styles = self.words, self.styles
-        taken = [*self.book.sheetnames, *self.reserved]
+        taken = [*self.book.sheetnames, *self.titles.values()]
         sheet = self.book.add_worksheet(sheet_name(name, taken))
         years, sexes = grid.columns.unique(0).tolist(), grid.columns.unique(1).tolist()
         ages = sorted(grid.index, key=first_age) if len(grid) > 1 else []
-        kind = "by_age" if ages and len(sexes) > 1 else "plain"
         span = "\N{EN DASH}".join(map(str, dict.fromkeys([years[0], years[-1]])))
-        subtitle = words(f"subtitle_{kind}", years=span)
+        subtitle = words(tr("Population, {years}", years=span))
+        if ages and len(sexes) > 1:
+            subtitle = words(tr("Population by sex and age, {years}", years=span))
         _put(sheet, 0, 0, [title], styles["title"])
         _put(sheet, 1, 0, [subtitle], None)
-        sheet.merge_range(3, 0, 4, 0, words.column("age"), styles["head"])
+        sheet.merge_range(3, 0, 4, 0, words(heading("age")), styles["head"])
         for i, year in enumerate(years):
             left = 1 + i * len(sexes)
             if len(sexes) > 1:
@@ -174,12 +178,12 @@ class _Sheets:
         body = pd.DataFrame(grid.loc[ages].to_numpy(dtype=float))
         body.insert(0, "age", pd.array([words.age(age) for age in ages], "string"))
         self.rows(sheet, 5, body, ["text"] + ["whole"] * len(grid.columns))
-        _put(sheet, 5 + len(ages), 0, [words("total"), *grid.sum().tolist()], styles["total"])
-        _put(sheet, 7 + len(ages), 0, [self.source()], styles["small"])
+        _put(sheet, 5 + len(ages), 0, [words(tr("Total")), *grid.sum().tolist()], styles["total"])
+        _put(sheet, 7 + len(ages), 0, [self.credit()], styles["small"])
         sheet.set_column(0, len(grid.columns), 11.5)
         sheet.freeze_panes(5, 1)
         sheet.hide_gridlines(2)
-        self.on_paper(sheet, f"{title}. {subtitle}")
+        self.page_setup(sheet, f"{title}. {subtitle}")
         sheet.print_area(3, 0, 5 + len(ages), len(grid.columns))
         sheet.repeat_columns(0)
         sheet.set_print_scale(75)
@@ -192,37 +196,35 @@ class _Sheets:
             for column, style in enumerate(styles):
                 sheet.write_blank(first + len(frame) - 1, column, None, self.styles[style])
 
-    def on_paper(self, sheet: Any, heading: str) -> None:
+    def page_setup(self, sheet: Any, header: str) -> None:
         sheet.set_landscape()
         sheet.set_paper(_A4)
-        printable = "".join(filter(str.isprintable, heading))[:120].replace("&", "&&")
+        printable = "".join(filter(str.isprintable, header))[:120].replace("&", "&&")
         sheet.set_header(f"&L&B{printable}")
-        sheet.set_footer(f"&L{self.source()}&R&P")
+        sheet.set_footer(f"&L{self.credit()}&R&P")
 
-    def source(self) -> str:
-        credit = self.words("credit", version=__version__)
-        return f"{self.words('synthetic_notice')} {credit}" if self.result.synthetic else credit
+    def credit(self) -> str:
+        credit = tr("Made with geocompat {version}.", version=__version__)
+        notice = tr("Synthetic data: no real place or people.")
+        return self.words(join([notice, credit]) if self.result.synthetic else credit)
 
-    def table(self, name: str, frame: pd.DataFrame, file: str) -> None:
+    def table(self, name: str, frame: pd.DataFrame) -> None:
         if frame.size > MOST_CELLS:
-            self.left_out.append(file)
+            self.left_out.append(f"{name}.csv")
             return
-        sheet = self.book.add_worksheet(name)
-        _put(sheet, 0, 0, [self.words.column(str(c)) for c in frame.columns], self.styles["head"])
-        coded = {
-            column: frame[column].map(
-                {c: self.words.term(column, c) for c in frame[column].unique()}
-            )
-            for column in frame.columns.intersection(_CODED)
-        }
-        frame, styles = frame.assign(**coded), []
+        sheet = self.book.add_worksheet(self.titles[name])
+        _put(sheet, 0, 0, [self.words(heading(str(c))) for c in frame], self.styles["head"])
+        frame, styles = frame.copy(), []
+        for column in frame.columns.intersection(_CODED):
+            terms = {code: self.words.term(column, code) for code in frame[column].unique()}
+            frame[column] = frame[column].map(terms)
         for place, (column, values) in enumerate(frame.items()):
             numeric = pd.api.types.is_numeric_dtype(values)
             styles.append(_COLUMN_STYLES.get(column, "whole") if numeric else "text")
             longest = 0 if numeric else max(map(len, values.dropna().unique().tolist()), default=0)
             sheet.set_column(place, place, min(max(longest + 3, 13), 60))
         self.rows(sheet, 1, frame, styles)
-        self.on_paper(sheet, f"{self.result.title}. {name}")
+        self.page_setup(sheet, f"{self.result.title}. {sheet.name}")
         sheet.repeat_rows(0)
         sheet.repeat_columns(0, 1)
         sheet.fit_to_pages(math.ceil(len(styles) / 14), 0)
@@ -233,20 +235,26 @@ class _Sheets:
     def methods(self) -> None:
         result, words = self.result, self.words
         notes = sorted(result.notes, key=lambda note: note.level != "warning")
+        levels = {"warning": words(tr("Warning")), "info": words(tr("Note"))}
         sections: dict[str, Sequence[Sequence[str]]] = {
-            result.title: [(self.source(),)]
-            + [(words("left_out", file=file),) for file in dict.fromkeys(self.left_out)],
-            words("methods"): list(described_methods(result, words).items()),
-            words("sources"): [
+            result.title: [(self.credit(),)]
+            + [
+                (words(tr("Too large for this workbook: see {file}.", file=file)),)
+                for file in dict.fromkeys(self.left_out)
+            ],
+            words(tr("Methods")): list(described_methods(result, words).items()),
+            words(tr("Sources")): [
                 (words.term("role", role), f"{file}\nSHA-256 {digest}")
                 for role, file, digest in result.sources[["role", "file", "sha256"]].to_numpy()
             ],
-            words("notes"): [(words(note.level), note.text(result.language)) for note in notes],
+            words(tr("Warnings and notes")): [
+                (levels[note.level], note.text(result.language)) for note in notes
+            ],
         }
-        sheet, row = self.book.add_worksheet(words("sheet_methods")), 0
-        for heading, lines in sections.items():
+        sheet, row = self.book.add_worksheet(self.titles["methods"]), 0
+        for title, lines in sections.items():
             if lines:
-                _put(sheet, row, 0, [heading], self.styles["title"])
+                _put(sheet, row, 0, [title], self.styles["title"])
                 row += 1
             for label, *text in lines:
                 _put(sheet, row, 0, [label], self.styles["label"] if text else None)
@@ -259,7 +267,7 @@ class _Sheets:
         sheet.set_column(0, 0, 32)
         sheet.set_column(1, 1, 120)
         sheet.hide_gridlines(2)
-        self.on_paper(sheet, f"{result.title}. {sheet.name}")
+        self.page_setup(sheet, f"{result.title}. {sheet.name}")
         sheet.fit_to_pages(1, 0)
 
 
@@ -267,12 +275,7 @@ def _put(sheet: Any, row: int, first: int, values: Sequence[Any], style: Any) ->
     """A row of cells. Text is written as text, never as a formula or a link."""
     for column, value in enumerate(values, first):
         if isinstance(value, str):
-            sheet.write_string(row, column, _literal(value), style)
+            # XlsxWriter takes text of the form <r>...</r> for its own markup.
+            sheet.write_string(row, column, f"{value} " if value.endswith("</r>") else value, style)
         elif value == value:
             sheet.write_number(row, column, value, style)
-
-
-def _literal(value: object) -> str:
-    """XlsxWriter takes text of the form <r>...</r> for its own markup."""
-    text = str(value)
-    return f"{text} " if text.endswith("</r>") else text

@@ -69,7 +69,7 @@ def test_the_crosswalk_has_its_polygons_cut_at_the_borders(written):
 def test_the_manifest_has_the_warnings_and_checksums(written):
     manifest = json.loads((written / "manifest.json").read_bytes())
     assert manifest["format"] == 1
-    assert manifest["warnings"] == [f"Veja {MARKUP}"]
+    assert manifest["warnings"] == [f"Fora do mapa: {MARKUP}."]
     assert manifest["inputs"] == [{"role": "mesh", "file": "@mesh.zip", "sha256": "0" * 64}]
     assert {*manifest["outputs"], "manifest.json"} == {path.as_posix() for path in files(written)}
 
@@ -146,7 +146,7 @@ FULL_DISK = """
 import resource, signal, sys
 from pathlib import Path
 from geocompat.errors import OutputError
-from geocompat.write.study import write_study
+from geocompat.write.outputs import write_study
 from tests.write.town import town
 
 signal.signal(signal.SIGXFSZ, signal.SIG_IGN)

@@ -3,7 +3,7 @@ import re
 import pandas as pd
 import pytest
 
-from geocompat.write import palette
+from geocompat.write.content import palette
 from geocompat.write.report.page import write_report
 from tests.study.strip import NEXT_TOWN, STATE, TOWN, Strip, code
 from tests.write.outside import chromium, opened
@@ -53,8 +53,8 @@ def test_names_stay_text(page):
 
 def test_warnings_come_first_and_notes_are_in_the_language(page):
     assert page.get_attribute("main section", "id") == "warnings"
-    assert page.inner_text("#warnings li") == f"Veja {MARKUP}"
-    assert "3.284 imputadas" in page.inner_text("#notes")
+    assert page.inner_text("#warnings li") == f"Fora do mapa: {MARKUP}."
+    assert "2010: 3.284 setores" in page.inner_text("#notes")
     assert "Lidas das tabelas\t6.150\t6.450" in page.inner_text("#accounting")
     assert "sintéticos" in page.inner_text("header")
 

@@ -129,8 +129,8 @@ def town(**changes):
             {"year": [2000, 2000, 2010, 2010], "step": ["read", "harmonized"] * 2}
         ).assign(people=[6150, 6150, 6450, 6450]),
         "notes": (
-            Note("info", "imputed", "{n} imputed", "{n} imputadas", {"n": 3284}),
-            Note("warning", "input", "Look at {name}", "Veja {name}", {"name": MARKUP}),
+            Note("info", "imputed", "{year}: {tracts:,} tracts", year=2010, tracts=3284),
+            Note("warning", "input", "Not on the map: {names}.", names=MARKUP),
         ),
         "sources": pd.DataFrame({"role": ["mesh"], "file": ["@mesh.zip"], "sha256": ["0" * 64]}),
         "territory": territory(),

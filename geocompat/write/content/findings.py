@@ -1,17 +1,14 @@
-"""Everything that a study found: what `geocompat.run` returns and the writers are given."""
+"""Everything that a study found: what the writers are given."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import geopandas as gpd
 import pandas as pd
 
 from geocompat.language import Language
 from geocompat.notes import Note
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -43,7 +40,7 @@ class Territory:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class StudyResult:
+class Findings:
     """The tables and layers of a study. `sex` and `age` are absent when not broken down."""
 
     title: str
@@ -75,36 +72,3 @@ class StudyResult:
     options: Mapping[str, Any] = field(default_factory=dict)
     territory: Territory | None = None
     """None for a study without meshes."""
-
-    def __repr__(self) -> str:
-        years = self.totals["year"]
-        warnings = sum(note.level == "warning" for note in self.notes)
-        return (
-            f"<StudyResult {self.title!r}: {len(self.names)} localities, "
-            f"{years.min()}-{years.max()}, {warnings} warning{'s' * (warnings != 1)}>"
-        )
-
-    def _repr_html_(self) -> str:
-        from geocompat.write.report.page import notebook_view
-
-        return notebook_view(self)
-
-    def plot_trajectory(self, locality: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
-        """The censuses, the projection and its 80% range, for a locality's code or name, or all."""
-        from geocompat.write import plots
-
-        return plots.trajectory(self, locality, ax)
-
-    def plot_pyramid(
-        self, locality: str | None = None, *, year: int | None = None, ax: "Axes | None" = None
-    ) -> "Axes":
-        """People by sex and age in a projected or census year; by default the last projected."""
-        from geocompat.write import plots
-
-        return plots.pyramid(self, locality, year, ax)
-
-    def plot_overlay(self, locality: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
-        """The meshes over one another, around a locality or whole."""
-        from geocompat.write import plots
-
-        return plots.overlay(self, locality, ax)

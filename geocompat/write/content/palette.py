@@ -7,7 +7,7 @@ from typing import NamedTuple
 import geopandas as gpd
 import shapely
 
-from geocompat.write.words import Words
+from geocompat.language import tr
 
 INK = "#1f2d3a"
 BLUE = "#0b5c94"
@@ -22,6 +22,11 @@ SEXES = {"male": "#5b9dca", "female": "#eeb163", "total": "#5b9dca"}
 
 RATE_BREAKS = (-0.01, 0.0, 0.01, 0.02, 0.04)
 RATE_COLOURS = ("#e8b06e", "#f9e6c8", "#e1ecf3", "#b0d0e5", "#6aa8d2", "#2670ab")
+RATE_LABELS = (
+    tr("under {high:.0%}", high=RATE_BREAKS[0]),
+    *(tr("{low:.0%} to {high:.0%}", low=low, high=high) for low, high in pairwise(RATE_BREAKS)),
+    tr("over {low:.0%}", low=RATE_BREAKS[-1]),
+)
 
 _TINTS = ("#88ccee", "#ddcc77", "#44aa99", "#ee99aa", "#aaaaee", "#bbcc66", "#eeaa77", "#bbbbbb")
 
@@ -40,16 +45,6 @@ def mesh_lines(years: Iterable[int]) -> dict[int, Line]:
     ordered = sorted(years)
     lines = _LINES[::2] if len(ordered) == 2 else _LINES
     return {year: lines[(len(ordered) - 1 - i) % len(lines)] for i, year in enumerate(ordered)}
-
-
-def rate_labels(words: Words) -> list[str]:
-    """
-    >>> rate_labels(Words("en"))[:3]
-    ['under -1%', '-1% to 0%', '0% to 1%']
-    """
-    edges = [words.percent(edge, 0) for edge in RATE_BREAKS]
-    between = [words("between", low=low, high=high) for low, high in pairwise(edges)]
-    return [words("under", high=edges[0]), *between, words("over", low=edges[-1])]
 
 
 def tints(polygons: gpd.GeoSeries) -> dict[str, str]:

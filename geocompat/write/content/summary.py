@@ -2,10 +2,12 @@
 
 import re
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geocompat.write.result import StudyResult
+from geocompat.language import tr
+from geocompat.write.content.findings import Findings, Territory
 
 DECISION = ["growth_class", "method", "reason", "detail"]
 
@@ -23,9 +25,24 @@ def alphabetical(names: pd.Series) -> pd.Series:
     return names.str.normalize("NFD").str.casefold()
 
 
-def by_year(tidy: pd.DataFrame, column: str = "population", by: str = "area") -> pd.DataFrame:
+def by_year(tidy: pd.DataFrame, column: str = "population") -> pd.DataFrame:
     """Totals, with a row for each area and a column for each year."""
-    return tidy.groupby([by, "year"])[column].sum(min_count=1).unstack("year")
+    return tidy.groupby(["area", "year"])[column].sum(min_count=1).unstack("year")
+
+
+def age_grid(rows: pd.DataFrame, oldest: int | None = None) -> pd.DataFrame:
+    """One year's people by area, and by sex and first age of a group, with single ages grouped."""
+    ages, labels = pd.factorize(rows["age"])
+    starts = [first_age(label) // 5 * 5 for label in labels]
+    groups, group = np.unique(np.minimum(starts, oldest or max(starts)), return_inverse=True)
+    sexed = "sex" in rows and rows["sex"].notna().all()
+    sexes = ["male", "female"] if sexed else ["total"]
+    female = (rows["sex"] == "female").to_numpy(dtype=int) if sexed else 0
+    area, areas = pd.factorize(rows["area"])
+    grid = np.zeros((len(areas), len(sexes), len(groups)))
+    np.add.at(grid, (area, female, group[ages]), rows["population"].fillna(0).to_numpy(dtype=float))
+    columns = pd.MultiIndex.from_product([sexes, groups])
+    return pd.DataFrame(grid.reshape(len(areas), -1), areas, columns)
 
 
 def annual_growth(totals: pd.DataFrame) -> pd.Series:
@@ -37,19 +54,19 @@ def annual_growth(totals: pd.DataFrame) -> pd.Series:
     return (totals.iloc[:, -1] / start.where(start > 0)) ** (1 / span) - 1
 
 
-def growth_period(result: StudyResult) -> tuple[int, int]:
+def growth_period(result: Findings) -> tuple[int, int]:
     """The years between which growth is shown: those projected, or from the census if only one."""
     first, last = result.totals["year"].min(), result.totals["year"].max()
     return int(result.population["year"].max() if first == last else first), int(last)
 
 
-def trajectories(result: StudyResult) -> pd.DataFrame:
+def trajectories(result: Findings) -> pd.DataFrame:
     """Each locality's total by year: as projected, or else as counted."""
     totals = by_year(result.totals).combine_first(by_year(result.population))
     return totals.reindex(result.names["locality"]).sort_index(axis="columns")
 
 
-def locality_summary(result: StudyResult) -> pd.DataFrame:
+def locality_summary(result: Findings) -> pd.DataFrame:
     """A row a locality: its names, its decision, `growth`, and people at the `start` and `end`.
 
     Where decisions differ by period, the first is given.
@@ -70,3 +87,13 @@ def locality_summary(result: StudyResult) -> pd.DataFrame:
 
 def has_ranges(frame: pd.DataFrame) -> bool:
     return "lower" in frame and bool(frame["lower"].notna().any())
+
+
+def tract_shapes(territory: Territory, rows: pd.DataFrame) -> gpd.array.GeometryArray:
+    """The polygon of each row's `year` and `tract`."""
+    shapes = pd.concat({year: mesh.geometry for year, mesh in territory.meshes.items()})
+    return shapes.reindex(pd.MultiIndex.from_frame(rows[["year", "tract"]])).array
+
+
+def marked_if_synthetic(title: str, result: Findings) -> str:
+    return tr("{title} (synthetic data)", title=title) if result.synthetic else title

@@ -1,24 +1,18 @@
-"""The words of the outputs, in English and Portuguese. They are kept in the TOML files here."""
+"""Messages, codes and numbers as the cells of a table show them."""
 
-import tomllib
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
-from importlib.resources import files
 from typing import Any
 
 import pandas as pd
 
-from geocompat.language import Language, format_number
-
-_FILES = ("text", "codes", "methods")
+from geocompat.language import Language, format_number, tr, translate
+from geocompat.write.content.glossary import MEANINGS
 
 
 @cache
-def glossary() -> dict[str, dict[str, list[str]]]:
-    """By section and key, the English and then the Portuguese."""
-    texts = (files(__name__).joinpath(f"{name}.toml").read_text("utf-8") for name in _FILES)
-    return tomllib.loads("\n".join(texts))
+def _meanings(section: str, language: Language) -> dict[str, str]:
+    return {code: translate(text, language) for code, text in MEANINGS.get(section, {}).items()}
 
 
 @dataclass(frozen=True)
@@ -32,34 +26,18 @@ class Words:
 
     language: Language
 
-    def __call__(self, key: str, **values: object) -> str:
-        """A heading or a sentence."""
-        return glossary()["text"][key][self.language == "pt-BR"].format(**values)
+    def __call__(self, message: str) -> str:
+        return translate(message, self.language)
 
     def term(self, section: str, code: Any) -> str:
         """What a code means. One that the glossary lacks stands for itself."""
-        if pd.isna(code):
-            return ""
-        pair = glossary().get(section, {}).get(str(code))
-        return pair[self.language == "pt-BR"] if pair else str(code)
-
-    def column(self, name: str) -> str:
-        """A column's heading. `census_2010` is the entry `census_` with its year."""
-        stem = name.rstrip("0123456789")
-        if stem != name and stem in glossary()["column"]:
-            return self.term("column", stem).format(year=name.removeprefix(stem))
-        return self.term("column", name)
-
-    def years(self, years: Iterable[int]) -> str:
-        """
-        >>> Words("pt-BR").years([2000, 2010, 2022])
-        '2000, 2010 e 2022'
-        """
-        *others, last = map(str, sorted(years))
-        return self("and", first=", ".join(others), last=last) if others else last
+        return "" if pd.isna(code) else _meanings(section, self.language).get(code, str(code))
 
     def age(self, label: str) -> str:
-        return label.replace("-", " a ") if self.language == "pt-BR" else label
+        """English keeps the label `5-9`, and other languages spell the range out."""
+        low, _, high = label.partition("-")
+        spelled = high and self.language != "en"
+        return self(tr("{low} to {high}", low=low, high=high)) if spelled else label
 
     def number(self, value: Any, decimals: int = 0) -> str:
         if pd.isna(value):

@@ -14,14 +14,15 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
-from geocompat.errors import OutputError
+from geocompat.errors import OutputError, system_cause
+from geocompat.language import Message, tr
 
 MANIFEST = "manifest.json"
 """Leaves first and arrives last: a folder that has it is complete."""
 
 _SCRATCH = ".geocompat-"
 _SQLITE_SIDECARS = ("-wal", "-shm", "-journal")
-_CLOSE_IT = "Close it in QGIS, Excel or whatever has it open, and run again"
+_CLOSE_IT = tr("Close it in QGIS, Excel or whatever has it open, and run again")
 
 
 @contextmanager
@@ -37,15 +38,16 @@ def staged(out: Path, *, inputs: Iterable[Path] = (), remove: Iterable[str] = ()
     try:
         recover(out)
         scratch.mkdir(parents=True)
-        with _held(scratch / "lock"):
+        with _locked(scratch / "lock"):
             (scratch / "new").mkdir()
             yield scratch / "new"
             _commit(scratch, [Path(path) for path in inputs], remove)
     except (OSError, sqlite3.Error) as error:
         raise OutputError(
-            f"Could not write in {out}: {getattr(error, 'strerror', None) or error}. Check that it "
-            "is a folder you may write in, that its disk has room and that no program has its "
-            "files open. No output was changed."
+            "Could not write in {out}: {cause}. Check that it is a folder you may write in, that "
+            "its disk has room and that no program has its files open. No output was changed.",
+            out=out,
+            cause=_cause(error),
         ) from error
     finally:
         if not os.path.lexists(scratch / "journal"):
@@ -55,12 +57,18 @@ def staged(out: Path, *, inputs: Iterable[Path] = (), remove: Iterable[str] = ()
                 folder.rmdir()
 
 
+def _cause(error: OSError | sqlite3.Error) -> Message:
+    if isinstance(error, sqlite3.Error):
+        return tr("a database could not be written ({code})", code=error.sqlite_errorname)
+    return next((arg for arg in error.args if isinstance(arg, Message)), system_cause(error))
+
+
 @contextmanager
 def staged_file(path: Path, *, inputs: Iterable[Path] = ()) -> Iterator[Path]:
     """A scratch path whose file then replaces `path`, together with any written beside it."""
     path = Path(path)
     if path.is_dir():
-        raise OutputError(f"{path} is a folder. Give the name of a file to write.")
+        raise OutputError("{path} is a folder. Give the name of a file to write.", path=path)
     with staged(path.parent, inputs=inputs) as folder:
         yield folder / path.name
 
@@ -76,7 +84,7 @@ def recover(out: Path) -> None:
 def in_use(database: Path) -> bool:
     """Whether a living process has a lock on this SQLite file."""
     try:
-        with _held(database):
+        with _locked(database):
             return False
     except sqlite3.Error as error:
         return error.sqlite_errorcode & 0xFF == sqlite3.SQLITE_BUSY
@@ -88,7 +96,7 @@ def has_journal(path: Path) -> bool:
 
 
 @contextmanager
-def _held(database: Path) -> Iterator[None]:
+def _locked(database: Path) -> Iterator[None]:
     """SQLite's lock, which works on every system and dies with its process."""
     with closing(sqlite3.connect(database, timeout=0)) as connection:
         connection.execute("PRAGMA locking_mode = EXCLUSIVE")
@@ -102,7 +110,7 @@ def _commit(scratch: Path, inputs: list[Path], remove: Iterable[str]) -> None:
     arriving = sorted(written, key=lambda name: (name == MANIFEST, name))
     stale = [name for name in remove if name not in written and not _among(out / name, inputs)]
     for name in (*arriving, *stale):
-        _check(out / name, inputs)
+        _check_replaceable(out / name, inputs)
     for name in arriving:
         _flush(new / name)
     # A journal left by a crash would be replayed into the new GeoPackage, and corrupt it.
@@ -129,13 +137,19 @@ def _among(path: Path, others: list[Path]) -> bool:
     return path.exists() and any(other.exists() and path.samefile(other) for other in others)
 
 
-def _check(target: Path, inputs: list[Path]) -> None:
-    if _among(target, inputs):
-        raise OutputError(f"{target} is an input, and would be overwritten. Choose another --out.")
-    if target.is_dir():
-        raise OutputError(f"{target} is a folder, where a file must go. Rename or remove it.")
-    if target.suffix == ".gpkg" and target.exists() and has_journal(target) and in_use(target):
-        raise OutputError(f"{target} is in use. {_CLOSE_IT}. No output was changed.")
+def _check_replaceable(path: Path, inputs: list[Path]) -> None:
+    if _among(path, inputs):
+        raise OutputError(
+            "{path} is an input, and would be overwritten. Choose another --out.", path=path
+        )
+    if path.is_dir():
+        raise OutputError(
+            "{path} is a folder, where a file must go. Rename or remove it.", path=path
+        )
+    if path.suffix == ".gpkg" and path.exists() and has_journal(path) and in_use(path):
+        raise OutputError(
+            "{path} is in use. {remedy}. No output was changed.", path=path, remedy=_CLOSE_IT
+        )
 
 
 def _flush(path: Path) -> None:
@@ -149,7 +163,10 @@ def _move(source: Path, target: Path, name: str) -> None:
         (source / name).replace(target / name)
     except PermissionError as error:  # Windows will not rename a file that is open.
         raise OutputError(
-            f"{name} could not be replaced ({error.strerror}). {_CLOSE_IT}. No output was changed."
+            "{name} could not be replaced ({cause}). {remedy}. No output was changed.",
+            name=name,
+            cause=system_cause(error),
+            remedy=_CLOSE_IT,
         ) from error
 
 

@@ -9,7 +9,10 @@ from pathlib import Path
 import geopandas as gpd
 import pandas as pd
 import pyogrio
+import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
+
+from geocompat.language import tr
 
 _SETTINGS = {
     "OGR_CURRENT_DATE": "2000-01-01T00:00:00.000Z",  # Same layers, same bytes.
@@ -32,7 +35,7 @@ def write_geopackage(layers: Mapping[str, pd.DataFrame], path: Path) -> None:
         while key in {str(column).lower() for column in table.columns}:
             key += "_"
         kind = _geometry_type(table) if isinstance(table, gpd.GeoDataFrame) else None
-        with gdal_writing():
+        with gdal_writing(name):
             pyogrio.write_dataframe(
                 table,
                 path,
@@ -53,11 +56,11 @@ def _check_indexes(layers: Mapping[str, pd.DataFrame], path: Path) -> None:
         triggers = {name for (name,) in database.execute("SELECT name FROM sqlite_master")}
     for name, frame in layers.items():
         if isinstance(frame, gpd.GeoDataFrame) and f"rtree_{name}_geom_delete" not in triggers:
-            raise OSError(f"layer {name} of {Path(path).name} was left incomplete")
+            raise OSError(tr("the layer {layer} was left incomplete", layer=name))
 
 
 @contextmanager
-def gdal_writing() -> Iterator[None]:
+def gdal_writing(layer: str) -> Iterator[None]:
     """GDAL set up for scratch files, with its failures (a full disk) raised as `OSError`."""
     before = {name: pyogrio.get_gdal_config_option(name) for name in _SETTINGS}
     pyogrio.set_gdal_config_options(_SETTINGS)
@@ -66,7 +69,7 @@ def gdal_writing() -> Iterator[None]:
             warnings.filterwarnings("ignore", "'crs' was not provided")
             yield
     except (DataSourceError, DataLayerError) as error:
-        raise OSError(str(error)[:200]) from error
+        raise OSError(tr("GDAL could not write the layer {layer}", layer=layer)) from error
     finally:
         pyogrio.set_gdal_config_options(before)
 
@@ -84,3 +87,14 @@ def _geometry_type(layer: gpd.GeoDataFrame) -> str:
         if found <= {single, f"Multi{single}"}:
             return f"Multi{single}"
     return "Unknown"
+
+
+def polygonal(shapes: gpd.GeoSeries) -> gpd.GeoSeries:
+    """Only polygons, as one layer must have: stray lines are dropped, lone points become discs."""
+    result = shapes.to_numpy().copy()
+    mixed = shapely.get_type_id(result) == shapely.GeometryType.GEOMETRYCOLLECTION
+    result[mixed] = shapely.buffer(result[mixed], 0)
+    points = shapely.get_dimensions(result) == 0
+    result[points] = shapely.buffer(result[points], 25)
+    result[(shapely.get_dimensions(result) < 2) | shapely.is_empty(result)] = None
+    return gpd.GeoSeries(result, shapes.index, crs=shapes.crs, name="geometry")

@@ -1,1 +1,1 @@
-"""QGIS styles and projects, written without QGIS."""
+"""Findings in; study.qgz, study.gpkg and edits.gpkg out, without QGIS. Start at `project`."""

@@ -7,15 +7,14 @@ from pathlib import Path
 import geopandas as gpd
 import pandas as pd
 import pyogrio
-import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from geocompat.language import some
+from geocompat.language import some, tr
 from geocompat.notes import Note
-from geocompat.write import palette
+from geocompat.write.content import palette
+from geocompat.write.content.findings import Territory
+from geocompat.write.files.geopackage import polygonal
 from geocompat.write.qgis.style import Category, MapLayer, Paint
-from geocompat.write.result import Territory
-from geocompat.write.words import Words
 
 EDITS = "edits.gpkg"
 FORMAT = 1
@@ -27,7 +26,7 @@ _HIGHLIGHT = {
 }
 
 
-def edit_layers(territory: Territory, names: pd.DataFrame, words: Words) -> list[MapLayer]:
+def edit_layers(territory: Territory, names: pd.DataFrame) -> list[MapLayer]:
     """Free polygons, areas to retype, the drop-down's list, and a table about the file.
 
     `names` is indexed by locality. The `original` columns are how a change is recognised.
@@ -37,7 +36,7 @@ def edit_layers(territory: Territory, names: pd.DataFrame, words: Words) -> list
     originals = facts.add_prefix("original_")
     choices = MapLayer(
         "locality_list",
-        words("layer_list"),
+        tr("List of localities"),
         facts.join(originals).reset_index(),
         editable=("locality", *facts),
         hidden=list(originals),
@@ -46,7 +45,7 @@ def edit_layers(territory: Territory, names: pd.DataFrame, words: Words) -> list
     areas = areas.assign(original=areas["locality"], original_area=areas.area)
     drawn = MapLayer(
         "drawn",
-        words("layer_drawn"),
+        tr("Drawn polygons"),
         areas[["locality", "geometry"]].iloc[:0],
         Paint(palette.ALERT, palette.ALERT, 0.7, pattern="b_diagonal"),
         editable=("locality",),
@@ -54,11 +53,11 @@ def edit_layers(territory: Territory, names: pd.DataFrame, words: Words) -> list
     )
     retyped = MapLayer(
         "areas",
-        words("layer_areas"),
+        tr("Areas by locality"),
         areas,
         by="locality",
         categories=locality_categories(
-            territory.localities.geometry, names["name"], words, Paint(formulas=_HIGHLIGHT)
+            territory.localities.geometry, names["name"], Paint(formulas=_HIGHLIGHT)
         ),
         editable=("locality",),
         hidden=("original_area",),
@@ -68,35 +67,34 @@ def edit_layers(territory: Territory, names: pd.DataFrame, words: Words) -> list
     return [drawn, retyped, choices, MapLayer("geocompat", "geocompat", about)]
 
 
-def outdated(kept: Path, localities: Iterable[str]) -> tuple[Note, ...]:
+def unlisted_localities(kept: Path, localities: Iterable[str]) -> tuple[Note, ...]:
     """A warning if the user's file lacks localities that a new one would list."""
     try:
         listed = pyogrio.read_dataframe(kept, layer="locality_list", columns=["locality"])
     except (DataSourceError, DataLayerError):  # Reading the edits is what refuses such a file.
         return ()
     lacking = sorted(set(localities) - set(listed.get("locality", ())))
+    if not lacking:
+        return ()
     note = Note(
         "warning",
         "overridden",
         "{file} does not list the localities {codes}. Add them to its list, or rename the file to "
         "get a new one without your edits.",
-        "{file} não lista as localidades {codes}. Inclua-as na lista, ou renomeie o arquivo para "
-        "obter um novo, sem as suas edições.",
-        {"file": EDITS, "codes": some(lacking)},
+        file=EDITS,
+        codes=some(lacking),
     )
-    return (note,) if lacking else ()
+    return (note,)
 
 
-def locality_categories(
-    polygons: gpd.GeoSeries, names: pd.Series, words: Words, paint: Paint
-) -> list[Category]:
+def locality_categories(polygons: gpd.GeoSeries, names: pd.Series, paint: Paint) -> list[Category]:
     """A tint for each locality, through which imagery shows, and one for those yet to be made."""
     named = [
         Category(code, names.get(code, code), replace(paint, fill=f"#66{tint[1:]}"))
         for code, tint in palette.tints(polygons).items()
     ]
     other = replace(paint, fill=f"#50{palette.ALERT[1:]}")
-    return [*named, Category("", words("new_locality"), other)]
+    return [*named, Category("", tr("New locality"), other)]
 
 
 def _areas_by_locality(territory: Territory) -> gpd.GeoDataFrame:
@@ -112,14 +110,3 @@ def _areas_by_locality(territory: Territory) -> gpd.GeoDataFrame:
     whole = areas[~areas["comparable_area"].isin(parts["comparable_area"])]
     together = pd.concat([whole, parts]).astype({"comparable_area": "string", "locality": "string"})
     return together.sort_values(["comparable_area", "locality"], ignore_index=True)
-
-
-def polygonal(shapes: gpd.GeoSeries) -> gpd.GeoSeries:
-    """Only polygons, as one layer must have: stray lines are dropped, lone points become discs."""
-    result = shapes.to_numpy().copy()
-    mixed = shapely.get_type_id(result) == shapely.GeometryType.GEOMETRYCOLLECTION
-    result[mixed] = shapely.buffer(result[mixed], 0)
-    points = shapely.get_dimensions(result) == 0
-    result[points] = shapely.buffer(result[points], 25)
-    result[(shapely.get_dimensions(result) < 2) | shapely.is_empty(result)] = None
-    return gpd.GeoSeries(result, shapes.index, crs=shapes.crs, name="geometry")

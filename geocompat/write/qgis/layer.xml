@@ -56,17 +56,17 @@
 {% macro labeling(labels) %}
 <labeling type="simple"><settings>
   <text-style fieldName="{{ labels.column }}" isExpression="0" allowHtml="0" fontSize="{{ labels.size }}" fontSizeUnit="Point"
-      fontWeight="{{ 75 if labels.bold else 50 }}" textColor="31,45,58,255" textOpacity="1" multilineHeight="1">
+      fontWeight="50" textColor="31,45,58,255" textOpacity="1" multilineHeight="1">
     <text-buffer bufferDraw="1" bufferSize="0.7" bufferSizeUnits="MM" bufferColor="255,255,255,255" bufferOpacity="0.85" bufferJoinStyle="128"/>
   </text-style>
   <text-format autoWrapLength="18" useMaxLineLengthForAutoWrap="1" multilineAlign="1"/>
-  <placement placement="4" centroidInside="1" centroidWhole="0" priority="{{ 8 if labels.bold else 5 }}" layerType="PolygonGeometry"/>
+  <placement placement="4" centroidInside="1" centroidWhole="0" priority="5" layerType="PolygonGeometry"/>
   <rendering drawLabels="1" scaleVisibility="1" scaleMin="{{ labels.scales[0] }}" scaleMax="{{ labels.scales[1] }}" minFeatureSize="6" obstacle="0" upsidedownLabels="0"/>
 </settings></labeling>
 {% endmacro %}
 
-{% macro widget(layer, name, words) %}
-{% set meanings = layer.meanings(name, words) %}
+{% macro widget(layer, name) %}
+{% set meanings = layer.meanings(name) %}
 {% if name == "fid" or name in layer.hidden %}
 <editWidget type="Hidden"><config><Option/></config></editWidget>
 {% elif layer.choices and name in ("locality", "original") %}
@@ -96,15 +96,15 @@ readOnly="{{ 0 if layer.editable else 1 }}" labelsEnabled="{{ 1 if layer.labels 
 hasScaleBasedVisibilityFlag="{{ 1 if layer.largest_scale else 0 }}" minScale="{{ layer.largest_scale or 0 }}" maxScale="0"
 {%- endmacro %}
 
-{% macro style(layer, words) %}
+{% macro style(layer) %}
 {% set fields = ["fid"] + layer.fields %}
 {% if layer.spatial %}{{ renderer(layer) }}{% endif %}
 {% if layer.labels %}{{ labeling(layer.labels) }}{% endif %}
 <fieldConfiguration>
-  {% for name in fields %}<field name="{{ name }}">{{ widget(layer, name, words) }}</field>{% endfor %}
+  {% for name in fields %}<field name="{{ name }}">{{ widget(layer, name) }}</field>{% endfor %}
 </fieldConfiguration>
 <aliases>
-  {% for name in fields %}<alias field="{{ name }}" index="{{ loop.index0 }}" name="{{ words.column(layer.headings.get(name, name)) }}"/>{% endfor %}
+  {% for name in fields %}<alias field="{{ name }}" index="{{ loop.index0 }}" name="{{ layer.alias(name) }}"/>{% endfor %}
 </aliases>
 <editable>
   {% for name in fields %}<field name="{{ name }}" editable="{{ 1 if name in layer.editable else 0 }}"/>{% endfor %}

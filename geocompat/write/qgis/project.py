@@ -1,49 +1,42 @@
 """study.qgz: a zipped QGIS project that finds its layers beside it."""
 
 import zipfile
-from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
 
-import geopandas as gpd
-
+from geocompat.write.content.findings import Findings
+from geocompat.write.content.summary import locality_summary, marked_if_synthetic
 from geocompat.write.files.templating import render
-from geocompat.write.qgis.style import MapLayer
-from geocompat.write.words import Words
+from geocompat.write.qgis.edits import EDITS, edit_layers
+from geocompat.write.qgis.layers import STUDY, project_groups, table_layers
+from geocompat.write.qgis.style import write_styled
 
 
-class Group(NamedTuple):
-    title: str
-    file: str
-    layers: Sequence[MapLayer]
-    expanded: bool = True
-
-
-def write_project(
-    groups: Sequence[Group],
-    path: Path,
-    *,
-    title: str,
-    extent: gpd.GeoDataFrame,
-    words: Words,
-    satellite: bool = False,
-) -> None:
-    """Write the project, with groups and layers from the top down, opening on `extent`."""
-    west, south, east, north = extent.total_bounds
+def write_project(result: Findings, folder: Path, *, satellite: bool, with_edits: bool) -> None:
+    """Write the project and its GeoPackages. A study without meshes has only study.gpkg."""
+    territory, language = result.territory, result.language
+    if territory is None:
+        write_styled(table_layers(result), folder / STUDY, language)
+        return
+    summary = locality_summary(result)
+    edits = edit_layers(territory, summary)
+    groups = project_groups(result, territory, summary, edits)
+    layers = [layer for group in groups if group.file == STUDY for layer in group.layers]
+    write_styled(layers, folder / STUDY, language)
+    if with_edits:
+        write_styled(edits, folder / EDITS, language)
+    west, south, east, north = territory.localities.total_bounds
     margin = 0.03 * max(east - west, north - south)
     text = render(
-        "project.qgs",
-        {
-            "groups": [group for group in groups if group.layers],
-            "title": title,
-            "crs": extent.crs,
-            "authority": ":".join(extent.crs.to_authority(min_confidence=90) or ()),
-            "bounds": (west - margin, south - margin, east + margin, north + margin),
-            "words": words,
-            "satellite": satellite,
-        },
+        "qgis/project.qgs",
+        language,
+        groups=groups,
+        title=marked_if_synthetic(result.title, result),
+        crs=territory.localities.crs,
+        authority=":".join(territory.localities.crs.to_authority(min_confidence=90) or ()),
+        bounds=(west - margin, south - margin, east + margin, north + margin),
+        satellite=satellite,
     )
-    with zipfile.ZipFile(path, "w") as archive:
-        entry = zipfile.ZipInfo(path.with_suffix(".qgs").name)  # Undated: same study, same bytes.
+    with zipfile.ZipFile(folder / "study.qgz", "w") as archive:
+        entry = zipfile.ZipInfo("study.qgs")  # Undated: same study, same bytes.
         entry.external_attr = 0o644 << 16
         archive.writestr(entry, text, zipfile.ZIP_DEFLATED)

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import geopandas as gpd
 import pandas as pd
 
+from geocompat.language import Language, translate
+from geocompat.write.content.glossary import HEADINGS, MEANINGS, heading
 from geocompat.write.files.geopackage import write_geopackage
 from geocompat.write.files.templating import render
-from geocompat.write.words import Words, glossary
 
 
 @dataclass(frozen=True)
@@ -33,11 +34,9 @@ class Category(NamedTuple):
     paint: Paint
 
 
-@dataclass(frozen=True)
-class Labels:
+class Labels(NamedTuple):
     column: str
     size: float = 8
-    bold: bool = False
     scales: tuple[int, int] = (0, 10**9)
     """The scale denominators between which they show."""
 
@@ -63,10 +62,8 @@ class MapLayer:
     hidden: Sequence[str] = ()
     choices: "MapLayer | None" = None
     """The list of localities, which makes `locality` a drop-down."""
-    terms: Mapping[str, str] = field(default_factory=dict)
-    """The glossary's section for a column's codes, where it is not named after the column."""
-    headings: Mapping[str, str] = field(default_factory=dict)
-    """Likewise, the glossary's entry for a column's alias."""
+    read_as: Mapping[str, str] = field(default_factory=dict)
+    """The glossary's name for a column's codes or heading, where it is not the column's own."""
     view: str = ""
     """Tells apart two styles of one table."""
 
@@ -82,16 +79,18 @@ class MapLayer:
     def fields(self) -> list[str]:
         return [name for name in self.frame.columns if name != "geometry"]
 
-    def meanings(self, column: str, words: Words) -> dict[str, str]:
+    def alias(self, column: str) -> str:
+        name = self.read_as.get(column, column)
+        return heading(name if name in HEADINGS else column)
+
+    def meanings(self, column: str) -> dict[str, str]:
         """The codes of a column that the glossary explains."""
-        section = self.terms.get(column, column)
-        if section not in glossary():
-            return {}
-        codes = self.frame[column].dropna().unique()
-        return {code: words.term(section, code) for code in codes if code}
+        known = MEANINGS.get(self.read_as.get(column, column), {})
+        codes = self.frame[column].dropna().unique() if known else ()
+        return {code: known.get(code, code) for code in codes if code}
 
 
-def write_styled(layers: Iterable[MapLayer], path: Path, words: Words) -> None:
+def write_styled(layers: Iterable[MapLayer], path: Path, language: Language) -> None:
     """A GeoPackage with its styles inside. A table's first style is its default."""
     tables: dict[str, pd.DataFrame] = {}
     styles = []
@@ -102,11 +101,11 @@ def write_styled(layers: Iterable[MapLayer], path: Path, words: Words) -> None:
                 "f_table_schema": "",
                 "f_table_name": layer.table,
                 "f_geometry_column": "geom" if layer.spatial else "",
-                "styleName": layer.title,
-                "styleQML": render("style.qml", {"layer": layer, "words": words}),
+                "styleName": translate(layer.title, language),
+                "styleQML": render("qgis/style.qml", language, layer=layer),
                 "styleSLD": "",
                 "useAsDefault": layer.table not in tables,
-                "description": layer.title,
+                "description": translate(layer.title, language),
                 "owner": "",
                 "ui": "",
                 "update_time": pd.Timestamp("2000-01-01", tz="UTC"),

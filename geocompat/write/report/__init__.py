@@ -1,1 +1,1 @@
-"""report.html: one file that needs no network."""
+"""Findings in, report.html out: one file that needs no network. Start at `page`."""

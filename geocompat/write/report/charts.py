@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geocompat.write.result import StudyResult
-from geocompat.write.summary import by_year, first_age, has_ranges
+from geocompat.language import tr
+from geocompat.write.content.findings import Findings
+from geocompat.write.content.summary import age_grid, by_year, has_ranges
 
 MOST_CELLS = 1_000_000
 """With more in its pyramids, the report keeps those of the last census and the last year."""
@@ -14,8 +15,26 @@ MOST_CELLS = 1_000_000
 _NOTABLE = 0.05
 """The share of a census that is imputed, above which its pyramid says so."""
 
+SCRIPT_TEXT = {
+    "all": tr("All localities"),
+    "male": tr("Men"),
+    "female": tr("Women"),
+    "notProjected": tr("Not projected: see the warnings."),
+    "until": tr("To {year}"),
+    "class": tr("Class: {name}"),
+    "method": tr("Method: {name}"),
+    "peopleIn": tr("people in {year}"),
+    "range": tr("(80%: {lower} to {upper})"),
+    "key": tr("Rings: censuses. Line: projection."),
+    "keyRanged": tr("Rings: censuses. Line: projection. Band: 80% range."),
+    "bars": tr("Bars: {year}."),
+    "outline": tr("Outline: {year} census."),
+    "outlineImputed": tr("Outline: {year} census, imputed ages."),
+}
+"""What the scripts say. They fill in the values."""
 
-def chart_data(result: StudyResult) -> dict[str, Any]:
+
+def chart_data(result: Findings) -> dict[str, Any]:
     """Each list of lists has a row for each locality, in the order of `result.names`."""
     codes = result.names["locality"]
     census, projected = by_year(result.population), by_year(result.totals)
@@ -33,15 +52,15 @@ def chart_data(result: StudyResult) -> dict[str, Any]:
     projection = result.projection
     if len(projection) > MOST_CELLS:
         projection = projection[projection["year"] == projection["year"].max()]
-    projected_ages = pyramids(projection, codes)
+    projected_ages = _pyramids(projection, codes)
     oldest = projected_ages[-1]["ages"][-1] if projected_ages else None
     return data | {
-        "base": next(iter(pyramids(counted, codes, oldest)), None),
+        "base": next(iter(_pyramids(counted, codes, oldest)), None),
         "pyramids": projected_ages,
     }
 
 
-def pyramids(
+def _pyramids(
     tidy: pd.DataFrame, codes: pd.Series, oldest: int | None = None
 ) -> list[dict[str, Any]]:
     """For each year that has ages, a row a locality: men's age groups, then women's."""
@@ -52,21 +71,6 @@ def pyramids(
         for year, rows in tidy.dropna(subset="age").groupby("year")
         if rows["age"].nunique() > 1
     ]
-
-
-def age_grid(rows: pd.DataFrame, oldest: int | None = None) -> pd.DataFrame:
-    """One year's people by area, and by sex and first age of a group, with single ages grouped."""
-    ages, labels = pd.factorize(rows["age"])
-    starts = [first_age(label) // 5 * 5 for label in labels]
-    groups, group = np.unique(np.minimum(starts, oldest or max(starts)), return_inverse=True)
-    sexed = "sex" in rows and rows["sex"].notna().all()
-    sexes = ["male", "female"] if sexed else ["total"]
-    female = (rows["sex"] == "female").to_numpy(dtype=int) if sexed else 0
-    area, areas = pd.factorize(rows["area"])
-    grid = np.zeros((len(areas), len(sexes), len(groups)))
-    np.add.at(grid, (area, female, group[ages]), rows["population"].fillna(0).to_numpy(dtype=float))
-    columns = pd.MultiIndex.from_product([sexes, groups])
-    return pd.DataFrame(grid.reshape(len(areas), -1), areas, columns)
 
 
 def _pyramid(year: int, rows: pd.DataFrame, grid: pd.DataFrame) -> dict[str, Any]:

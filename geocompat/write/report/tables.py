@@ -1,13 +1,14 @@
 """The report's tables, as text in its language."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
 from geocompat.language import some
-from geocompat.write.result import StudyResult
-from geocompat.write.summary import (
+from geocompat.write.content.findings import Findings
+from geocompat.write.content.glossary import MEANINGS, heading
+from geocompat.write.content.summary import (
     alphabetical,
     annual_growth,
     by_year,
@@ -15,7 +16,7 @@ from geocompat.write.summary import (
     has_ranges,
     trajectories,
 )
-from geocompat.write.words import Words
+from geocompat.write.content.words import Words
 
 MOST_ROWS = 200
 """Of a table that is given whole in a CSV file or a layer."""
@@ -32,7 +33,6 @@ _SCORES = (
     "structure_error",
 )
 _PERCENT = {"growth", "share", *_SCORES}
-_STEPS = ("read", "outside", "unmatched", "harmonized", "imputed", "cut", "scaled", "projected")
 
 
 class Cell(NamedTuple):
@@ -45,7 +45,7 @@ class Table(NamedTuple):
     heads: Sequence[str]
     numeric: Sequence[bool]
     rows: Sequence[Sequence[Cell]]
-    hidden: int = 0
+    hidden: int
     """Rows left out."""
 
 
@@ -53,30 +53,19 @@ def tabulate(
     frame: pd.DataFrame, words: Words, *, most: int | None = MOST_ROWS, kinds: str = "kind"
 ) -> Table:
     """`kinds` is the glossary's section for the column `kind`."""
-    shown = frame.iloc[:most]
-    columns = [
-        _cells(kinds if name == "kind" else str(name), values, words)
-        for name, values in shown.items()
-    ]
-    return Table(
-        [words.column(str(name)) for name in frame.columns],
-        [pd.api.types.is_numeric_dtype(frame[name]) and name != "year" for name in frame],
-        list(zip(*columns, strict=True)),
-        len(frame) - len(shown),
-    )
+    shown, columns = frame.iloc[:most], []
+    numeric = [pd.api.types.is_numeric_dtype(frame[name]) and name != "year" for name in frame]
+    for (name, values), is_numeric in zip(shown.items(), numeric, strict=True):
+        if is_numeric:
+            show = words.percent if name in _PERCENT else words.number
+            columns.append([Cell("") if pd.isna(v) else Cell(show(v), v) for v in values])
+        else:
+            columns.append([Cell(words.term(kinds if name == "kind" else name, v)) for v in values])
+    heads = [heading(str(name)) for name in frame]
+    return Table(heads, numeric, list(zip(*columns, strict=True)), len(frame) - len(shown))
 
 
-def _cells(name: str, values: pd.Series, words: Words) -> list[Cell]:
-    if not pd.api.types.is_numeric_dtype(values) or name == "year":
-        return [Cell(words.term(name, value)) for value in values]
-
-    def show(value: Any) -> str:
-        return words.percent(value) if name in _PERCENT else words.number(value)
-
-    return [Cell("") if pd.isna(value) else Cell(show(value), value) for value in values]
-
-
-def localities(result: StudyResult, summary: pd.DataFrame, words: Words) -> Table:
+def localities(result: Findings, summary: pd.DataFrame, words: Words) -> Table:
     first, last = growth_period(result)
     frame = summary[["name", "region_name", "start", "end"]]
     frame = frame.rename(columns={"start": str(first), "end": str(last)})
@@ -90,7 +79,7 @@ def localities(result: StudyResult, summary: pd.DataFrame, words: Words) -> Tabl
     return tabulate(frame.dropna(axis="columns", how="all"), words, most=None)
 
 
-def regions(result: StudyResult, summary: pd.DataFrame, words: Words) -> Table | None:
+def regions(result: Findings, summary: pd.DataFrame, words: Words) -> Table | None:
     if not 1 < summary["region"].nunique() < len(summary):
         return None
     groups = [summary["region_name"], summary["region"]]
@@ -105,16 +94,16 @@ def regions(result: StudyResult, summary: pd.DataFrame, words: Words) -> Table |
     return tabulate(frame.sort_index(key=alphabetical).reset_index(), words, most=None)
 
 
-def accounting(result: StudyResult, words: Words) -> Table:
+def accounting(result: Findings, words: Words) -> Table:
     grid = result.accounting.groupby(["step", "year"])["people"].sum().unstack()
     published = result.projection.groupby("year")["population"].sum()
     shown = published.index.isin(grid.columns) | (published.index == published.index[-1])
     grid = pd.concat([grid, published[shown].to_frame("projected").T]).rename_axis("step")
-    steps = [step for step in _STEPS if step in grid.index]
+    steps = [step for step in MEANINGS["step"] if step in grid.index]
     return tabulate(grid.loc[[*steps, *grid.index.difference(steps)]].reset_index(), words)
 
 
-def moves(result: StudyResult, names: pd.Series, words: Words) -> Table | None:
+def moves(result: Findings, names: pd.Series, words: Words) -> Table | None:
     if result.moves is None or result.moves.empty:
         return None
     frame = result.moves.sort_values("people", ascending=False, kind="stable")
@@ -122,7 +111,7 @@ def moves(result: StudyResult, names: pd.Series, words: Words) -> Table | None:
     return tabulate(frame.assign(**named), words)
 
 
-def review(result: StudyResult, names: pd.Series, words: Words) -> Table | None:
+def review(result: Findings, names: pd.Series, words: Words) -> Table | None:
     if result.territory is None or result.territory.review.empty:
         return None
     frame = result.territory.review[["kind", "year", "tract", "people"]]
@@ -130,22 +119,20 @@ def review(result: StudyResult, names: pd.Series, words: Words) -> Table | None:
     shares = result.territory.crosswalk.merge(frame[["year", "tract"]].iloc[:_MOST_CASES])
     shares = shares.drop_duplicates().sort_values("weight", ascending=False, kind="stable")
     where = shares["locality"].map(names).groupby([shares["year"], shares["tract"]]).agg(some)
-    frame.insert(
-        3, "areas", where.reindex(pd.MultiIndex.from_frame(frame[["year", "tract"]])).array
-    )
+    cases = pd.MultiIndex.from_frame(frame[["year", "tract"]])
+    frame.insert(3, "areas", where.reindex(cases).array)
     return tabulate(frame, words, most=_MOST_CASES, kinds="review")
 
 
-def repairs(result: StudyResult, words: Words) -> Table | None:
+def repairs(result: Findings, words: Words) -> Table | None:
     if result.territory is None or result.territory.repairs.empty:
         return None
     areas = result.territory.repairs.groupby(["year", "kind"])["area"]
-    return tabulate(
-        areas.agg(cases="size", square_metres="sum").reset_index(), words, kinds="repair"
-    )
+    frame = areas.agg(cases="size", square_metres="sum").reset_index()
+    return tabulate(frame, words, kinds="repair")
 
 
-def backtest(result: StudyResult, words: Words) -> Table | None:
+def backtest(result: Findings, words: Words) -> Table | None:
     """Each method's scores over all localities. Those by size and growth are in backtest.csv."""
     if result.backtest is None or result.backtest.empty:
         return None

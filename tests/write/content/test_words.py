@@ -1,4 +1,4 @@
-"""Every code that the program can put in a table must have words in both languages."""
+"""Every code that the program can put in a table must have words."""
 
 import ast
 import re
@@ -9,8 +9,9 @@ import pytest
 import geocompat
 import projection
 from geocompat.study.settings.study import Study
-from geocompat.write.methods import described_methods, spelled_details
-from geocompat.write.words import Words, glossary
+from geocompat.write.content.glossary import MEANINGS
+from geocompat.write.content.methods import EXPLANATIONS, described_methods, spelled_details
+from geocompat.write.content.words import Words
 from projection.run import BETWEEN, METHODS
 from tests.write.town import FORMULA, town
 
@@ -45,19 +46,25 @@ def codes(folder, files, names):
 
 
 EMITTED = {
-    "method": lambda: {*METHODS, *BETWEEN, "census", *codes(PROJECTION, "local/*.py", "method")},
+    "method": lambda: {
+        *METHODS,
+        *BETWEEN,
+        "census",
+        *codes(PROJECTION, "methods/codeplan/*.py", "method"),
+    },
     "reason": lambda: (
-        codes(PROJECTION, "**/*.py", "reasons?") | codes(PROJECTION, "local/volume.py", "source")
+        codes(PROJECTION, "**/*.py", "reasons?")
+        | codes(PROJECTION, "methods/codeplan/volumes.py", "source")
     ),
-    "ingredient": lambda: codes(PROJECTION, "skill/auto.py", "used"),
-    "growth_class": lambda: codes(PROJECTION, "local/classes.py", "classes"),
-    "review": lambda: codes(SPATIAL, "*.py", "_DOUBTS|_DEFECTS|defect"),
+    "ingredient": lambda: codes(PROJECTION, "methods/auto/*.py", "used"),
+    "growth_class": lambda: codes(PROJECTION, "growth_classes.py", "classes"),
+    "review": lambda: codes(SPATIAL, "*/*.py", "_DOUBTS|_DEFECTS|defect"),
     "repair": lambda: (
-        codes(SPATIAL, "*.py", "change") | codes(SPATIAL, "meshes.py", "_KINDS|_WARNINGS")
+        codes(SPATIAL, "*/*.py", "change") | codes(SPATIAL, "meshes/prepare.py", "_KINDS|_WARNINGS")
     ),
-    "area_kind": lambda: codes(SPATIAL, "areas.py", "rules"),
-    "evidence": lambda: codes(SPATIAL, "*.py", "evidence"),
-    "split": lambda: codes(SPATIAL, "split_notes.py", "_[A-Z]+"),
+    "area_kind": lambda: codes(SPATIAL, "linking/comparable_areas.py", "rules"),
+    "evidence": lambda: codes(SPATIAL, "*/*.py", "evidence"),
+    "split": lambda: codes(SPATIAL, "crosswalk/notes.py", "_[A-Z]+"),
     "role": lambda: {
         name
         for name, field in Study.model_fields.items()
@@ -70,18 +77,11 @@ EMITTED = {
 def test_every_code_has_words(section):
     emitted = EMITTED[section]()
     assert len(emitted) > 3, "the codes have moved: update EMITTED"
-    assert emitted - glossary()[section].keys() == set()
+    assert emitted - MEANINGS[section].keys() == set()
 
 
-def test_every_method_and_stage_is_explained():
-    assert set(glossary()["explanation"]) == {*glossary()["method"], *glossary()["stage"]}
-
-
-def test_every_entry_has_both_languages_with_the_same_blanks():
-    for section in glossary().values():
-        for pair in section.values():
-            english, portuguese = (sorted(re.findall(r"\{\w+\}", text)) for text in pair)
-            assert english == portuguese, pair
+def test_every_method_is_explained():
+    assert EXPLANATIONS.keys() == MEANINGS["method"].keys()
 
 
 def test_details_become_phrases_but_an_analysts_reason_stays():

@@ -45,7 +45,10 @@ def test_outputs_are_replaced_and_other_files_left(tmp_path):
 
 
 def test_a_failure_leaves_not_even_a_folder(tmp_path):
-    with pytest.raises(OutputError, match="No space"), staged(tmp_path / "a" / "b") as folder:
+    with (
+        pytest.raises(OutputError, match="the disk is full"),
+        staged(tmp_path / "a" / "b") as folder,
+    ):
         fill(folder, NEW)
         raise OSError(errno.ENOSPC, "No space left on device")
     assert list(tmp_path.iterdir()) == []
@@ -70,7 +73,7 @@ def test_a_failure_at_any_rename_undoes_the_others(tmp_path, monkeypatch, rename
 KILLED = """
 import os, sys
 from pathlib import Path
-from geocompat.write.atomic import staged
+from geocompat.write.files.atomic import staged
 
 left, real = int(sys.argv[2]), os.replace
 def replace(*paths):

@@ -6,7 +6,7 @@ from matplotlib.colors import to_hex
 from matplotlib.image import imread
 
 from geocompat.read.layers.edits import read_edits
-from geocompat.write import palette
+from geocompat.write.content import palette
 from geocompat.write.outputs import write_study
 from geocompat.write.qgis.draft import write_draft
 from tests.write.outside import in_qgis
