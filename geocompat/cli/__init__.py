@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from geocompat.cli import backtest, intake, methods, spatial, study
+from geocompat.cli import backtest, layers, methods, study, tables
 from geocompat.version import __version__
 
 app = typer.Typer(
@@ -18,7 +18,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for _group in (study, intake, spatial, methods, backtest):
+for _group in (study, tables, layers, methods, backtest):
     app.add_typer(_group.app)
 
 
