@@ -9,6 +9,8 @@ from string import Formatter
 from babel.messages import Catalog, pofile
 from babel.messages.extract import extract_from_file
 
+from geocompat.commands.comments import COMMENT
+
 ROOT = Path(__file__).parents[1]
 PACKAGES = ("projection", "geocompat")
 PORTUGUESE = ROOT / "geocompat/locale/pt_BR.po"
@@ -43,6 +45,24 @@ def source_messages(root: Path = ROOT) -> Iterator[tuple[Path, str | tuple[str, 
         if path.suffix in _TEMPLATES:
             found = extract_from_file("jinja2", path, _TEMPLATE_CALLS, options={"silent": "false"})
             yield from ((path, text, context) for _, text, _, context in found)
+    yield from ((path, text, None) for path, text in _plain_texts(root) if has_words(text))
+
+
+def _plain_texts(root: Path) -> Iterator[tuple[Path, str]]:
+    """What is looked up by its English: the commands' help, and the comments of study files."""
+    for path in sorted((root / "geocompat/cli").glob("*.py")):
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.keyword) and node.arg in ("help", "metavar"):
+                yield path, getattr(node.value, "value", "")
+            elif isinstance(node, ast.FunctionDef) and any(
+                ".command(" in ast.unparse(each) for each in node.decorator_list
+            ):
+                yield path, ast.get_docstring(node) or ""
+    sample, fetch = root / "sample_shapes/study.toml", root / "geocompat/commands/fetch.py"
+    yield from ((sample, text) for text in COMMENT.findall(sample.read_text("utf-8")))
+    for node in ast.walk(ast.parse(fetch.read_bytes())):
+        if isinstance(node, ast.Constant):
+            yield from ((fetch, text) for text in COMMENT.findall(str(node.value)))
 
 
 def has_words(template: str) -> bool:

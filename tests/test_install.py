@@ -47,6 +47,8 @@ def test_demo_runs_once_installed(origin, tmp_path):
     where = "import geocompat, projection; print(geocompat.__file__, projection.__file__)"
     assert call(sys.executable, "-c", where, **there).count(str(site)) == 2
     call(shutil.which("geocompat", path=site / "bin"), "demo", "--out", "out", **there)
+    portuguese = ["-m", "geocompat", "--language", "pt-BR", "--help"]
+    assert call(sys.executable, *portuguese, **there).startswith("Uso: geocompat")
     assert {"projection.csv", "study.qgz", "report.html"} <= {
         path.name for path in (tmp_path / "out").iterdir()
     }

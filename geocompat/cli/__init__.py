@@ -1,6 +1,8 @@
-"""The command line: argument parsing and progress only.
+"""The command line: arguments in, one call of a public function, and what it has to say out.
 
-Commands import their work inside their bodies, which keeps `--help` quick.
+The commands are in `study`, `tables`, `layers` and `methods`; start with `study`. They reach their
+work through `geocompat`'s lazy names, which keeps `--help` quick. Their docstrings, `help` and
+`metavar` go into the catalogue as they stand.
 """
 
 import gc
@@ -9,16 +11,19 @@ from typing import Annotated
 
 import typer
 
-from geocompat.cli import backtest, layers, methods, study, tables
+from geocompat.cli import layers, methods, study, tables
+from geocompat.cli.console import wish
+from geocompat.cli.usage import Group
+from geocompat.language import tr
 from geocompat.version import __version__
 
 app = typer.Typer(
     help="Comparable areas from census tracts, and population projections for them.",
-    no_args_is_help=True,
+    cls=Group,
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for _group in (study, tables, layers, methods, backtest):
+for _group in (study, tables, layers, methods):
     app.add_typer(_group.app)
 
 
@@ -33,8 +38,13 @@ def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
     ] = False,
+    language: Annotated[
+        str | None,
+        typer.Option(metavar="en|pt-BR", help="Default: the study's language, else the system's."),
+    ] = None,
 ) -> None:
-    pass
+    if language is not None and not wish.get():
+        raise typer.BadParameter(tr("choose en or pt-BR."), param_hint="--language")
 
 
 def main() -> None:

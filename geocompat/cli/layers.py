@@ -1,22 +1,21 @@
-"""Commands: link and crosswalk."""
+"""The commands on polygon layers: `link` and `crosswalk`."""
 
 import re
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
-import typer
+from typer import Argument, Option, Typer
 
-from geocompat.cli.console import say, show_notes, working
+import geocompat
+from geocompat.cli.console import finish, working
+from geocompat.cli.options import OutFolder, Scheduler, Workers
+from geocompat.cli.usage import Command, malformed
+from geocompat.language import tr
 
-app = typer.Typer()
+app = Typer()
 
-Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write in.")]
-Workers = Annotated[int | None, typer.Option(min=1, help="Threads. Default: one for each core.")]
-Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to share the work with.")
-]
-_PAIR = "YEAR:TRACT=YEAR:TRACT"
+_PAIR = tr("YEAR:TRACT=YEAR:TRACT")
 
 
 class Outside(StrEnum):
@@ -25,47 +24,44 @@ class Outside(StrEnum):
     nearest = "nearest"
 
 
-@app.command()
+@app.command(cls=Command)
 def link(
     mesh: Annotated[
         list[str],
-        typer.Option(metavar="YEAR=FILE", help="A mesh file. Repeat it, for one year or another."),
+        Option(metavar="YEAR=FILE", help="A mesh file. Repeat it, for one year or another."),
     ],
-    out: Out,
+    out: OutFolder,
     crs: Annotated[
         list[str] | None,
-        typer.Option(metavar="YEAR|FILE=CRS", help="State a CRS, as in 2000=EPSG:29193."),
+        Option(metavar="YEAR|FILE=CRS", help="State a CRS, as in 2000=EPSG:29193."),
     ] = None,
     code: Annotated[
         list[str] | None,
-        typer.Option(metavar="YEAR|FILE=COLUMN", help="The column of codes, if it is not found."),
+        Option(metavar="YEAR|FILE=COLUMN", help="The column of codes, if it is not found."),
     ] = None,
     shift: Annotated[
-        bool, typer.Option(help="Move an older mesh that is plainly off the newest.")
+        bool, Option(help="Move an older mesh that is plainly off the newest.")
     ] = True,
     official: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="A correspondence table, with a column for each year."),
+        Option(metavar="FILE", help="A correspondence table, with a column for each year."),
     ] = None,
-    force: Annotated[list[str] | None, typer.Option(metavar=_PAIR, help="Make a link.")] = None,
-    forbid: Annotated[list[str] | None, typer.Option(metavar=_PAIR, help="Bar a link.")] = None,
+    force: Annotated[list[str] | None, Option(metavar=_PAIR, help="Make a link.")] = None,
+    forbid: Annotated[list[str] | None, Option(metavar=_PAIR, help="Bar a link.")] = None,
     tolerance: Annotated[
-        float,
-        typer.Option(help="The share of an area that may lie in a neighbour before they join."),
+        float, Option(help="The share of an area that may lie in a neighbour before they join.")
     ] = 0.25,
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Find the comparable areas of two or more meshes."""
     meshes: dict[int, list[str]] = {}
-    for year, file in _split(mesh, r"(\d{4})=(.+)", "--mesh", "YEAR=FILE"):
+    for year, file in _split(mesh, r"(\d{4})=(.+)", "--mesh", tr("YEAR=FILE")):
         meshes.setdefault(int(year), []).append(file)
     stated, columns = _by_year_or_file(crs, "--crs"), _by_year_or_file(code, "--code")
-    forced, forbidden = _pairs(force, "--force"), _pairs(forbid, "--forbid")
+    forced, forbidden = _links(force, "--force"), _links(forbid, "--forbid")
     with working() as progress:
-        from geocompat.commands.link import link
-
-        result = link(
+        result = geocompat.link(
             meshes,
             out=out,
             crs=stated,
@@ -79,48 +75,40 @@ def link(
             scheduler=scheduler,
             progress=progress,
         )
-    show_notes(result.notes)
-    say(f"Wrote {len(result.areas):,} comparable areas to {out}")
+    finish(result.notes, tr("Wrote {n:,} comparable areas to {out}", n=len(result.areas), out=out))
 
 
-@app.command()
+@app.command(cls=Command)
 def crosswalk(
-    source: Annotated[Path, typer.Argument(help="The polygons that have the counts.")],
-    target: Annotated[Path, typer.Argument(help="The polygons to carry them to.")],
-    out: Out,
+    source: Annotated[Path, Argument(metavar="SOURCE", help="The polygons that have the counts.")],
+    target: Annotated[Path, Argument(metavar="TARGET", help="The polygons to carry them to.")],
+    out: OutFolder,
     source_id: Annotated[
-        str | None, typer.Option(metavar="COLUMN", help="The source's column of codes.")
+        str | None, Option(metavar="COLUMN", help="The source's column of codes.")
     ] = None,
     target_id: Annotated[
-        str | None, typer.Option(metavar="COLUMN", help="The target's column of codes.")
+        str | None, Option(metavar="COLUMN", help="The target's column of codes.")
     ] = None,
-    source_crs: Annotated[
-        str | None, typer.Option(metavar="CRS", help="State the source's CRS.")
-    ] = None,
-    target_crs: Annotated[
-        str | None, typer.Option(metavar="CRS", help="State the target's CRS.")
-    ] = None,
+    source_crs: Annotated[str | None, Option(metavar="CRS", help="State the source's CRS.")] = None,
+    target_crs: Annotated[str | None, Option(metavar="CRS", help="State the target's CRS.")] = None,
     weights: Annotated[
         str | None,
-        typer.Option(
+        Option(
             metavar="LAYER[:COLUMN]",
             help="Points, lines or polygons that each hold one unit, or the column's value.",
         ),
     ] = None,
-    mask: Annotated[
-        Path | None, typer.Option(metavar="LAYER", help="Where people can live.")
-    ] = None,
-    water: Annotated[Path | None, typer.Option(metavar="LAYER", help="Where they cannot.")] = None,
+    mask: Annotated[Path | None, Option(metavar="LAYER", help="Where people can live.")] = None,
+    water: Annotated[Path | None, Option(metavar="LAYER", help="Where they cannot.")] = None,
     shares: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="source,target,share: replaces those sources' weights."),
+        Option(metavar="FILE", help="source,target,share: replaces those sources' weights."),
     ] = None,
     counts: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="A population table by source, to carry over."),
+        Path | None, Option(metavar="FILE", help="A population table by source, to carry over.")
     ] = None,
     outside: Annotated[
-        Outside, typer.Option(help="What becomes of a source's ground that is in no target.")
+        Outside, Option(help="What becomes of a source's ground that is in no target.")
     ] = Outside.auto,
     workers: Workers = None,
     scheduler: Scheduler = None,
@@ -128,9 +116,7 @@ def crosswalk(
     """Share each polygon of SOURCE among those of TARGET."""
     layer, column = _layer_and_column(weights)
     with working() as progress:
-        from geocompat.commands.crosswalk import crosswalk
-
-        result = crosswalk(
+        result = geocompat.crosswalk(
             source,
             target,
             out=out,
@@ -149,25 +135,25 @@ def crosswalk(
             scheduler=scheduler,
             progress=progress,
         )
-    show_notes(result.notes)
-    say(f"Wrote the weights of {result.table['source'].nunique():,} sources to {out}")
+    sources = result.table["source"].nunique()
+    finish(result.notes, tr("Wrote the weights of {n:,} sources to {out}", n=sources, out=out))
 
 
 def _split(values: list[str] | None, pattern: str, flag: str, form: str) -> list[tuple[str, ...]]:
     parts = []
     for value in values or ():
         if not (found := re.fullmatch(pattern, value.strip(), re.DOTALL)):
-            raise typer.BadParameter(f"{value!r} is not {form}.", param_hint=flag)
+            raise malformed(value, form, flag)
         parts.append(found.groups())
     return parts
 
 
 def _by_year_or_file(values: list[str] | None, flag: str) -> dict[int | str, str]:
-    parts = _split(values, r"([^=]+)=(.+)", flag, "YEAR=VALUE or FILE=VALUE")
+    parts = _split(values, r"([^=]+)=(.+)", flag, tr("YEAR=VALUE or FILE=VALUE"))
     return {int(key) if key.isdecimal() else str(Path(key)): value for key, value in parts}
 
 
-def _pairs(values: list[str] | None, flag: str) -> list[tuple[int, str, int, str]]:
+def _links(values: list[str] | None, flag: str) -> list[tuple[int, str, int, str]]:
     parts = _split(values, r"(\d{4}):(.+)=(\d{4}):(.+)", flag, _PAIR)
     return [(int(first), one, int(second), other) for first, one, second, other in parts]
 

@@ -1,85 +1,98 @@
-"""Commands: project and rake."""
+"""The commands that run a method on tables: `project` and `backtest`."""
 
 import re
+from collections.abc import Iterable
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
+from typer import Argument, BadParameter, Option, Typer, echo
 
-from geocompat.cli.console import say, show_notes, working
+import geocompat
+from geocompat.cli.console import finish, translated, working
+from geocompat.cli.options import Areas, Control, OutFile
+from geocompat.cli.usage import Command, malformed
+from geocompat.language import Message, join, tr, trc
 
-app = typer.Typer()
+app = Typer()
 
-Out = Annotated[Path, typer.Option(metavar="FILE", help="The CSV file to write.")]
-Control = Annotated[
-    list[Path] | None,
-    typer.Option(metavar="FILE", help="The parents' own projection. May repeat."),
-]
+_HEADINGS = {
+    "areas": trc("score", "areas"),
+    "bias": trc("score", "bias"),
+    "mean_error": trc("score", "mean"),
+    "median_error": trc("score", "median"),
+    "weighted_error": trc("score", "weighted"),
+    "over_10": trc("score", "over10"),
+    "coverage": trc("score", "inside"),
+    "structure_error": trc("score", "sex-age"),
+}
 
 
-@app.command()
+class By(StrEnum):
+    all = "all"
+    size = "size"
+    growth = "growth"
+
+
+@app.command(cls=Command)
 def project(
     method: Annotated[
         str,
-        typer.Argument(
+        Argument(
+            metavar="METHOD",
             help="auto, aibi, duchesne, components, codeplan, constant-share and other simple "
-            "rules; or, between censuses, interpolate or intercensal."
+            "rules; or, between censuses, interpolate or intercensal.",
         ),
     ],
     base: Annotated[
-        list[str],
-        typer.Option(metavar="[YEAR=]FILE", help="The censuses, by area. May repeat."),
+        list[str], Option(metavar="[YEAR=]FILE", help="The censuses, by area. May repeat.")
     ],
-    years: Annotated[str, typer.Option(metavar="2020,2025-2030", help="The years to project.")],
-    out: Out,
+    years: Annotated[str, Option(metavar="2020,2025-2030", help="The years to project.")],
+    out: OutFile,
     control: Control = None,
     censuses: Annotated[
-        str | None, typer.Option(metavar="2000,2010", help="Use only these years of the base.")
+        str | None, Option(metavar="2000,2010", help="Use only these years of the base.")
     ] = None,
-    area: Annotated[
-        list[str] | None, typer.Option(help="Keep only this area and what lies in it. May repeat.")
-    ] = None,
+    area: Areas = None,
     scale_base: Annotated[
-        bool, typer.Option("--scale-base", help="Scale each census to the control's total first.")
+        bool, Option("--scale-base", help="Scale each census to the control's total first.")
     ] = False,
     rake: Annotated[
-        bool, typer.Option(help="Make whole people that add up to the control in every cell.")
+        bool, Option(help="Make whole people that add up to the control in every cell.")
     ] = True,
     intervals: Annotated[
-        bool, typer.Option("--intervals", help="Add 80% bounds, which auto always has.")
+        bool, Option("--intervals", help="Add 80% bounds, which auto always has.")
     ] = False,
     single_ages: Annotated[
-        int | None, typer.Option(metavar="AGE", min=5, help="Split the ages under this one.")
+        int | None, Option(metavar="AGE", min=5, help="Split the ages under this one.")
     ] = None,
     option: Annotated[
         list[str] | None,
-        typer.Option(
+        Option(
             "--set",
             metavar="KEY=VALUE",
             help="A method's option or input file, as in births=births.csv. May repeat.",
         ),
     ] = None,
     details: Annotated[
-        bool, typer.Option("--details", help="Write the tables behind the result beside it.")
+        bool, Option("--details", help="Write the tables behind the result beside it.")
     ] = False,
 ) -> None:
     """Project areas from their censuses, to add up to their parents' projection."""
     from projection.run import BETWEEN, METHODS
 
     if method not in (known := (*METHODS, *BETWEEN)):
-        raise typer.BadParameter(f"choose from {', '.join(known)}.", param_hint="METHOD")
+        raise BadParameter(_not_among(method, known), param_hint=tr("METHOD"))
     if not control and method not in ("components", *BETWEEN):
-        raise typer.BadParameter(f"{method} needs one.", param_hint="--control")
+        raise BadParameter(tr("{method} needs one.", method=method), param_hint="--control")
     files: dict[int | None, list[str]] = {}
     for each in base:
         dated = re.fullmatch(r"(\d{4})=(.+)", each)
         files.setdefault(int(dated[1]) if dated else None, []).append(dated[2] if dated else each)
-    wanted, options = parse_years(years, "--years"), _options(option or [])
-    kept = parse_years(censuses, "--censuses") if censuses else None
+    wanted, options = _parse_years(years, "--years"), _parse_settings(option or [])
+    kept = _parse_years(censuses, "--censuses") if censuses else None
     with working() as progress:
-        from geocompat.commands.project import project
-
-        result = project(
+        result = geocompat.project(
             method,
             base=files,
             control=control or (),
@@ -95,53 +108,62 @@ def project(
             details=details,
             progress=progress,
         )
-    show_notes(result.notes)
-    say(f"Wrote {len(result.frame):,} rows to {out}")
+    finish(result.notes, tr("Wrote {n:,} rows to {out}", n=len(result.frame), out=out))
 
 
-@app.command()
-def rake(
-    seed: Annotated[Path, typer.Argument(help="A table with a column for each dimension.")],
-    out: Out,
-    margin: Annotated[
-        list[Path] | None,
-        typer.Option(metavar="FILE", help="Targets for some of those columns. May repeat."),
+@app.command(cls=Command)
+def backtest(
+    files: Annotated[
+        list[Path],
+        Argument(metavar="FILE...", help="Tables with the censuses, on the same boundaries."),
+    ],
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="A folder for all the scores and errors.")
     ] = None,
-    control: Control = None,
-    value: Annotated[
-        str | None, typer.Option(metavar="COLUMN", help="The figures, if not `population`.")
+    censuses: Annotated[
+        str | None,
+        Option(metavar="1991,2000,2010", help="Use only these years. The last is projected."),
     ] = None,
-    whole: Annotated[
-        bool, typer.Option("--whole", help="Round, keeping one or two margins exact.")
-    ] = False,
-    tolerance: Annotated[
-        float, typer.Option(min=1e-14, max=0.1, help="The share by which a sum may miss.")
-    ] = 1e-10,
-    max_iterations: Annotated[int, typer.Option(min=1, help="Give up after this many.")] = 5000,
+    method: Annotated[
+        list[str] | None, Option(help="A method to score. May repeat. Default: all.")
+    ] = None,
+    area: Areas = None,
+    births: Annotated[
+        Path | None, Option(metavar="FILE", help="Births by area and year, for auto.")
+    ] = None,
+    dwellings: Annotated[
+        Path | None, Option(metavar="FILE", help="Dwellings by area and year, for auto.")
+    ] = None,
+    by: Annotated[By, Option(help="The classes of areas to print scores for.")] = By.all,
 ) -> None:
-    """Scale a table until it adds up to its margins (tábua quadrada)."""
-    if not margin and not control:
-        raise typer.BadParameter("give at least one, or a --control.", param_hint="--margin")
-    with working():
-        from geocompat.commands.rake import rake
+    """Project a known census from earlier ones, and say how wrong each method was."""
+    from projection import METHODS
 
-        result = rake(
-            seed,
-            margins=margin or (),
-            control=control or (),
-            value=value,
-            whole=whole,
-            tolerance=tolerance,
-            max_iterations=max_iterations,
+    kept = _parse_years(censuses, "--censuses") if censuses else None
+    if unknown := [name for name in method or () if name not in METHODS]:
+        raise BadParameter(_not_among(unknown[0], METHODS), param_hint="--method")
+    with working() as progress:
+        result = geocompat.backtest(
+            *files,
             out=out,
+            censuses=kept,
+            methods=method or None,
+            areas=area or None,
+            births=births,
+            dwellings=dwellings,
+            progress=progress,
         )
-    show_notes(result.notes)
-    say(f"Wrote {len(result.frame):,} rows to {out}")
+    echo(translated(_score_table(result.scores, by)))
+    finish(result.notes, out and tr("Wrote backtest.csv and backtest_areas.csv in {out}", out=out))
 
 
-def parse_years(text: str, flag: str) -> list[int]:
+def _not_among(method: str, known: Iterable[str]) -> Message:
+    return tr("{method} is not one of {known}.", method=method, known=join(known, ", "))
+
+
+def _parse_years(text: str, flag: str) -> list[int]:
     """
-    >>> parse_years("2020, 2025-2027", "--years")
+    >>> _parse_years("2020, 2025-2027", "--years")
     [2020, 2025, 2026, 2027]
     """
     years: list[int] = []
@@ -149,15 +171,15 @@ def parse_years(text: str, flag: str) -> list[int]:
     for part in re.split(r"[,;\s]+", text.strip(", ")):
         span = re.fullmatch(r"(\d{4})(?:-(\d{4}))?", part)
         if not span or span[1] > (span[2] or span[1]):
-            raise typer.BadParameter(f"{part!r} is not like 2020 or 2025-2030.", param_hint=flag)
+            raise malformed(part, tr("2020 or 2025-2030"), flag)
         years += range(int(span[1]), int(span[2] or span[1]) + 1)
     return years
 
 
-def _options(pairs: list[str]) -> dict[str, Any]:
+def _parse_settings(pairs: list[str]) -> dict[str, Any]:
     """A dot in a key opens a table, and a key that repeats makes a list.
 
-    >>> _options(["births=a.csv", "births=b.csv", "thresholds.growth=0.04"])
+    >>> _parse_settings(["births=a.csv", "births=b.csv", "thresholds.growth=0.04"])
     {'births': ['a.csv', 'b.csv'], 'thresholds': {'growth': '0.04'}}
     """
     options: dict[str, Any] = {}
@@ -168,8 +190,20 @@ def _options(pairs: list[str]) -> dict[str, Any]:
         for table in tables:
             within = within.setdefault(table, {}) if isinstance(within, dict) else None
         if not (value and last and isinstance(within, dict)):
-            raise typer.BadParameter(f"{pair!r} is not like KEY=VALUE.", param_hint="--set")
+            raise malformed(pair, tr("KEY=VALUE"), "--set")
         before = within.get(last, [])
         values = [*(before if isinstance(before, list) else [before]), value]
         within[last] = values if before else value
     return options
+
+
+def _score_table(scores: Any, by: By) -> Message:
+    rows = scores[scores["by"] == by.value].drop(columns=["year", "by"])
+    if rows.empty:
+        return tr("Growth classes need two censuses before the last.")
+    rows = rows.assign(group=[translated(tr(group)) for group in rows["group"]])
+    rows = rows.set_index("method" if by == By.all else ["method", "group"])
+    rows = rows.drop(columns="group", errors="ignore").dropna(axis="columns", how="all")
+    rows = rows.rename(columns=lambda name: translated(_HEADINGS.get(name, name)))
+    text = rows.to_string(float_format=lambda x: translated(tr("{x:.2f}", x=x)), index_names=False)
+    return join([tr("Errors in percent, best method first"), text], "\n")

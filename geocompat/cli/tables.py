@@ -1,113 +1,142 @@
-"""Commands: table, check and fetch."""
+"""The commands on tables: `table`, `check` and `rake`."""
 
+from collections.abc import Iterator
 from math import isnan
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
+from typer import Argument, BadParameter, Exit, Option, Typer, echo
 
-from geocompat.cli.console import say, show_notes, working
+import geocompat
+from geocompat.cli.console import ERROR, LEVELS, finish, say, translated, working
+from geocompat.cli.options import Areas, Control, OutFile
+from geocompat.cli.usage import Command
+from geocompat.language import Message, join, tr, trc
 
-app = typer.Typer()
+app = Typer()
 
 _SLIVERS_SHOWN = 20
+_DEFECTS = {
+    "missing": trc("defect", "missing"),
+    "invalid": trc("defect", "invalid"),
+    "collection": trc("defect", "collection"),
+    "collapsed": trc("defect", "collapsed"),
+    "repeated": trc("defect", "repeated"),
+    "overlap": trc("defect", "overlap"),
+    "enclosed": trc("defect", "enclosed"),
+    "gap": trc("defect", "gap"),
+    "crs": trc("defect", "crs"),
+    "imputed": trc("defect", "imputed"),
+    "unmatched": trc("defect", "unmatched"),
+}
 
 Year = Annotated[
-    int | None, typer.Option(help="The year of a table that states none, or the one to keep.")
+    int | None, Option(help="The year of a table that states none, or the one to keep.")
 ]
-Sheet = Annotated[str | None, typer.Option(help="The only sheet to read, such as DF.")]
-Sex = Annotated[str | None, typer.Option(help="male, female or both, if the table does not say.")]
+Sheet = Annotated[str | None, Option(help="The only sheet to read, such as DF.")]
+Sex = Annotated[str | None, Option(help="male, female or both, if the table does not say.")]
 
 
-@app.command()
+@app.command(cls=Command)
 def table(
-    files: Annotated[list[Path], typer.Argument(help="One table, or several to merge.")],
-    out: Annotated[Path, typer.Option(help="The CSV file to write.")],
+    files: Annotated[
+        list[Path], Argument(metavar="FILE...", help="One table, or several to merge.")
+    ],
+    out: OutFile,
     year: Year = None,
     sheet: Sheet = None,
     sex: Sex = None,
-    area: Annotated[
-        list[str] | None, typer.Option(help="Keep only this area and what lies in it. May repeat.")
-    ] = None,
+    area: Areas = None,
     imputed: Annotated[
-        bool, typer.Option("--imputed", help="Add a column of the people who were filled in.")
+        bool, Option("--imputed", help="Add a column of the people who were filled in.")
     ] = False,
 ) -> None:
     """Write any supported population table as a tidy table."""
-    from geocompat.commands.table import read_table
-
     with working():
-        result = read_table(
+        result = geocompat.read_table(
             *files, year=year, sheet=sheet, sex=sex, areas=area or None, imputed=imputed, out=out
         )
-    show_notes(result.notes)
-    say(f"Wrote {len(result.frame):,} rows to {out}")
+    finish(result.notes, tr("Wrote {n:,} rows to {out}", n=len(result.frame), out=out))
 
 
-@app.command()
+@app.command(cls=Command)
 def check(
-    files: Annotated[list[Path], typer.Argument(help="Tables and layers.")],
+    files: Annotated[list[Path], Argument(metavar="FILE...", help="Tables and layers.")],
     year: Year = None,
     sheet: Sheet = None,
     sex: Sex = None,
-    out: Annotated[Path | None, typer.Option(help="A CSV file of all the defects.")] = None,
+    out: Annotated[Path | None, Option(help="A CSV file of all the defects.")] = None,
 ) -> None:
     """Say what each file is taken for, and list its defects."""
-    from geocompat.commands.check import check as check_files
-
     with working():
-        findings = check_files(*files, year=year, sheet=sheet, sex=sex, out=out)
+        findings = geocompat.check(*files, year=year, sheet=sheet, sex=sex, out=out)
     for finding in findings:
         if finding.kind == "refused":
-            say(f"error: {finding.summary}", "red")
-            continue
-        typer.echo(f"{finding.file}: {finding.kind}, {finding.summary}")
-        for note in finding.notes:
-            typer.echo(f"  {note.level}: {note.text()}")
-        for kind, rows in finding.defects.groupby("kind"):
-            typer.echo(f"  {kind}: {len(rows):,}")
-            many = kind in ("gap", "overlap") and len(rows) > _SLIVERS_SHOWN
-            for row in (rows.nlargest(_SLIVERS_SHOWN, "area") if many else rows).itertuples():
-                typer.echo(f"    {_defect_line(row)}")
-            if many:
-                typer.echo("    and smaller ones: --out lists them all")
+            say(ERROR.filled(text=finding.summary), "red")
+        else:
+            echo(translated(join(_finding_lines(finding), "\n")))
     if any(finding.kind == "refused" for finding in findings):
-        raise typer.Exit(1)
+        raise Exit(1)
 
 
-@app.command()
-def fetch(
-    state: Annotated[str, typer.Argument(help="A state's initials, name or code, such as GO.")],
-    out: Annotated[Path, typer.Option(help="The folder for the study file and its inputs.")],
-    year: Annotated[
-        list[int] | None,
-        typer.Option(help="A census: 2000, 2010 or 2022. May repeat.", show_default="all"),
+@app.command(cls=Command)
+def rake(
+    seed: Annotated[
+        Path, Argument(metavar="SEED", help="A table with a column for each dimension.")
+    ],
+    out: OutFile,
+    margin: Annotated[
+        list[Path] | None,
+        Option(metavar="FILE", help="Targets for some of those columns. May repeat."),
     ] = None,
-    cache: Annotated[
-        Path | None, typer.Option(help="Where downloads are kept.", show_default="the user's cache")
+    control: Control = None,
+    value: Annotated[
+        str | None, Option(metavar="COLUMN", help="The figures, if not `population`.")
     ] = None,
-    mirror: Annotated[
-        str | None, typer.Option(help="A server with IBGE's folders, to use instead of IBGE's.")
-    ] = None,
+    whole: Annotated[
+        bool, Option("--whole", help="Round, keeping one or two margins exact.")
+    ] = False,
+    tolerance: Annotated[
+        float, Option(min=1e-14, max=0.1, help="The share by which a sum may miss.")
+    ] = 1e-10,
+    max_iterations: Annotated[int, Option(min=1, help="Give up after this many.")] = 5000,
 ) -> None:
-    """Download a state's meshes and tables from IBGE, with a study file for them."""
-    from geocompat.commands.fetch import YEARS
-    from geocompat.commands.fetch import fetch as fetch_state
-
-    with working() as progress:
-        fetched = fetch_state(
-            state, out=out, years=year or YEARS, cache=cache, mirror=mirror, progress=progress
+    """Scale a table until it adds up to its margins (tábua quadrada)."""
+    if not margin and not control:
+        raise BadParameter(tr("give at least one, or a --control."), param_hint="--margin")
+    with working():
+        result = geocompat.rake(
+            seed,
+            margins=margin or (),
+            control=control or (),
+            value=value,
+            whole=whole,
+            tolerance=tolerance,
+            max_iterations=max_iterations,
+            out=out,
         )
-    show_notes(fetched.notes)
-    say(f'Next: geocompat run "{fetched.study}" --out "{out / "out"}"')
+    finish(result.notes, tr("Wrote {n:,} rows to {out}", n=len(result.frame), out=out))
 
 
-def _defect_line(row: Any) -> str:
+def _finding_lines(finding: Any) -> Iterator[Message]:
+    yield tr("{file}: {kind}, {facts}", file=finding.file, kind=finding.kind, facts=finding.summary)
+    for note in finding.notes:
+        yield tr("  {note}", note=LEVELS[note.level].filled(text=note.message))
+    for kind, rows in finding.defects.groupby("kind"):
+        yield tr("  {kind}: {n:,}", kind=_DEFECTS[kind], n=len(rows))
+        many = kind in ("gap", "overlap") and len(rows) > _SLIVERS_SHOWN
+        for row in (rows.nlargest(_SLIVERS_SHOWN, "area") if many else rows).itertuples():
+            yield tr("    {defect}", defect=_defect_line(row))
+        if many:
+            yield tr("    {rest}", rest=tr("and smaller ones: --out lists them all"))
+
+
+def _defect_line(row: Any) -> Message:
     parts = (
         row.code,
-        "" if isnan(row.x) else f"at {row.x:.9g} {row.y:.9g}",
-        "" if isnan(row.area) else f"{row.area:,.1f} m2",
-        "" if isnan(row.people) else f"{row.people:,.0f} people",
-        row.detail,
+        "" if isnan(row.x) else tr("at {x:.9g} {y:.9g}", x=row.x, y=row.y),
+        "" if isnan(row.area) else tr("{area:,.1f} m2", area=row.area),
+        "" if isnan(row.people) else tr("{people:,.0f} people", people=row.people),
+        tr(row.detail),
     )
-    return ", ".join(filter(None, parts))
+    return join(filter(None, parts), ", ")

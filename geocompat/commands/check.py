@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import reduce
 from pathlib import Path
 
 import pandas as pd
 
-from geocompat.errors import InputError
-from geocompat.language import some
+from geocompat.errors import InputError, system_cause
+from geocompat.language import Message, join, some, tr, trc
 from geocompat.notes import Note
 from geocompat.read.files.sheets import NoTableError
 from geocompat.read.files.text import PathName
@@ -31,10 +32,15 @@ _DEFECTS = ["kind", "code", "x", "y", "area", "people", "detail"]
 _ANY_YEAR = 1
 _TRACT = ("setor", "cod_setor", "cd_setor", "cd_geocodi", "tract_2010", "codsetor2010")
 _LISTS = {
-    "list of tracts": Column("tract", _TRACT, "code"),
-    "list of localities": Column("locality", ("localidade",), "code"),
+    trc("file", "list of tracts"): Column("tract", _TRACT, "code"),
+    trc("file", "list of localities"): Column("locality", ("localidade",), "code"),
 }
-_LEVELS = {15: "tracts", 7: "municipalities", 2: "states"}
+_LEVELS = {
+    15: tr("{n:,} tracts ({codes})"),
+    7: tr("{n:,} municipalities ({codes})"),
+    2: tr("{n:,} states ({codes})"),
+}
+_SEXES = {"male": trc("file", "male"), "female": trc("file", "female")}
 
 
 @dataclass(frozen=True)
@@ -78,10 +84,12 @@ def check(
                 finding, people = _table(TableFile(path, year, sheet, sex))
                 tables.append((len(findings), people))
                 findings.append(finding)
-        except (InputError, OSError) as error:
-            findings.append(Finding(str(path), "refused", str(error)))
+        except InputError as error:
+            findings.append(Finding(str(path), "refused", error.args[0]))
+        except OSError as error:
+            findings.append(Finding(str(path), "refused", join([path, system_cause(error)], ": ")))
     for index, people in tables:
-        findings[index] = _joined(findings[index], people, meshes)
+        findings[index] = _with_unmatched(findings[index], people, meshes)
     if out is not None:
         rows = [each.defects.assign(file=each.file) for each in findings if len(each.defects)]
         table = pd.concat(rows or [pd.DataFrame()]).reindex(columns=["file", *_DEFECTS])
@@ -92,15 +100,17 @@ def check(
 
 def _study(path: PathName) -> Finding:
     study = read_study(Path(path))
-    meshes = f"meshes of {some(study.mesh_years)}" if study.mesh else "no mesh"
-    return Finding(str(path), "study", f"censuses of {some(study.census_years)}, {meshes}")
+    censuses = tr("censuses of {years}", years=some(study.census_years))
+    meshes = tr("meshes of {years}", years=some(study.mesh_years)) if study.mesh else tr("no mesh")
+    return Finding(str(path), trc("file", "study"), join([censuses, meshes], ", "))
 
 
 def _layers(path: PathName) -> Iterator[tuple[Finding, set[str]]]:
     try:
         layers = {str(path): read_layer(path)}
     except SeveralLayersError as error:
-        layers = {f"{path}, layer {name}": read_layer(path, layer=name) for name in error.names}
+        label = tr("{path}, layer {name}")
+        layers = {label.filled(path=path, name=n): read_layer(path, layer=n) for n in error.names}
     for source, layer in layers.items():
         frame = layer.frame
         try:
@@ -113,29 +123,30 @@ def _layers(path: PathName) -> Iterator[tuple[Finding, set[str]]]:
         defects = find_defects(frame[["geometry"]].assign(code=codes)).reindex(columns=_DEFECTS)
         tracts = {code for code in codes if is_ibge(code[:15], 15)}
         ranges = sum("-" in code for code in tracts)
+        numbered = tr("no column of codes, so features are numbered")
         facts = (
-            f"{len(frame):,} features ({some(sorted(set(frame.geom_type)))})",
-            f"codes in {column}" if column else "no column of codes, so features are numbered",
-            f"{ranges} range codes" if ranges else "",
-            frame.crs.name if frame.crs else "no CRS",
+            tr("{n:,} features ({types})", n=len(frame), types=some(sorted(set(frame.geom_type)))),
+            tr("codes in {column}", column=column) if column else numbered,
+            tr("{n} range codes", n=ranges) if ranges else "",
+            frame.crs.name if frame.crs else tr("no CRS"),
         )
-        kind = "mesh" if tracts else "layer"
-        yield Finding(source, kind, ", ".join(filter(None, facts)), layer.notes, defects), tracts
+        kind = trc("file", "mesh") if tracts else trc("file", "layer")
+        yield Finding(source, kind, join(filter(None, facts), ", "), layer.notes, defects), tracts
 
 
 def _table(file: TableFile) -> tuple[Finding, pd.Series]:
     """Try the particular kinds first: a life table and the indicators also hold a population."""
     path, nobody = file.path, pd.Series(dtype=float)
-    readers: dict[str, Callable[[TableFile], Table]] = {
-        "life table": lambda file: read_life_table(path, sheet=file.sheet),
-        "indicators": lambda file: read_indicators(path, sheet=file.sheet),
-        "population": read_population,
-        "households": read_households,
-        "heads": read_heads,
-        "births": read_births,
-        "deaths": read_deaths,
+    readers: dict[Message, Callable[[TableFile], Table]] = {
+        trc("file", "life table"): lambda file: read_life_table(path, sheet=file.sheet),
+        trc("file", "indicators"): lambda file: read_indicators(path, sheet=file.sheet),
+        trc("file", "population"): read_population,
+        trc("file", "households"): read_households,
+        trc("file", "heads"): read_heads,
+        trc("file", "births"): read_births,
+        trc("file", "deaths"): read_deaths,
     }
-    refusals = {}
+    refusals: dict[str, NoTableError] = {}
     for kind, reader in readers.items():
         try:
             try:
@@ -151,37 +162,38 @@ def _table(file: TableFile) -> tuple[Finding, pd.Series]:
     for kind, column in _LISTS.items():
         with suppress(NoTableError):
             rows = len(read_records(path, [replace(column, required=False)], sheet=file.sheet))
-            en = "It is not read as a population: {why}"
-            pt = "Não é lido como população: {why}"
-            note = Note("info", "input", en, pt, {"why": str(refusals["population"])})
-            return Finding(str(path), kind, f"{rows:,} rows", (note,)), nobody
+            why = refusals["population"].args[0]
+            note = Note("info", "input", "It is not read as a population: {why}", why=why)
+            return Finding(str(path), kind, tr("{n:,} rows", n=rows), (note,)), nobody
     raise refusals["population"]
 
 
-def _summary(frame: pd.DataFrame, kind: str) -> str:
+def _summary(frame: pd.DataFrame, kind: str) -> Message:
     areas = frame.area.unique()
-    level = next(
-        (name for n, name in _LEVELS.items() if all(is_ibge(a, n) for a in areas)), "areas"
-    )
-    facts = [f"{len(areas):,} {level} ({some(areas, 2)})" if len(areas) > 1 else f"area {areas[0]}"]
+    levels = (level for n, level in _LEVELS.items() if all(is_ibge(a, n) for a in areas))
+    many = next(levels, tr("{n:,} areas ({codes})")).filled(n=len(areas), codes=some(areas, 2))
+    facts = [many if len(areas) > 1 else tr("area {code}", code=areas[0])]
     if "sex" in frame:
-        facts.append(" and ".join(frame.sex.unique()))
+        sexes = [_SEXES.get(sex, sex) for sex in frame.sex.unique()]
+        facts.append(reduce(lambda a, b: tr("{a} and {b}", a=a, b=b), sexes))
     if "age" in frame:
-        facts.append(f"{frame.age.nunique()} age groups up to {frame.age.iloc[-1]}")
+        facts.append(
+            tr("{n} age groups up to {age}", n=frame.age.nunique(), age=frame.age.iloc[-1])
+        )
     years = sorted(frame.year.unique()) if "year" in frame else []
     for year in dict.fromkeys(years[:1] + years[-1:]):
-        total = f"{frame.loc[frame.year == year, kind].sum():,.0f} in " if kind in frame else ""
-        facts.append(
-            total + ("a year that must be given (--year)" if year == _ANY_YEAR else str(year))
-        )
-    return ", ".join(facts) + (f" ({len(years)} years)" if len(years) > 2 else "")
+        when = tr("a year that must be given (--year)") if year == _ANY_YEAR else join([year])
+        if kind in frame:
+            when = tr("{n:,.0f} in {year}", n=frame.loc[frame.year == year, kind].sum(), year=when)
+        facts.append(when)
+    return join([join(facts, ", "), *([tr("({n} years)", n=len(years))] if len(years) > 2 else [])])
 
 
 def _imputed(frame: pd.DataFrame) -> pd.DataFrame:
     if "imputed" not in frame:
         return pd.DataFrame(columns=_DEFECTS)
     people = frame[frame.imputed > 0].groupby("area").imputed.sum().round(1)
-    return _defects("imputed", people, "sex or age withheld or unknown")
+    return _defects("imputed", people, tr("sex or age withheld or unknown"))
 
 
 def _defects(kind: str, people: pd.Series, detail: str) -> pd.DataFrame:
@@ -189,15 +201,13 @@ def _defects(kind: str, people: pd.Series, detail: str) -> pd.DataFrame:
     return pd.DataFrame(rows).reindex(columns=_DEFECTS)
 
 
-def _joined(finding: Finding, people: pd.Series, meshes: list[set[str]]) -> Finding:
+def _with_unmatched(finding: Finding, people: pd.Series, meshes: list[set[str]]) -> Finding:
     """Add the tracts that are in none of the meshes, neither by code nor inside a range."""
     drawn = set(expand(pd.Series(sorted(set().union(*meshes)), dtype=str)).tract)
     lacking = people[[is_ibge(area, 15) and area not in drawn for area in people.index]]
     if not drawn or lacking.empty:
         return finding
-    en = "{file}: {n} tracts with {people} people are in none of the meshes given."
-    pt = "{file}: {n} setores com {people} pessoas não estão em nenhuma das malhas dadas."
-    told = {"n": len(lacking), "people": round(lacking.sum())}
-    note = Note("warning", "input", en, pt, {"file": finding.file, **told})
-    defects = pd.concat([finding.defects, _defects("unmatched", lacking, "in no mesh")])
-    return replace(finding, notes=(*finding.notes, note), defects=defects)
+    said = tr("{file}: {n:,} tracts with {people:,} people are in none of the meshes given.")
+    said = said.filled(file=finding.file, n=len(lacking), people=round(lacking.sum()))
+    defects = pd.concat([finding.defects, _defects("unmatched", lacking, tr("in no mesh"))])
+    return replace(finding, notes=(*finding.notes, Note("warning", "input", said)), defects=defects)

@@ -8,6 +8,7 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
+from geocompat.language import tr
 from geocompat.notes import Note, Progress, silent
 from geocompat.read.files.text import PathName
 from geocompat.read.layers.vector import read_layer
@@ -64,7 +65,7 @@ def crosswalk(
     `source,target,share` that replaces the weights of the sources it names. `counts` is a
     population table by source, to carry over. `outside` says what becomes of ground in no target.
     """
-    progress("Reading the layers")
+    progress(tr("Reading the layers"))
     sources, notes = read_mesh_files(as_paths(source), code=source_id, crs=source_crs)
     targets, said = read_mesh_files(as_paths(target), code=target_id, crs=target_crs)
     notes += said
@@ -80,9 +81,9 @@ def crosswalk(
     typed = read_shares(shares, year=SOURCE) if shares else None
     people = read_population(counts) if counts else None
     with using(workers, scheduler):
-        progress("Aligning and repairing")
+        progress(tr("Aligning and repairing"))
         pair = prepare_pair(sources, targets)
-        progress("Splitting")
+        progress(tr("Splitting"))
         found = layer_crosswalk(
             pair,
             weights=guide,
@@ -94,19 +95,19 @@ def crosswalk(
     result = CrosswalkResult(
         found.table.drop(columns="year").rename(columns=_NAMES).reset_index(drop=True),
         found.pieces.drop(columns="year").rename(columns=_NAMES),
-        _carried(people.frame, found) if people else None,
+        _carry_years(people.frame, found) if people else None,
         _by_layer(pair.alignment),
         _by_layer(pair.repairs),
         [*notes, *(people.notes if people else ()), *pair.notes, *found.notes],
     )
     if out is not None:
-        progress("Writing")
+        progress(tr("Writing"))
         others = filter(None, (weights, mask, water, shares, counts))
         _write(result, Path(out), [*as_paths(source), *as_paths(target), *map(Path, others)])
     return result
 
 
-def _carried(counts: pd.DataFrame, found: Crosswalk) -> pd.DataFrame:
+def _carry_years(counts: pd.DataFrame, found: Crosswalk) -> pd.DataFrame:
     years = [
         carry_counts(rows.assign(year=SOURCE), found).assign(year=year)
         for year, rows in counts.groupby("year")

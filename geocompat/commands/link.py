@@ -9,7 +9,7 @@ import geopandas as gpd
 import pandas as pd
 
 from geocompat.errors import InputError
-from geocompat.language import some
+from geocompat.language import some, tr
 from geocompat.notes import Note, Progress, silent
 from geocompat.read.files.text import PathName
 from geocompat.spatial.linking.linkage import TOLERANCE, Pair, link_meshes
@@ -60,13 +60,13 @@ def link(
     paths = {year: as_paths(files) for year, files in meshes.items()}
     if len(paths) < 2:
         raise InputError("Linking needs the meshes of at least two years.")
-    progress("Reading the meshes")
-    files, notes = _read(paths, crs or {}, code or {})
+    progress(tr("Reading the meshes"))
+    files, notes = _read_meshes(paths, crs or {}, code or {})
     table = None if official is None else read_official(official, paths)
     with using(workers, scheduler):
-        progress("Aligning and repairing")
+        progress(tr("Aligning and repairing"))
         prepared = prepare_meshes(files, shift=shift)
-        progress("Linking")
+        progress(tr("Linking"))
         found = link_meshes(
             prepared, official=table, force=force, forbid=forbid, tolerance=tolerance
         )
@@ -84,13 +84,13 @@ def link(
         notes + prepared.notes + found.notes,
     )
     if out is not None:
-        progress("Writing")
+        progress(tr("Writing"))
         inputs = [path for each in paths.values() for path in each]
         _write(result, Path(out), inputs + ([Path(official)] if official else []))
     return result
 
 
-def _read(
+def _read_meshes(
     paths: Mapping[int, list[Path]], crs: Mapping[int | str, Any], code: Mapping[int | str, str]
 ) -> tuple[dict[int, list[MeshFile]], list[Note]]:
     files: dict[int, list[MeshFile]] = {year: [] for year in paths}
@@ -103,7 +103,9 @@ def _read(
         notes += said
         used |= set(keys)
     if unknown := [key for key in (*crs, *code) if key not in used]:
-        raise InputError(f"`crs` or `code` is given for {some(unknown)}: no such year or file.")
+        raise InputError(
+            "`crs` or `code` is given for {keys}: no such year or file.", keys=some(unknown)
+        )
     return files, notes
 
 

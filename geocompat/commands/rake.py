@@ -59,17 +59,18 @@ def rake(
     paths, controls = as_paths(margins), as_paths(control)
     if not paths and not controls:
         raise InputError("Raking needs at least one margin or a control.")
-    table = _read(Path(seed), value)
+    table = _read_long(Path(seed), value)
     keys, targets = table.iloc[:, :-1].copy(), {}
     notes: list[Note] = []
     if keys.empty:
-        raise InputError(f"{seed} has only figures. Add a column for each dimension, such as area.")
-    if (twice := keys.duplicated()).any():
-        raise InputError(f"{seed}: row {some(keys.index[twice])} repeats an earlier one.")
+        raise InputError(
+            "{seed} has only figures. Add a column for each dimension, such as area.", seed=seed
+        )
+    _refuse_repeats(keys, seed)
     if "sex" in keys:
         keys["sex"] = _sexes(keys["sex"])
     margins_read = {
-        str(path): _read(path, value).drop(columns="name", errors="ignore") for path in paths
+        str(path): _read_long(path, value).drop(columns="name", errors="ignore") for path in paths
     }
     if controls:
         read = read_population(*controls)
@@ -89,7 +90,7 @@ def rake(
     return RakeResult(frame, notes)
 
 
-def _read(path: Path, value: str | None) -> pd.DataFrame:
+def _read_long(path: Path, value: str | None) -> pd.DataFrame:
     """The labels as text, under their usual names, and the figures last."""
     wanted = (match_key(value), *_VALUES) if value else _VALUES
     top = [[*filter(None, map(clean, row))] for row in open_sheets(path)[0].cells[:HEADER_SEARCH]]
@@ -98,21 +99,33 @@ def _read(path: Path, value: str | None) -> pd.DataFrame:
     by_key = {match_key(name): name for name in header}
     if (figures := next((by_key[key] for key in wanted if key in by_key), None)) is None:
         raise InputError(
-            f"{path} has no column {value or 'population'}. Its first row is: {some(header, 12)}. "
-            "Name the column of figures with --value."
+            "{path} has no column {name}. Its first row is: {header}. "
+            "Name the column of figures with --value.",
+            path=path,
+            name=value or "population",
+            header=some(header, 12),
         )
     labels = [name for name in header if name != figures and match_key(name) not in _STALE]
-    columns = [Column(_usual(name), (name,), "code", required=False) for name in labels]
+    columns = [Column(_usual_name(name), (name,), "code", required=False) for name in labels]
     table = read_records(path, [*columns, Column(figures, kind="count")])
     for name, column in table.iloc[:, :-1].items():
         if column.nunique() > 1 and (totals := column.str.lower() == "total").any():
+            rows = some(table.index[totals])
             raise InputError(
-                f"{path}: row {some(table.index[totals])} is a total of {name}. Remove it."
+                "{path}: row {rows} is a total of {name}. Remove it.",
+                path=path,
+                rows=rows,
+                name=name,
             )
     return table
 
 
-def _usual(name: str) -> str:
+def _refuse_repeats(keys: pd.DataFrame, source: PathName) -> None:
+    if rows := some(keys.index[keys.duplicated()]):
+        raise InputError("{source}: row {rows} repeats an earlier one.", source=source, rows=rows)
+
+
+def _usual_name(name: str) -> str:
     key = key_header(name)
     return key.role if key and key.role in _ROLES else name.lower()
 
@@ -135,8 +148,10 @@ def _as_margin(control: pd.DataFrame, keys: pd.DataFrame, source: str) -> pd.Dat
             margin = margin[margin[column].isin(found.keys())]
         elif margin[column].nunique() > 1:
             raise InputError(
-                f"{source} has several of {column} ({some(margin[column].unique())}). "
-                f"Add a column `{column}` to the seed."
+                "{source} has several of {column} ({values}). Add a column `{column}` to the seed.",
+                source=source,
+                column=column,
+                values=some(margin[column].unique()),
             )
     return margin
 
@@ -146,22 +161,23 @@ def _targets(
 ) -> tuple[pd.Series, pd.DataFrame]:
     """A margin in the seed's labels, and the seed's `keys` with any wider age groups it needs."""
     *columns, figures = margin.columns
-    if (twice := margin.duplicated(columns or None)).any():
-        raise InputError(f"{source}: row {some(margin.index[twice])} repeats an earlier one.")
+    _refuse_repeats(margin[columns or [figures]], source)
     summed = [name for name in columns if name in ("sex", "age") or margin[name].nunique() < 2]
     shared = [name for name in columns if name in keys]
     if foreign := [name for name in columns if name not in (*shared, *summed)]:
         raise InputError(
-            f"{source} has the column {some(foreign)}, and the seed has {some(keys, 12)}. "
-            "Give the same names in both."
+            "{source} has the column {name}, and the seed has {keys}. Give the same names in both.",
+            source=source,
+            name=some(foreign),
+            keys=some(keys, 12),
         )
     if "year" in keys and "year" not in shared and keys["year"].nunique() > 1:
-        raise InputError(f"{source} needs a column `year`: the seed has several.")
+        raise InputError("{source} needs a column `year`: the seed has several.", source=source)
     labels = {"all": pd.Series("all", margin.index)}
     for name in shared:
         own = _sexes(margin[name]) if name == "sex" else margin[name]
         if name == "age" and set(own) != set(keys["age"]):
-            name = f"age in {source}"
+            name = f"age ({source})"
             groups, own = _common_ages(keys["age"], own, source)
             keys = keys.assign(**{name: groups})
         labels[name] = own.map(match(own.unique(), keys[name].unique(), what=source)).fillna(own)
@@ -174,7 +190,9 @@ def _common_ages(ours: pd.Series, theirs: pd.Series, source: str) -> list[pd.Ser
     try:
         bands = [{label: parse_age(label) for label in each.unique()} for each in (ours, theirs)]
     except ValueError as error:
-        raise InputError(f"{source}: its ages are not the seed's, and {error}.") from None
+        raise InputError(
+            "{source}: its ages are not the seed's, and {why}.", source=source, why=error
+        ) from None
     starts = [{band[0] for band in each.values()} for each in bands]
     spans = [
         (min(s), max(each.values(), key=lambda b: b[0])[1])
@@ -182,10 +200,10 @@ def _common_ages(ours: pd.Series, theirs: pd.Series, source: str) -> list[pd.Ser
     ]
     if spans[0] != spans[1]:
         raise InputError(
-            f"{source} and the seed do not cover the same ages. Give both for the same."
+            "{path} and the seed do not cover the same ages. Give both for the same.", path=source
         )
     shared = starts[0] & starts[1]
     return [
-        column.map({k: f"from {max(s for s in shared if s <= b[0])}" for k, b in each.items()})
+        column.map({k: f">={max(s for s in shared if s <= b[0])}" for k, b in each.items()})
         for column, each in zip((ours, theirs), bands, strict=True)
     ]

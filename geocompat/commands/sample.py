@@ -3,8 +3,9 @@
 import shutil
 from pathlib import Path
 
+from geocompat.commands.comments import translate_comments
 from geocompat.errors import OutputError
-from geocompat.language import some
+from geocompat.language import choose_language, some
 from geocompat.notes import Progress, silent
 from geocompat.read.files.text import PathName
 from geocompat.study.run import run
@@ -14,25 +15,37 @@ from geocompat.write.result import StudyResult
 _STUDY = "study.toml"
 
 
-def demo(*, out: PathName | None = None, progress: Progress = silent) -> StudyResult:
+def demo(
+    *, out: PathName | None = None, language: str | None = None, progress: Progress = silent
+) -> StudyResult:
     """Run the study of Vila Sintética, a synthetic town, and write it to `out` if given."""
-    return run(_sample() / _STUDY, out=out, progress=progress)
+    return run(_sample_folder() / _STUDY, out=out, language=language, progress=progress)
 
 
-def init(folder: PathName) -> Path:
-    """Copy the synthetic town's inputs and commented study file to `folder`. Gives that file."""
-    sample, folder = _sample(), Path(folder)
+def init(folder: PathName, *, language: str | None = None) -> Path:
+    """Copy the synthetic town's inputs and commented study file to `folder`. Gives that file.
+
+    Its comments and its `language` key are in `language`, or else the system's.
+    """
+    sample, folder, chosen = _sample_folder(), Path(folder), choose_language(language)
     names = [_STUDY, *(f"inputs/{path.name}" for path in sorted((sample / "inputs").iterdir()))]
     if taken := [name for name in names if (folder / name).exists()]:
-        raise OutputError(f"{folder} already has {some(taken, 3)}. Choose another folder.")
+        raise OutputError(
+            "{folder} already has {files}. Choose another folder.",
+            folder=folder,
+            files=some(taken, 3),
+        )
+    text = translate_comments((sample / _STUDY).read_text("utf-8"), chosen)
+    text = text.replace('# language = "pt-BR"', f'language = "{chosen}"')
     with staged(folder) as scratch:
         (scratch / "inputs").mkdir()
-        for name in names:
+        (scratch / _STUDY).write_text(text, "utf-8", newline="\n")
+        for name in names[1:]:
             shutil.copyfile(sample / name, scratch / name)
     return folder / _STUDY
 
 
-def _sample() -> Path:
+def _sample_folder() -> Path:
     """Inside the package once installed, and beside it in a checkout."""
     package = Path(__file__).parents[1]
     installed = package / "sample_shapes"

@@ -6,6 +6,7 @@ import pytest
 from typer.testing import CliRunner
 
 from geocompat.cli import app
+from tests.portuguese import ENGLISH
 from tests.study.strip import STUDY, Strip
 
 MISTAKES = [
@@ -32,7 +33,7 @@ MISTAKES = [
     ('[projection]\nmethod = "aibi"\nyears = 2020', "", "has no [projection]"),
     ("format = 1", "format = 2", "Upgrade geocompat"),
     ("format = 1", "", "must begin with `format = 1`"),
-    ("format = 1", 'format = 1\nlanguage = "pt"', "'en' or 'pt-BR'"),
+    ("format = 1", 'format = 1\nlanguage = "fr"', "'en' or 'pt-BR'"),
     ('2010\nfiles = "mesh', '2016\nfiles = "mesh', "census of 2010 needs a [[mesh]]"),
     ('2010\nfiles = "mesh', '2000\nfiles = "mesh', "[[mesh]] of 2000 is given twice"),
     ("[control]", '[regions.names]\nN = "Norte"\n[control]', "gives N, which regions.gpkg lacks"),
@@ -68,6 +69,16 @@ def test_a_mistake_in_the_study(done, old, new, message):
     assert len(errors) == 1
     assert message in errors[0]
     assert outputs(done.folder / "out") == before
+
+
+@pytest.mark.parametrize(("old", "new"), [m[:2] for m in MISTAKES], ids=[m[2] for m in MISTAKES])
+def test_a_mistake_in_the_study_is_told_in_portuguese(done, old, new):
+    done.study.write_text(STUDY, "utf-8")
+    done.change(old, new)
+    result = geocompat("--language", "pt-BR", "run", done.study, "--out", done.folder / "out")
+    assert result.exit_code == 1
+    assert result.stderr.splitlines()[-1].startswith("erro: ")
+    assert not ENGLISH.findall(result.stderr.replace(str(done.folder), "")), result.stderr
 
 
 def test_a_polygon_without_a_code_is_located(strip):

@@ -9,7 +9,7 @@ HEAVY = {
 }
 
 
-@pytest.mark.parametrize("arguments", [["--help"], ["run", "--help"]])
+@pytest.mark.parametrize("arguments", [["--help"], ["--language", "pt", "run", "--help"]])
 def test_help_imports_no_geospatial_or_numerical_library(arguments):
     command = [sys.executable, "-X", "importtime", "-m", "geocompat", *arguments]
     log = subprocess.run(command, capture_output=True, check=True, timeout=120).stderr.decode()

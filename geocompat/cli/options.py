@@ -1,0 +1,19 @@
+"""Options that commands of several subjects take."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+OutFolder = Annotated[Path, Option(metavar="DIR", help="The folder for the outputs.")]
+OutFile = Annotated[Path, Option(metavar="FILE", help="The CSV file to write.")]
+Workers = Annotated[int | None, Option(min=1, help="Threads. Default: one for each core.")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="A Dask scheduler to share the work with.")
+]
+Areas = Annotated[
+    list[str] | None, Option(help="Keep only this area and what lies in it. May repeat.")
+]
+Control = Annotated[
+    list[Path] | None, Option(metavar="FILE", help="The parents' own projection. May repeat.")
+]
