@@ -154,7 +154,8 @@ def backtest(
             progress=progress,
         )
     echo(translated(_score_table(result.scores, by)))
-    finish(result.notes, out and tr("Wrote backtest.csv and backtest_areas.csv in {out}", out=out))
+    wrote = tr("Wrote backtest.csv and backtest_areas.csv in {out}", out=out)
+    finish(result.notes, wrote if out else None)
 
 
 def _not_among(method: str, known: Iterable[str]) -> Message:
@@ -201,7 +202,6 @@ def _score_table(scores: Any, by: By) -> Message:
     rows = scores[scores["by"] == by.value].drop(columns=["year", "by"])
     if rows.empty:
         return tr("Growth classes need two censuses before the last.")
-    rows = rows.assign(group=[translated(tr(group)) for group in rows["group"]])
     rows = rows.set_index("method" if by == By.all else ["method", "group"])
     rows = rows.drop(columns="group", errors="ignore").dropna(axis="columns", how="all")
     rows = rows.rename(columns=lambda name: translated(_HEADINGS.get(name, name)))

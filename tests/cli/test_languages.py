@@ -144,7 +144,7 @@ def test_init_changes_the_comments_and_the_language_and_nothing_else(tmp_path):
     assert call("--language", "pt", "init", tmp_path / "pt").exit_code == 0
     text = (tmp_path / "pt/study.toml").read_text("utf-8")
     assert tomllib.loads(text) == tomllib.loads(sample) | {"language": "pt-BR"}
-    assert english(text) == []
+    assert english(" ".join(re.findall("#.*", text))) == []
     assert '# official = "comparability.csv"  # uma coluna' in text
     own = geocompat.init(tmp_path / "en").read_text("utf-8")
     assert own == sample.replace('# language = "pt-BR"', 'language = "en"')

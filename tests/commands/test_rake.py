@@ -71,7 +71,7 @@ def test_a_control_with_other_years_and_ages(write):
         (SEED, f"{AREAS}Total,40\n", "row 4 is a total"),
         (SEED, f"{AREAS}a,30\n", "row 4 repeats"),
         (SEED, "zone,population\na,30\nb,10\n", "has the column zone"),
-        (SEED, "area,people\na,30\nb,10\n", "no column population"),
+        (SEED, "area,pessoas\na,30\nb,10\n", "no column population"),
         (SEED.replace("b,male,1\nb,female,1", "b,male,0\nb,female,0"), AREAS, "areas.csv (b) imp"),
         (SEED.replace("a,male,1", "a,male,0"), AREAS, "zeros make these targets impossible"),
         (f"{SEED}b,male,2\n", AREAS, "row 6 repeats"),
