@@ -1,1 +1,4 @@
-"""Frames to frames: align, repair, overlap, link, split and group. No files."""
+"""Frames to frames, opening no file: from the meshes of each census to a crosswalk.
+
+Each folder uses only those before it: overlay, meshes, linking, localities, crosswalk, proposal.
+"""

@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from geocompat.errors import InputError
-from geocompat.language import some
+from geocompat.language import some, tr
 from geocompat.spatial.crosswalk.tracts import Crosswalk
 
 
@@ -31,8 +31,10 @@ def _one_year(year: int, counts: pd.DataFrame, crosswalk: Crosswalk) -> pd.DataF
     found = tracts.get_indexer(counts["area"])
     if (found < 0).any():
         raise InputError(
-            f"The counts have codes that are not in {f'the mesh of {year}' if year else 'SOURCE'}: "
-            f"{some(counts['area'][found < 0].unique())}. Check that both are of one census."
+            "The counts have codes that are not in {mesh}: {codes}. Check that both are of one "
+            "census.",
+            mesh=tr("the mesh of {year}", year=year) if year else "SOURCE",
+            codes=some(counts["area"][found < 0].unique()),
         )
     axes = ["year", *(axis for axis in ("sex", "age") if axis in counts)]
     cells = counts.groupby(axes, dropna=False, observed=True)

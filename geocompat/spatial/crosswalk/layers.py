@@ -15,14 +15,21 @@ from geocompat.notes import Note
 from geocompat.spatial.crosswalk import notes as split_notes
 from geocompat.spatial.crosswalk.tracts import (
     Crosswalk,
-    apply_typed_shares,
+    apply_user_shares,
     by_tract,
     share_cut_tracts,
 )
 from geocompat.spatial.crosswalk.weights import Weights, prepare_guides
 from geocompat.spatial.localities.tract_lists import check_shares
 from geocompat.spatial.meshes.align import align
-from geocompat.spatial.meshes.prepare import Mesh, Meshes, MeshFile, assemble, in_order, raw
+from geocompat.spatial.meshes.prepare import (
+    Mesh,
+    Meshes,
+    MeshFile,
+    repair_meshes,
+    sort_rows,
+    unaligned,
+)
 from geocompat.spatial.overlay.geometry import Array, among, nearest, shapes_of
 from geocompat.spatial.overlay.pieces import (
     SAME_TERRITORY,
@@ -40,9 +47,9 @@ SOURCE, TARGET = 0, 1
 
 def prepare_pair(source: Sequence[MeshFile], target: Sequence[MeshFile]) -> Meshes:
     """Both layers repaired and in one CRS. Neither is moved unless its CRS had to be found."""
-    files = {SOURCE: list(map(in_order, source)), TARGET: list(map(in_order, target))}
-    aligned, crs = align({key: list(map(raw, files[key])) for key in files}, kin=False)
-    return assemble(files, aligned, crs, {key: files[key][0].name for key in files})
+    files = {SOURCE: list(map(sort_rows, source)), TARGET: list(map(sort_rows, target))}
+    aligned, crs = align({key: list(map(unaligned, files[key])) for key in files}, kin=False)
+    return repair_meshes(files, aligned, crs, {key: files[key][0].name for key in files})
 
 
 def layer_crosswalk(
@@ -61,41 +68,33 @@ def layer_crosswalk(
     touch no target.
     """
     if outside not in get_args(Outside):
-        raise InputError(f"`outside` is one of {some(get_args(Outside))}, not {outside!r}.")
+        raise InputError("`outside` is auto, blank or nearest, not {value!r}.", value=outside)
     mesh, units = pair.by_year[SOURCE], pair.by_year[TARGET].units
     on = replace(pair, by_year={SOURCE: mesh})
     guides, notes = prepare_guides(on, mask=mask, water=water, weights=weights)
     shapes = shapes_of(mesh.units)
-    pairs, rest, said = _pairs(mesh, shapes, shapes_of(units), outside, _name(pair))
+    name = some(pair.alignment["file"][pair.alignment["year"] == SOURCE].unique())
+    pairs, rest, said = _targets_of_sources(mesh, shapes, shapes_of(units), outside, name)
     targets = np.concatenate([shapes_of(units), rest])
     ids = units.index.append(pd.Index([""] * len(rest), dtype=str))
-    rows = share_cut_tracts(
-        shapes, targets, pairs, guides[SOURCE], np.zeros(len(targets), dtype=bool)
-    )
+    rows = share_cut_tracts(shapes, targets, pairs, guides[SOURCE])
     rows = by_tract(rows, mesh).assign(year=SOURCE, locality=lambda t: ids[t["target"]])
     if shares is not None:
         typed = check_shares(shares.assign(year=SOURCE), units.index, on)
-        rows = apply_typed_shares(rows, typed, mesh, units)
+        rows = apply_user_shares(rows, typed, mesh, units)
     rows = rows.sort_values(["tract", "locality"], ignore_index=True)
-    cut = rows[rows["tract"].duplicated(keep=False)].reset_index(drop=True)
+    columns = ["year", "tract", "locality", "weight"]
+    cut = rows.loc[rows["tract"].duplicated(keep=False), [*columns, "method", "geometry"]]
     reached = pd.DataFrame({"year": SOURCE, "locality": ids.unique().sort_values()})
     reached["reached"] = among(reached["locality"], rows["locality"])
-    notes += said + split_notes.methods(_name(pair), cut, guides[SOURCE])
-    notes += split_notes.unreached(reached.assign(year=_name(pair)))
-    if (cut["method"] == "weights").any():
-        notes.append(split_notes.UNDATED_WEIGHTS)
-    columns = ["year", "tract", "locality", "weight"]
-    pieces = gpd.GeoDataFrame(
-        cut[[*columns, "method", "geometry"]], geometry="geometry", crs=pair.crs
-    )
+    notes += said + split_notes.split_methods(name, cut, guides[SOURCE])
+    notes += split_notes.unreached(reached.assign(year=name))
+    notes += split_notes.later_weights(SOURCE, cut, None)
+    pieces = gpd.GeoDataFrame(cut.reset_index(drop=True), geometry="geometry", crs=pair.crs)
     return Crosswalk(rows.loc[rows["weight"] > 0, columns], pieces, reached, notes)
 
 
-def _name(pair: Meshes) -> str:
-    return some(pair.alignment["file"][pair.alignment["year"] == SOURCE].unique())
-
-
-def _pairs(
+def _targets_of_sources(
     mesh: Mesh, shapes: Array, targets: Array, outside: Outside, name: str
 ) -> tuple[pd.DataFrame, Array, list[Note]]:
     """`source, target`, and the ground in no target, which is numbered after the targets."""
@@ -117,10 +116,10 @@ def _pairs(
         away = lost[cover[lost] == 0]
         near = {"source": away, "target": nearest(shapes[away], targets), "area": 1.0}
         pairs = pd.concat([pairs, pd.DataFrame(near)])
-        notes += split_notes.strays(name, codes[away])
+        notes += split_notes.sent_to_nearest(name, codes[away])
     bare = {"source": rows, "target": len(targets) + np.arange(len(rows))}
     pairs = pd.concat([pairs, pd.DataFrame(bare).assign(area=shapely.area(rest))])
     pairs = drop_slivers(shapes, np.concatenate([targets, rest]), pairs)
     kept = np.setdiff1d(np.flatnonzero((cover > 0) & (cover < 0.9)), rows) if whole else rows[:0]
-    notes += split_notes.outside(blank=codes[rows], kept=codes[kept])
+    notes += split_notes.outside_targets(blank=codes[rows], kept=codes[kept])
     return pairs.sort_values(["source", "target"], ignore_index=True), rest, notes

@@ -52,34 +52,33 @@ def tract_crosswalk(
     """
     frame, years = localities.frame, list(meshes.by_year)
     targets = shapes_of(frame)
-    typed = _typed(shares, localities, meshes)
+    typed = _user_shares(shares, localities, meshes)
     guides, notes = prepare_guides(meshes, mask=mask, water=water, weights=weights)
     tables, pieces, reached = [], [], []
     later = None
     for year in reversed(years):
         mesh = meshes.by_year[year]
         shapes = shapes_of(mesh.units)
-        allowed = _allowed(year, mesh, later, linkage)
-        pairs, strays = _localities_of_units(shapes, targets, allowed)
+        allowed = _linked_localities(year, mesh, later, linkage)
+        pairs, beyond = _localities_of_units(shapes, targets, allowed)
         empty = (frame["since"] > year).fillna(False).to_numpy(bool)
         rows = by_tract(share_cut_tracts(shapes, targets, pairs, guides[year], empty), mesh)
         rows = rows.assign(year=year, locality=frame.index[rows["target"]])
-        rows = apply_typed_shares(rows, typed[typed["year"] == year], mesh, frame)
+        rows = apply_user_shares(rows, typed[typed["year"] == year], mesh, frame)
         later = year, mesh, rows[["source", "target"]].drop_duplicates()
         tables.append(rows[rows["weight"] > 0])
         pieces.append(rows[rows["tract"].duplicated(keep=False)])
         seen = _reached(shapes, targets, rows["target"])
         reached.append(pd.DataFrame({"year": year, "locality": frame.index, "reached": seen}))
-        notes += split_notes.strays(year, mesh.units.index[strays])
-        notes += split_notes.methods(year, pieces[-1], guides[year])
-        notes += split_notes.hindsight(year, pieces[-1], guides[year].source)
+        notes += split_notes.sent_to_nearest(year, mesh.units.index[beyond])
+        notes += split_notes.split_methods(year, pieces[-1], guides[year])
+        notes += split_notes.later_weights(year, pieces[-1], guides[year].source)
     table = pd.concat(tables).sort_values(_ROW, ignore_index=True)
     table["region"] = frame["region"].to_numpy()[table["target"]]
     cut = pd.concat(pieces).sort_values(_ROW, ignore_index=True)
     covers = pd.concat(reached[::-1], ignore_index=True)
     notes += split_notes.unreached(covers) + split_notes.estimated(table, frame)
-    if (cut["method"][cut["year"] < years[-1]] == "mask").any():
-        notes.append(split_notes.LATER_MASK)
+    notes += split_notes.later_mask(cut, years[-1])
     return Crosswalk(
         table[[*_ROW, "region", "weight"]],
         gpd.GeoDataFrame(
@@ -98,14 +97,15 @@ def area_weights(
     for year, mesh in reversed(meshes.by_year.items()):
         shapes, pairs = shapes_of(mesh.units), newest
         if later is not None:
-            pairs = _localities_of_units(shapes, targets, _allowed(year, mesh, later, linkage))[0]
+            allowed = _linked_localities(year, mesh, later, linkage)
+            pairs = _localities_of_units(shapes, targets, allowed)[0]
         later = year, mesh, pairs
-        rows = share_cut_tracts(shapes, targets, pairs, Guide(), np.zeros(len(targets), dtype=bool))
+        rows = share_cut_tracts(shapes, targets, pairs, Guide())
         tables.append(by_tract(rows, mesh).assign(year=year))
     return pd.concat(tables)[["year", "tract", "target", "weight"]]
 
 
-def _allowed(
+def _linked_localities(
     year: int, mesh: Mesh, later: tuple[int, Mesh, pd.DataFrame] | None, linkage: Linkage
 ) -> pd.DataFrame:
     """`source, target`: for each unit, the localities of the next mesh's units linked with it."""
@@ -141,14 +141,14 @@ def _localities_of_units(
     lost = np.setdiff1d(rows, pairs["source"])
     options = allowed[allowed["source"].isin(lost)].sort_values("target")
     distance = shapely.distance(shapes[options["source"]], targets[options["target"]])
-    strays = np.setdiff1d(lost, options["source"])
+    beyond = np.setdiff1d(lost, options["source"])
     found = [
         sure,
         pairs[["source", "target"]],
         options[largest(options["source"].to_numpy(), -distance)],
-        pd.DataFrame({"source": strays, "target": nearest(shapes[strays], targets)}),
+        pd.DataFrame({"source": beyond, "target": nearest(shapes[beyond], targets)}),
     ]
-    return pd.concat(found).sort_values(["source", "target"], ignore_index=True), strays
+    return pd.concat(found).sort_values(["source", "target"], ignore_index=True), beyond
 
 
 def _reached(shapes: Array, targets: Array, given: pd.Series) -> Array:
@@ -160,14 +160,15 @@ def _reached(shapes: Array, targets: Array, given: pd.Series) -> Array:
 
 
 def share_cut_tracts(
-    shapes: Array, targets: Array, pairs: pd.DataFrame, guide: Guide, empty: Array
+    shapes: Array, targets: Array, pairs: pd.DataFrame, guide: Guide, empty: Array | None = None
 ) -> pd.DataFrame:
     """The pairs with `weight, method, geometry`. Localities still `empty` get nobody."""
     i, j = pairs["source"].to_numpy(), pairs["target"].to_numpy()
     cut = pairs["source"].duplicated(keep=False).to_numpy()
     pieces = np.full(len(pairs), None, dtype=object)
     pieces[cut] = intersect(shapes[i[cut]], targets[j[cut]])
-    closed = empty[j] & (np.bincount(i, ~empty[j])[i] > 0)
+    unsettled = np.zeros(len(j), dtype=bool) if empty is None else empty[j]
+    closed = unsettled & (np.bincount(i, ~unsettled)[i] > 0)
     weight, method = np.where(closed, 0.0, 1.0), np.where(closed, "since", "").astype(object)
     rows = cut & ~closed
     weight[rows], method[rows] = piece_shares(pieces[rows], i[rows], guide)
@@ -179,7 +180,9 @@ def by_tract(rows: pd.DataFrame, mesh: Mesh) -> pd.DataFrame:
     return pd.DataFrame({"tract": mesh.tracts.index, "source": units}).merge(rows)
 
 
-def _typed(shares: pd.DataFrame | None, localities: Localities, meshes: Meshes) -> pd.DataFrame:
+def _user_shares(
+    shares: pd.DataFrame | None, localities: Localities, meshes: Meshes
+) -> pd.DataFrame:
     """`year, tract, locality, weight, method` for the tracts that the user listed or shared out."""
     listed = localities.listed.assign(weight=1.0, method="list")
     if shares is None:
@@ -189,7 +192,7 @@ def _typed(shares: pd.DataFrame | None, localities: Localities, meshes: Meshes) 
     return pd.concat([listed[~tracts[0].isin(tracts[1])], table])
 
 
-def apply_typed_shares(
+def apply_user_shares(
     rows: pd.DataFrame, typed: pd.DataFrame, mesh: Mesh, frame: gpd.GeoDataFrame
 ) -> pd.DataFrame:
     """The computed rows, with the typed ones in place of their tracts'."""

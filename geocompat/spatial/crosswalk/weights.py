@@ -10,9 +10,9 @@ import pandas as pd
 import shapely
 
 from geocompat.errors import InputError
-from geocompat.language import some
+from geocompat.language import some, tr
 from geocompat.notes import Note
-from geocompat.spatial.meshes.datum import place
+from geocompat.spatial.meshes.datum import reproject_onto
 from geocompat.spatial.meshes.fit import Reference
 from geocompat.spatial.meshes.prepare import Meshes
 from geocompat.spatial.overlay.geometry import Array, is_blank, shapes_of
@@ -53,24 +53,22 @@ def prepare_guides(
     """Each year's guide. A layer that serves several years is prepared once."""
     on, years = meshes.reference(), list(meshes.by_year)
     masks, layers = _by_year(mask, years), _by_year(weights, years)
-    lakes, notes = (None, []) if water is None else _prepare_cover(water, "layer of water", on)
-    covers = {key: _prepare_cover(each, "mask", on) for key, each in _distinct(masks).items()}
+    lakes, notes = (None, []) if water is None else _cover(water, tr("The layer of water"), on)
+    covers = {key: _cover(each, tr("The mask"), on) for key, each in _distinct(masks).items()}
     spread = {key: _prepare_weights(each, on) for key, each in _distinct(layers).items()}
-    notes += [note for _, said in covers.values() for note in said]
-    notes += [note for _, _, said in spread.values() for note in said]
     guides = {}
     for year in years:
         features, values = spread[id(layers[year])][:2] if year in layers else (None, None)
         cover = covers[id(masks[year])][0] if year in masks else None
         guides[year] = Guide(features, values, cover, lakes, layers.get(year))
-    return guides, notes
+    return guides, notes + [note for each in (covers | spread).values() for note in each[-1]]
 
 
 def _by_year(layers: Any, years: list[int]) -> Mapping[int, Any]:
     if not isinstance(layers, Mapping):
         return {} if layers is None else dict.fromkeys(years, layers)
-    if unknown := sorted(set(layers) - set(years)):
-        raise InputError(f"Weights or a mask are given for {some(unknown)}, which has no mesh.")
+    if unknown := some(sorted(set(layers) - set(years))):
+        raise InputError("Weights or a mask are given for {year}, which has no mesh.", year=unknown)
     return layers
 
 
@@ -82,41 +80,47 @@ def _prepare_weights(weights: Weights, on: Reference) -> tuple[Array, Array, lis
     """The features that hold something, and how much each holds."""
     values = np.ones(len(weights.frame))
     if weights.column is not None:
-        values = _column(weights, weights.column)
-    frame, notes = place(weights.frame, weights.name, on)
+        values = _weight_column(weights, weights.column)
+    frame, notes = reproject_onto(weights.frame, weights.name, on)
     shapes = shapes_of(frame)
     lost = np.isnan(values) | is_blank(shapes)
     if lost.any():
-        en = "{file}: {n} features have no value or no geometry, and weigh nothing."
-        pt = "{file}: {n} feições não têm valor ou geometria e não pesam."
-        notes.append(Note("warning", "input", en, pt, {"file": weights.name, "n": int(lost.sum())}))
+        text = tr("{file}: {n:,} features have no value or no geometry, and weigh nothing.")
+        notes += [Note("warning", "input", text.filled(file=weights.name, n=int(lost.sum())))]
     keep = np.flatnonzero(~lost & (values > 0))
     if not len(keep):
-        raise InputError(f"{weights.name}: no feature has a weight above zero.")
+        raise InputError("{file}: no feature has a weight above zero.", file=weights.name)
     keep = keep[np.lexsort((values[keep], *shapely.bounds(shapes[keep]).T))]
     return shapes[keep], values[keep], notes
 
 
-def _column(weights: Weights, column: str) -> Array:
+def _weight_column(weights: Weights, column: str) -> Array:
     if column not in weights.frame:
         others = weights.frame.columns.drop(weights.frame.geometry.name)
-        raise InputError(f"{weights.name} has no column {column!r}. It has: {some(others, 20)}.")
+        raise InputError(
+            "{file} has no column {column!r}. It has: {names}.",
+            file=weights.name,
+            column=column,
+            names=some(others, 20),
+        )
     cells = weights.frame[column].replace("", None)
     values = pd.to_numeric(cells, errors="coerce").to_numpy(float, na_value=np.nan)
     wrong = cells.notna().to_numpy() & ~(np.isfinite(values) & (values >= 0))
     if wrong.any():
         raise InputError(
-            f"{weights.name}: column {column!r} must hold numbers of 0 or more, but has "
-            f"{some(cells[wrong].unique())}."
+            "{file}: column {column!r} must hold numbers of 0 or more, but has {cells}.",
+            file=weights.name,
+            column=column,
+            cells=some(cells[wrong].unique()),
         )
     return values
 
 
-def _prepare_cover(frame: gpd.GeoDataFrame, name: str, on: Reference) -> tuple[Array, list[Note]]:
+def _cover(frame: gpd.GeoDataFrame, name: str, on: Reference) -> tuple[Array, list[Note]]:
     """A mask or a layer of water as single polygons, not yet made valid."""
-    placed, notes = place(frame, f"The {name}", on)
+    placed, notes = reproject_onto(frame, name, on)
     parts = shapely.get_parts(shapes_of(placed))
     parts = parts[(shapely.get_dimensions(parts) == 2) & ~is_blank(parts)]
     if not len(parts):
-        raise InputError(f"The {name} holds no polygons.")
+        raise InputError("{file} holds no polygons.", file=name)
     return parts[np.lexsort(shapely.bounds(parts).T)], notes

@@ -5,8 +5,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geocompat.language import some
-from geocompat.notes import Note
+from geocompat.language import some, tr
+from geocompat.notes import Level, Note
 from geocompat.spatial.linking.links import ENDS, LEAST, largest_overlaps
 from geocompat.spatial.meshes.prepare import Meshes
 from geocompat.spatial.overlay.geometry import Array, among, dissolve, is_blank, shapes_of, subtract
@@ -108,18 +108,12 @@ def _ground(shapes: Array, labels: Array, vanished: Array) -> Array:
     return merged
 
 
-def doubts(
+def find_doubts(
     nodes: Nodes, labels: Array, links: pd.DataFrame, pairs: pd.DataFrame
 ) -> gpd.GeoDataFrame:
     """The units whose place in their area is in doubt, each with the first reason that applies."""
     inside = labels[pairs["source"]] == labels[pairs["target"]]
-    astray = np.concatenate(
-        [
-            share.index[share > 0.5]
-            for end in ENDS
-            for share in [pairs[~inside].groupby(end)[f"{end}_share"].sum()]
-        ]
-    )
+    outside = pd.concat(pairs[~inside].groupby(end)[f"{end}_share"].sum() for end in ENDS)
     official = links[links["evidence"] == "official"]
     official = official[nodes.layers[official["target"]] - nodes.layers[official["source"]] == 1]
     apart = official[["source_share", "target_share"]].max(axis=1) < LEAST
@@ -130,7 +124,7 @@ def doubts(
         "unmatched": np.flatnonzero(years <= nodes.layers.max()),
         "official_disagrees": np.concatenate([official["target"][apart], elsewhere]),
         "code_only": links["target"][links["evidence"] == "code"],
-        "mostly_outside": astray,
+        "mostly_outside": outside.index[outside > 0.5],
     }
     table = pd.concat(
         pd.DataFrame({"node": np.asarray(rows, dtype=int), "reason": reason})
@@ -144,43 +138,25 @@ def doubts(
 
 
 _DOUBTS = {
-    "unmatched": (
-        "have no counterpart in some mesh, so their areas cannot be compared across all years",
-        "não têm correspondente em alguma malha, e suas áreas não são comparáveis em todos os anos",
+    "unmatched": tr(
+        "have no counterpart in some mesh, so their areas cannot be compared across all years"
     ),
-    "official_disagrees": (
-        "were linked as the correspondence table says, against their geometry",
-        "foram vinculados conforme a tabela de correspondência, contra a geometria",
-    ),
-    "code_only": (
-        "were linked by their kept code, though they overlap another tract more",
-        "foram vinculados pelo código mantido, embora se sobreponham mais a outro setor",
-    ),
-    "mostly_outside": (
-        "lie mostly in other comparable areas in the mesh before or after",
-        "ficam, na maior parte, em outras áreas comparáveis na malha anterior ou seguinte",
-    ),
+    "official_disagrees": tr("were linked by the correspondence table, against their geometry"),
+    "code_only": tr("were linked by their kept code, though they overlap another tract more"),
+    "mostly_outside": tr("lie mostly in other comparable areas in the mesh before or after"),
 }
 
 
-def summary(
+def area_notes(
     tracts: pd.DataFrame, areas: gpd.GeoDataFrame, doubtful: gpd.GeoDataFrame
 ) -> list[Note]:
     sizes = tracts.groupby(["comparable_area", "year"]).size()
-    en = "{areas} comparable areas. The largest has {size} tracts in one mesh ({area})."
-    pt = "{areas} áreas comparáveis. A maior tem {size} setores numa mesma malha ({area})."
-    values = {"areas": len(areas), "size": int(sizes.max()), "area": sizes.idxmax()[0]}
-    notes = [Note("info", "territory", en, pt, values)]
+    text = tr("{n:,} comparable areas. The largest has {size:,} tracts in one mesh ({area}).")
+    text = text.filled(n=len(areas), size=int(sizes.max()), area=sizes.idxmax()[0])
+    notes = [Note("info", "territory", text)]
     for reason, rows in doubtful.groupby("reason"):
-        en, pt = _DOUBTS[reason]
+        level: Level = "warning" if reason in ("unmatched", "official_disagrees") else "info"
         codes = some(rows["year"].astype(str) + ":" + rows["tract"], 3)
-        notes.append(
-            Note(
-                "warning" if reason in ("unmatched", "official_disagrees") else "info",
-                "territory",
-                f"{{n}} tracts {en}: {{codes}}.",
-                f"{{n}} setores {pt}: {{codes}}.",
-                {"n": len(rows), "codes": codes},
-            )
-        )
+        text = tr("{n:,} tracts {doubt}: {codes}.", n=len(rows), doubt=_DOUBTS[reason], codes=codes)
+        notes.append(Note(level, "territory", text))
     return notes

@@ -40,7 +40,7 @@ def join_exchanges(
     while True:
         sides["area"], sides["neighbour"] = labels[node], labels[other]
         joins = _joins(sides[sides["area"] != sides["neighbour"]], labels, layers, tolerance)
-        joins = _allowed(joins, labels, apart)
+        joins = _without_forbidden(joins, labels, apart)
         if joins.empty:
             return np.unique(np.concatenate(chosen))
         chosen.append(joins["row"].to_numpy())
@@ -60,7 +60,7 @@ def _joins(sides: pd.DataFrame, labels: Array, layers: Array, tolerance: float) 
     return table[table["share"] > tolerance].sort_values("share", ascending=False, kind="stable")
 
 
-def _allowed(joins: pd.DataFrame, labels: Array, apart: Array) -> pd.DataFrame:
+def _without_forbidden(joins: pd.DataFrame, labels: Array, apart: Array) -> pd.DataFrame:
     """One join for each area, leaving out those that would bring a forbidden pair together."""
     first, second = labels[apart].T
     guarded = np.concatenate([first[first != second], second[first != second]])

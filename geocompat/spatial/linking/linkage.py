@@ -9,9 +9,14 @@ import numpy as np
 import pandas as pd
 
 from geocompat.errors import InputError
-from geocompat.language import some
+from geocompat.language import some, tr
 from geocompat.notes import Note
-from geocompat.spatial.linking.comparable_areas import Nodes, describe_areas, doubts, summary
+from geocompat.spatial.linking.comparable_areas import (
+    Nodes,
+    area_notes,
+    describe_areas,
+    find_doubts,
+)
 from geocompat.spatial.linking.graph import components, join_exchanges
 from geocompat.spatial.linking.links import ENDS, Overlay, first_links, is_in, overlay, without
 from geocompat.spatial.meshes.prepare import Meshes
@@ -57,13 +62,13 @@ def link_meshes(
     before the two are joined: lower gives fewer, larger and more exact areas.
     """
     if not 0 < tolerance <= 1:
-        raise InputError(f"The tolerance is a share above 0 and up to 1, not {tolerance}.")
+        raise InputError("The tolerance is a share above 0 and up to 1, not {n:g}.", n=tolerance)
     nodes = Nodes(meshes)
-    forced, barred = _typed(nodes, force, "force"), _typed(nodes, forbid, "forbid")
+    forced, barred = _user_links(nodes, force, "force"), _user_links(nodes, forbid, "forbid")
     if is_in(forced, barred).any():
-        both = nodes.table["unit"].to_numpy()[forced["target"][is_in(forced, barred)]]
-        raise InputError(f"A link is both forced and forbidden, for {some(both)}. Keep one.")
-    given, notes = _official(nodes, official)
+        both = some(nodes.table["unit"].to_numpy()[forced["target"][is_in(forced, barred)]])
+        raise InputError("A link is both forced and forbidden, for {codes}. Keep one.", codes=both)
+    given, notes = _official_links(nodes, official)
     given = without(given, barred)
     settled = given[nodes.layers[given["target"]] - nodes.layers[given["source"]] == 1]
 
@@ -84,10 +89,10 @@ def link_meshes(
     links = links.sort_values(ENDS).merge(found.pairs, how="left", on=ENDS).fillna(0.0)
     links["drift"] = found.drift[links["source"]]
     areas, ids = describe_areas(nodes, labels, found.drawn)
-    doubtful = doubts(nodes, labels, links, found.pairs)
+    doubtful = find_doubts(nodes, labels, links, found.pairs)
     tracts = nodes.tracts[["year", "tract"]].assign(comparable_area=ids[nodes.tracts["node"]])
-    notes += summary(tracts, areas, doubtful) + _broken_bans(nodes, labels, barred)
-    return Linkage(tracts, _named(links, nodes, ids), areas, doubtful, notes)
+    notes += area_notes(tracts, areas, doubtful) + _forbidden_notes(nodes, labels, barred)
+    return Linkage(tracts, _links_by_code(links, nodes, ids), areas, doubtful, notes)
 
 
 def _overlay_all(meshes: Meshes, nodes: Nodes) -> Overlay:
@@ -118,40 +123,41 @@ def _to_nodes(nodes: Nodes, table: pd.DataFrame) -> tuple[pd.DataFrame, list[str
     return pd.DataFrame(pairs, columns=ENDS).drop_duplicates(), sorted(set(unknown))
 
 
-def _typed(nodes: Nodes, pairs: Iterable[Pair], option: str) -> pd.DataFrame:
+def _user_links(nodes: Nodes, pairs: Iterable[Pair], option: str) -> pd.DataFrame:
     table, unknown = _to_nodes(nodes, pd.DataFrame(list(pairs), columns=_PAIR))
     if unknown:
         raise InputError(
-            f"`{option}` names tracts that the meshes do not have: {some(unknown)}. "
-            "Check each code and its year."
+            "`{option}` names tracts that the meshes do not have: {codes}. Check each code and its "
+            "year.",
+            option=option,
+            codes=some(unknown),
         )
     return table
 
 
-def _official(nodes: Nodes, official: pd.DataFrame | None) -> tuple[pd.DataFrame, list[Note]]:
+def _official_links(nodes: Nodes, official: pd.DataFrame | None) -> tuple[pd.DataFrame, list[Note]]:
     table = pd.DataFrame(columns=_PAIR) if official is None else official.dropna(subset=_PAIR)
     given, unknown = _to_nodes(nodes, table)
     if official is not None and given.empty:
         raise InputError(
-            f"No row of the correspondence table joins two tracts of the meshes ({some(unknown)}). "
-            "Check which column holds which year."
+            "No row of the correspondence table joins two tracts of the meshes ({codes}). "
+            "Check which column holds which year.",
+            codes=some(unknown),
         )
-    en = "{n} codes of the correspondence table are in no mesh, and were left out: {codes}."
-    pt = "{n} códigos da tabela de correspondência não estão nas malhas e foram ignorados: {codes}."
-    values = {"n": len(unknown), "codes": some(unknown)}
-    return given, [Note("warning", "input", en, pt, values)] if unknown else []
+    text = tr("{n:,} codes of the correspondence table are in no mesh, and were left out: {codes}.")
+    note = Note("warning", "input", text.filled(n=len(unknown), codes=some(unknown)))
+    return given, [note] if unknown else []
 
 
-def _broken_bans(nodes: Nodes, labels: Array, barred: pd.DataFrame) -> list[Note]:
+def _forbidden_notes(nodes: Nodes, labels: Array, barred: pd.DataFrame) -> list[Note]:
     together = barred[labels[barred["source"]] == labels[barred["target"]]]
     units = nodes.table["unit"].to_numpy()
     pairs = some(f"{units[source]}/{units[target]}" for source, target in together.to_numpy())
-    en = "These forbidden pairs still share a comparable area, through other links: {pairs}."
-    pt = "Estes pares proibidos continuam na mesma área comparável, por outros vínculos: {pairs}."
-    return [Note("warning", "overridden", en, pt, {"pairs": pairs})] if pairs else []
+    text = tr("These forbidden pairs still share a comparable area, through other links: {pairs}.")
+    return [Note("warning", "overridden", text.filled(pairs=pairs))] if pairs else []
 
 
-def _named(links: pd.DataFrame, nodes: Nodes, ids: Array) -> pd.DataFrame:
+def _links_by_code(links: pd.DataFrame, nodes: Nodes, ids: Array) -> pd.DataFrame:
     columns = {}
     for end in ENDS:
         columns[f"{end}_year"] = nodes.table["year"].to_numpy()[links[end]]

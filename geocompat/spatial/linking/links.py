@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 import shapely
+from scipy.spatial import KDTree
 
-from geocompat.spatial.meshes.displacement import local_displacement
-from geocompat.spatial.meshes.fit import Reference
+from geocompat.spatial.meshes.fit import FEWEST, Reference, centres
 from geocompat.spatial.meshes.prepare import Mesh
 from geocompat.spatial.overlay.geometry import Array, largest, polygonal, shapes_of, translate
-from geocompat.spatial.overlay.overlaps import overlapping
+from geocompat.spatial.overlay.pieces import overlap_table
 
 ENDS = ["source", "target"]
 
@@ -22,6 +22,8 @@ LEAST = 0.05
 
 CLEAR = 0.8
 """A tract with this share of its ground in another plainly belongs to it."""
+
+_NEIGHBOURS = 5
 
 
 @dataclass(frozen=True)
@@ -41,11 +43,11 @@ class Overlay:
 def overlay(old: Mesh, new: Mesh) -> Overlay:
     first, second = shapes_of(old.units), shapes_of(new.units)
     on = Reference(second, new.units.index.to_numpy(), None)
-    moves = local_displacement(first, old.units.index.to_numpy(), on)
+    moves = _local_displacement(first, old.units.index.to_numpy(), on)
     rows = np.flatnonzero(moves.any(axis=1))
     moved = first.copy()
     moved[rows] = polygonal(translate(first[rows], moves[rows]))
-    drawn, again = _pairs(first, second), _pairs(moved[rows], second)
+    drawn, again = _overlap_shares(first, second), _overlap_shares(moved[rows], second)
     again["source"] = rows[again["source"]]
     better = _agreement(again, len(first)) > _agreement(drawn, len(first)) + 0.01
     pairs = pd.concat([drawn[~better[drawn["source"]]], again[better[again["source"]]]])
@@ -54,22 +56,53 @@ def overlay(old: Mesh, new: Mesh) -> Overlay:
     return Overlay(drawn, pairs, np.hypot(*moves.T) * better, codes)
 
 
+def _local_displacement(shapes: Array, codes: Array, on: Reference) -> Array:
+    """For each shape, the x, y by which the recognisable polygons around it are off, or zeros.
+
+    An old mesh may draw a neighbourhood a block away. The moves serve only to choose links.
+    """
+    bounds, sides = shapely.bounds(shapes), np.sqrt(shapely.area(shapes))
+    moves = np.zeros((len(shapes), 2))
+    anchors, offsets = _anchors(bounds, sides, codes, on)
+    if len(anchors) < FEWEST:
+        return moves
+    near = KDTree(centres(bounds[anchors])).query(centres(bounds), _NEIGHBOURS)[1]
+    proposed = offsets[near]
+    common = np.median(proposed, axis=1)
+    length = np.hypot(*common.T)
+    agreeing = np.linalg.norm(proposed - common[:, None], axis=2) < length[:, None] / 2
+    rows = np.flatnonzero((length > 0.05 * sides) & (agreeing.sum(axis=1) > _NEIGHBOURS / 2))
+    moves[rows] = common[rows]
+    return moves
+
+
+def _anchors(bounds: Array, sides: Array, codes: Array, on: Reference) -> tuple[Array, Array]:
+    """Polygons that the reference has too, nearby and of the same size, and their offsets.
+
+    A kept code vouches for a rough likeness; without one it must be close.
+    """
+    twin = np.full(len(bounds), -1)
+    for rows, others, slack in (*on.lookalikes(bounds), 0.02), (*on.namesakes(codes), 0.2):
+        mine, theirs = bounds[rows], on.bounds[others]
+        sizes = (theirs[:, 2:] - theirs[:, :2]) / (mine[:, 2:] - mine[:, :2])
+        ratios = np.column_stack([sizes, on.sides[others] / sides[rows]])
+        close = np.hypot(*(centres(theirs) - centres(mine)).T) < np.minimum(2 * sides[rows], 500)
+        alike = close & (np.abs(ratios - 1).max(axis=1) < slack)
+        twin[rows[alike]] = others[alike]
+    anchors = np.flatnonzero(twin >= 0)
+    return anchors, centres(on.bounds[twin[anchors]]) - centres(bounds[anchors])
+
+
 def _agreement(pairs: pd.DataFrame, count: int) -> Array:
     """1 for a source that is exactly a union of targets, and less the more it cuts them."""
     return np.bincount(pairs["source"], pairs["source_share"] * pairs["target_share"], count)
 
 
-def _pairs(first: Array, second: Array) -> pd.DataFrame:
-    i, j, area = overlapping(first, second)
-    return pd.DataFrame(
-        {
-            "source": i,
-            "target": j,
-            "area": area,
-            "source_share": area / shapely.area(first)[i],
-            "target_share": area / shapely.area(second)[j],
-        }
-    )
+def _overlap_shares(first: Array, second: Array) -> pd.DataFrame:
+    pairs = overlap_table(first, second)
+    for end, shapes in zip(ENDS, (first, second), strict=True):
+        pairs[f"{end}_share"] = pairs["area"] / shapely.area(shapes)[pairs[end]]
+    return pairs
 
 
 def _kept_codes(old: Mesh, new: Mesh, moved: Array, pairs: pd.DataFrame) -> pd.DataFrame:
@@ -79,20 +112,13 @@ def _kept_codes(old: Mesh, new: Mesh, moved: Array, pairs: pd.DataFrame) -> pd.D
     A source whose ground other targets plainly fill has lost its code either way.
     """
     codes = old.tracts.index.intersection(new.tracts.index).sort_values()
-    table = pd.DataFrame(
-        {
-            "source": old.units.index.get_indexer(old.tracts[codes]),
-            "target": new.units.index.get_indexer(new.tracts[codes]),
-        }
-    )
+    source, target = (mesh.units.index.get_indexer(mesh.tracts[codes]) for mesh in (old, new))
+    table = pd.DataFrame({"source": source, "target": target})
     table = table.merge(pairs, how="left", on=ENDS).fillna(0.0)
     plain = table["target_share"] > 0.5
     # Codes are kept in runs, and an office that renumbers does so from some point on.
-    before, after = (plain.shift(k, fill_value=False) for k in (1, -1))
-    before, after = (
-        before | plain.shift(2, fill_value=False),
-        after | plain.shift(-2, fill_value=False),
-    )
+    before = plain.shift(1, fill_value=False) | plain.shift(2, fill_value=False)
+    after = plain.shift(-1, fill_value=False) | plain.shift(-2, fill_value=False)
     children = pairs[pairs["target_share"] >= CLEAR].groupby("source")["source_share"].sum()
     filled = table["source"].map(children) >= CLEAR
     rows = table[~plain & before & after & ~filled]

@@ -8,11 +8,19 @@ import pandas as pd
 import shapely
 
 from geocompat.errors import InputError
-from geocompat.language import some
+from geocompat.language import some, tr
 from geocompat.notes import Note
 from geocompat.spatial.linking.linkage import Linkage
-from geocompat.spatial.localities.nesting import defect, describe_defects, nest, remainders
-from geocompat.spatial.localities.regions import labelled_polygons, prepare_regions, text, tiles
+from geocompat.spatial.localities.regions import (
+    as_labels,
+    defect,
+    describe_defects,
+    labelled_polygons,
+    nest,
+    prepare_regions,
+    remainders,
+    territory,
+)
 from geocompat.spatial.localities.tract_lists import check_list, listed_ground
 from geocompat.spatial.meshes.prepare import Meshes
 from geocompat.spatial.overlay.coverage import resolve_overlaps
@@ -26,7 +34,7 @@ from geocompat.spatial.overlay.pieces import (
 )
 
 _LIST, _POLYGONS, _OVERRIDES = range(3)
-_FACTS = ["locality", "name", "region", "since", "rank"]
+_COLUMNS = ["locality", "name", "region", "since", "rank"]
 
 
 @dataclass(frozen=True)
@@ -60,33 +68,32 @@ def build_localities(
         raise InputError("Localities need polygons, a list of tracts or regions. Give one.")
     on = meshes.reference()
     zones = None if regions is None else prepare_regions(regions, on)
-    notes = list(zones.notes) if zones else []
+    notes = [*zones.notes] if zones else []
     listed = pd.DataFrame({"year": 0, "tract": "", "locality": "", "unit": ""}, index=[])
-    layers, facts = [pd.DataFrame({"locality": "", "geometry": None, "rank": 0}, index=[])], []
+    layers, attributes = [pd.DataFrame({"locality": "", "geometry": None, "rank": 0}, index=[])], []
     if tracts is not None:
         listed = check_list(tracts, meshes)
         layers.append(listed_ground(listed, meshes, linkage).assign(rank=_LIST))
-        facts.append(listed.assign(rank=_LIST))
+        attributes.append(listed.assign(rank=_LIST))
     if polygons is not None:
-        table, said = labelled_polygons(polygons, "locality", "locality polygons", on)
+        table, said = labelled_polygons(polygons, "locality", tr("The layer of localities"), on)
         ids, shapes = dissolve(table["geometry"].to_numpy(), table["locality"])
         layers.append(pd.DataFrame({"locality": ids, "geometry": shapes, "rank": _POLYGONS}))
-        facts.append(table.assign(rank=_POLYGONS))
+        attributes.append(table.assign(rank=_POLYGONS))
         notes += said
     if overrides is not None and overrides.geometry.notna().any():
-        table, said = labelled_polygons(
-            overrides[overrides.geometry.notna()], "locality", "edits", on
-        )
+        edits = overrides[overrides.geometry.notna()]
+        table, said = labelled_polygons(edits, "locality", tr("The layer of edits"), on)
         table["rank"] = _OVERRIDES + table.index
         layers.append(table[["locality", "geometry", "rank"]])
-        facts.append(table)
+        attributes.append(table)
         notes += said
     drawn = pd.concat(layers, ignore_index=True)
     listed = _still_listed(listed, drawn[drawn["rank"] > _LIST], meshes)
 
-    frame, defects = _painted(drawn, listed)
-    frame = frame.join(_facts(facts))
-    ground = tiles(meshes, linkage)["geometry"].to_numpy()
+    frame, defects = _stack_layers(drawn, listed)
+    frame = frame.join(_attributes(attributes))
+    ground = territory(meshes, linkage)["geometry"].to_numpy()
     frame, gaps = remainders(frame, ground, zones, named=polygons is None and tracts is None)
     if overrides is not None:
         frame = _renamed(frame, overrides[overrides.geometry.isna()])
@@ -95,10 +102,8 @@ def build_localities(
     found = pd.concat([*defects, gaps, straddles], ignore_index=True)
     ids, shapes = dissolve(frame["geometry"].to_numpy(), frame["region"])
     return Localities(
-        gpd.GeoDataFrame(frame[[*_FACTS[1:4], "geometry"]], geometry="geometry", crs=meshes.crs),
-        gpd.GeoDataFrame({"name": names[ids]}, geometry=shapes, crs=meshes.crs).rename_axis(
-            "region"
-        ),
+        gpd.GeoDataFrame(frame[[*_COLUMNS[1:4], "geometry"]], geometry="geometry", crs=meshes.crs),
+        gpd.GeoDataFrame({"name": names[ids].rename_axis("region")}, geometry=shapes, crs=on.crs),
         gpd.GeoDataFrame(found, geometry="geometry", crs=meshes.crs),
         listed[["year", "tract", "locality"]].reset_index(drop=True),
         notes + describe_defects(found),
@@ -106,16 +111,17 @@ def build_localities(
 
 
 def _renamed(frame: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
-    given = _facts([pd.DataFrame(rows).assign(rank=_OVERRIDES)]).reindex(frame.index)
-    facts = {name: given[name].astype(object).fillna(frame[name]) for name in given}
-    return frame.assign(**facts).astype({"since": "Int64"})
+    given = _attributes([pd.DataFrame(rows).assign(rank=_OVERRIDES)]).reindex(frame.index)
+    attributes = {name: given[name].astype(object).fillna(frame[name]) for name in given}
+    return frame.assign(**attributes).astype({"since": "Int64"})
 
 
-def _painted(drawn: pd.DataFrame, listed: pd.DataFrame) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
+def _stack_layers(
+    drawn: pd.DataFrame, listed: pd.DataFrame
+) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
     """The polygon of each locality once the layers lie over each other, and the defects met."""
     ids, before, ranks = (drawn[column].to_numpy() for column in ("locality", "geometry", "rank"))
-    after, disputes = resolve_overlaps(before, ranks)
-    winner, loser, common = (disputes[column].to_numpy() for column in disputes)
+    after, winner, loser, common = resolve_overlaps(before, ranks)
     real = (ranks[winner] == ranks[loser]) & ~is_sliver(common, before[winner])
     overlaps = defect("overlap", ids[loser[real]], ids[winner[real]], common[real])
     scraps = np.flatnonzero(shapely.area(after) < 0.2 * shapely.area(before))
@@ -123,36 +129,34 @@ def _painted(drawn: pd.DataFrame, listed: pd.DataFrame) -> tuple[pd.DataFrame, l
     kept = ~is_blank(after) & ~np.isin(np.arange(len(ids)), scraps)
     names, shapes = dissolve(after[kept], ids[kept])
     gone = ~np.isin(ids, names)
-    unseen = np.setdiff1d(listed["locality"], ids)
-    if len(unseen):
+    if len(unseen := np.setdiff1d(listed["locality"], ids)):
         raise InputError(
-            f"The tract list leaves no ground for {some(unseen)}: their tracts share a range, or "
-            "later tracts of the same ground are listed elsewhere. Draw them as polygons."
+            "The tract list leaves no ground for {ids}: their tracts share a range, or later "
+            "tracts of the same ground are listed elsewhere. Draw them as polygons.",
+            ids=some(unseen),
         )
     frame = pd.DataFrame({"geometry": shapes}, pd.Index(names, name="locality", dtype=str))
     return frame, [overlaps, defect("erased", ids[gone], "", before[gone])]
 
 
-def _facts(tables: list[pd.DataFrame]) -> pd.DataFrame:
+def _attributes(tables: list[pd.DataFrame]) -> pd.DataFrame:
     """`name, region, since` by locality: from the highest layer that gives each."""
-    rows = pd.concat([each.reindex(columns=_FACTS) for each in tables] or [_no_facts()])
+    rows = pd.concat([each.reindex(columns=_COLUMNS) for each in tables or [pd.DataFrame()]])
     since = pd.to_numeric(rows["since"], errors="coerce").astype(float)
-    wrong = text(rows["since"]).notna() & ~(since.between(1500, 3000) & (since % 1 == 0))
+    wrong = as_labels(rows["since"]).notna() & ~(since.between(1500, 3000) & (since % 1 == 0))
     if wrong.any():
-        raise InputError(f"`since` must be a year, not {some(rows['since'][wrong].unique())}.")
+        raise InputError(
+            "`since` must be a year, not {cells}.", cells=some(rows["since"][wrong].unique())
+        )
     rows = rows.assign(
-        name=text(rows["name"]), region=text(rows["region"]), since=since.astype("Int64")
+        name=as_labels(rows["name"]), region=as_labels(rows["region"]), since=since.astype("Int64")
     )
     regions = rows.groupby(["locality", "rank"])["region"].nunique()
     if (regions > 1).any():
-        split = regions[regions > 1].index.get_level_values("locality")
-        raise InputError(f"These localities are given two regions: {some(split)}. Choose one.")
+        split = some(regions[regions > 1].index.get_level_values("locality"))
+        raise InputError("These localities are given two regions: {ids}. Choose one.", ids=split)
     rows = rows.astype({"locality": str}).sort_values(["rank", "name", "since"])
-    return rows.groupby("locality")[_FACTS[1:4]].last()
-
-
-def _no_facts() -> pd.DataFrame:
-    return pd.DataFrame(columns=_FACTS)
+    return rows.groupby("locality")[_COLUMNS[1:4]].last()
 
 
 def _still_listed(listed: pd.DataFrame, drawn: pd.DataFrame, meshes: Meshes) -> pd.DataFrame:

@@ -3,24 +3,29 @@
 import pandas as pd
 
 from geocompat.errors import InputError
-from geocompat.language import some
+from geocompat.language import some, tr
 from geocompat.spatial.linking.linkage import Linkage
-from geocompat.spatial.localities.regions import text
+from geocompat.spatial.localities.regions import as_labels
 from geocompat.spatial.meshes.prepare import Meshes
 from geocompat.spatial.overlay.geometry import dissolve, shapes_of
 from geocompat.spatial.overlay.pieces import cut_pieces, drop_slivers, overlap_table
 
+_KEYS = ["year", "tract", "locality"]
+
 
 def with_units(table: pd.DataFrame, meshes: Meshes, name: str) -> pd.DataFrame:
     """A user's `year, tract, locality` rows, checked against the meshes, with each one's `unit`."""
-    if absent := [column for column in ("year", "tract", "locality") if column not in table]:
-        raise InputError(f"The {name} lacks the columns {some(absent)}.")
-    table = table.assign(tract=text(table["tract"]), locality=text(table["locality"]))
-    blank = table[["year", "tract", "locality"]].isna().any(axis=1)
+    if absent := [column for column in _KEYS if column not in table]:
+        raise InputError("{table} lacks the columns {names}.", table=name, names=some(absent))
+    table = table.assign(tract=as_labels(table["tract"]), locality=as_labels(table["locality"]))
+    blank = table[_KEYS].isna().any(axis=1)
     if blank.any():
         raise InputError(
-            f"The {name} has {blank.sum()} rows without a year, tract or locality "
-            f"({some(table['tract'][blank].dropna())}). Complete or delete them."
+            "{table} has {n:,} rows without a year, tract or locality ({codes}). Complete or "
+            "delete them.",
+            table=name,
+            n=blank.sum(),
+            codes=some(table["tract"][blank].dropna()),
         )
     table = table.astype({"year": int, "tract": str, "locality": str})
     units = pd.concat({year: mesh.tracts for year, mesh in meshes.by_year.items()})
@@ -29,20 +34,24 @@ def with_units(table: pd.DataFrame, meshes: Meshes, name: str) -> pd.DataFrame:
     if len(unknown):
         year = unknown["year"].iloc[0]
         raise InputError(
-            f"The {name} has {len(unknown)} tracts that are not in the mesh of "
-            f"{year or 'the source'}: {some(unknown['tract'][unknown['year'] == year])}. "
-            "Check the codes and their year."
+            "{table} has {n:,} tracts that are not in {mesh}: {codes}. Check the codes and their "
+            "year.",
+            table=name,
+            n=len(unknown),
+            mesh=tr("the mesh of {year}", year=year) if year else tr("the mesh of the source"),
+            codes=some(unknown["tract"][unknown["year"] == year]),
         )
-    return table.sort_values(["year", "tract", "locality"], ignore_index=True)
+    return table.sort_values(_KEYS, ignore_index=True)
 
 
 def check_list(tracts: pd.DataFrame, meshes: Meshes) -> pd.DataFrame:
-    table = with_units(tracts, meshes, "tract list").drop_duplicates(["year", "tract", "locality"])
+    table = with_units(tracts, meshes, tr("The tract list")).drop_duplicates(_KEYS)
     twice = table["tract"][table.duplicated(["year", "tract"])]
     if len(twice):
         raise InputError(
-            f"The tract list puts these tracts in two localities: {some(twice.unique())}. List "
-            "each once, and divide it with `shares` or with polygons."
+            "The tract list puts these tracts in two localities: {codes}. List each once, and "
+            "divide it with `shares` or with polygons.",
+            codes=some(twice.unique()),
         )
     return table
 
@@ -53,7 +62,7 @@ def listed_ground(listed: pd.DataFrame, meshes: Meshes, linkage: Linkage) -> pd.
     An area whose tracts go to several localities, or are not all listed, is divided along the
     tracts of the latest year that the list gives for it.
     """
-    rows = linkage.tracts.merge(listed[["year", "tract", "locality"]], how="left")
+    rows = linkage.tracts.merge(listed[_KEYS], how="left")
     latest = rows["year"].where(rows["locality"].notna()).groupby(rows["comparable_area"])
     rows = rows[rows["year"] == latest.transform("max")].fillna({"locality": ""})
     divided = rows.groupby("comparable_area")["locality"].transform("nunique") > 1
@@ -86,17 +95,17 @@ def _divide(year: int, rows: pd.DataFrame, meshes: Meshes, linkage: Linkage) -> 
 
 def check_shares(shares: pd.DataFrame, localities: pd.Index, meshes: Meshes) -> pd.DataFrame:
     """`year, tract, locality, weight, method` from a user's `share` column."""
-    table = with_units(shares, meshes, "table of shares")
+    table = with_units(shares, meshes, tr("The table of shares"))
     if len(unknown := pd.Index(table["locality"]).difference(localities)):
-        raise InputError(f"The table of shares names unknown localities: {some(unknown)}.")
-    keys = ["year", "tract", "locality"]
+        raise InputError("The table of shares names unknown localities: {ids}.", ids=some(unknown))
     share = pd.to_numeric(table["share"], errors="coerce").astype(float)
     total = share.groupby([table["year"], table["tract"]]).transform("sum")
     whole = ((total - 1).abs() < 0.011) | ((total - 100).abs() < 1.1)
-    wrong = ~(share >= 0) | ~whole | table.duplicated(keys)
+    wrong = ~(share >= 0) | ~whole | table.duplicated(_KEYS)
     if wrong.any():
         raise InputError(
             "A tract's shares must be 0 or more, name each locality once and add up to 1 (or 100). "
-            f"Mend those of {some(table['tract'][wrong].unique())}."
+            "Mend those of {codes}.",
+            codes=some(table["tract"][wrong].unique()),
         )
-    return table[keys].assign(weight=share / total, method="shares")
+    return table[_KEYS].assign(weight=share / total, method="shares")

@@ -10,9 +10,10 @@ import shapely
 from pyproj import CRS
 
 from geocompat.errors import InputError
-from geocompat.notes import Note
+from geocompat.language import Message, tr
+from geocompat.notes import Level, Note, Topic
 from geocompat.spatial.meshes import crs as systems
-from geocompat.spatial.meshes.datum import Candidate, Located, Raw, explain, locate
+from geocompat.spatial.meshes.datum import Candidate, Located, Unaligned, crs_notes, locate
 from geocompat.spatial.meshes.fit import FEWEST, GOOD_FIT, Reference, measure_shifts
 from geocompat.spatial.overlay.geometry import Array, translate
 
@@ -35,9 +36,18 @@ class Aligned:
     table: pd.DataFrame
     notes: list[Note]
 
+    def noted(self, level: Level, topic: Topic, text: Message, **values: object) -> "Aligned":
+        """With one more note, in which `{file}` is this file."""
+        note = Note(level, topic, text.filled(file=self.table["file"].iloc[0], **values))
+        return replace(self, notes=[*self.notes, note])
+
 
 def align(
-    layers: Mapping[int, Sequence[Raw]], *, crs: Any = None, shift: bool = True, kin: bool = True
+    layers: Mapping[int, Sequence[Unaligned]],
+    *,
+    crs: Any = None,
+    shift: bool = True,
+    kin: bool = True,
 ) -> tuple[dict[int, list[Aligned]], CRS | None]:
     """Each year's files, aligned, and the CRS they are now in.
 
@@ -68,7 +78,7 @@ def align(
     return aligned, work
 
 
-def _anchors(layers: Mapping[int, Sequence[Raw]]) -> tuple[int, dict[int, Located]]:
+def _anchors(layers: Mapping[int, Sequence[Unaligned]]) -> tuple[int, dict[int, Located]]:
     """The newest year with files whose CRS is known, or failing that can be guessed."""
     years = sorted(layers, reverse=True)
     for attribute, basis in ("believed", "file"), ("guessed", "guess"), ("declared", "file"):
@@ -87,28 +97,36 @@ def _anchors(layers: Mapping[int, Sequence[Raw]]) -> tuple[int, dict[int, Locate
 def _working_crs(wanted: Any, source: CRS | None, extent: Array, name: str) -> CRS | None:
     if source and source.is_geographic and not systems.look_like_degrees(extent):
         raise InputError(
-            f"{name}: its CRS, {systems.describe(source)}, is in degrees, but its coordinates "
-            "are not. State its right CRS."
+            "{file}: its CRS, {crs}, is in degrees, but its coordinates are not. State its right "
+            "CRS.",
+            file=name,
+            crs=systems.describe(source),
         )
     if wanted is None:
         return systems.working_crs(source, extent) if source else None
     crs = systems.parse(wanted)
     if not systems.is_metric(crs):
-        raise InputError(f"The working CRS must be projected and in metres: {crs.name} is not.")
+        raise InputError(
+            "The working CRS must be projected and in metres, unlike {crs}.", crs=crs.name
+        )
     return crs
 
 
-def _reference(layers: Sequence[Raw], done: Mapping[int, Aligned], crs: CRS | None) -> Reference:
+def _reference(
+    layers: Sequence[Unaligned], done: Mapping[int, Aligned], crs: CRS | None
+) -> Reference:
     shapes = np.concatenate([each.shapes for each in done.values()])
     return Reference(shapes, np.concatenate([layers[k].codes for k in done]), crs)
 
 
-def _convert(layer: Raw, found: Located, work: CRS | None) -> Aligned:
+def _convert(layer: Unaligned, found: Located, work: CRS | None) -> Aligned:
     shapes = systems.reproject(layer.shapes, found.crs, work)
     if not np.isfinite(shapely.bounds(shapes)).all():
         raise InputError(
-            f"{layer.name}: some of its coordinates are impossible in {systems.label(found.crs)}. "
-            "State its right CRS, or delete the stray polygons."
+            "{file}: some of its coordinates are impossible in {crs}. State its right CRS, or "
+            "delete the stray polygons.",
+            file=layer.name,
+            crs=systems.label(found.crs),
         )
     table = pd.DataFrame(
         {
@@ -125,11 +143,12 @@ def _convert(layer: Raw, found: Located, work: CRS | None) -> Aligned:
         }
         for k, each in enumerate(found.candidates)
     ).astype(_COLUMNS)
-    notes = explain(layer, found) if found.crs else [_no_crs_note(layer.name)]
-    return Aligned(shapes, found.crs, table, notes)
+    result = Aligned(shapes, found.crs, table, crs_notes(layer, found))
+    text = tr("{file} has no CRS and none could be found. Its coordinates were taken as metres.")
+    return result if found.crs else result.noted("warning", "input", text)
 
 
-def _fit(layer: Raw, on: Reference, *, shift: bool, kin: bool) -> Aligned:
+def _fit(layer: Unaligned, on: Reference, *, shift: bool, kin: bool) -> Aligned:
     """Locate a file, then move it as a whole and by municipality where it is plainly off."""
     assert layer.codes is not None
     found = locate(layer, on)
@@ -145,11 +164,15 @@ def _fit(layer: Raw, on: Reference, *, shift: bool, kin: bool) -> Aligned:
     result = replace(result, table=table)
     metres = float(np.hypot(x, y))
     if not shift or (not kin and found.basis in ("stated", "file")):
-        return _noted(result, _unmoved_note(layer.name, metres)) if sure else result
+        text = tr("{file} lies {m:,.0f} m off the other layer and was not moved. Check the datums.")
+        return result.noted("warning", "input", text, m=metres) if sure else result
     if sure and metres > LARGEST_SHIFT:
         raise InputError(
-            f"{layer.name} lies {metres:,.0f} m from the newest mesh when read as "
-            f"{systems.label(found.crs)}. No datum explains that: state its right CRS."
+            "{file} lies {metres:,.0f} m from the newest mesh when read as {crs}. No datum "
+            "explains that: state its right CRS.",
+            file=layer.name,
+            metres=metres,
+            crs=systems.label(found.crs),
         )
     result = _move(result, whole, np.array([""]), measured)
     fit = after if sure else before
@@ -160,7 +183,7 @@ def _fit(layer: Raw, on: Reference, *, shift: bool, kin: bool) -> Aligned:
             result = _move(result, groups, np.asarray(names), measured)
             fits = measured["after"].where(measured["sure"], measured["before"])
             fit = max(fit, np.average(fits, weights=np.bincount(groups)))
-    return _judge(result, layer, fit, on) if kin else result
+    return _check_fit(result, layer, fit, on) if kin else result
 
 
 def _move(result: Aligned, groups: Array, names: Array, measured: pd.DataFrame) -> Aligned:
@@ -179,10 +202,17 @@ def _move(result: Aligned, groups: Array, names: Array, measured: pd.DataFrame) 
         shift_y=moves[sure, 1],
     )
     result = replace(result, shapes=shapes, table=pd.concat([result.table, table]))
-    return _noted(result, _moved_note(table["file"].iloc[0], metres, whole=len(names) == 1))
+    if len(names) == 1:
+        text = tr("{file} was moved {m:,.0f} m to lie on the newest mesh.")
+    else:
+        text = tr(
+            "{file}: {n:,} municipalities were moved, by up to {m:,.0f} m, onto the newest mesh."
+        )
+    level: Level = "warning" if metres.max() > 20 else "info"
+    return result.noted(level, "repaired", text, n=len(metres), m=metres.max())
 
 
-def _judge(result: Aligned, layer: Raw, fit: float, on: Reference) -> Aligned:
+def _check_fit(result: Aligned, layer: Unaligned, fit: float, on: Reference) -> Aligned:
     """Refuse a file that is elsewhere than its namesakes; warn of one that only fits badly."""
     assert layer.codes is not None
     if fit >= 0.35 or len(layer.codes) < FEWEST:
@@ -192,44 +222,13 @@ def _judge(result: Aligned, layer: Raw, fit: float, on: Reference) -> Aligned:
     astray = np.abs(systems.corners(result.shapes) - on.extent).max() > np.median(on.sides)
     if astray and len(mine) >= len(layer.codes) / 2 and meet.mean() < 0.25:
         raise InputError(
-            f"{layer.name} does not fit the newest mesh when read as {systems.label(result.source)}"
-            ": neither its borders nor its codes are in the same places. State its right CRS, or "
-            "georeference it again."
+            "{file} does not fit the newest mesh when read as {crs}: neither its borders nor its "
+            "codes are in the same places. State its right CRS, or georeference it again.",
+            file=layer.name,
+            crs=systems.label(result.source),
         )
-    en = (
-        "{file} shares few borders with the newest mesh (fit {fit}%). It is coarsely drawn or out "
-        "of place: look at both on a map, and review its doubtful links."
+    text = tr(
+        "{file} shares few borders with the newest mesh (fit {fit:.0%}). It is coarsely drawn or "
+        "out of place: look at both on a map, and review its doubtful links."
     )
-    pt = (
-        "{file} tem poucos limites em comum com a malha mais recente (ajuste de {fit}%). O desenho "
-        "é grosseiro ou está deslocado: veja ambas no mapa e revise os vínculos duvidosos."
-    )
-    values = {"file": layer.name, "fit": round(100 * fit)}
-    return _noted(result, Note("warning", "territory", en, pt, values))
-
-
-def _noted(result: Aligned, note: Note) -> Aligned:
-    return replace(result, notes=[*result.notes, note])
-
-
-def _moved_note(name: str, metres: Array, *, whole: bool) -> Note:
-    if whole:
-        en = "{file} was moved {metres} m to lie on the newest mesh."
-        pt = "{file} foi deslocado {metres} m para coincidir com a malha mais recente."
-    else:
-        en = "{file}: {n} municipalities were moved, by up to {metres} m, onto the newest mesh."
-        pt = "{file}: {n} municípios foram deslocados, até {metres} m, para a malha mais recente."
-    values = {"file": name, "n": len(metres), "metres": round(metres.max())}
-    return Note("warning" if metres.max() > 20 else "info", "repaired", en, pt, values)
-
-
-def _unmoved_note(name: str, metres: float) -> Note:
-    en = "{file} lies {metres} m off the other layer and was not moved. Check both datums."
-    pt = "{file} está a {metres} m da outra camada e não foi deslocado. Confira os dois datums."
-    return Note("warning", "input", en, pt, {"file": name, "metres": round(metres)})
-
-
-def _no_crs_note(name: str) -> Note:
-    en = "{file} has no CRS and none could be found. Its coordinates were taken as metres."
-    pt = "{file} não tem SRC e nenhum pôde ser encontrado. As coordenadas foram lidas como metros."
-    return Note("warning", "input", en, pt, {"file": name})
+    return result.noted("warning", "territory", text, fit=fit)

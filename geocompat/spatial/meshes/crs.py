@@ -36,7 +36,9 @@ def parse(crs: Any) -> CRS:
     try:
         return CRS.from_user_input(crs)
     except ProjError:
-        raise InputError(f"{crs!r} is not a known CRS. Give one such as EPSG:31983.") from None
+        raise InputError(
+            "{crs!r} is not a known CRS. Give one such as EPSG:31983.", crs=crs
+        ) from None
 
 
 def label(crs: CRS | None) -> str:

@@ -9,6 +9,7 @@ import shapely
 from pyproj import CRS
 
 from geocompat.errors import InputError
+from geocompat.language import tr
 from geocompat.notes import Note
 from geocompat.spatial.meshes import crs as systems
 from geocompat.spatial.meshes.fit import GOOD_FIT, Reference, Sample, centres, sample_borders
@@ -16,7 +17,7 @@ from geocompat.spatial.overlay.geometry import Array, is_blank, polygonal, shape
 
 
 @dataclass(frozen=True)
-class Raw:
+class Unaligned:
     """A layer in its file's coordinates, with no blank geometry."""
 
     name: str
@@ -76,7 +77,7 @@ class Located:
         return self.candidates[0].crs
 
 
-def locate(layer: Raw, on: Reference, *, beside: bool = False) -> Located:
+def locate(layer: Unaligned, on: Reference, *, beside: bool = False) -> Located:
     """Keep the layer's CRS if that puts it on the reference, else choose one by measured fit.
 
     With `beside`, the layer is of the reference's own mesh and need not overlap it.
@@ -97,53 +98,56 @@ def locate(layer: Raw, on: Reference, *, beside: bool = False) -> Located:
             return found
     if beside and layer.guessed:
         return Located([Candidate(layer.guessed)], "guess")
-    read_as = f"Read as {systems.describe(kept.crs)}, it" if kept.crs else "It has no CRS and"
-    others = "" if layer.stated else ", nor does it in any other CRS tried"
+    if kept.crs is None:
+        fault = tr("It has no CRS and does not lie on the other layers")
+    else:
+        name = systems.describe(kept.crs)
+        fault = tr("Read as {crs}, it does not lie on the other layers", crs=name)
     raise InputError(
-        f"{layer.name}: {read_as} does not lie on the other layers{others}. Check that the files "
-        "cover the same territory, and give this one its right CRS."
+        "{file}: {fault}{others}. Check that the files cover the same territory, and give this "
+        "one its right CRS.",
+        file=layer.name,
+        fault=fault,
+        others="" if layer.stated else tr(", nor does it in any other CRS tried"),
     )
 
 
-def place(frame: gpd.GeoDataFrame, name: str, on: Reference) -> tuple[gpd.GeoDataFrame, list[Note]]:
+def reproject_onto(
+    frame: gpd.GeoDataFrame, name: str, on: Reference
+) -> tuple[gpd.GeoDataFrame, list[Note]]:
     """A layer of any geometry type in the reference's CRS, and a note if its own was not usable."""
     shapes = shapely.force_2d(shapes_of(frame))
     present = shapes[~is_blank(shapes)]
     notes = []
     if len(present):
-        layer = Raw(name, present, None, frame.crs)
+        layer = Unaligned(name, present, None, frame.crs)
         found = locate(layer, on)
         shapes = systems.reproject(shapes, found.crs, on.crs)
-        notes = explain(layer, found)
+        notes = crs_notes(layer, found)
     table = frame.drop(columns=frame.geometry.name)
     return gpd.GeoDataFrame(table, geometry=shapes, crs=on.crs), notes
 
 
-def explain(layer: Raw, found: Located) -> list[Note]:
+def crs_notes(layer: Unaligned, found: Located) -> list[Note]:
     """A note for any CRS that neither the user nor the file gave."""
     if found.crs is None or found.basis in ("stated", "file"):
         return []
     values = {"file": layer.name, "crs": systems.describe(found.crs)}
     if found.basis == "fit":
-        en = "{file} has no usable CRS. It was read as {crs}, which fits the other layers best."
-        pt = "{file} não tem SRC utilizável. Foi lido como {crs}, o que melhor se ajusta às demais."
-        return [Note("info", "repaired", en, pt, values)]
-    en = (
+        text = tr("{file} has no usable CRS. It was read as {crs}, which fits the others best.")
+        return [Note("info", "repaired", text.filled(**values))]
+    text = tr(
         "{file} has no usable CRS, and no measurement could decide it. It was read as {crs}. A "
         "wrong datum puts it some 100 m off: state its CRS if you know it."
     )
-    pt = (
-        "{file} não tem SRC utilizável, e nenhuma medida permitiu decidi-lo. Foi lido como {crs}. "
-        "Um datum errado o desloca cerca de 100 m: informe o SRC se o conhecer."
-    )
-    return [Note("warning", "input", en, pt, values)]
+    return [Note("warning", "input", text.filled(**values))]
 
 
 def _best_fit(found: Located) -> float:
     return float(np.nan_to_num(found.candidates[0].fit))
 
 
-def _families(layer: Raw, on: Reference) -> list[list[CRS]]:
+def _families(layer: Unaligned, on: Reference) -> list[list[CRS]]:
     """For each grid that lands the layer on the reference, that grid on each likely datum."""
     if on.crs is None or not on.crs.geodetic_crs:
         return []
@@ -161,7 +165,7 @@ def _families(layer: Raw, on: Reference) -> list[list[CRS]]:
     return families + [[crs] for crs in others if _landing(layer, crs, on) >= 0.5]
 
 
-def _landing(layer: Raw, crs: CRS | None, on: Reference) -> float:
+def _landing(layer: Unaligned, crs: CRS | None, on: Reference) -> float:
     """The share of the layer that this CRS puts on the reference, or of the reference under it."""
     rows = np.unique(np.linspace(0, len(layer.shapes) - 1, 2000).astype(int))
     ends = shapely.bounds(layer.shapes[rows]).reshape(-1, 2)
@@ -181,7 +185,7 @@ def _landing(layer: Raw, crs: CRS | None, on: Reference) -> float:
     return max(under, over)
 
 
-def _choose(layer: Raw, family: list[CRS], on: Reference) -> Located:
+def _choose(layer: Unaligned, family: list[CRS], on: Reference) -> Located:
     shapes = polygonal(layer.shapes[:: len(layer.shapes) // 4000 + 1])
     shapes = shapes[~is_blank(shapes)]
     if not len(shapes):

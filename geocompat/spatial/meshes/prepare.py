@@ -11,11 +11,11 @@ import shapely
 from pyproj import CRS
 
 from geocompat.errors import InputError
-from geocompat.language import some
-from geocompat.notes import Note
+from geocompat.language import some, tr
+from geocompat.notes import Level, Note
 from geocompat.spatial.meshes.align import Aligned, align
 from geocompat.spatial.meshes.crs import parse, reproject, southern_grid
-from geocompat.spatial.meshes.datum import Raw
+from geocompat.spatial.meshes.datum import Unaligned
 from geocompat.spatial.meshes.fit import Reference
 from geocompat.spatial.meshes.range_codes import is_range
 from geocompat.spatial.meshes.repair import repair
@@ -80,19 +80,21 @@ def prepare_meshes(
     if not files or not all(files.values()):
         raise InputError("Give at least one mesh, and at least one file for each year.")
     ordered = {
-        year: sorted(map(in_order, files[year]), key=lambda file: (-len(file.frame), file.name))
+        year: sorted(map(sort_rows, files[year]), key=lambda file: (-len(file.frame), file.name))
         for year in sorted(files)
     }
-    layers = {year: [raw(file, old=year < 2010) for file in ordered[year]] for year in ordered}
+    layers = {
+        year: [unaligned(file, old=year < 2010) for file in ordered[year]] for year in ordered
+    }
     aligned, work = align(layers, crs=crs, shift=shift)
-    return assemble(ordered, aligned, work, {year: str(year) for year in ordered})
+    return repair_meshes(ordered, aligned, work, {year: str(year) for year in ordered})
 
 
 def single_mesh(files: Sequence[MeshFile]) -> tuple[gpd.GeoDataFrame, list[Note]]:
     """One mesh by tract, repaired, in the CRS of its most detailed file."""
-    ordered = {0: sorted(map(in_order, files), key=lambda file: -len(file.frame))}
-    aligned, work = align({0: list(map(raw, ordered[0]))})
-    done = assemble(ordered, aligned, work, {0: some(file.name for file in files)})
+    ordered = {0: sorted(map(sort_rows, files), key=lambda file: -len(file.frame))}
+    aligned, work = align({0: list(map(unaligned, ordered[0]))})
+    done = repair_meshes(ordered, aligned, work, {0: some(file.name for file in files)})
     frame, own = done.newest.by_tract(), aligned[0][0].source
     if own != work:
         frame = frame.set_geometry(polygonal(reproject(shapes_of(frame), work, own)), crs=None)
@@ -100,7 +102,7 @@ def single_mesh(files: Sequence[MeshFile]) -> tuple[gpd.GeoDataFrame, list[Note]
     return frame, done.notes
 
 
-def assemble(
+def repair_meshes(
     files: Mapping[int, Sequence[MeshFile]],
     aligned: Mapping[int, Sequence[Aligned]],
     crs: CRS | None,
@@ -121,14 +123,14 @@ def assemble(
     return Meshes(by_year, alignment, gpd.GeoDataFrame(log, geometry="geometry", crs=crs), notes)
 
 
-def in_order(file: MeshFile) -> MeshFile:
+def sort_rows(file: MeshFile) -> MeshFile:
     """The file with its rows sorted, so that their order in it changes nothing."""
     frame = file.frame
-    if frame["code"].isna().any():
-        raise InputError(f"{file.name}: {frame['code'].isna().sum()} polygons have no code.")
+    if blank := frame["code"].isna().sum():
+        raise InputError("{file}: {n:,} polygons have no code.", file=file.name, n=blank)
     shapes = shapes_of(frame)
     if not (shapely.get_dimensions(shapes[~is_blank(shapes)]) == 2).any():
-        raise InputError(f"{file.name} holds no polygons.")
+        raise InputError("{file} holds no polygons.", file=file.name)
     urban = frame["urban"] if "urban" in frame else pd.Series(pd.NA, frame.index)
     table = pd.DataFrame({"code": frame["code"].astype(str), "urban": urban.astype("boolean")})
     table = table.reset_index(drop=True).assign(size=-shapely.area(shapes))
@@ -138,7 +140,7 @@ def in_order(file: MeshFile) -> MeshFile:
     return MeshFile(file.name, rows.reset_index(drop=True), file.crs)
 
 
-def raw(file: MeshFile, *, old: bool | None = None) -> Raw:
+def unaligned(file: MeshFile, *, old: bool | None = None) -> Unaligned:
     """The file for aligning. Of unknown year, it is taken as old if it is laid out like 2000's."""
     shapes = shapes_of(file.frame)
     present = ~is_blank(shapes)
@@ -146,7 +148,7 @@ def raw(file: MeshFile, *, old: bool | None = None) -> Raw:
     if old is None:
         old = is_range(file.frame["code"]).any() or bool(southern_grid(file.frame.crs))
     stated = None if file.crs is None else parse(file.crs)
-    return Raw(file.name, shapes[present], codes, file.frame.crs, stated, old)
+    return Unaligned(file.name, shapes[present], codes, file.frame.crs, stated, old)
 
 
 def _build_mesh(
@@ -159,55 +161,34 @@ def _build_mesh(
         shapes[~is_blank(shapes)] = each.shapes
         table = pd.DataFrame(file.frame[["code", "urban"]])
         rows.append(table.assign(geometry=shapes, scale=np.median(shapely.area(each.shapes))))
-    done = repair(pd.concat(rows).sort_values(["code", "scale"], ignore_index=True))
-    units = gpd.GeoDataFrame(done.units, geometry="geometry", crs=crs)
-    return Mesh(units, done.tracts), done.changes
+    table = pd.concat(rows).sort_values(["code", "scale"], ignore_index=True)
+    units, tracts, changes = repair(table)
+    return Mesh(gpd.GeoDataFrame(units, geometry="geometry", crs=crs), tracts), changes
 
 
-_KINDS = {
-    "invalid": ("invalid polygons made valid", "polígonos inválidos corrigidos"),
-    "collection": ("collections reduced to their polygons", "coleções reduzidas aos polígonos"),
-    "repeated": ("repeated rows merged", "linhas repetidas unidas"),
-    "outline": (
-        "range outlines replaced by their detailed tracts",
-        "contornos de faixa substituídos pelos setores detalhados",
-    ),
-    "enclosed": ("holes cut around enclosed tracts", "furos abertos para setores encravados"),
-    "overlap": ("overlaps given to one tract", "sobreposições atribuídas a um só setor"),
-    "gap": ("gaps given to a neighbour", "vazios atribuídos a um vizinho"),
-    "hole": ("holes left open", "buracos mantidos"),
-}
-_WARNINGS = {
-    "collapsed": (
-        "have no area, and were given a small polygon at their place",
-        "não têm área e receberam um pequeno polígono no seu lugar",
-    ),
-    "covered": (
-        "are wholly covered by others, and share the polygon that covers them",
-        "estão inteiramente cobertos por outros e partilham o polígono que os cobre",
-    ),
-    "missing": (
-        "have no geometry, and were placed with their neighbour in code order",
-        "não têm geometria e foram postos com o vizinho na ordem dos códigos",
-    ),
+_REPAIRS = {
+    "invalid": tr("invalid polygons made valid"),
+    "collection": tr("collections reduced to their polygons"),
+    "repeated": tr("repeated rows merged"),
+    "outline": tr("range outlines replaced by their detailed tracts"),
+    "enclosed": tr("holes cut around enclosed tracts"),
+    "overlap": tr("overlaps given to one tract"),
+    "gap": tr("gaps given to a neighbour"),
+    "hole": tr("holes left open"),
+    "collapsed": tr("tracts have no area, and were given a small polygon at their place"),
+    "covered": tr("tracts are wholly covered by others, and share the polygon that covers them"),
+    "missing": tr("tracts have no geometry, and were placed with their neighbour in code order"),
 }
 
 
 def _describe_repairs(name: str, mesh: Mesh, changes: pd.DataFrame) -> list[Note]:
     notes = []
     for kind, rows in changes.groupby("kind"):
-        values = {"mesh": name, "n": len(rows), "codes": some(rows["tract"].unique(), 3)}
-        if kind in _WARNINGS:
-            en, pt = _WARNINGS[kind]
-            en, pt = f"{{mesh}}: {{n}} tracts {en}", f"{{mesh}}: {{n}} setores {pt}"
-        else:
-            en, pt = (f"{{mesh}}: {{n}} {text}" for text in _KINDS[kind])
-        en, pt = en + " ({codes}).", pt + " ({codes})."
-        notes.append(Note("warning" if kind in _WARNINGS else "info", "repaired", en, pt, values))
+        level: Level = "warning" if kind in ("collapsed", "covered", "missing") else "info"
+        values = {"n": len(rows), "what": _REPAIRS[kind], "codes": some(rows["tract"].unique(), 3)}
+        notes.append(Note(level, "repaired", "{of}: {n:,} {what} ({codes}).", of=name, **values))
     ranged = mesh.tracts[~among(mesh.tracts, mesh.tracts.index)]
     if len(ranged):
-        en = "{mesh}: {n} tracts exist only inside {ranges} ranges, and share those polygons."
-        pt = "{mesh}: {n} setores só existem dentro de {ranges} faixas e partilham esses polígonos."
-        values = {"mesh": name, "n": len(ranged), "ranges": ranged.nunique()}
-        notes.append(Note("info", "input", en, pt, values))
+        text = tr("{of}: {n:,} tracts exist only inside {k:,} ranges, and share those polygons.")
+        notes.append(Note("info", "input", text.filled(of=name, n=len(ranged), k=ranged.nunique())))
     return notes

@@ -5,10 +5,16 @@ import pandas as pd
 
 from geocompat.errors import InputError
 from geocompat.language import some
+from geocompat.spatial.overlay.boxes import ranges
 
 
 def is_range(codes: pd.Series) -> pd.Series:
     return codes.str.fullmatch(r"\d{15}-\d{4}")
+
+
+def range_sizes(codes: pd.Series | pd.Index) -> np.ndarray:
+    """How many tracts each range code declares."""
+    return np.asarray(codes.str[16:].astype("int64") - codes.str[11:15].astype("int64") + 1)
 
 
 def expand(codes: pd.Series) -> pd.DataFrame:
@@ -23,17 +29,14 @@ def expand(codes: pd.Series) -> pd.DataFrame:
     2  530010805090001-0003  530010805090003
     """
     codes = codes.drop_duplicates().sort_values()
-    ranges, plain = codes[is_range(codes)], codes[~is_range(codes)]
-    first = ranges.str[:15].astype("int64").to_numpy()
-    sizes = ranges.str[16:].astype("int64").to_numpy() - first % 10_000 + 1
+    ranged, plain = codes[is_range(codes)], codes[~is_range(codes)]
+    sizes = range_sizes(ranged)
     if (sizes < 1).any():
-        raise InputError(f"These range codes end before they start: {some(ranges[sizes < 1])}.")
+        wrong = some(ranged[sizes < 1])
+        raise InputError("These range codes end before they start: {codes}.", codes=wrong)
     order = np.argsort(sizes, kind="stable")
-    rows = order.repeat(sizes[order])
-    steps = np.arange(len(rows)) - (np.cumsum(sizes[order]) - sizes[order]).repeat(sizes[order])
-    inside = pd.DataFrame(
-        {"unit": ranges.to_numpy()[rows], "tract": first[rows] + steps}, dtype=str
-    )
+    rows, tracts = ranges(ranged.str[:15].astype("int64").to_numpy()[order], sizes[order])
+    inside = pd.DataFrame({"unit": ranged.to_numpy()[order[rows]], "tract": tracts}, dtype=str)
     inside["tract"] = inside["tract"].str.zfill(15)
     table = pd.concat([pd.DataFrame({"unit": plain, "tract": plain}), inside])
     return table.drop_duplicates("tract").sort_values("tract", ignore_index=True)

@@ -1,12 +1,10 @@
 """Turn the rows of a mesh's files into polygons that tile the ground, losing no tract."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 import shapely
 
-from geocompat.spatial.meshes.range_codes import expand, is_range
+from geocompat.spatial.meshes.range_codes import expand, is_range, range_sizes
 from geocompat.spatial.overlay.coverage import find_gaps, find_overlaps
 from geocompat.spatial.overlay.geometry import (
     Array,
@@ -25,17 +23,8 @@ NARROW_GAP = 20.0
 """Metres. A wider hole may be a lake or another municipality, and is left as it is."""
 
 
-@dataclass(frozen=True)
-class Repaired:
-    units: pd.DataFrame
-    """By code: `urban`, `geometry`."""
-    tracts: pd.Series
-    changes: pd.DataFrame
-    """`tract, kind, area, geometry`."""
-
-
-def change(kind: str, codes: Array | pd.Index, shapes: Array) -> pd.DataFrame:
-    """Rows for the layer of repairs."""
+def _logged(kind: str, codes: Array | pd.Index, shapes: Array) -> pd.DataFrame:
+    """`tract, kind, area, geometry`: rows for the layer of repairs."""
     table = {"tract": np.asarray(codes), "kind": kind, "area": shapely.area(shapes)}
     return pd.DataFrame({**table, "geometry": shapes}).astype({"tract": str, "kind": str})
 
@@ -56,8 +45,8 @@ def make_polygons_valid(shapes: Array) -> tuple[Array, Array]:
     return mended, kinds
 
 
-def repair(rows: pd.DataFrame) -> Repaired:
-    """Repair one mesh.
+def repair(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.Series, pd.DataFrame]:
+    """One mesh's units (by code: `urban, geometry`), the unit of each tract, and the repairs.
 
     `rows` has `code, urban, geometry` and `scale`, which is smaller for more finely drawn files.
     """
@@ -66,21 +55,21 @@ def repair(rows: pd.DataFrame) -> Repaired:
     shapes, kinds = make_polygons_valid(rows["geometry"].to_numpy())
     codes = rows["code"].to_numpy()
     changes = [
-        change(kind, codes[kinds == kind], shapes[kinds == kind]) for kind in set(kinds) - {""}
+        _logged(kind, codes[kinds == kind], shapes[kinds == kind]) for kind in set(kinds) - {""}
     ]
 
     members = expand(rows["code"])
     outline = ~among(rows["code"], members["unit"])
     repeated = rows["code"].duplicated().to_numpy() & ~outline
-    changes.append(change("outline", codes[outline], shapes[outline]))
-    changes.append(change("repeated", codes[repeated], shapes[repeated]))
+    changes.append(_logged("outline", codes[outline], shapes[outline]))
+    changes.append(_logged("repeated", codes[repeated], shapes[repeated]))
     units = rows[~outline].groupby("code").agg(urban=("urban", "max"), scale=("scale", "min"))
     ground = dissolve(shapes[~outline], codes[~outline])[1]
 
     # A range that other rows detail in part yields to them, whatever file they are in.
     sizes = members["unit"].value_counts().reindex(units.index).to_numpy()
-    partial = is_range(units.index.to_series()).to_numpy()
-    partial = partial & (sizes < _declared_sizes(units.index, partial))
+    partial = is_range(units.index.to_series()).to_numpy(copy=True)
+    partial[partial] = sizes[partial] < range_sizes(units.index[partial])
     scale = np.where(partial, np.inf, units["scale"].to_numpy())
     ground, host, cut = _resolve_overlaps(units.index, ground, scale)
     hosts = pd.Series(units.index[host], units.index)
@@ -91,15 +80,9 @@ def repair(rows: pd.DataFrame) -> Repaired:
     tracts = pd.Series(hosts[members["unit"]].to_numpy(), pd.Index(members["tract"]), name="unit")
     units = units[["urban"]].assign(geometry=ground)
     units, tracts = _name_lone_tracts(units, tracts)
-    tracts, lodged = _lodge(expand(missing)["tract"], tracts, units)
-    log = pd.concat([*changes, *cut, *filled, lodged])
-    return Repaired(units, tracts, log.sort_values(["kind", "tract", "area"], ignore_index=True))
-
-
-def _declared_sizes(codes: pd.Index, ranges: Array) -> Array:
-    sizes = np.ones(len(codes), dtype=int)
-    sizes[ranges] += codes[ranges].str[16:].astype(int) - codes[ranges].str[11:15].astype(int)
-    return sizes
+    tracts, placed = _place_missing(expand(missing)["tract"], tracts, units)
+    log = pd.concat([*changes, *cut, *filled, placed])
+    return units, tracts, log.sort_values(["kind", "tract", "area"], ignore_index=True)
 
 
 def _resolve_overlaps(
@@ -124,10 +107,10 @@ def _resolve_overlaps(
     host[erased] = kept[nearest(shapely.point_on_surface(shapes[erased]), result[kept])]
     shown = ~erased[loser]
     changes = [
-        change(kind, codes[loser[rows]], common[rows])
+        _logged(kind, codes[loser[rows]], common[rows])
         for kind, rows in (("enclosed", shown & enclosed), ("overlap", shown & ~enclosed))
     ]
-    return result, host, [*changes, change("covered", codes[erased], shapes[erased])]
+    return result, host, [*changes, _logged("covered", codes[erased], shapes[erased])]
 
 
 def _fill_gaps(
@@ -154,8 +137,8 @@ def _fill_gaps(
         grown, added = dissolve(gaps[fill], unit[fill])
         result[grown] = polygonal(shapely.union(shapes[grown], added))
     return result, [
-        change("gap", codes[unit[fill]], gaps[fill]),
-        change("hole", codes[unit[~fill]], gaps[~fill]),
+        _logged("gap", codes[unit[fill]], gaps[fill]),
+        _logged("hole", codes[unit[~fill]], gaps[~fill]),
     ]
 
 
@@ -167,13 +150,13 @@ def _name_lone_tracts(units: pd.DataFrame, tracts: pd.Series) -> tuple[pd.DataFr
     return (units.rename(index=names).sort_index() if names else units), tracts
 
 
-def _lodge(
+def _place_missing(
     codes: pd.Series, tracts: pd.Series, units: pd.DataFrame
 ) -> tuple[pd.Series, pd.DataFrame]:
     """Put each tract that has no geometry with its neighbour in code order."""
     lost = pd.Index(codes).difference(tracts.index)
     hosts = tracts.to_numpy()[np.maximum(tracts.index.searchsorted(lost) - 1, 0)]
-    log = change("missing", lost, units["geometry"][hosts].to_numpy()).assign(area=0.0)
+    log = _logged("missing", lost, units["geometry"][hosts].to_numpy()).assign(area=0.0)
     if len(lost):
         tracts = pd.concat([tracts, pd.Series(hosts, lost, name="unit")]).sort_index()
     return tracts.rename_axis("tract"), log

@@ -54,12 +54,12 @@ def meeting(first: np.ndarray, second: np.ndarray) -> Iterator[Pairs]:
     cut into horizontal bands, and each band is swept from left to right.
     """
     bands = _bands(first, second)
-    a, b = _file(first, bands), _file(second, bands)
+    a, b = _into_bands(first, bands), _into_bands(second, bands)
     yield from _sweep(a, b, np.searchsorted(b.left, a.left, "left"))
     yield from ((i, j) for j, i in _sweep(b, a, np.searchsorted(a.left, b.left, "right")))
 
 
-class _Filed(NamedTuple):
+class _Banded(NamedTuple):
     """Boxes in the order of the sweep, each once for every band that it reaches.
 
     `left` and `right` carry the band in their high bits, which lays the bands end to end.
@@ -83,7 +83,7 @@ def _bands(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return np.cumsum(begins)
 
 
-def _file(boxes: np.ndarray, bands: np.ndarray) -> _Filed:
+def _into_bands(boxes: np.ndarray, bands: np.ndarray) -> _Banded:
     left, bottom, right, top = boxes
     lowest, highest = bands[bottom >> _ROW_SHIFT], bands[top >> _ROW_SHIFT]
     box, band = ranges(lowest, highest - lowest + 1)
@@ -91,10 +91,10 @@ def _file(boxes: np.ndarray, bands: np.ndarray) -> _Filed:
     order = sorting(start)
     start, box = start[order], box[order]
     end = start + (right - left)[box]
-    return _Filed(box, start, end, bottom[box], top[box], lowest[box] == start >> BOX_BITS)
+    return _Banded(box, start, end, bottom[box], top[box], lowest[box] == start >> BOX_BITS)
 
 
-def _sweep(a: _Filed, b: _Filed, starts: np.ndarray) -> Iterator[Pairs]:
+def _sweep(a: _Banded, b: _Banded, starts: np.ndarray) -> Iterator[Pairs]:
     """The pairs in which the box of `b` starts within the width of the box of `a`."""
     for i, j in batched_ranges(starts, np.searchsorted(b.left, a.right, "right") - starts):
         level = (a.bottom[i] <= b.top[j]) & (b.bottom[j] <= a.top[i])

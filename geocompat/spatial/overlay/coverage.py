@@ -19,7 +19,7 @@ _BATCH = 20_000
 _MIX = np.array([0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F], dtype=np.uint64)
 
 
-def loose(shapes: Array) -> tuple[Array, Array]:
+def _unshared_edges(shapes: Array) -> tuple[Array, Array]:
     """The edges that no other polygon runs along the opposite way: their polygons and ends."""
     batches = [_edges(shapes[k : k + _BATCH], k) for k in range(0, len(shapes) + 1, _BATCH)]
     keys, turns, owners, ends = (np.concatenate(each) for each in zip(*batches, strict=True))
@@ -50,7 +50,7 @@ def _unmatched(keys: Array, turns: Array) -> Array:
 
 def find_overlaps(shapes: Array) -> tuple[Array, Array, Array]:
     """Both positions, the lower first, and the common ground of each pair that overlaps."""
-    suspects = np.unique(loose(shapes)[0])
+    suspects = np.unique(_unshared_edges(shapes)[0])
     i, j, area = overlapping(shapes[suspects], shapes)
     i = suspects[i]
     keep = (i < j) | ((i > j) & ~np.isin(j, suspects))
@@ -59,13 +59,13 @@ def find_overlaps(shapes: Array) -> tuple[Array, Array, Array]:
     real = area > np.minimum(HAIRLINE**2, 1e-3 * smaller)
     i, j, smaller = i[real], j[real], smaller[real]
     common = intersect(shapes[i], shapes[j])
-    real = _matters(common, smaller)
+    real = _beyond_rounding(common, smaller)
     return i[real], j[real], common[real]
 
 
 def find_gaps(shapes: Array) -> Array:
-    """The holes that the polygons leave among them: faces of the loose edges that none covers."""
-    ends = loose(shapes)[1]
+    """The holes that the polygons leave among them: faces of unshared edges that none covers."""
+    ends = _unshared_edges(shapes)[1]
     if not len(ends):
         return shapes[:0]
     points = ends.reshape(-1, 2)
@@ -74,17 +74,17 @@ def find_gaps(shapes: Array) -> Array:
     ends = points[first[again]].reshape(ends.shape)
     lines = shapely.line_merge(shapely.multilinestrings(shapely.linestrings(ends)), directed=True)
     faces = shapely.get_parts(shapely.polygonize([shapely.union_all(lines)]))
-    faces = faces[_matters(faces, np.median(shapely.area(shapes)))]
+    faces = faces[_beyond_rounding(faces, np.median(shapely.area(shapes)))]
     covered = shapely.STRtree(shapes).query(shapely.point_on_surface(faces), "intersects")[0]
     return np.delete(faces, covered)
 
 
-def _matters(pieces: Array, beside: Array | float) -> Array:
+def _beyond_rounding(pieces: Array, beside: Array | float) -> Array:
     return (width(pieces) > HAIRLINE) | (shapely.area(pieces) > 0.01 * beside)
 
 
-def resolve_overlaps(shapes: Array, ranks: Array) -> tuple[Array, pd.DataFrame]:
-    """What is left of each shape, and `winner, loser, geometry` for each overlap.
+def resolve_overlaps(shapes: Array, ranks: Array) -> tuple[Array, Array, Array, Array]:
+    """What is left of each shape, then the winner, the loser and the ground of each overlap.
 
     The higher rank wins; within a rank, the smaller polygon.
     """
@@ -93,5 +93,4 @@ def resolve_overlaps(shapes: Array, ranks: Array) -> tuple[Array, pd.DataFrame]:
     i, j, common = find_overlaps(shapes)
     winner = np.where(place[i] > place[j], i, j)
     loser = i + j - winner
-    disputes = pd.DataFrame({"winner": winner, "loser": loser, "geometry": common})
-    return subtract(shapes, loser, shapes[winner]), disputes
+    return subtract(shapes, loser, shapes[winner]), winner, loser, common

@@ -8,11 +8,26 @@ import pandas as pd
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
+from geocompat.language import Message, tr
 from geocompat.spatial.overlay.workers import rowwise
 
 Array: TypeAlias = NDArray[Any]
 
 EMPTY = shapely.Polygon()
+
+# GEOS's names for the faults of a polygon. In English they are values of `check`'s CSV.
+_FAULTS = (
+    tr("Self-intersection"),
+    tr("Ring Self-intersection"),
+    tr("Hole lies outside shell"),
+    tr("Holes are nested"),
+    tr("Nested shells"),
+    tr("Interior is disconnected"),
+    tr("Duplicate Rings"),
+    tr("Too few points in geometry component"),
+    tr("Invalid Coordinate"),
+    tr("Ring is not closed"),
+)
 
 
 def shapes_of(frame: gpd.GeoDataFrame | gpd.GeoSeries) -> Array:
@@ -22,6 +37,13 @@ def shapes_of(frame: gpd.GeoDataFrame | gpd.GeoSeries) -> Array:
 
 def is_blank(shapes: Array) -> Array:
     return shapely.is_missing(shapes) | shapely.is_empty(shapes)
+
+
+def polygon_fault(shape: shapely.Geometry) -> tuple[Message, float, float]:
+    """Why a shape is no valid polygon, and the x and y of the fault if it has a place."""
+    reason, _, where = shapely.is_valid_reason(shape).rstrip("]").partition("[")
+    x, y = map(float, where.split()[:2] or ["nan", "nan"])
+    return next((each for each in _FAULTS if each == reason), tr("not a polygon")), x, y
 
 
 def polygonal(shapes: Array) -> Array:

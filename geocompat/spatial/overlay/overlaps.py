@@ -7,13 +7,15 @@ import shapely
 from shapely import GeometryType
 
 from geocompat.errors import InputError
-from geocompat.language import some
+from geocompat.language import some, tr
+from geocompat.spatial.overlay.geometry import polygon_fault
 from geocompat.spatial.overlay.partitions import partitions
 from geocompat.spatial.overlay.shared_areas import Terms, shared_areas
 from geocompat.spatial.overlay.workers import each, rowwise
 
 _EQUATOR = 4.1e7  # Metres.
 _HARMLESS = 1e-3  # Square metres by which the readings of an invalid polygon may differ.
+_SOURCE, _TARGET = tr("The source"), tr("The target")
 _AREAL = [GeometryType.POLYGON, GeometryType.MULTIPOLYGON]
 
 
@@ -40,7 +42,7 @@ def overlaps(source: gpd.GeoDataFrame, target: gpd.GeoDataFrame) -> pd.DataFrame
     1      a      y  300.0
     """
     metres = _metres_per_unit(source, target)
-    first, second = _polygons(source, "source", metres), _polygons(target, "target", metres)
+    first, second = _polygons(source, _SOURCE, metres), _polygons(target, _TARGET, metres)
     i, j, area = overlapping(first, second, metres)
     return pd.DataFrame({"source": source.index[i], "target": target.index[j], "area": area})
 
@@ -62,22 +64,28 @@ def overlapping(first: np.ndarray, second: np.ndarray, metres: float = 1.0) -> T
 
 
 def _metres_per_unit(source: gpd.GeoDataFrame, target: gpd.GeoDataFrame) -> float:
-    for role, frame in ("source", source), ("target", target):
+    for role, frame in (_SOURCE, source), (_TARGET, target):
         if not isinstance(frame, gpd.GeoDataFrame | gpd.GeoSeries):
             raise InputError(
-                f"The {role} is a {type(frame).__name__}, not a GeoDataFrame: see read_mesh()."
+                "{role} is a {kind}, not a GeoDataFrame: see read_mesh().",
+                role=role,
+                kind=type(frame).__name__,
             )
         if getattr(frame, "crs", None) is None:
-            raise InputError(f"The {role} has no CRS. Say which it is in with set_crs().")
+            raise InputError("{role} has no CRS. Say which it is in with set_crs().", role=role)
         if frame.crs.is_geographic or frame.crs.is_geocentric:
             raise InputError(
-                f"The {role} is in {frame.crs.name}, a geographic CRS, and areas need a projected "
-                "one. Use to_crs() on both layers, for instance with source.estimate_utm_crs()."
+                "{role} is in {crs}, a geographic CRS, and areas need a projected one. Use "
+                "to_crs() on both layers, for instance with source.estimate_utm_crs().",
+                role=role,
+                crs=frame.crs.name,
             )
     if not source.crs.equals(target.crs, ignore_axis_order=True):
         raise InputError(
-            f"The source is in {source.crs.name} and the target in another CRS, "
-            f"{target.crs.name}. Use target.to_crs(source.crs)."
+            "The source is in {source} and the target in another CRS, {target}. Use "
+            "target.to_crs(source.crs).",
+            source=source.crs.name,
+            target=target.crs.name,
         )
     return source.crs.axis_info[0].unit_conversion_factor
 
@@ -88,27 +96,34 @@ def _polygons(frame: gpd.GeoDataFrame, role: str, metres: float) -> np.ndarray:
     shapes[shapely.is_empty(shapes)] = None
     drawn = ~shapely.is_missing(shapes)
     if drawn.any() and shapely.get_dimensions(shapes).max() < 2:
-        raise InputError(f"The {role} holds points or lines only, and they have no area.")
+        raise InputError("{role} holds points or lines only, and they have no area.", role=role)
 
     invalid = np.flatnonzero(drawn & ~rowwise(shapely.is_valid, shapes))
     bounds = shapely.bounds(shapes)
     with np.errstate(invalid="ignore"):
         astray = (bounds[:, 2:] - bounds[:, :2]).max(axis=1) * metres > _EQUATOR
-    astray[invalid] |= ~np.array([_is_finite(shape) for shape in shapes[invalid]], bool)
+    points, owner = shapely.get_coordinates(shapes[invalid], return_index=True)
+    astray[invalid[owner[~np.isfinite(points).all(axis=1)]]] = True
     if astray.any():
         raise InputError(
-            f"The {role} has coordinates that are not on Earth, in {some(frame.index[astray])}. "
-            "Check that the layer's CRS was the right one before it was reprojected."
+            "{role} has coordinates that are not on Earth, in {codes}. Check that the layer's CRS "
+            "was the right one before it was reprojected.",
+            role=role,
+            codes=some(frame.index[astray]),
         )
 
-    repaired, doubt = _repair(shapes[invalid])
-    unclear = invalid[doubt * metres**2 > _HARMLESS]
+    # Reprojecting can make two edges cross by a hair: no harm, if three readings agree in area.
+    repaired = shapely.make_valid(shapes[invalid], method="structure")
+    readings = [shapes[invalid], repaired, shapely.make_valid(shapes[invalid], method="linework")]
+    unclear = invalid[np.ptp(shapely.area(readings), axis=0) * metres**2 > _HARMLESS]
     if len(unclear):
+        fault, x, y = polygon_fault(shapes[unclear[0]])
         raise InputError(
-            f"The {role} has invalid polygons, whose area is unclear: "
-            f"{some(frame.index[unclear])}. The first: "
-            f"{shapely.is_valid_reason(shapes[unclear[0]])}. Repair them with make_valid(), or "
-            "read the file with read_mesh()."
+            "{role} has invalid polygons, whose area is unclear: {codes}. The first: {fault}. "
+            "Repair them with make_valid(), or read the file with read_mesh().",
+            role=role,
+            codes=some(frame.index[unclear]),
+            fault=tr("{fault}, at {x} {y}", fault=fault, x=x, y=y),
         )
     shapes[invalid] = repaired
     return shapes
@@ -121,20 +136,6 @@ def _ground(shapes: np.ndarray) -> np.ndarray:
         shapes[row] = _areal_part(shapes[row])
     shapes[shapely.is_empty(shapes)] = None
     return shapes
-
-
-def _is_finite(shape: shapely.Geometry) -> bool:
-    return bool(np.isfinite(shapely.get_coordinates(shape)).all())
-
-
-def _repair(shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Valid shapes, and by how much area three readings of each disagree.
-
-    Reprojecting a valid polygon can make two of its edges cross by a hair, which does no harm.
-    """
-    repaired = shapely.make_valid(shapes, method="structure")
-    readings = shapely.area([shapes, repaired, shapely.make_valid(shapes, method="linework")])
-    return repaired, np.ptp(readings, axis=0)
 
 
 def _areal_part(shape: shapely.Geometry) -> shapely.Geometry | None:

@@ -88,16 +88,16 @@ def cut_pieces(sources: Array, targets: Array, pairs: pd.DataFrame) -> Array:
 def merge_detached_slivers(shapes: Array, tracts: Array) -> Array:
     """The shapes, each detached sliver given to the shape it has the longest border with.
 
-    A part that holds one of the `tracts` is no crumb, and one that touches nothing stays.
+    A part that holds one of the `tracts` is no sliver, and one that touches nothing stays.
     """
     parts, owner = shapely.get_parts(shapes, return_index=True)
-    crumb = ~largest(owner, shapely.area(parts))
-    crumb[crumb] = is_sliver(parts[crumb], shapes[owner[crumb]])
-    rows = np.flatnonzero(crumb)
+    sliver = ~largest(owner, shapely.area(parts))
+    sliver[sliver] = is_sliver(parts[sliver], shapes[owner[sliver]])
+    rows = np.flatnonzero(sliver)
     near, tract = shapely.STRtree(tracts).query(parts[rows])
     holds = shapely.intersects(parts[rows[near]], shapely.point_on_surface(tracts[tract]))
-    crumb[rows[near[holds]]] = False
-    rows, bodies = np.flatnonzero(crumb), np.flatnonzero(~crumb)
+    sliver[rows[near[holds]]] = False
+    rows, bodies = np.flatnonzero(sliver), np.flatnonzero(~sliver)
     rims = shapely.buffer(parts[rows], 0.01, quad_segs=1)
     rim, body = shapely.STRtree(parts[bodies]).query(rims, "intersects")
     if not len(rim):

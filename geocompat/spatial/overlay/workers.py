@@ -42,7 +42,7 @@ def using(workers: int | None = None, scheduler: str | None = None) -> Iterator[
     [8, 9]
     """
     if workers is not None and workers < 1:
-        raise InputError(f"The number of workers must be 1 or more, not {workers}.")
+        raise InputError("The number of workers must be 1 or more, not {n}.", n=workers)
     with nullcontext(_client.get()) if scheduler is None else _connected(scheduler) as client:
         threads, cluster = _threads.set(workers or _threads.get()), _client.set(client)
         try:
@@ -109,8 +109,8 @@ def _on_cluster(
         return client.gather(futures)
     except (KilledWorker, CancelledError, OSError) as error:
         raise GeocompatError(
-            f"The Dask cluster could not finish the work ({error}). Check that it is up and that "
-            "its workers have memory to spare, then run again."
+            "The Dask cluster could not finish the work: its workers died, or the connection was "
+            "lost. Check that it is up and that its workers have memory to spare, then run again."
         ) from error
 
 
@@ -123,8 +123,10 @@ class _Task:
     def __call__(self) -> Any:
         if self.version != __version__:
             raise InputError(
-                f"A Dask worker has geocompat {__version__} and this machine {self.version}. "
-                "Install the same version on both."
+                "A Dask worker has geocompat {theirs} and this machine {ours}. Install the same "
+                "version on both.",
+                theirs=__version__,
+                ours=self.version,
             )
         with using(workers=1):
             return self.function(*self.arguments)
@@ -140,14 +142,15 @@ def _connected(address: str) -> Iterator[Any]:
         client = Client(address, timeout=PATIENCE, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
-            f"No Dask scheduler answers at {address!r}. Check the address (tcp://HOST:PORT), or "
-            "leave it out to work on this machine."
+            "No Dask scheduler answers at {address!r}. Check the address (tcp://HOST:PORT), or "
+            "leave it out to work on this machine.",
+            address=address,
         ) from error
     with client:
         try:
             client.wait_for_workers(1, timeout=PATIENCE)
         except TimeoutError as error:
             raise InputError(
-                f"The Dask scheduler at {address} has no workers: run `dask worker {address}`."
+                "The Dask scheduler at {at} has no workers: run `dask worker {at}`.", at=address
             ) from error
         yield client

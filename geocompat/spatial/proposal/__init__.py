@@ -1,1 +1,4 @@
-"""TODO."""
+"""Comparable areas and their counts in; a named first draft of localities out.
+
+Start at propose.py.
+"""

@@ -8,8 +8,8 @@ import pandas as pd
 import shapely
 
 from geocompat.errors import InputError
-from geocompat.language import Language
-from geocompat.spatial.localities.regions import ALL, text
+from geocompat.language import Language, translate, trc
+from geocompat.spatial.localities.regions import ALL, as_labels
 from geocompat.spatial.overlay.geometry import Array, polygonal, shapes_of
 from geocompat.spatial.overlay.overlaps import overlapping
 
@@ -17,7 +17,6 @@ REACH = 1000.0, 4000.0
 """Metres. A named point stands for the people within half its locality's side, in these limits."""
 
 _PARTICLES = {"de", "da", "das", "do", "dos", "e"}
-_NAMELESS = {"en": "Locality", "pt-BR": "Localidade"}
 
 
 def name_localities(
@@ -32,7 +31,7 @@ def name_localities(
     A region's only locality takes its name. Any other takes the place that holds most of its
     people, if that is a fifth of them. Repeated names get their region's, and then a number.
     """
-    titles = table["title"].replace(ALL, _NAMELESS[language])
+    titles = table["title"].replace(ALL, translate(trc("name", "Locality"), language))
     alone = ~table["region"].duplicated(keep=False) & (table["title"] != table["region"])
     names = titles.where(table["urban"] >= table["population"] / 2, titles + " rural")
     if places is not None:
@@ -52,7 +51,7 @@ def _scores(parcels: pd.DataFrame, places: gpd.GeoDataFrame) -> pd.DataFrame:
     """`group, name, people`: how many of a locality's people each place stands for."""
     if "name" not in places:
         raise InputError("The layer of places needs a `name` column.")
-    places = places.assign(name=text(places["name"])).dropna(subset="name").sort_values("name")
+    places = places.assign(name=as_labels(places["name"])).dropna(subset="name").sort_values("name")
     shapes, people = parcels["geometry"].to_numpy(), parcels["population"].to_numpy()
     spots, groups = shapes_of(places), parcels["group"].to_numpy()
     i, j, area = overlapping(shapes, polygonal(spots))

@@ -6,16 +6,16 @@ import pandas as pd
 import shapely
 
 from geocompat.errors import InputError
-from geocompat.language import Language, some
+from geocompat.language import Language, some, tr, translate, trc
 from geocompat.spatial.crosswalk.tracts import area_weights
 from geocompat.spatial.linking.linkage import Linkage
 from geocompat.spatial.localities.regions import (
     cut_by_regions,
     prepare_regions,
     span_the_mesh,
-    tiles,
+    territory,
 )
-from geocompat.spatial.meshes.datum import place
+from geocompat.spatial.meshes.datum import reproject_onto
 from geocompat.spatial.meshes.prepare import Meshes
 from geocompat.spatial.overlay.geometry import Array, dissolve, shapes_of
 from geocompat.spatial.overlay.pieces import merge_detached_slivers
@@ -24,8 +24,6 @@ from geocompat.spatial.proposal.naming import name_localities
 
 TYPICAL = 20_000
 """People in the average locality, when no count is asked for."""
-
-_PARTS = {"en": ("urban", "rural"), "pt-BR": ("urbana", "rural")}
 
 
 def by_region(
@@ -39,7 +37,8 @@ def by_region(
     parcels = _parcels(meshes, linkage, regions)[0]
     known, urban = parcels["urban"].notna(), parcels["urban"].fillna(False).to_numpy(bool)
     suffix = np.where(known, np.where(urban, "-urban", "-rural"), "")
-    words = [f" ({word})" for word in _PARTS[language]]
+    parts = trc("part of a region", "urban"), trc("part of a region", "rural")
+    words = [f" ({translate(part, language)})" for part in parts]
     parcels["locality"] = parcels["region"] + suffix
     parcels["name"] = parcels["title"] + np.where(known, np.where(urban, *words), "")
     table = parcels.groupby("locality", as_index=False)[["name", "region"]].first()
@@ -92,11 +91,12 @@ def propose(
     table["geometry"] = _merged(shapes, groups, meshes)
     table = table.sort_values(["region", "population"], ascending=[True, False], kind="stable")
     number = (table.groupby("region").cumcount() + 1).astype(str).str.zfill(2)
-    named = None if places is None else place(places, "The layer of places", meshes.reference())[0]
+    if places is not None:
+        places = reproject_onto(places, tr("The layer of places"), meshes.reference())[0]
     ratio = table["population"] / table["first"].where((table["first"] >= 1) & (years > 0))
     result = {
         "locality": table["region"] + "-" + number,
-        "name": name_localities(table, parcels, named, language=language),
+        "name": name_localities(table, parcels, places, language=language),
         "region": table["region"],
         "population": table["population"].round().astype(int),
         "growth": (100 * (ratio ** (1 / max(years, 1)) - 1)).round(1),
@@ -119,7 +119,7 @@ def _parcels(
     Also gives `source, target`: the parcels that each newest unit lies in.
     """
     zones = None if regions is None else prepare_regions(regions, meshes.reference())
-    ground = tiles(meshes, linkage)
+    ground = territory(meshes, linkage)
     shapes = ground["geometry"].to_numpy()
     parts = cut_by_regions(shapes, zones, whole=span_the_mesh(zones, shapes))
     parts["area"] = ground["comparable_area"].to_numpy()[parts["source"]]
@@ -141,8 +141,9 @@ def _people(weights: pd.DataFrame, population: pd.DataFrame, count: int) -> pd.D
     rows = population[["year", "tract", "population"]].merge(weights, how="left")
     if len(lost := rows[rows["weight"].isna()]):
         raise InputError(
-            f"The counts of {lost['year'].iloc[0]} have tracts that are not in that year's mesh: "
-            f"{some(lost['tract'].unique())}."
+            "The counts of {year} have tracts that are not in that year's mesh: {codes}.",
+            year=lost["year"].iloc[0],
+            codes=some(lost["tract"].unique()),
         )
     people = (rows["population"] * rows["weight"]).groupby([rows["target"], rows["year"]]).sum()
     people = people.unstack(fill_value=0.0).reindex(range(count), fill_value=0.0)

@@ -14,7 +14,7 @@ from tests.spatial.ground import box, drawn, jittered, layer, moved, point, said
 
 def crossed(source, target, **options):
     frames = (drawn(each) if isinstance(each, str) else each for each in (source, target))
-    pair = prepare_pair(*([MeshFile("layer", frame)] for frame in frames))
+    pair = prepare_pair(*([MeshFile("mesh.gpkg", frame)] for frame in frames))
     return layer_crosswalk(pair, **options)
 
 

@@ -4,8 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from geocompat import InputError
+from geocompat.language import translate
 from geocompat.spatial.meshes.defects import find_defects
-from tests.spatial.ground import X, Y, box, drawn, jittered, layer, prepared, said, town
+from tests.spatial.ground import X, Y, box, drawn, jittered, layer, point, prepared, said, town
 
 BOW_TIE = shapely.Polygon([(X, Y), (X + 200, Y + 200), (X + 200, Y), (X, Y + 200)])
 STUB = shapely.LineString([(X, Y), (X - 50, Y)])
@@ -53,6 +54,17 @@ def test_a_clean_mesh_is_left_alone():
 def test_each_defect_is_mended_and_logged(rows, areas, log):
     assert repaired(rows) == (areas, log)
     assert find_defects(layer(rows))["kind"].tolist() == [kind for kind, _, _ in log]
+
+
+def test_defects_are_told_in_either_language():
+    corners = [(500, 0), (600, 100), (600, 0), (500, 100)]
+    bow_tie = shapely.Polygon([point(*corner) for corner in corners])
+    rows = {"a": box(0, 0, 300, 300), "b": box(100, 100, 200, 200), "c": bow_tie, "d": None}
+    defects = find_defects(layer(rows))
+    assert defects["detail"].tolist() == ["inside a", "Self-intersection", "no geometry"]
+    spoken = [translate(detail, "pt-BR") for detail in defects["detail"]]
+    assert spoken == ["dentro de a", "Autointerseção", "sem geometria"]
+    assert shapely.Point(defects.loc[1, ["x", "y"]]) == point(550, 50)
 
 
 def test_a_narrow_gap_goes_to_the_longest_border():
