@@ -15,7 +15,8 @@ from projection.messages import Message, some
 class Caveat:
     """A rule that acted, with the areas (or parents), years and people it concerns.
 
-    `en` and `pt` are templates over `values`; `str()` gives the English text.
+    `en` and `pt` are templates over `values`, without the thousands marks that `str.format` would
+    get wrong in Portuguese; `str()` gives the English text, and `message` a translatable one.
     """
 
     code: str
@@ -26,13 +27,13 @@ class Caveat:
 
     @property
     def en(self) -> str:
-        return self.text.template
+        return self.text.template.replace(":,}", "}")
 
     @property
     def pt(self) -> str:
         """In English if no installed package lends its catalogue."""
         lent = entry_points(group="projection.catalogue", name="portuguese")
-        return next((each.load()(self.text) for each in lent), self.en)
+        return next((each.load()(self.text) for each in lent), self.en).replace(":,}", "}")
 
     @property
     def values(self) -> dict[str, str | int]:

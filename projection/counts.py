@@ -241,11 +241,8 @@ def require_same_axes(first: Counts, *others: Counts) -> None:
             ours, theirs = getattr(first, axis), getattr(other, axis)
             if ours != theirs:
                 odd = sorted(set(ours) ^ set(theirs))
-                only, order = (
-                    tr("only one has {odd}", odd=some(odd)),
-                    tr("their order is not the same"),
-                )
-                how = only if odd else order
+                only = tr("only one has {odd}", odd=some(odd))
+                how = only if odd else tr("their order is not the same")
                 raise ProjectionError(
                     "The {axis} of {first.year:g} and {other.year:g} differ: {how}.",
                     axis=axis,

@@ -43,6 +43,13 @@ def at(series: Sequence[Counts], year: float) -> Counts:
     return ordered[0].with_values(values, year=year)
 
 
+def covers(series: Sequence[Counts], year: float) -> bool:
+    """Whether a series has a date, or two around it that are at most five years apart."""
+    before = [each.year for each in series if each.year <= year]
+    after = [each.year for each in series if each.year >= year]
+    return bool(before and after) and min(after) - max(before) <= 5
+
+
 def at_by_shares(series: Sequence[Counts], year: float) -> Counts:
     """Counts at a date, with every cell's share of its parent linear between the nearest two."""
     family = parent_index(series[-1])

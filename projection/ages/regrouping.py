@@ -53,9 +53,8 @@ def _smooth(counts: Counts, bounds: Sequence[int]) -> Array:
         return counts.regroup(bounds).values
     # Survivors under a Gompertz law with most deaths at 80 thin out the open group.
     tail = np.exp(-np.exp((np.arange(counts.ages[-1], max(_OLDEST, bounds[-1] + 1)) - 80) / 11))
-    singles = np.concatenate(
-        [_closed_singles(counts), counts.values[..., -1:] * tail / tail.sum()], axis=2
-    )
+    oldest = counts.values[..., -1:] * tail / tail.sum()
+    singles = np.concatenate([_closed_singles(counts), oldest], axis=2)
     return np.add.reduceat(singles, np.array(bounds) - counts.ages[0], axis=2)
 
 

@@ -11,17 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from projection.ages.regrouping import regrid
-from projection.cohort.ratios import for_each_area, shrunk
-from projection.counts import (
-    BOTH_SEXES,
-    SEXES,
-    Array,
-    Counts,
-    common_ages,
-    parent_index,
-    pooled,
-    ratio,
-)
+from projection.cohort.ratios import for_each_area, parent_ratio, shrunk
+from projection.counts import BOTH_SEXES, SEXES, Array, Counts, common_ages, ratio
 from projection.errors import ProjectionError
 from projection.messages import some
 
@@ -46,7 +37,7 @@ def life_table(deaths: Counts, population: Counts, *, shrinkage: float = 20) -> 
     if deaths.sexes != population.sexes:
         deaths, population = deaths.both_sexes(), population.both_sexes()
     deaths, population = deaths.regroup(ages), population.regroup(ages)
-    parents = ratio(*(pooled(each.values, parent_index(each)) for each in (deaths, population)))
+    parents = parent_ratio(deaths.values, population)
     level = shrunk(deaths.totals, (parents * population.values).sum(axis=(1, 2)), shrinkage)
     usual = parents * level[:, None, None]
     rates = usual * shrunk(deaths.values, usual * population.values, shrinkage)
@@ -142,7 +133,7 @@ def fit_life_expectancy(table: Counts, target: ArrayLike) -> Counts:
     return fitted
 
 
-def life_table_on(table: Counts, base: Counts) -> Counts:
+def tables_for(table: Counts, base: Counts) -> Counts:
     """A life table for each area of `base`, with its sexes and ages."""
     table = regrid(for_each_area(checked_table(table), base), base.ages)
     values = table.values if table.sexes == base.sexes else table.values.mean(axis=1, keepdims=True)

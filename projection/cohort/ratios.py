@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from projection.ages.regrouping import regrid
-from projection.counts import Array, Counts, ratio
+from projection.counts import Array, Counts, parent_index, pooled, ratio
 from projection.errors import ProjectionError
 
 STEP = 5
@@ -43,6 +43,12 @@ def shrunk(observed: Array, expected: Array, size: float) -> Array:
     """
     extra = np.maximum(size - expected, 0)
     return np.where(expected > 0, ratio(observed + extra, expected + extra), 1.0)
+
+
+def parent_ratio(events: Array, people: Counts) -> Array:
+    """For each area, its parent's `events` over its parent's people, cell by cell."""
+    family = parent_index(people)
+    return ratio(pooled(events, family), pooled(people.values, family))
 
 
 def child_index(values: Array, parent: Array, shrinkage: float) -> Array:

@@ -43,9 +43,7 @@ def back_impute(
         return census
     old = sorted({area for sources in origins.values() for area in sources})
     remaining = later.select(old).totals
-    shares = np.array(
-        [_origin_shares(new, sources, old, remaining) for new, sources in origins.items()]
-    )
+    shares = np.array([_shares(new, sources, old, remaining) for new, sources in origins.items()])
     taken = shares * later.select(list(origins)).totals[:, None]
     rows = census.index(old)
     moved = ratio(taken, remaining + taken.sum(axis=0))[..., None, None] * census.values[rows]
@@ -64,7 +62,7 @@ def back_impute(
     return replace(census, values=cells, areas=tuple(areas), parents=above)
 
 
-def _origin_shares(
+def _shares(
     new: str, sources: Sequence[str] | Mapping[str, float], old: Sequence[str], sizes: np.ndarray
 ) -> np.ndarray:
     if not isinstance(sources, Mapping):

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from projection.ages.regrouping import regrid
-from projection.cohort.ratios import for_each_area, shrunk
-from projection.counts import Counts, parent_index, pooled, ratio
+from projection.cohort.ratios import for_each_area, parent_ratio, shrunk
+from projection.counts import Counts
 from projection.errors import ProjectionError
 from projection.messages import some
 
@@ -57,6 +57,6 @@ def households(
 
 def headship_rates(heads: Counts, people: Counts, shrinkage: float) -> Counts:
     """heads(x) / census(x), pulled toward the parent's where heads are few, and at most 1."""
-    usual = ratio(*(pooled(each.values, parent_index(people)) for each in (heads, people)))
+    usual = parent_ratio(heads.values, people)
     rates = usual * shrunk(heads.values, usual * people.values, shrinkage)
     return people.with_values(np.minimum(rates, 1))

@@ -32,10 +32,8 @@ def urban_rural(
     >>> urban_rural([Counts.of_totals([200], "a", 2020)], urban, rural)[0][0].totals
     array([180.])
     """
-    towns, farms = (
-        in_order(urban, tr("urban counts"))[-2:],
-        in_order(rural, tr("rural counts"))[-2:],
-    )
+    towns = in_order(urban, tr("urban counts"))[-2:]
+    farms = in_order(rural, tr("rural counts"))[-2:]
     dates = [each.year for each in towns]
     if len(dates) < 2 or dates != [each.year for each in farms]:
         raise ProjectionError("The logistic needs urban and rural counts of the same two censuses.")

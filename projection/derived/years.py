@@ -7,12 +7,11 @@ import numpy as np
 from projection.cohort.migration import natural_increase, net_migration
 from projection.counts import Counts, ratio
 from projection.errors import ProjectionError
-from projection.inputs.censuses import covers
 from projection.inputs.control import complete_control, cut_to_parents
 from projection.inputs.local_records import HousingProject, project_people
 from projection.messages import some, tr
 from projection.raking.control import rake_to_control, scale_to, with_totals
-from projection.series import at, between, in_order
+from projection.series import at, between, covers, in_order
 
 
 def interpolate(

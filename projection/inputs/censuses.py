@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from projection.ages.regrouping import regrid
-from projection.cohort.ratios import STEP, has_cohorts
+from projection.cohort.ratios import has_cohorts
 from projection.counts import Counts, pooled, ratio
 from projection.errors import ProjectionError
 from projection.messages import some
 from projection.raking.control import with_totals
-from projection.series import at, in_order
+from projection.series import at, covers, in_order
 
 
 def comparable_censuses(censuses: Sequence[Counts]) -> list[Counts]:
@@ -49,10 +49,9 @@ def comparable_censuses(censuses: Sequence[Counts]) -> list[Counts]:
 
 def lacks_detail(counts: Counts, model: Counts) -> bool:
     """Whether `counts` lack the sexes of `model`, or any ages to speak of."""
-    no_ages = has_cohorts(model) and not has_cohorts(counts)
-    return (
-        len(counts.sexes) < len(model.sexes) or no_ages or len(counts.ages) == 1 < len(model.ages)
-    )
+    no_cohorts = has_cohorts(model) and not has_cohorts(counts)
+    no_ages = no_cohorts or len(counts.ages) == 1 < len(model.ages)
+    return no_ages or len(counts.sexes) < len(model.sexes)
 
 
 def filled_like(counts: Counts, pattern: Counts) -> Counts:
@@ -74,13 +73,6 @@ def aged_like_group(first: Counts, last: Counts, groups: Sequence[str]) -> Count
     usual = ratio(after, after.sum(axis=(1, 2), keepdims=True))
     shape = before * np.where(last.totals[:, None, None] > 0, ratio(own, usual, 1), 1)
     return first.with_values(with_totals(shape, first.totals, before))
-
-
-def covers(series: Sequence[Counts], year: float) -> bool:
-    """Whether a series has a date, or two around it that are at most five years apart."""
-    before = [each.year for each in series if each.year <= year]
-    after = [each.year for each in series if each.year >= year]
-    return bool(before and after) and min(after) - max(before) <= STEP
 
 
 def scale_census(census: Counts, control: Sequence[Counts]) -> Counts:

@@ -11,16 +11,10 @@ from projection.caveats import Caveat, about_years
 from projection.cohort.ratios import STEP, for_each_area, has_cohorts
 from projection.counts import Array, Counts, Index, common_ages, parent_index, ratio
 from projection.errors import ProjectionError
-from projection.inputs.censuses import (
-    comparable_censuses,
-    covers,
-    filled_like,
-    lacks_detail,
-    scale_census,
-)
+from projection.inputs.censuses import comparable_censuses, filled_like, lacks_detail, scale_census
 from projection.inputs.control import complete_control, cut_to_parents
 from projection.messages import some, tr
-from projection.series import at, between
+from projection.series import at, between, covers
 from projection.whole_people import round_running
 
 _COVERAGE = 0.15
@@ -166,12 +160,8 @@ def prepare(
         "these are estimates, project from the censuses."
     )
     caveats = [
-        *about_years(
-            "census_unused", unused, sorted(c.year for c in censuses if c.year not in used)
-        ),
-        *about_years(
-            "short_interval", short, pair if len(pair) > 1 and np.ptp(pair) < STEP else []
-        ),
+        *about_years("census_unused", unused, sorted({c.year for c in censuses} - used)),
+        *about_years("short_interval", short, pair if pair and 0 < np.ptp(pair) < STEP else []),
         *_estimated_detail(sources, given, aligned[-1], wanted, final),
         *_coverage(counted, controls),
     ]
@@ -235,11 +225,8 @@ def _estimated_detail(
     coarse = [census.year for census in sources[-2:] if lacks_detail(census, last)]
     cut = [c.year for c in sources[-2:] if c.year not in coarse and set(final) - set(c.ages)]
     model = replace(last, values=np.zeros((*last.values.shape[:2], len(final))), ages=final)
-    rough = [
-        each.year
-        for each in given
-        if each.year in years and (lacks_detail(each, model) or set(final) - set(each.ages))
-    ]
+    asked = [each for each in given if each.year in years]
+    rough = [c.year for c in asked if lacks_detail(c, model) or set(final) - set(c.ages)]
     absent = sorted(set(years) - {each.year for each in given}) if given else []
     no_detail = tr("The census of {years} lacks sex or age, so the trend is taken without them.")
     split = tr(

@@ -12,12 +12,7 @@ from projection.ages.regrouping import regrid
 from projection.caveats import Caveat, about_areas
 from projection.cohort.fertility import fertility_rates, rates_on, standard_rates
 from projection.cohort.migration import Migration, limit_emigration, net_migration, standard_pattern
-from projection.cohort.mortality import (
-    fit_life_expectancy,
-    life_expectancy,
-    life_table,
-    life_table_on,
-)
+from projection.cohort.mortality import fit_life_expectancy, life_expectancy, life_table, tables_for
 from projection.cohort.ratios import (
     STEP,
     child_index,
@@ -234,14 +229,12 @@ class Model:
         """The step that ends in `year`."""
         entering = grow_older(start) if self._cohorts else start
         survivors, newborn_survival = self._survivors(start, year)
-        end = survivors + limit_emigration(self._migrants(survivors, year, migration), survivors)
+        end = self._after_migration(survivors, year, migration)
         born = np.zeros(start.shape[:2])
         if self._cohorts:
             born = self._births(start, end, year, newborn_survival)
             survivors[..., 0] = born * newborn_survival
-            end = survivors + limit_emigration(
-                self._migrants(survivors, year, migration), survivors
-            )
+            end = self._after_migration(survivors, year, migration)
         births, ended = born.sum(axis=1), end.sum(axis=(1, 2))
         # The control's cohort ratios include its migration: one above 1 is a gain, not a death.
         deaths = np.maximum(entering - survivors, 0).sum(axis=(1, 2))
@@ -272,7 +265,7 @@ class Model:
         shares = np.array([self._options.sex_ratio_at_birth, 1.0])[-len(self._last.sexes) :]
         return births[:, None] * shares / shares.sum()
 
-    def _migrants(self, survivors: Array, year: float, migration: Migration) -> Array:
+    def _after_migration(self, survivors: Array, year: float, migration: Migration) -> Array:
         scenario, rows = self._options.scenario, self._setting.rows
         parents, middle = self._last.by_parent().areas, year - STEP / 2
         migrants = migration.of(survivors)
@@ -283,7 +276,7 @@ class Model:
             lacking = STEP * _path_at(scenario.net_migration, parents, middle) - own
             extra = scale_to(survivors.sum(axis=(1, 2)), rows, lacking)
             migrants = migrants + extra[:, None, None] * self._pattern
-        return migrants
+        return survivors + limit_emigration(migrants, survivors)
 
     def _net_migrants(self) -> Array | None:
         given, sources = self._options.net_migration, self._setting.sources[-2:]
@@ -313,7 +306,7 @@ class Rates:
         self.births = for_areas(options.births, last, tr("births"))
         self.deaths = for_areas(options.deaths, last, tr("deaths"))
         tables = in_order(options.life_tables, tr("life tables"))
-        self._tables = [life_table_on(each, last) for each in tables]
+        self._tables = [tables_for(each, last) for each in tables]
         self._fertility = in_order(options.fertility, tr("fertility rates"))
         self._deaths_by_age = [each for each in self.deaths if len(each.ages) > 1]
         self.has_mortality = bool(self._tables or self._deaths_by_age)
@@ -384,10 +377,9 @@ class Rates:
         """Each area's life table, and the areas that take their parent's instead."""
         deaths = yearly_mean(self._deaths_by_age, self._last.year, tr("deaths by age"))
         census = self._setting.sources[-1]
-        own = life_table_on(
-            life_table(deaths, census, shrinkage=self._options.shrinkage), self._last
-        )
-        usual = life_table_on(life_table(deaths.by_parent(), census.by_parent()), self._last)
+        local = life_table(deaths, census, shrinkage=self._options.shrinkage)
+        own = tables_for(local, self._last)
+        usual = tables_for(life_table(deaths.by_parent(), census.by_parent()), self._last)
         odd = np.abs(life_expectancy(own) - life_expectancy(usual)).max(axis=1) > _ODD_EXPECTANCY
         return own.with_values(np.where(odd[:, None, None], usual.values, own.values)), odd
 

@@ -7,14 +7,7 @@ from numpy.typing import ArrayLike
 
 from projection.counts import Array
 from projection.errors import ProjectionError
-from projection.raking.margins import (
-    AxisMargin,
-    Margin,
-    check_agreement,
-    check_margins,
-    check_reachable,
-    diagnose,
-)
+from projection.raking.margins import AxisMargin, Margin, check_margins, check_reachable, diagnose
 from projection.raking.rounding import round_to_margins
 
 TOLERANCE = 1e-10
@@ -69,7 +62,6 @@ def fit_margins(
         # Convergence is measured, never inferred: every margin in a row held, with no scaling.
         if met == len(margins):
             return cells
-    check_agreement(margins, tolerance)
     raise ProjectionError(diagnose(seed, cells, margins, tolerance))
 
 

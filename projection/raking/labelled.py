@@ -31,9 +31,8 @@ def rake_rows(
     labels = seed.index.to_frame(index=False)
     wanted = [_margin(name, labels, targets) for name, targets in margins.items()]
     check_agreement(wanted, tolerance)
-    cells = fit_margins(
-        seed.to_numpy(float), wanted, tolerance=tolerance, max_iterations=max_iterations
-    )
+    start = seed.to_numpy(float)
+    cells = fit_margins(start, wanted, tolerance=tolerance, max_iterations=max_iterations)
     return round_to_margins(cells, wanted) if whole else cells
 
 

@@ -103,7 +103,8 @@ def check_agreement(margins: Sequence[Margin], tolerance: float) -> None:
 
 
 def diagnose(seed: Array, reached: Array, margins: Sequence[Margin], tolerance: float) -> Message:
-    """Why raking `seed` got no further than `reached`."""
+    """Why raking `seed` got no further than `reached`, unless two margins simply disagree."""
+    check_agreement(margins, tolerance)
     worst = max(margins, key=lambda margin: margin.misses(margin.sums(reached)).max())
     misses = worst.misses(worst.sums(reached))
     order = np.argsort(-misses, kind="stable")[: np.count_nonzero(misses > tolerance)]

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from geocompat.language import translate
 from projection import METHODS, AibiOptions, Counts, ProjectionError, project
 from tests.projection.builders import FIVES, SEXES, SINGLES, codes, control, shared, state, town
 
@@ -170,3 +171,11 @@ def test_refusals(change, message):
     usual = {"method": "duchesne", "censuses": town(), "control": control(), "years": [2020]}
     with pytest.raises(ProjectionError, match=message):
         project(**usual | change)
+
+
+def test_a_caveat_reads_in_both_languages():
+    [found] = project("duchesne", town(), control(), [2020]).warnings
+    caveat = replace(found, areas=("Itapoã",), people=4891)
+    assert "Itapoã (4891 people" in str(caveat)
+    assert "Itapoã (4891 pessoas" in caveat.pt.format(**caveat.values)
+    assert "Itapoã (4.891 pessoas" in translate(caveat.message, "pt-BR")

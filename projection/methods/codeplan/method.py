@@ -55,9 +55,7 @@ def run(setting: Setting, options: CodeplanOptions) -> Outcome:
     options.records.check(setting.last)
     plan = _Plan(setting, options)
     counts = [plan.in_year(year) for year in setting.years]
-    totals = [
-        plan.volumes.scale_to_control(each, at(setting.control, each.year)) for each in counts
-    ]
+    totals = [plan.volumes.scale_to_control(c, at(setting.control, c.year)) for c in counts]
     if not plan.periods:
         return Outcome(counts, totals=totals)
     decisions = pd.concat(map(plan.decisions, plan.periods), ignore_index=True)
