@@ -67,8 +67,8 @@ class Downloader:
     """Once the server has failed to answer, whatever the cache holds is used without asking."""
 
     def __init__(self, cache: Path, progress: Progress) -> None:
-        self._cache, self._progress, self._offline = cache, progress, False
-        self.notes: list[Note] = []
+        self._cache, self._progress = cache, progress
+        self.notes: list[Note] = []  # The one warning that the server failed, once it has.
 
     def names_in(self, folder: str) -> list[str]:
         """The entries of a directory listing, folders ending in `/`. Other links are ignored."""
@@ -83,13 +83,12 @@ class Downloader:
         known = _record(path)
         if not (path.exists() and known.get("sha256") == digest(path)):
             known = {}
-        if not (known and self._offline):
+        if not (known and self.notes):
             try:
                 known = self._retrying(url, path, known)
             except _UnreachableError:
                 if not known:
                     raise
-                self._offline = True
                 text = tr(
                     "{url} did not answer, so the cache was used without looking for newer files.",
                     url=url,
@@ -104,6 +103,7 @@ class Downloader:
             try:
                 return self._attempt(url, path, part, known)
             except (OSError, HTTPException) as error:
+                cause = _cause(error)
                 if isinstance(error, HTTPError):
                     error.close()
                     if error.code == HTTPStatus.NOT_MODIFIED and known:
@@ -114,7 +114,7 @@ class Downloader:
                         raise InputError(
                             "{url}: {cause}. IBGE may have moved it: download the files by hand.",
                             url=url,
-                            cause=_cause(error),
+                            cause=cause,
                         ) from None
                 if _size(part) > most:
                     failures, most = 0, _size(part)
@@ -123,12 +123,10 @@ class Downloader:
                         "{url} could not be downloaded ({cause}). Check the connection and the "
                         "free space in {cache}, and run again: it resumes where it stopped.",
                         url=url,
-                        cause=_cause(error),
+                        cause=cause,
                         cache=self._cache,
                     ) from None
-                self._progress(
-                    tr("Retrying {name} ({cause})", name=_name(url), cause=_cause(error))
-                )
+                self._progress(tr("Retrying {name} ({cause})", name=_name(url), cause=cause))
                 time.sleep(PAUSES[failures])
                 failures += 1
 
@@ -160,15 +158,14 @@ class Downloader:
     def _receive(self, response: HTTPResponse, part: Path, url: str) -> None:
         whole = None if response.length is None else _size(part) + response.length
         check_limit(url, "unpacked bytes", whole or 0)
-        shown, step = -1, tr("Downloading {name}: {done:,.1f} MB")
-        if whole:
-            step = tr("Downloading {name}: {done:,.1f} of {size:,.1f} MB")
+        shown, size = -1, (whole or 0) / 1e6
+        step = tr("Downloading {name}: {done:,.1f} of {size:,.1f} MB")
+        step = step if whole else tr("Downloading {name}: {done:,.1f} MB")
         with part.open("ab") as file:
             while chunk := response.read1(_CHUNK):
                 if file.tell() // _REPORT_EVERY > shown and not url.endswith("/"):
                     shown = file.tell() // _REPORT_EVERY
-                    done, size = file.tell() / 1e6, (whole or 0) / 1e6
-                    self._progress(step.filled(name=_name(url), done=done, size=size))
+                    self._progress(step.filled(name=_name(url), done=file.tell() / 1e6, size=size))
                 file.write(chunk)
                 check_limit(url, "unpacked bytes", file.tell())
         if whole not in (None, _size(part)):

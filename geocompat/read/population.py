@@ -71,10 +71,9 @@ def read_counts(
     """A tidy frame of any measure. With `totals`, one figure for each area and year."""
     if not paths:
         raise InputError("No table was given. Name at least one file.")
-    named = [path if isinstance(path, TableFile) else TableFile(path) for path in paths]
     files = [
-        TableFile(f.path, f.year or wanted.year, f.sheet or sheet, f.sex or wanted.sex)
-        for f in named
+        replace(f, year=f.year or wanted.year, sheet=f.sheet or sheet, sex=f.sex or wanted.sex)
+        for f in (path if isinstance(path, TableFile) else TableFile(path) for path in paths)
     ]
     grid = _read_grid(files, wanted, areas)
     if totals:

@@ -1,6 +1,12 @@
 """Every request here goes to a loopback server that the test starts."""
 
+import errno
 import hashlib
+import socket
+import ssl
+from http.client import RemoteDisconnected
+from unittest.mock import Mock
+from urllib.error import URLError
 
 import pandas as pd
 import pytest
@@ -138,3 +144,20 @@ def test_an_archive_without_the_table_leaves_nothing_behind(server, fetch, tmp_p
     with pytest.raises(InputError, match=r"RR_20260101\.zip has no readable table of males"):
         fetch("RR", years=[2000, 2010])
     assert not list(tmp_path.glob("Estudo*/*"))
+
+
+@pytest.mark.parametrize(
+    ("error", "cause"),
+    [
+        (URLError(ssl.SSLCertVerificationError(1, "verify failed")), "server's certificate"),
+        (URLError(socket.gaierror(-2, "Name or service not known")), "name was not found"),
+        (URLError(OSError("Tunnel connection failed: 407 Denied")), "proxy answered.*407"),
+        (TimeoutError("timed out"), "took too long"),
+        (RemoteDisconnected("Remote end closed connection"), "connection broke"),
+        (OSError(errno.ENOSPC, "No space left on device"), "disk is full"),
+    ],
+)
+def test_a_failure_is_told_in_our_own_words(get, monkeypatch, error, cause):
+    monkeypatch.setattr(download, "urlopen", Mock(side_effect=error))
+    with pytest.raises(InputError, match=cause):
+        get()

@@ -50,6 +50,10 @@ def _by_sex(total: str, men: str, women: str) -> dict[Group, str]:
     return {EVERYBODY: total, ("male", ALL_AGES): men, ("female", ALL_AGES): women}
 
 
+def _basico(people: str, households: str) -> dict[str, dict[Group, str]]:
+    return {"population": {EVERYBODY: people}, "households": {EVERYBODY: households}}
+
+
 _SINGLE, _HEADS = range(101), range(10, 101)
 _AGES_2022 = (0, 5, 10, 15, 20, 25, 30, 40, 50, 60, 70)
 _PEOPLE_2010 = _ages(UNSTATED, "V001", "V035", range(1, 101)) | {(UNSTATED, (0, 0)): "V022"}
@@ -63,25 +67,14 @@ def _ages_add_up(variables: Mapping[Group, str]) -> tuple[str, list[str]]:
 
 
 FAMILIES = (
-    Family(
-        "Básico",
-        2000,
-        {"population": {EVERYBODY: "VAR12"}, "households": {EVERYBODY: "VAR01"}},
-        rank=-1,
-    ),
+    Family("Básico", 2000, _basico("VAR12", "VAR01"), rank=-1),
     Family("Pessoa1", 2000, {"population": _ages("total", "V1330", "V1347", _SINGLE)}),
     Family("Pessoa2", 2000, {"population": _ages("male", "V1465", "V1482", _SINGLE)}),
     Family("Pessoa3", 2000, {"population": _ages("female", "V1600", "V1617", _SINGLE)}),
     Family("Morador", 2000, {"population": _by_sex("V0237", "V0292", "V0347")}),
     Family("Responsável1", 2000, {"heads": _ages("total", "V0621", "V0403", _HEADS)}),
     Family("Domicílio", 2000, {"households": {EVERYBODY: "V0003"}}, last="V0236"),
-    Family(
-        "Básico",
-        2010,
-        {"population": {EVERYBODY: "V002"}, "households": {EVERYBODY: "V001"}},
-        average="V003",
-        rank=-1,
-    ),
+    Family("Básico", 2010, _basico("V002", "V001"), average="V003", rank=-1),
     Family(
         tr("Pessoa11, 12 or 13"),
         2010,
@@ -107,12 +100,7 @@ FAMILIES = (
         "V216",
         _ages_add_up(_ALL_HEADS_2010),
     ),
-    Family(
-        "Básico",
-        2022,
-        {"population": {EVERYBODY: "V0001"}, "households": {EVERYBODY: "V0007"}},
-        rank=1,
-    ),
+    Family("Básico", 2022, _basico("V0001", "V0007"), rank=1),
     Family(
         "Demografia",
         2022,

@@ -10,22 +10,16 @@ from geocompat.language import some, tr
 from geocompat.notes import Note
 from geocompat.read.files.text import PathName
 from geocompat.read.layers.vector import Layer, read_layer
-from geocompat.read.values.codes import clean, match_key, normalize_code
+from geocompat.read.values.codes import called, clean, match_key, normalize_code
 
 _TRACT_HEADERS = (
     *("cd setor", "cd geocodi", "code tract", "cod setor", "geocodigo", "geocodig s", "tract"),
     *("setor", "codsetor"),
 )
 _CODE_HEADERS = ("code", "codigo", "cod", "geoid", "cd mun", "cd geocmu", "code muni", "area", "id")
-_SITUATION_HEADERS = (
-    "situacao",
-    "situacao setor",
-    "cd sit",
-    "cd situacao",
-    "zone",
-    "urban",
-    "tipo",
-)
+_SITUATION_HEADERS = ("situacao", "situacao setor", "cd sit", "cd situacao")
+# In 2000 TIPO is a number that tells barracks from prisons; in 2010 it is the situation's word.
+_WORD_HEADERS = ("zone", "urban", "tipo")
 _TRACT = re.compile(r"\d{15}P?(-\d{4})?|\d[.,]\d+[eE]\+14|\d{15}[.,]0+")
 
 
@@ -62,9 +56,7 @@ def read_mesh_file(path: PathName, *, code: str | None = None, layer: str | None
 def find_column(frame: pd.DataFrame, name: str, source: str) -> str:
     """The column that the user named, across case and accents."""
     columns = [column for column in frame.columns if column != "geometry"]
-    found = [c for c in columns if c == name] or [
-        c for c in columns if match_key(c) == match_key(name)
-    ]
+    found = called(name, columns)
     if len(found) != 1:
         raise InputError(
             "{file} has no column {name!r}. It has: {columns}.",
@@ -124,11 +116,10 @@ def is_urban(cell: object) -> bool | None:
 
 def _urban(frame: pd.DataFrame) -> pd.Series:
     columns = {match_key(column): column for column in frame.columns}
-    for header in _SITUATION_HEADERS:
+    for header in (*_SITUATION_HEADERS, *_WORD_HEADERS):
         if header in columns:
             cells = frame[columns[header]].map(clean)
-            # In 2000 TIPO is a number that tells barracks from prisons; in 2010 it is the word.
-            if header in ("tipo", "zone", "urban") and cells.str.fullmatch(r"\d*").all():
+            if header in _WORD_HEADERS and cells.str.fullmatch(r"\d*").all():
                 continue
             return cells.map({cell: is_urban(cell) for cell in cells.unique()}).astype("boolean")
     return pd.Series(pd.NA, index=frame.index, dtype="boolean")

@@ -23,7 +23,7 @@ from geocompat.read.files.archives import GZIP, Archive, gunzip, gunzip_head, is
 from geocompat.read.files.limits import check_limit
 from geocompat.read.files.text import PathName, decode, existing_file
 from geocompat.read.layers.shapefile import SIDECARS, stage_shapefile
-from geocompat.read.values.codes import clean, match_key
+from geocompat.read.values.codes import called, clean
 
 _SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".parquet", ".fgb")
 _GEOPARQUET = b"primary_column"
@@ -180,9 +180,7 @@ def _geojson(data: bytes, source: str) -> bytes:
 def _choose_layer(names: list[str], layer: str | None, source: str) -> str:
     if not names:
         raise InputError("{file} holds no layer with geometry.", file=source)
-    chosen = [name for name in names if name == layer] or [
-        name for name in names if layer is None or match_key(name) == match_key(layer)
-    ]
+    chosen = names if layer is None else called(layer, names)
     if len(chosen) != 1:
         several = tr("{file} has several layers. Name the layer, one of: {names}.")
         lacking = tr("{file} has no layer {layer!r}. Name the layer, one of: {names}.")

@@ -83,9 +83,8 @@ def _fill_holes(
     age_left = cube.by_age[rows] - cube.unknown_sex[rows] - known.sum(axis=1)
     free = np.isnan(sex_left) & holes.any(axis=2)
     left = cube.total[rows] - cube.unknown_sex[rows].sum(axis=1) - cube.unknown_both[rows]
-    left -= counted.sum(axis=1) + np.where(holes.any(axis=2), np.nan_to_num(sex_left), 0).sum(
-        axis=1
-    )
+    reserved = np.where(holes.any(axis=2), np.nan_to_num(sex_left), 0)
+    left -= counted.sum(axis=1) + reserved.sum(axis=1)
     adrift = holes & (free & np.isnan(left)[:, None])[:, :, None] & np.isnan(age_left)[:, None]
     if adrift.any() and not grid.census:
         area, sex, age = np.argwhere(adrift)[0]

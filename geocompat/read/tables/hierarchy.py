@@ -179,9 +179,8 @@ def _spread_unknown(grid: Grid, unknown: set[str]) -> Grid:
     kept = grid.only(~lost)
     parents = np.array([grid.place(area).parent for area in kept.areas])
     values, whole = kept.values.copy(), kept.whole()
-    for area, year, cells in zip(
-        grid.areas[lost], grid.years[lost], grid.values[lost], strict=True
-    ):
+    for row in np.flatnonzero(lost):
+        area, year, cells = grid.areas[row], grid.years[row], grid.values[row]
         parent = grid.place(area).parent
         rows = (kept.years == year) & ((parents == parent) | (parent not in parents))
         given = np.isfinite(cells) & (cells > 0)
@@ -190,9 +189,8 @@ def _spread_unknown(grid: Grid, unknown: set[str]) -> Grid:
             own = np.where(np.isfinite(values[at]), values[at], 0)
             weights = np.where(own.any(axis=0), own, whole[rows, None])
             added = cells[given] * weights / weights.sum(axis=0)
-            values[at] = np.where(
-                added > 0, np.nan_to_num(values[at], neginf=-np.inf) + added, values[at]
-            )
+            summed = np.nan_to_num(values[at], neginf=-np.inf) + added
+            values[at] = np.where(added > 0, summed, values[at])
     n = round(grid.whole()[lost].sum())
     text = tr("{file}: {n:,} of unknown area ({codes}) were spread over the areas in proportion.")
     note = Note("info", "imputed", text.filled(file=grid.source, n=n, codes=some(sorted(unknown))))

@@ -35,15 +35,14 @@ def read_records(
 
     A required column may have no blank. In the others a blank is `""`, or NaN for numbers.
     """
-    frames = read_each(open_sheets(path, sheet=sheet), lambda each: (each, _records(each, columns)))
-    if len(frames) > 1:
-        names = some(each.name or each.member for each, _ in frames)
+    found = read_each(open_sheets(path, sheet=sheet), lambda each: (each, _records(each, columns)))
+    if len(found) > 1:
         raise InputError(
             "{path} has this table in several sheets. Keep or name one of: {names}.",
             path=path,
-            names=names,
+            names=some(each.name or each.member for each, _ in found),
         )
-    return frames[0][1]
+    return found[0][1]
 
 
 def _records(sheet: Sheet, columns: Sequence[Column]) -> pd.DataFrame:

@@ -128,9 +128,8 @@ def read_places(
             notes.append(Note("info", "input", text.filled(file=block.sheet.source, n=n)))
         codes = [seven_digits(code) for code in codes]
     names = _unmarked(names)
-    labels = one_spelling(
-        _unmarked([code or name for code, name in zip(codes, names, strict=True)])
-    )
+    labels = [code or name for code, name in zip(codes, names, strict=True)]
+    labels = one_spelling(_unmarked(labels))
     parents = _parent_codes(one_spelling(parents))
     as_states = _as_states(labels, names, columns.level)
     areas: list[str] = []
@@ -139,10 +138,8 @@ def read_places(
     for row, (label, name, parent) in enumerate(zip(labels, names, parents, strict=True)):
         area = as_states.get(label, label)
         if label in as_states:
-            name = name or (
-                "" if columns.tidy else REGIONS.get(area) or STATES.get(area, ("",))[-1]
-            )
-            parent = parent if columns.tidy else ""
+            if not columns.tidy:
+                name, parent = name or REGIONS.get(area) or STATES.get(area, ("",))[-1], ""
         elif shared[label] > 1 and label and not columns.tidy:
             area, name = f"{label} ({STATES.get(parent, (parent,))[0]})", name or label
         elif shared[label] > 1 and label and not label.lower().startswith("total"):

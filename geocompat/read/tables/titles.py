@@ -79,16 +79,13 @@ def several_years(titles: Sequence[str]) -> str | None:
 def not_counts(titles: Sequence[str]) -> str | None:
     """The title that shows the figures to be shares, rates or thousands."""
     variables = [value for name, value in _pairs(titles) if fold(name) == "variavel"]
-    if variables:
-        return None if _counts(fold(variables[-1])) else variables[-1]
-    return next((title for title in titles if NOT_COUNTS.search(fold(title))), None)
-
-
-def _counts(variable: str) -> bool:
+    if not variables:
+        return next((title for title in titles if NOT_COUNTS.search(fold(title))), None)
+    variable = fold(variables[-1])
     unit = re.search(r"\(([^()]*)\)$", variable)
-    if unit and unit[1] not in ("pessoas", "habitantes", "domicilios", "unidades"):
-        return False
-    return not (variable.startswith(("variacao", "taxa", "media")) or NOT_COUNTS.search(variable))
+    counts = not unit or unit[1] in ("pessoas", "habitantes", "domicilios", "unidades")
+    derived = variable.startswith(("variacao", "taxa", "media")) or NOT_COUNTS.search(variable)
+    return None if counts and not derived else variables[-1]
 
 
 def subsets(titles: Sequence[str]) -> list[str]:

@@ -73,6 +73,12 @@ def match_key(name: object) -> str:
     return " ".join(re.findall(r"[^\W_]+", fold(clean(name))))
 
 
+def called(name: str, names: list[str]) -> list[str]:
+    """The names spelled exactly so, or else those that are across accents and case."""
+    alike = [each for each in names if match_key(each) == match_key(name)]
+    return [each for each in alike if each == name] or alike
+
+
 def one_spelling(labels: list[str]) -> list[str]:
     """`GUARA` and `Guará` are one area, spelled with its accents and in mixed case."""
     spellings = defaultdict(set)

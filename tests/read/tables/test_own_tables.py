@@ -9,6 +9,7 @@ import openpyxl
 import pytest
 
 from geocompat import InputError
+from geocompat.language import translate
 from geocompat.read.files import limits
 from geocompat.read.population import TableFile, read_population
 from tests.read.files import (
@@ -153,7 +154,7 @@ DOUBTS = {
     "withheld with no total": ("area|ano|homens|mulheres\nA|2010|X|60", "no total to fill"),
     "thousands of people": ("População (mil pessoas)\narea|2010\nA|5", "in units"),
     "unquoted separator": (b"area,ano,pop\nLago, Sul,2010,5\nGama,2010,6\n", "line 2"),
-    "unclosed quote": (b'area;ano;pop\n"Gama;2010;5\nGuara;2010;6\n', "quote"),
+    "unclosed quote": (b'area;ano;pop\n"Gama;2010;5\nGuara;2010;6\n', "line 2: a quote"),
     "header only": (LONG[:1], "no rows"),
     "no keys": ("Ignorado|a\n2010|5", "--year"),
     "no header": (LONG[1:], "Head its columns|Head the column"),
@@ -319,3 +320,21 @@ def test_a_name_with_total_in_it_goes_by_its_figures(tmp_path, last, kept):
     read = read_population(path, year=2010)
     assert read.frame["population"].sum() == 385 + 90 * kept
     assert any(note.level == "warning" for note in read.notes) == kept
+
+
+@pytest.mark.parametrize(("field", "value", "cause"), [(8, 1, "password"), (10, 9, "compression")])
+def test_a_zip_that_cannot_be_unpacked_says_why(save, field, value, cause):
+    """The directory's entry is marked as encrypted, or as packed with Deflate64."""
+    archive = bytearray(as_zip({"a.csv": as_csv(LONG)}))
+    archive[archive.index(b"PK\x01\x02") + field] = value
+    with pytest.raises(InputError, match=f"cannot be unpacked.*{cause}"):
+        people(save(bytes(archive)))
+
+
+def test_a_cell_and_its_fault_are_told_in_portuguese(save):
+    path = save(as_xlsx({"Dados": "area|ano|pop\nGama|10|5"}))
+    with pytest.raises(InputError) as refusal:
+        people(path)
+    assert translate(refusal.value, "pt-BR").startswith(
+        f"{path}, aba Dados, célula B2: '10' não é um ano."
+    )
