@@ -14,9 +14,9 @@ from geocompat.notes import Note, Progress, silent
 from geocompat.read.files.text import PathName
 from geocompat.read.population import read_population
 from geocompat.study.methods.areas import Areas, names_in, series_of
-from geocompat.study.methods.records import dwelling_series, read_dwellings
+from geocompat.study.methods.local_records import dwelling_series, read_dwellings
 from geocompat.study.methods.vital import events
-from geocompat.study.settings.method import MethodSettings
+from geocompat.study.settings.projection import MethodSettings
 from geocompat.write.files.atomic import staged
 from geocompat.write.files.csv import write_csv
 from projection import Counts, Evidence, ProjectionError

@@ -18,7 +18,7 @@ from geocompat.study.inputs.layers import as_paths
 from geocompat.study.inputs.parents import ancestors, stated_parents
 from geocompat.study.methods.areas import names_in
 from geocompat.study.methods.options import run_method
-from geocompat.study.settings.method import MethodSettings
+from geocompat.study.settings.projection import MethodSettings
 from geocompat.write.files.atomic import staged_file
 from geocompat.write.files.csv import write_csv
 from projection import sprague, to_frame

@@ -11,7 +11,7 @@ from geocompat.study.run import open_study
 from geocompat.study.settings.study import ProposeSettings
 from geocompat.study.steps.crosswalk import linked_meshes
 from geocompat.study.steps.localities import proposed_localities, region_polygons
-from geocompat.study.steps.tables import census_tables, check_tracts, tract_totals
+from geocompat.study.steps.read import census_tables, check_tracts, tract_totals
 from geocompat.write.qgis.draft import write_draft
 
 

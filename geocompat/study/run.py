@@ -26,7 +26,7 @@ from geocompat.study.steps.derived import derived_tables
 from geocompat.study.steps.harmonize import harmonize
 from geocompat.study.steps.moves import describe_moves, earlier_crosswalk, moves
 from geocompat.study.steps.structure import with_structure
-from geocompat.study.steps.tables import census_tables, check_tracts, control_table, tract_totals
+from geocompat.study.steps.read import census_tables, check_tracts, control_table, tract_totals
 from geocompat.study.steps.territory import territory
 from geocompat.study.steps.trend import for_trend
 from geocompat.study.steps.without_meshes import own_areas

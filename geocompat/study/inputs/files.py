@@ -20,7 +20,7 @@ from geocompat.read.layers.vector import SeveralLayersError, read_layer
 from geocompat.read.population import TableFile, read_population
 from geocompat.study.cache.store import Cache, parts_of
 from geocompat.study.settings.entries import File, LayerEntry, TableEntry, located
-from geocompat.study.settings.method import MethodSettings
+from geocompat.study.settings.projection import MethodSettings
 from geocompat.study.settings.study import Study
 
 Value = TypeVar("Value")

@@ -11,7 +11,7 @@ from geocompat.language import some
 from geocompat.notes import Note
 from geocompat.read.values.codes import match
 from geocompat.study.methods.areas import Areas, names_in, series_of
-from geocompat.study.methods.records import (
+from geocompat.study.methods.local_records import (
     dwelling_series,
     local_records,
     read_dwellings,
@@ -19,7 +19,7 @@ from geocompat.study.methods.records import (
     read_projects,
 )
 from geocompat.study.methods.vital import events, vital_options, with_scenario
-from geocompat.study.settings.method import MethodSettings, ScenarioSettings
+from geocompat.study.settings.projection import MethodSettings, ScenarioSettings
 from projection import CodeplanOptions, ComponentsOptions, Counts, Projection
 from projection.caveats import Caveat
 from projection.run import Options

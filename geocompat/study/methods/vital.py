@@ -18,9 +18,9 @@ from geocompat.read.values.ages import label, parse_age
 from geocompat.read.values.codes import match
 from geocompat.read.vital import read_births, read_deaths, read_fertility, read_indicators
 from geocompat.study.methods.areas import Areas, series_of
-from geocompat.study.methods.records import AREA
+from geocompat.study.methods.local_records import AREA
 from geocompat.study.settings.entries import TableEntry
-from geocompat.study.settings.method import MethodSettings, ScenarioSettings
+from geocompat.study.settings.projection import MethodSettings, ScenarioSettings
 from projection import ComponentsOptions, Counts, Scenario, fit_life_expectancy
 from projection.cohort.mortality import years_lived_from_survivors
 from projection.cohort.ratios import for_each_area

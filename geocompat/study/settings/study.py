@@ -17,7 +17,7 @@ from geocompat.study.settings.entries import (
     Year,
     listed,
 )
-from geocompat.study.settings.method import MethodSettings
+from geocompat.study.settings.projection import MethodSettings
 
 FORMAT = 1
 

@@ -17,7 +17,7 @@ from geocompat.study.methods.areas import names_in
 from geocompat.study.settings.study import Study
 from geocompat.study.steps.censuses import Census, Harmonized, summed
 from geocompat.study.steps.crosswalk import Ground
-from geocompat.study.steps.tables import rowless, unmatched
+from geocompat.study.steps.read import rowless, unmatched
 
 # The share of a locality's people that may lie under another parent, as borders are drawn loosely.
 _ASTRAY = 0.01

@@ -9,7 +9,7 @@ import pytest
 import geocompat
 from geocompat import InputError
 from geocompat.study.methods.options import run_method
-from geocompat.study.settings.method import MethodSettings
+from geocompat.study.settings.projection import MethodSettings
 from projection import to_frame
 from tests.projection.builders import FIVES, control, state, town
 

@@ -15,7 +15,7 @@ from geocompat.read.population import read_population
 from geocompat.read.tables.named_columns import Column, read_records
 from geocompat.study.methods.areas import Areas, series_of
 from geocompat.study.settings.entries import TableEntry
-from geocompat.study.settings.method import REGION, MethodSettings
+from geocompat.study.settings.projection import REGION, MethodSettings
 from projection import Counts, Dwellings, HousingProject, LocalRecords, Override, ProjectionError
 from projection.series import decimal_year
 
