@@ -3,57 +3,38 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
 
 import pandas as pd
 
 from geocompat.commands.project import only_years
-from geocompat.errors import InputError
-from geocompat.language import some
-from geocompat.notes import Note, Progress, silent
+from geocompat.language import Message, join, some, tr
+from geocompat.notes import Level, Note, Progress, silent
 from geocompat.read.files.text import PathName
 from geocompat.read.population import read_population
-from geocompat.study.methods.areas import Areas, names_in, series_of
+from geocompat.study.methods.areas import Areas, blamed_on, names_in, series_of
 from geocompat.study.methods.local_records import dwelling_series, read_dwellings
-from geocompat.study.methods.vital import events
+from geocompat.study.methods.vital import vital_events
 from geocompat.study.settings.projection import MethodSettings
 from geocompat.write.files.atomic import staged
 from geocompat.write.files.csv import write_csv
-from projection import Counts, Evidence, ProjectionError
-from projection.evaluation import backtest as skill
+from projection import Counts, Evidence
+from projection.evaluation.backtest import Backtest
+from projection.evaluation.backtest import backtest as score_methods
 
 _SHORTEST = 5
 _FEW_AREAS = 30
-_TEXTS = {
-    "compared": (
-        "{target} was projected from {base}, given each parent's observed population.",
-        "{target} foi projetado a partir de {base}, dada a população observada da área maior.",
-    ),
-    "skipped": (
-        "Could not run: {methods}. Ask for one by name to see why.",
-        "Não puderam ser executados: {methods}. Peça um deles pelo nome para ver o motivo.",
-    ),
-    "close": (
-        "{year} is under five years before {target}. If either is an estimate, the scores mean "
-        "nothing: choose the census years with --censuses.",
-        "{year} fica a menos de cinco anos de {target}. Se um deles for estimativa, os erros nada "
-        "significam: escolha os anos dos censos com --censuses.",
-    ),
-    "new": (
-        "{areas} had nobody in {year}. If they are new municipalities, boundary changes are being "
-        "scored as growth: put the censuses on the same boundaries first.",
-        "{areas} não tinham ninguém em {year}. Se são municípios novos, mudanças de limite estão "
-        "contando como crescimento: ponha antes os censos nos mesmos limites.",
-    ),
-    "empty": (
-        "{areas} have nobody in {target}, so no percentage error: the scores leave them out.",
-        "{areas} não têm ninguém em {target}, nem erro percentual: ficam fora das médias.",
-    ),
-    "few": (
-        "With only {n} areas, chance may decide which method comes first.",
-        "Com apenas {n} áreas, o acaso pode decidir qual método fica em primeiro.",
-    ),
-}
+_COMPARED = tr("{target} was projected from {base}, given each parent's observed population.")
+_SKIPPED = tr("Could not run: {methods}. Ask for one by name to see why.")
+_CLOSE = tr(
+    "{year} is under five years before {target}. If either is an estimate, the scores mean "
+    "nothing: choose the census years with --censuses."
+)
+_NEW = tr(
+    "{areas} had nobody in {year}. If they are new municipalities, boundary changes are being "
+    "scored as growth: put the censuses on the same boundaries first."
+)
+_EMPTY = tr("{areas} have nobody in {target}, so no percentage error: the scores leave them out.")
+_FEW = tr("With only {n} areas, chance may decide which method comes first.")
 
 
 @dataclass(frozen=True)
@@ -82,22 +63,17 @@ def backtest(
     is given the parents' observed population. `births` and `dwellings` are tables by area and year,
     for `auto`. `out` is a folder for `backtest.csv` and `backtest_areas.csv`.
     """
-    progress("Reading the censuses")
+    progress(tr("Reading the censuses"))
     table, source = read_population(*paths, areas=areas), some(paths)
     frame = only_years(table.frame, censuses, source)
     counts = series_of(frame, source)
     names = names_in(frame)
     known = Areas(counts[-2:][0], (), names, {}, Path())
     evidence = _evidence(births, dwellings, known)
-    progress("Projecting")
-    try:
-        found = skill.backtest(
-            counts,
-            methods=[methods] if isinstance(methods, str) else methods,
-            options={"auto": evidence},
-        )
-    except ProjectionError as error:
-        raise InputError(f"{source}: {error}") from None
+    progress(tr("Projecting"))
+    with blamed_on(source):
+        chosen = [methods] if isinstance(methods, str) else methods
+        found = score_methods(counts, methods=chosen, options={"auto": evidence})
     errors = found.errors.copy()
     if names:
         errors.insert(
@@ -116,31 +92,29 @@ def _evidence(births: PathName | None, dwellings: PathName | None, areas: Areas)
     files = {"births": births, "dwellings": dwellings}
     settings = MethodSettings.model_validate({key: str(f) for key, f in files.items() if f})
     return Evidence(
-        births=events(settings.births, "births", areas),
+        births=vital_events(settings.births, "births", areas),
         dwellings=dwelling_series(read_dwellings(settings, areas, {}), areas),
     )
 
 
-def _notes(found: skill.Backtest, censuses: Sequence[Counts]) -> list[Note]:
+def _notes(found: Backtest, censuses: Sequence[Counts]) -> list[Note]:
     """What was compared, and why the scores may mislead."""
     *base, target = (each for each in censuses if each.year >= found.base[0])
     notes = []
 
-    def add(level: Literal["info", "warning"], key: str, **values: str | int) -> None:
-        notes.append(
-            Note(level, "projection", *_TEXTS[key], {"target": f"{target.year}", **values})
-        )
+    def add(level: Level, said: Message, **values: object) -> None:
+        notes.append(Note(level, "projection", said.filled(target=target.year, **values)))
 
-    add("info", "compared", base=some(found.base, 12))
+    add("info", _COMPARED, base=some(found.base, 12))
     if found.skipped:
-        add("info", "skipped", methods=", ".join(found.skipped))
+        add("info", _SKIPPED, methods=join(found.skipped, ", "))
     if target.year - base[-1].year < _SHORTEST:
-        add("warning", "close", year=f"{base[-1].year}")
+        add("warning", _CLOSE, year=base[-1].year)
     for census in base[-2:]:
         if new := census.where((census.totals == 0) & (target.totals > 0)):
-            add("warning", "new", areas=some(new), year=f"{census.year}")
+            add("warning", _NEW, areas=some(new), year=census.year)
     if empty := target.where(target.totals == 0):
-        add("warning", "empty", areas=some(empty))
+        add("warning", _EMPTY, areas=some(empty))
     if len(target.areas) < _FEW_AREAS:
-        add("warning", "few", n=len(target.areas))
+        add("warning", _FEW, n=len(target.areas))
     return notes

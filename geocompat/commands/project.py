@@ -7,18 +7,18 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from pydantic import ValidationError
 
 from geocompat.errors import InputError
-from geocompat.language import some
+from geocompat.language import join, some, tr
 from geocompat.notes import Note, Progress, silent
 from geocompat.read.files.text import PathName
 from geocompat.read.population import TableFile, read_population
 from geocompat.study.inputs.layers import as_paths
-from geocompat.study.inputs.parents import ancestors, stated_parents
+from geocompat.study.inputs.parents import enclosing_area, stated_parents
 from geocompat.study.methods.areas import names_in
 from geocompat.study.methods.options import run_method
 from geocompat.study.settings.projection import MethodSettings
+from geocompat.study.settings.study_file import validate
 from geocompat.write.files.atomic import staged_file
 from geocompat.write.files.csv import write_csv
 from projection import sprague, to_frame
@@ -64,12 +64,12 @@ def project(
     by_year = base if isinstance(base, Mapping) else {None: base}
     files = [TableFile(path, year) for year, paths in by_year.items() for path in as_paths(paths)]
     controls = as_paths(control)
-    progress("Reading the tables")
+    progress(tr("Reading the tables"))
     past = read_population(*files, areas=areas)
     future = read_population(*controls) if controls else None
     counted = only_years(past.frame, censuses, some(file.path for file in files))
-    counted = _under(counted, future.frame) if future else counted
-    progress("Projecting")
+    counted = _with_parents(counted, future.frame) if future else counted
+    progress(tr("Projecting"))
     found, notes = run_method(settings, counted, future and future.frame, years, base=Path())
     if single_ages is None:
         frame = found.to_frame()
@@ -82,7 +82,7 @@ def project(
     if found.lower is not None:
         tables["totals"] = found.to_frame(totals=True)
     if out is not None:
-        progress("Writing")
+        progress(tr("Writing"))
         inputs = map(Path, [*(file.path for file in files), *controls, *settings.files()])
         with staged_file(Path(out), inputs=inputs) as scratch:
             write_csv(frame, scratch)
@@ -94,28 +94,22 @@ def project(
 def _settings(chosen: Mapping[str, Any], options: Mapping[str, Any]) -> MethodSettings:
     if own := sorted(chosen.keys() & options.keys()):
         raise InputError(
-            f"{some(own)} is not set among the options: it has an argument of its own."
+            "{keys} is not set among the options: it has an argument of its own.", keys=some(own)
         )
     keys = [key for key in MethodSettings.model_fields if key not in chosen]
     for key in options.keys() - keys:
-        near = get_close_matches(key, keys, n=1) or keys
-        raise InputError(f"There is no option {key!r}. Try {', '.join(near)}.")
-    try:
-        return MethodSettings.model_validate({**chosen, **options})
-    except ValidationError as error:
-        fault = error.errors()[0]
-        key = ".".join(str(step) for step in fault["loc"] if "[" not in str(step))
-        reason = fault["msg"].removeprefix("Value error, ")
-        raise InputError(f"{key or 'options'}: {reason}.") from None
+        near = join(get_close_matches(key, keys, n=1) or keys, ", ")
+        raise InputError("There is no option {key!r}. Try {near}.", key=key, near=near)
+    return validate(MethodSettings, {**chosen, **options}, tr("The options"))
 
 
-def _under(counted: pd.DataFrame, control: pd.DataFrame) -> pd.DataFrame:
+def _with_parents(counted: pd.DataFrame, control: pd.DataFrame) -> pd.DataFrame:
     """IBGE's codes nest, so they tell the parent where the control lacks the one that is stated."""
     known = set(control["area"].unique())
     stated = stated_parents(counted)
     if set(stated) <= known or (len(known) == 1 and "parent" not in counted):
         return counted
-    parents = {area: next((p for p in ancestors(area) if p in known), "") for area in stated.index}
+    parents = {area: enclosing_area(area, known) for area in stated.index}
     return counted.assign(parent=counted["area"].map(parents)) if all(parents.values()) else counted
 
 
@@ -124,5 +118,10 @@ def only_years(frame: pd.DataFrame, years: Collection[int] | None, source: str) 
         return frame
     if lacking := sorted(set(years) - set(frame["year"])):
         found = some(sorted(frame["year"].unique()), 12)
-        raise InputError(f"{source} has no figures for {some(lacking)}, only for {found}.")
+        raise InputError(
+            "{source} has no figures for {years}, only for {found}.",
+            source=source,
+            years=some(lacking),
+            found=found,
+        )
     return frame[frame["year"].isin(years)]

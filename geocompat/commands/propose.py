@@ -5,13 +5,16 @@ from pathlib import Path
 import geopandas as gpd
 
 from geocompat.errors import InputError
+from geocompat.language import tr
 from geocompat.notes import Progress, silent
 from geocompat.read.files.text import PathName
-from geocompat.study.run import open_study
-from geocompat.study.settings.study import ProposeSettings
-from geocompat.study.steps.crosswalk import linked_meshes
-from geocompat.study.steps.localities import proposed_localities, region_polygons
-from geocompat.study.steps.read import census_tables, check_tracts, tract_totals
+from geocompat.study.inputs.files import open_study
+from geocompat.study.inputs.notes import Notes, relative_to
+from geocompat.study.settings.territory import ProposeSettings
+from geocompat.study.steps.align import align_meshes
+from geocompat.study.steps.comparable_areas import link_tracts
+from geocompat.study.steps.localities import propose_polygons, region_polygons
+from geocompat.study.steps.read import read_censuses
 from geocompat.write.qgis.draft import write_draft
 
 
@@ -31,30 +34,30 @@ def propose_localities(
     columns are `locality, name, region, population, growth, density, urban`, and `attrs["notes"]`
     has the warnings about the inputs, in the `language`: by default the study's, or the system's.
     """
-    source = Path(study)
-    settings, inputs = open_study(source, data, None, language)
+    settings, inputs = open_study(study, data, language)
     if not settings.mesh:
-        raise InputError(f"{source} has no [[mesh]], so there is no ground to divide.")
+        raise InputError("{study} has no [[mesh]], so there is no ground to divide.", study=study)
     if out is not None and Path(out).suffix.lower() != ".gpkg":
-        raise InputError(f"The draft is a GeoPackage: give {out} the ending .gpkg.")
+        raise InputError("The draft is a GeoPackage: give {out} the ending .gpkg.", out=out)
     given = {"minimum": minimum, "count": count}
     options = (settings.localities.propose or ProposeSettings()).model_copy(
         update={name: value for name, value in given.items() if value is not None}
     )
-    progress("Reading the tables")
-    people = tract_totals(census_tables(settings, inputs))
-    meshes, linkage = linked_meshes(settings, inputs, progress)
-    inputs.notes += check_tracts(settings, people, linkage.tracts)
-    progress("Grouping comparable areas")
-    regions = region_polygons(settings, inputs)
-    draft = proposed_localities(
-        options, settings.language, inputs, meshes, linkage, regions, people
-    )
+    notes = Notes()
+    progress(tr("Reading the tables"))
+    tables = notes.take(read_censuses(settings, inputs))
+    progress(tr("Aligning and repairing the meshes"))
+    meshes = notes.take(align_meshes(settings, inputs))
+    progress(tr("Linking the meshes"))
+    tracts = notes.take(link_tracts(settings, inputs, meshes, tables))
+    progress(tr("Grouping comparable areas"))
+    regions = notes.take(region_polygons(settings, inputs))
+    draft = notes.take(propose_polygons(options, settings.language, inputs, tracts, regions))
     if out is not None:
         outlines = draft[["region", "geometry"]].dissolve("region")
         if regions is not None:
             outlines["name"] = regions.groupby("region")["name"].first()
         write_draft(draft, outlines, Path(out), language=settings.language)
-    said = [note for note in inputs.said() if note.level == "warning"]
+    said = [note for note in relative_to(inputs.base, notes) if note.level == "warning"]
     draft.attrs["notes"] = [note.text(settings.language) for note in said]
     return draft

@@ -4,7 +4,7 @@ import pytest
 
 import geocompat
 from geocompat.spatial.overlay import partitions as partition
-from geocompat.study.steps import crosswalk as ground
+from geocompat.study.steps import align, comparable_areas, localities
 from tests.spatial.cluster import DieAtTask, loopback_cluster
 
 
@@ -57,6 +57,7 @@ def test_an_interrupted_run_resumes(study, expected, tmp_path, monkeypatch):
 
     with pytest.raises(KeyboardInterrupt):
         geocompat.run(study, out=tmp_path, progress=interrupt)
-    for done in ("read_mesh_files", "link_meshes", "build_localities"):
-        monkeypatch.delattr(ground, done)
+    monkeypatch.delattr(align, "read_mesh_files")
+    monkeypatch.delattr(comparable_areas, "link_meshes")
+    monkeypatch.delattr(localities, "build_localities")
     assert differing(written(study, tmp_path), expected) == []

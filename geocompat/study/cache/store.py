@@ -33,14 +33,13 @@ class Cache:
     """A folder holding the latest result of each named step. With no folder, nothing is kept.
 
     An entry is a checksum of its key and content, then the content. So one that is stale, cut
-    short or damaged fails the same test, and is computed again. `reused` lists the steps that
-    were not. A cache serves one run: once a file changes under it, results already in memory no
-    longer match the disk, and it reuses and keeps nothing more.
+    short or damaged fails the same test, and is computed again. A cache serves one run: once a file
+    changes under it, results already in memory no longer match the disk, and it reuses and keeps
+    nothing more.
     """
 
     def __init__(self, folder: Path | None) -> None:
         self.folder = folder
-        self.reused: list[str] = []
         self._seen: dict[Path, list[tuple[str, str]]] = {}
 
     def step(
@@ -55,7 +54,7 @@ class Cache:
 
         `files` and `options` must cover all that it reads, through earlier steps too. Files count
         by name and content, with their companions (a shapefile's .dbf and .prj). Options and the
-        result are anything that `cache_format.dumps` takes.
+        result are anything that `format.dumps` takes.
         """
         if self.folder is None:
             return compute()
@@ -66,9 +65,7 @@ class Cache:
         contents = [self._seen[path] for path in files]
         key = hashlib.sha256(dumps([_program(), name, contents, options])).digest()
         with suppress(OSError, ValueError):
-            value = _read(entry, key)
-            self.reused.append(name)
-            return value
+            return _read(entry, key)
         value = compute()
         if self._unchanged(files):
             with suppress(OSError):  # A full or read-only folder costs time, not the run.
@@ -129,7 +126,7 @@ def parts_of(path: Path) -> list[Path]:
 
 @cache
 def _program() -> list[str]:
-    """The code itself, as installs from git share a version number, and the libraries under it."""
+    """The code and its translations, as installs from git share a version, and the libraries."""
     folders = [Path(package.__path__[0]) for package in (geocompat, projection)]
     libraries = geocompat, geopandas, numpy, pandas, pyogrio, pyproj, scipy, shapely
     return [
@@ -138,5 +135,5 @@ def _program() -> list[str]:
         shapely.geos_version_string,
         pyproj.proj_version_str,
         pyogrio.__gdal_version_string__,
-        *(digest(path) for folder in folders for path in sorted(folder.rglob("*.py"))),
+        *(digest(path) for folder in folders for path in sorted(folder.rglob("*.p[yo]"))),
     ]

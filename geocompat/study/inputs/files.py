@@ -1,11 +1,9 @@
-"""The files that a study names: where they are, reading them, and what was said of them."""
+"""The files that a study names: where they are, reading them, and their checksums."""
 
-import os
-import re
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import TypeVar, cast
 
 import geopandas as gpd
 import pandas as pd
@@ -13,81 +11,55 @@ from pydantic import BaseModel
 from pyproj.exceptions import CRSError
 
 from geocompat.errors import InputError
-from geocompat.language import Message
-from geocompat.notes import Note
-from geocompat.read.files.text import digest
+from geocompat.language import choose_language
+from geocompat.read.files.text import PathName, digest
 from geocompat.read.layers.vector import SeveralLayersError, read_layer
-from geocompat.read.population import TableFile, read_population
+from geocompat.read.population import Table, read_population
 from geocompat.study.cache.store import Cache, parts_of
+from geocompat.study.inputs.notes import Noted, Value, relative_to
 from geocompat.study.settings.entries import File, LayerEntry, TableEntry, located
 from geocompat.study.settings.projection import MethodSettings
 from geocompat.study.settings.study import Study
+from geocompat.study.settings.study_file import read_study
 
-Value = TypeVar("Value")
 
-
+@dataclass(frozen=True)
 class Inputs:
-    """Relative paths start at `base`. `notes` gathers what every step has to say."""
+    """The files of the study at `source`, whose relative paths start at `base`."""
 
-    def __init__(self, base: Path, cache: Cache) -> None:
-        self.base, self.cache = base, cache
-        self.notes: list[Note] = []
+    source: Path
+    base: Path
+    cache: Cache
 
     def path(self, file: File | str) -> Path:
         return located(file if isinstance(file, str) else file.path, self.base)
 
-    def require(self, study: Study, source: Path) -> None:
-        """Refuse at once if a file is not there, not after the long steps."""
-        for role, name in named_files(study):
-            if not name.isprintable():
-                raise InputError(f"{source}: in the path {name!r}, write / for each backslash.")
-            if not self.path(name).exists():
-                raise InputError(
-                    f"{source} names {name} under `{role}`, and there is no {self.path(name)}. "
-                    "Relative paths start at --data, or else beside the study file."
-                )
+    def cached(
+        self, name: str, settings: object, step: Callable[[], Noted[Value]], *, also: object = None
+    ) -> Noted[Value]:
+        """`step()`, or what it last gave if `settings`, their files and `also` are the same."""
 
-    def step(
-        self, name: str, settings: object, compute: Callable[[], Value], *, also: object = None
-    ) -> Value:
-        """`compute()`, or its last result if `settings`, their files and `also` are the same."""
+        def compute() -> Noted[Value]:
+            value, notes = step()
+            return value, relative_to(self.base, notes)
 
-        def with_notes() -> tuple[Value, list[Note]]:
-            start = len(self.notes)
-            value, said = compute(), list(map(self._shortened, self.notes[start:]))
-            del self.notes[start:]
-            return value, said
+        files = [self.path(file) for file in _files_in(settings)]
+        return self.cache.step(name, files=files, options=(settings, also), compute=compute)
 
-        value, said = self.cache.step(
-            name,
-            files=[self.path(file) for file in _files_in(settings)],
-            options=(settings, also),
-            compute=with_notes,
-        )
-        self.notes += said
-        return value
-
-    def table_files(self, entries: Iterable[TableEntry]) -> list[TableFile]:
-        return [each.table(self.base) for each in entries]
+    def table(
+        self, reader: Callable[..., Table], entries: Iterable[TableEntry], **options: object
+    ) -> Noted[pd.DataFrame]:
+        table = reader(*(entry.table(self.base) for entry in entries), **options)
+        return table.frame, list(table.notes)
 
     def population(
-        self,
-        name: str,
-        entries: Sequence[TableEntry],
-        *,
-        year: int | None = None,
-        areas: Collection[str] | None = None,
-    ) -> pd.DataFrame:
-        """A tidy table, read as the step `name`."""
+        self, name: str, entries: Sequence[TableEntry], **options: object
+    ) -> Noted[pd.DataFrame]:
+        """A tidy table, read with the `options` of `read_population` as the cached step `name`."""
+        read = partial(self.table, read_population, entries, **options)
+        return self.cached(name, entries, read, also=options)
 
-        def read() -> pd.DataFrame:
-            table = read_population(*self.table_files(entries), year=year, areas=areas)
-            self.notes += table.notes
-            return table.frame
-
-        return self.step(name, entries, read, also=(year, areas))
-
-    def layer(self, entry: LayerEntry, usual: str | None = None) -> gpd.GeoDataFrame:
+    def layer(self, entry: LayerEntry, usual: str | None = None) -> Noted[gpd.GeoDataFrame]:
         """A layer. Among several in a file, the one called `usual` needs no naming."""
         try:
             read = read_layer(self.path(entry), layer=entry.layer)
@@ -95,37 +67,48 @@ class Inputs:
             if usual not in error.names:
                 raise
             read = read_layer(self.path(entry), layer=usual)
-        self.notes += read.notes
         try:
-            return read.frame.set_crs(entry.crs, allow_override=True) if entry.crs else read.frame
+            frame = read.frame.set_crs(entry.crs, allow_override=True) if entry.crs else read.frame
         except CRSError:
-            raise InputError(f"{entry.path}: {entry.crs!r} is not a CRS like EPSG:31983.") from None
+            raise InputError(
+                "{path}: {crs!r} is not a CRS like EPSG:31983.", path=entry.path, crs=entry.crs
+            ) from None
+        return frame, list(read.notes)
 
-    def sources(self, study: Study, source: Path) -> pd.DataFrame:
+    def checksums(self, study: Study) -> pd.DataFrame:
         """`role, file, sha256`, with a row for each part of a shapefile or a folder."""
-        rows = [("study", source.name, digest(source))]
+        rows = [("study", self.source.name, digest(self.source))]
         for role, name in named_files(study):
             for part in parts_of(self.path(name)):
-                inside = part.is_relative_to(self.base)
-                shown = part.relative_to(self.base) if inside else part
+                shown = part.relative_to(self.base) if part.is_relative_to(self.base) else part
                 rows.append((role, shown.as_posix(), digest(part)))
         return pd.DataFrame(list(dict.fromkeys(rows)), columns=["role", "file", "sha256"])
 
-    def said(self) -> tuple[Note, ...]:
-        """The notes, each once."""
-        return tuple({note.text(): note for note in map(self._shortened, self.notes)}.values())
 
-    def _shortened(self, note: Note) -> Note:
-        """Naming files as the study does, and not as this machine does."""
-        start = re.compile(rf"(?<![^ (]){re.escape(str(self.base) + os.sep)}")
-
-        def short(value: object) -> object:
-            if isinstance(value, Message):
-                values = {name: short(each) for name, each in value.values.items()}
-                return Message(value.template, values, value.plural, value.context)
-            return start.sub("", str(value)) if isinstance(value, str | Path) else value
-
-        return replace(note, message=cast(Message, short(note.message)))
+def open_study(
+    path: PathName, data: PathName | None, language: str | None, cache: Path | None = None
+) -> tuple[Study, Inputs]:
+    """A study's settings and files. A missing file is refused now, not after the long steps."""
+    source = Path(path)
+    study = read_study(source)
+    inputs = Inputs(source, source.parent if data is None else Path(data), Cache(cache))
+    for role, name in named_files(study):
+        if not name.isprintable():
+            raise InputError(
+                "{study}: in the path {name!r}, write / for each backslash.",
+                study=source,
+                name=name,
+            )
+        if not inputs.path(name).exists():
+            raise InputError(
+                "{study} names {name} under `{role}`, and there is no {path}. "
+                "Relative paths start at --data, or else beside the study file.",
+                study=source,
+                name=name,
+                role=role,
+                path=inputs.path(name),
+            )
+    return study.model_copy(update={"language": choose_language(language, study.language)}), inputs
 
 
 def named_files(study: Study) -> list[tuple[str, str]]:

@@ -17,6 +17,7 @@ from geocompat.read.layers.vector import read_layer
 from geocompat.read.tables.named_columns import Column, read_records
 from geocompat.spatial.crosswalk.weights import Weights
 from geocompat.spatial.meshes.prepare import MeshFile
+from geocompat.study.inputs.notes import Noted
 
 _CODES = ("setor", "codsetor", "cd_setor", "geocodigo", "cd_geocodi", "code_tract")
 _YEAR = Column("year", ("ano", "censo"), "year", required=False)
@@ -36,7 +37,7 @@ def as_paths(paths: PathName | Iterable[PathName]) -> list[Path]:
 
 def read_mesh_files(
     paths: Iterable[PathName], *, code: str | None = None, layer: str | None = None, crs: Any = None
-) -> tuple[list[MeshFile], list[Note]]:
+) -> Noted[list[MeshFile]]:
     files: list[MeshFile] = []
     notes: list[Note] = []
     for path in paths:
@@ -56,8 +57,11 @@ def read_official(path: PathName, years: Iterable[int]) -> pd.DataFrame:
     table = read_records(path, columns)
     if len(table.columns) < 2:
         raise InputError(
-            f"{path} needs a column of tract codes for at least two of {some(years)}, each headed "
-            f"with its year, as in tract_{years[0]}."
+            "{path} needs a column of tract codes for at least two of {years}, each headed with "
+            "its year, as in tract_{first}.",
+            path=path,
+            years=some(years),
+            first=years[0],
         )
     pairs = pd.concat(
         pd.DataFrame({"source": table[old], "target": table[new]}).assign(
@@ -70,7 +74,7 @@ def read_official(path: PathName, years: Iterable[int]) -> pd.DataFrame:
 
 def read_weights(
     path: PathName, *, column: str | None = None, layer: str | None = None, year: int | None = None
-) -> tuple[Weights, list[Note]]:
+) -> Noted[Weights]:
     """A layer of weights. `year` is the one it describes."""
     read = read_layer(path, layer=layer)
     column = column and find_column(read.frame, column, str(path))
@@ -90,5 +94,7 @@ def read_tract_list(path: PathName, *, year: int | None = None) -> pd.DataFrame:
 def _dated(table: pd.DataFrame, path: PathName, year: int | None) -> pd.DataFrame:
     years = table.get("year", pd.Series(float("nan"), table.index))
     if year is None and years.isna().any():
-        raise InputError(f"{path} needs a column `year`, with the year of each tract's mesh.")
+        raise InputError(
+            "{path} needs a column `year`, with the year of each tract's mesh.", path=path
+        )
     return table.assign(year=years.fillna(year or 0).astype(int))

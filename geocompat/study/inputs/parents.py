@@ -1,13 +1,26 @@
 """Which area of the control each tract or municipality belongs to."""
 
+from collections.abc import Container
+from functools import partial
+
 import pandas as pd
 
 from geocompat.errors import InputError
-from geocompat.language import some
+from geocompat.language import some, tr
 from geocompat.read.values.codes import ibge_parent, is_ibge, match
 
 # IBGE's codes nest: subdistrict, district, municipality, state.
 _PREFIXES = (11, 9, 7, 2)
+
+
+def enclosing_area(code: str, known: Container[str], *, itself: bool = False) -> str:
+    """The smallest of the `known` areas that one of IBGE's codes lies in (or is `itself`), or "".
+
+    >>> enclosing_area("530010805", {"53", "5300108"}), enclosing_area("Gama", {"53"})
+    ('5300108', '')
+    """
+    larger = (code[:digits] for digits in _PREFIXES if itself or digits < len(code))
+    return next((area for area in larger if area in known), "") if ibge_parent(code) else ""
 
 
 def parents_of(areas: pd.Series, control: pd.DataFrame | None) -> pd.Series:
@@ -21,18 +34,19 @@ def parents_of(areas: pd.Series, control: pd.DataFrame | None) -> pd.Series:
     if control is None:
         return codes.str[:2].where(nested, areas)
     known = list(control["area"].unique())
-    found = areas.map(match(areas.unique(), known, what="The control")).astype(object)
-    for length in reversed(_PREFIXES):
-        prefix = codes.str[:length]
-        found = found.mask(nested & prefix.isin(known), prefix)
+    by_code = codes.map(partial(enclosing_area, known=set(known), itself=True))
+    stated = areas.map(match(areas.unique(), known, what=tr("The control"))).astype(object)
+    found = stated.mask(by_code != "", by_code)
     if found.notna().any():
         return found.fillna("").astype(str)
     contradicted = is_ibge(known[0], *_PREFIXES) if nested.any() else (areas != "").any()
     if len(known) == 1 and not contradicted:
         return pd.Series(known[0], areas.index)
     raise InputError(
-        f"The control is for {some(known)}, and none of the census areas ({some(codes, 3)}) lies "
-        "there. Give the control of their state or municipality, or choose it with control.area."
+        "The control is for {known}, and none of the census areas ({areas}) lies there. Give the "
+        "control of their state or municipality, or choose it with control.area.",
+        known=some(known),
+        areas=some(codes, 3),
     )
 
 
@@ -41,12 +55,3 @@ def stated_parents(table: pd.DataFrame) -> pd.Series:
     return (
         table.reindex(columns=["area", "parent"], fill_value="").groupby("area")["parent"].first()
     )
-
-
-def ancestors(code: str) -> list[str]:
-    """The subdistrict, district, municipality and state that one of IBGE's codes lies in.
-
-    >>> ancestors("530010805"), ancestors("Gama")
-    (['5300108', '53'], [])
-    """
-    return [code[:digits] for digits in _PREFIXES if digits < len(code) and ibge_parent(code)]

@@ -1,19 +1,24 @@
 """Which of the projected areas the rows of a method's input files are about."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
 
 from geocompat.errors import InputError
-from geocompat.language import some
+from geocompat.language import some, tr
 from geocompat.notes import Note
-from geocompat.read.population import TableFile
+from geocompat.read.population import Table
 from geocompat.read.values.codes import match, match_key
 from geocompat.study.settings.entries import TableEntry, located
 from projection import Counts, ProjectionError, from_frame
+
+_UNMATCHED = tr(
+    "{file}: {n:,} areas match none of those being projected, and were left out: {areas}."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +38,10 @@ class Areas:
     def path(self, entry: TableEntry) -> Path:
         return located(entry.path, self.base)
 
-    def table(self, entry: TableEntry) -> TableFile:
-        return entry.table(self.base)
+    def table(self, reader: Callable[..., Table], *entries: TableEntry) -> pd.DataFrame:
+        table = reader(*(entry.table(self.base) for entry in entries))
+        self.notes.extend(table.notes)
+        return table.frame
 
     def find(self, labels: Iterable[str], source: str) -> dict[str, str]:
         return find_areas(labels, self.last.areas, self.names, source)
@@ -46,11 +53,15 @@ class Areas:
         """The rows whose area was `found`, under its code. The others are reported."""
         if not found:
             raise InputError(
-                f"{source} has none of the areas being projected ({some(self.last.areas)}). "
-                f"It has {some(frame['area'].unique())}. Use the areas' codes or names."
+                "{source} has none of the areas being projected ({areas}). It has {others}. Use "
+                "the areas' codes or names.",
+                source=source,
+                areas=some(self.last.areas),
+                others=some(frame["area"].unique()),
             )
         if others := sorted(set(frame["area"]) - found.keys()):
-            self.notes.append(_unmatched(source, others))
+            said = _UNMATCHED.filled(file=source, n=len(others), areas=some(others))
+            self.notes.append(Note("warning", "input", said))
         rows = frame[frame["area"].isin(found.keys())]
         return rows.assign(area=rows["area"].map(found)).drop(columns="parent", errors="ignore")
 
@@ -59,12 +70,18 @@ class Areas:
         labels = list(frame["area"].unique())
         found = self.find(labels, source) | match(labels, self.parents, what=source)
         if not found and len(labels) == 1:
-            self.notes.extend([] if labels == ["all"] else [_borrowed(source, labels[0])])
+            said = tr(
+                "{file} is for {area}, and stands for every area.", file=source, area=labels[0]
+            )
+            self.notes.extend([] if labels == ["all"] else [Note("info", "input", said)])
             return frame.assign(area="all").drop(columns="parent", errors="ignore")
         if not found:
             raise InputError(
-                f"{source} has neither the areas being projected nor their parent "
-                f"({some(self.parents)}). It has {some(labels)}. Name the sheet to use for all."
+                "{source} has neither the areas being projected nor their parent ({parents}). It "
+                "has {others}. Name the sheet to use for all.",
+                source=source,
+                parents=some(self.parents),
+                others=some(labels),
             )
         return self.keep(frame[frame["area"].isin(found.keys())], found, source)
 
@@ -80,7 +97,12 @@ def find_areas(
         named[match_key(names[area])].append(area)
     for label in (label for label in wanted if label not in found):
         if len(candidates := named[match_key(label)]) > 1:
-            raise InputError(f"{source}: {label!r} may be {some(candidates)}. Use its code.")
+            raise InputError(
+                "{source}: {label!r} may be {areas}. Use its code.",
+                source=source,
+                label=label,
+                areas=some(candidates),
+            )
         if candidates:
             found[label] = candidates[0]
     return found
@@ -93,8 +115,10 @@ def require_areas(
     found = find_areas(labels, areas, names, source)
     if unknown := sorted(set(labels) - found.keys()):
         raise InputError(
-            f"{source}: {some(unknown)} is not among the areas ({some(areas)}). "
-            "Use an area's code or name."
+            "{source}: {unknown} is not among the areas ({areas}). Use an area's code or name.",
+            source=source,
+            unknown=some(unknown),
+            areas=some(areas),
         )
     return found
 
@@ -111,27 +135,14 @@ def names_in(*frames: pd.DataFrame | None) -> dict[str, str]:
 
 def series_of(frame: pd.DataFrame, source: str, column: str = "population") -> list[Counts]:
     """A tidy frame as one `Counts` a year. A refusal names its `source`."""
-    try:
+    with blamed_on(source):
         return from_frame(frame, column=column)
+
+
+@contextmanager
+def blamed_on(source: object) -> Iterator[None]:
+    """`projection` knows no files, so its refusals are given the name of their `source`."""
+    try:
+        yield
     except ProjectionError as error:
-        raise InputError(f"{source}: {error}") from None
-
-
-def _unmatched(source: str, labels: list[str]) -> Note:
-    return Note(
-        "warning",
-        "input",
-        "{file}: {n} areas match none of those being projected, and were left out: {areas}.",
-        "{file}: {n} áreas não correspondem a nenhuma das projetadas e ficaram de fora: {areas}.",
-        {"file": source, "n": len(labels), "areas": some(labels)},
-    )
-
-
-def _borrowed(source: str, label: str) -> Note:
-    return Note(
-        "info",
-        "input",
-        "{file} is for {area}, and stands for every area.",
-        "{file} refere-se a {area} e vale para todas as áreas.",
-        {"file": source, "area": label},
-    )
+        raise InputError("{source}: {error}", source=source, error=error) from error

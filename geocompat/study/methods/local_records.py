@@ -1,22 +1,22 @@
 """Dwellings, housing projects, overrides, surveys and levels, from files to a method's options."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from typing import Any, TypeVar
 
 import numpy as np
-import pandas as pd
 
 from geocompat.errors import InputError
-from geocompat.language import some
+from geocompat.language import some, tr
 from geocompat.notes import Note
 from geocompat.read.population import read_population
 from geocompat.read.tables.named_columns import Column, read_records
 from geocompat.study.methods.areas import Areas, series_of
 from geocompat.study.settings.entries import TableEntry
 from geocompat.study.settings.projection import REGION, MethodSettings
-from projection import Counts, Dwellings, HousingProject, LocalRecords, Override, ProjectionError
+from projection import Counts, Dwellings, HousingProject, LocalRecords, Override
 from projection.series import decimal_year
 
 T = TypeVar("T")
@@ -53,12 +53,12 @@ _DAYS = (
 
 def read_projects(settings: MethodSettings, areas: Areas) -> list[HousingProject]:
     def project(row: Any) -> HousingProject:
-        size = _given(row.people_per_dwelling, settings.people_per_dwelling)
+        size = _given_or(row.people_per_dwelling, settings.people_per_dwelling)
         if size is None:
-            raise ValueError("people_per_dwelling is missing. Give it here or in the settings.")
-        full = _moment(row.full) if isinstance(row.full, str) and row.full else None
+            raise InputError("people_per_dwelling is missing. Give it here or in the settings.")
+        full = _parse_date(row.full) if isinstance(row.full, str) and row.full else None
         occupancy = 1.0 if np.isnan(row.occupancy) else row.occupancy
-        return HousingProject(row.area, row.units, size, _moment(row.opens), full, occupancy)
+        return HousingProject(row.area, row.units, size, _parse_date(row.opens), full, occupancy)
 
     return _records(settings.housing_projects, _PROJECTS, project, areas)
 
@@ -71,7 +71,11 @@ def local_records(
 
     found = areas.require([*settings.donors, *settings.donors.values()], "donors")
     overrides = _records(settings.overrides, _OVERRIDES, override, areas)
-    areas.notes.extend(_overridden(each, areas) for each in overrides)
+    said = tr("{area} was set to {n:,} people in {year}: {reason}")
+    for each in overrides:
+        name, n = areas.names.get(each.area) or each.area, round(each.population)
+        message = said.filled(area=name, n=n, year=each.year, reason=each.reason)
+        areas.notes.append(Note("info", "overridden", message))
     return LocalRecords(
         dwellings=dwellings,
         projects=read_projects(settings, areas),
@@ -90,14 +94,16 @@ def read_dwellings(
     """
 
     def record(row: Any) -> Dwellings:
-        size = _given(row.people_per_dwelling, settings.people_per_dwelling)
+        size = _given_or(row.people_per_dwelling, settings.people_per_dwelling)
         return Dwellings(row.area, int(row.year), row.dwellings, size)
 
     records = _records(settings.dwellings, _DWELLINGS, record, areas)
-    keys = pd.Series([f"{each.area} in {each.year}" for each in records])
-    if (repeated := keys.duplicated()).any():
-        names = some(source.path for source in settings.dwellings)
-        raise InputError(f"{names}: {some(keys[repeated])} is given twice. Keep one row.")
+    times = Counter((each.area, each.year) for each in records)
+    if twice := [tr("{area} in {year}", area=a, year=y) for (a, y), n in times.items() if n > 1]:
+        files = some(source.path for source in settings.dwellings)
+        raise InputError(
+            "{files}: {rows} is given twice. Keep one row.", files=files, rows=some(twice)
+        )
     last = areas.last
     for area, people in zip(last.areas, last.totals, strict=True):
         if (closed := openings.get(area, 0) - 1) > last.year:
@@ -113,6 +119,8 @@ def read_dwellings(
 
 def dwelling_series(records: Sequence[Dwellings], areas: Areas) -> list[Counts]:
     """Every area in every year of record, or nothing if the records cannot be compared."""
+    if not records:
+        return []
     last = areas.last
     points: dict[str, dict[float, float]] = {area: {} for area in last.areas}
     for area in last.where(last.totals == 0):
@@ -123,10 +131,16 @@ def dwelling_series(records: Sequence[Dwellings], areas: Areas) -> list[Counts]:
     lacking = [
         area
         for area, people in zip(last.areas, last.totals, strict=True)
-        if people and not (years and {years[-1], _nearest(years, last.year)} <= {*points[area]})
+        if people and not {years[-1], _nearest(years, last.year)} <= {*points[area]}
     ]
-    if not years or lacking or abs(_nearest(years, last.year) - last.year) > 2:
-        areas.notes.extend([_not_comparable(lacking or last.areas, last.year)] if years else [])
+    if lacking or abs(_nearest(years, last.year) - last.year) > 2:
+        said = tr(
+            "auto did not use the dwellings: it needs them for every area within two years of "
+            "{year:g} and at the latest date, and {areas} lack them.",
+            year=last.year,
+            areas=some(lacking or last.areas),
+        )
+        areas.notes.append(Note("warning", "projection", said))
         return []
     values = np.array([np.interp(years, *np.transpose(sorted(p.items()))) for p in points.values()])
     return [Counts.of_totals(values[:, i], last.areas, year) for i, year in enumerate(years)]
@@ -145,7 +159,11 @@ def read_levels(sources: Sequence[TableEntry], areas: Areas) -> list[Mapping[str
         rows = rows.drop_duplicates()
         odd = {*rows["area"][rows["area"].duplicated()], *{*areas.last.areas} - {*rows["area"]}}
         if odd:
-            raise InputError(f"{source.path}: give exactly one unit for {some(sorted(odd))}.")
+            raise InputError(
+                "{path}: give exactly one unit for {areas}.",
+                path=source.path,
+                areas=some(sorted(odd)),
+            )
         levels.append(dict(zip(rows["area"], rows["unit"], strict=True)))
     return levels
 
@@ -161,19 +179,20 @@ def _records(
         for row in rows.itertuples():
             try:
                 records.append(make(row))
-            except (ValueError, ProjectionError) as error:
-                raise InputError(f"{source.path}, row {row.Index}: {error}") from None
+            except ValueError as error:
+                raise InputError(
+                    "{path}, row {row}: {error}", path=source.path, row=row.Index, error=error
+                ) from None
     return records
 
 
 def _surveys(source: TableEntry, areas: Areas) -> list[Counts]:
-    table = read_population(areas.table(source))
-    areas.notes.extend(table.notes)
-    found = areas.require(list(table.frame["area"].unique()), source.path)
-    return series_of(areas.keep(table.frame, found, source.path), source.path)
+    frame = areas.table(read_population, source)
+    found = areas.require(list(frame["area"].unique()), source.path)
+    return series_of(areas.keep(frame, found, source.path), source.path)
 
 
-def _given(value: float, otherwise: float | None) -> float | None:
+def _given_or(value: float, otherwise: float | None) -> float | None:
     return otherwise if np.isnan(value) else value
 
 
@@ -181,43 +200,18 @@ def _nearest(years: Sequence[int], year: float) -> int:
     return min(years, key=lambda each: abs(each - year))
 
 
-def _moment(text: str) -> float:
+def _parse_date(text: str) -> float:
     """A date on the scale of projected years. A year alone is its 1 July.
 
-    >>> _moment("2016"), _moment("2016-07"), _moment("01/07/2016"), round(_moment("10/2016"), 2)
-    (2016.0, 2016.0, 2016.0, 2016.25)
+    >>> [round(_parse_date(text), 2) for text in ("2016", "2016-07", "01/07/2016", "10/2016")]
+    [2016.0, 2016.0, 2016.0, 2016.25]
     """
     if not (found := next(filter(None, (form.fullmatch(text) for form in _DAYS)), None)):
-        raise ValueError(f"{text!r} is not a date. Write 2016, 2016-03-15 or 15/03/2016.")
+        raise InputError("{text!r} is not a date. Write 2016, 2016-03-15 or 15/03/2016.", text=text)
     try:
         day = date(int(found["year"]), int(found["month"] or 7), int(found["day"] or 1))
     except ValueError:
-        raise ValueError(f"there is no day {text}. With slashes, the day comes first.") from None
+        raise InputError(
+            "there is no day {text}. With slashes, the day comes first.", text=text
+        ) from None
     return decimal_year(day)
-
-
-def _overridden(override: Override, areas: Areas) -> Note:
-    return Note(
-        "info",
-        "overridden",
-        "{area} was set to {people} people in {year}: {reason}",
-        "{area} foi fixada em {people} pessoas em {year}: {reason}",
-        {
-            "area": areas.names.get(override.area) or override.area,
-            "people": round(override.population),
-            "year": str(override.year),
-            "reason": override.reason,
-        },
-    )
-
-
-def _not_comparable(lacking: Sequence[str], year: float) -> Note:
-    return Note(
-        "warning",
-        "projection",
-        "auto did not use the dwellings: it needs them for every area within two years of {year} "
-        "and at the latest date, and {areas} lack them.",
-        "O método auto não usou os domicílios: precisa deles em todas as áreas até dois anos de "
-        "{year} e na última data, e faltam em {areas}.",
-        {"year": f"{year:g}", "areas": some(lacking)},
-    )

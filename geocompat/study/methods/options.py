@@ -7,9 +7,10 @@ from pathlib import Path
 import pandas as pd
 
 import projection
-from geocompat.language import some
+from geocompat.language import join, some, tr
 from geocompat.notes import Note
 from geocompat.read.values.codes import match
+from geocompat.study.inputs.notes import Noted
 from geocompat.study.methods.areas import Areas, names_in, series_of
 from geocompat.study.methods.local_records import (
     dwelling_series,
@@ -18,7 +19,7 @@ from geocompat.study.methods.local_records import (
     read_levels,
     read_projects,
 )
-from geocompat.study.methods.vital import events, vital_options, with_scenario
+from geocompat.study.methods.vital import vital_events, vital_options, with_scenario
 from geocompat.study.settings.projection import MethodSettings, ScenarioSettings
 from projection import CodeplanOptions, ComponentsOptions, Counts, Projection
 from projection.caveats import Caveat
@@ -26,6 +27,10 @@ from projection.run import Options
 
 # What every run on such data does, as against what may have gone wrong.
 _ROUTINE = ("no_life_table", "no_fertility", "ages_split", "default_donor")
+_RAKED_SCENARIOS = tr(
+    "Every scenario is raked to the same control, so they differ only in how they share it out. "
+    "Leave the control out, or do not rake, to see their own totals."
+)
 
 
 def run_method(
@@ -38,26 +43,26 @@ def run_method(
     openings: Mapping[str, int] | None = None,
     neighbours: Sequence[tuple[str, str]] = (),
     regions: Mapping[str, str] | None = None,
-) -> tuple[Projection, list[Note]]:
+) -> Noted[Projection]:
     """Project tidy `censuses` under a tidy `control`, reading the settings' files from `base`.
 
     Files may call an area by its code, or by its `name` in the censuses. The keywords are what a
     study knows by itself: the year in which an area opens, pairs of areas that touch, and each
     area's region. With named scenarios, the result's `tables["scenarios"]` has the totals of each.
     """
-    past = series_of(censuses, "The censuses")
-    future = [] if control is None else _control(control, past[-1])
+    past = series_of(censuses, tr("The censuses"))
+    future = [] if control is None else _control_series(control, past[-1])
     if settings.census_days:
         past = projection.move_to_midyear(past, settings.census_days)
     parents = {*past[-1].parents} - {""} or {area for each in future for area in each.areas}
     names = names_in(censuses)
     areas = Areas(past[-1], tuple(sorted(parents)), names, regions or {}, base)
-    options = _options(settings, areas, openings or {}, neighbours)
+    options = _method_options(settings, areas, openings or {}, neighbours)
     levels = read_levels(settings.levels, areas)
     if settings.from_age:
         past, future = (_from_age(each, settings.from_age) for each in (past, future))
 
-    def under(scenario: str | None) -> Projection:
+    def project_under(scenario: str | None) -> Projection:
         return projection.project(
             settings.method,
             past,
@@ -70,40 +75,46 @@ def run_method(
             levels=levels,
         )
 
-    result = under(settings.scenario)
+    result = project_under(settings.scenario)
     if settings.scenarios and settings.takes("scenarios"):
-        runs = {n: result if n == settings.scenario else under(n) for n in settings.scenarios}
+        runs = {
+            n: result if n == settings.scenario else project_under(n) for n in settings.scenarios
+        }
         totals = pd.concat(
             {n: r.to_frame(totals=True) for n, r in runs.items()}, names=["scenario"]
         )
         table = totals.reset_index("scenario").reset_index(drop=True)
         result = replace(result, tables={**result.tables, "scenarios": table})
-        areas.notes.extend([_raked_scenarios()] if future and settings.rake else [])
-    notes = [*areas.notes, *(_note(each, names) for each in result.warnings)]
-    if unused := settings.unused():
-        notes.append(_unused(settings.method, unused))
+        if future and settings.rake:
+            areas.notes.append(Note("warning", "projection", _RAKED_SCENARIOS))
+    notes = [*areas.notes, *(_caveat_note(each, names) for each in result.warnings)]
+    if unused := join(settings.unused(), ", "):
+        said = tr("The method {name} makes no use of {keys}.", name=settings.method, keys=unused)
+        notes.append(Note("warning", "projection", said))
     return result, notes
 
 
-def _control(frame: pd.DataFrame, last: Counts) -> list[Counts]:
+def _control_series(frame: pd.DataFrame, last: Counts) -> list[Counts]:
     """The rows of the censuses' parents, which the control may call by other spellings."""
-    found = match(set(last.parents) - {""}, frame["area"].unique(), what="The control")
+    found = match(set(last.parents) - {""}, frame["area"].unique(), what=tr("The control"))
     if found and len(found) == len(set(last.parents)):
         frame = frame[frame["area"].isin(found.values())]
         frame = frame.assign(area=frame["area"].map({new: old for old, new in found.items()}))
-    return series_of(frame.drop(columns="parent", errors="ignore"), "The control")
+    return series_of(frame.drop(columns="parent", errors="ignore"), tr("The control"))
 
 
 def _from_age(series: Sequence[Counts], age: int) -> list[Counts]:
     if rough := [each.year for each in series if len(each.ages) == 1 and each.ages != (age,)]:
         raise projection.ProjectionError(
-            f"The figures of {some(f'{year:g}' for year in rough)} have no ages to take those of "
-            f"{age} and over from. Give them by age."
+            "The figures of {years} have no ages to take those of {age} and over from. Give them "
+            "by age.",
+            years=some(f"{year:g}" for year in rough),
+            age=age,
         )
     return [projection.regrid(each, (age,)).both_sexes() for each in series]
 
 
-def _options(
+def _method_options(
     settings: MethodSettings,
     areas: Areas,
     openings: Mapping[str, int],
@@ -115,30 +126,32 @@ def _options(
                 floor=settings.floor, flat=settings.flat, turn=settings.turn
             )
         case "duchesne":
-            births = events(settings.births, "births", areas)
+            births = vital_events(settings.births, "births", areas)
             return projection.DuchesneOptions(shrinkage=settings.shrinkage, births=births)
         case "components":
             return vital_options(settings, areas)
         case "codeplan":
-            homes = read_dwellings(settings, areas, openings)
+            dwellings = read_dwellings(settings, areas, openings)
             return CodeplanOptions(
                 thresholds=projection.Thresholds(**settings.thresholds.model_dump()),
                 persistence=settings.persistence,
                 vital=vital_options(settings, areas),
-                records=local_records(settings, areas, homes),
+                records=local_records(settings, areas, dwellings),
             )
         case "auto":
-            homes = read_dwellings(settings, areas, openings)
+            dwellings = read_dwellings(settings, areas, openings)
             return projection.Evidence(
-                births=events(settings.births, "births", areas),
-                dwellings=dwelling_series(homes, areas),
+                births=vital_events(settings.births, "births", areas),
+                dwellings=dwelling_series(dwellings, areas),
                 neighbours=neighbours,
             )
         case "interpolate":
             return projection.LocalRecords(projects=read_projects(settings, areas))
         case "intercensal":
-            births = events(settings.births, "births", areas)
-            return ComponentsOptions(births=births, deaths=events(settings.deaths, "deaths", areas))
+            births = vital_events(settings.births, "births", areas)
+            return ComponentsOptions(
+                births=births, deaths=vital_events(settings.deaths, "deaths", areas)
+            )
     return None
 
 
@@ -152,28 +165,7 @@ def _in_scenario(
     return options
 
 
-def _note(caveat: Caveat, names: Mapping[str, str]) -> Note:
+def _caveat_note(caveat: Caveat, names: Mapping[str, str]) -> Note:
     named = replace(caveat, areas=tuple(names.get(area) or area for area in caveat.areas))
     routine = caveat.code in _ROUTINE
-    return Note("info" if routine else "warning", "projection", named.en, named.pt, named.values)
-
-
-def _unused(method: str, keys: Sequence[str]) -> Note:
-    return Note(
-        "warning",
-        "projection",
-        "The method {method} makes no use of {keys}.",
-        "O método {method} não usa {keys}.",
-        {"method": method, "keys": ", ".join(keys)},
-    )
-
-
-def _raked_scenarios() -> Note:
-    return Note(
-        "warning",
-        "projection",
-        "Every scenario is raked to the same control, so they differ only in how they share it "
-        "out. Leave the control out, or do not rake, to see their own totals.",
-        "Todos os cenários são ajustados ao mesmo controle e só diferem na repartição. Para ver "
-        "seus próprios totais, retire o controle ou desligue o ajuste.",
-    )
+    return Note("info" if routine else "warning", "projection", named.message)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geocompat.errors import InputError
-from geocompat.language import some
+from geocompat.language import some, tr, trc
 from geocompat.notes import Note
 from geocompat.read.files.sheets import NoTableError
 from geocompat.read.life_tables import read_life_table
@@ -31,6 +31,10 @@ from projection.tidy import age_bounds
 
 _RADIX = 100_000
 _EXPECTANCIES = ["e0_male", "e0_female"]
+_EVENTS = {
+    "births": trc("the ... of a year", "births"),
+    "deaths": trc("the ... of a year", "deaths"),
+}
 _MIGRANTS = Column("net_migration", ("saldo migratorio", "saldo", "migracao"), "number")
 _RATES = (
     replace(AREA, required=False),
@@ -42,23 +46,28 @@ _RATES = (
 
 def vital_options(settings: MethodSettings, areas: Areas) -> ComponentsOptions:
     """Everything that components are told, but for the paths of a named scenario."""
-    deaths = events(settings.deaths, "deaths", areas)
+    deaths = vital_events(settings.deaths, "deaths", areas)
     tables, paths = _life_tables(settings.life_tables, areas), Scenario()
     if source := settings.indicators:
         expectancies = _expectancies(source, areas)
         if tables:
-            tables = _fitted(tables, expectancies, areas)
+            tables = _fit_life_tables(tables, expectancies, areas)
         elif any(len(each.ages) > 1 for each in deaths):
-            paths = _as_paths(expectancies)
+            paths = _expectancy_paths(expectancies)
         else:
-            areas.notes.append(_no_shape(source.path))
+            said = tr(
+                "The life expectancies of {file} were not used: add a life table to give "
+                "mortality its shape by age.",
+                file=source.path,
+            )
+            areas.notes.append(Note("warning", "projection", said))
     return ComponentsOptions(
-        births=events(settings.births, "births", areas),
+        births=vital_events(settings.births, "births", areas),
         deaths=deaths,
         life_tables=tables,
         fertility=_fertility(settings.fertility or settings.indicators, areas),
         net_migration=_net_migration(settings.net_migration, areas),
-        migration_pattern=_pattern(settings.migration_pattern, areas),
+        migration_pattern=_migration_pattern(settings.migration_pattern, areas),
         scenario=paths,
         sex_ratio_at_birth=settings.sex_ratio_at_birth,
         shrinkage=settings.shrinkage,
@@ -72,33 +81,41 @@ def with_scenario(
     paths: dict[str, Any] = scenario.model_dump(exclude_none=True)
     for name, path in paths.items():
         if any(isinstance(value, dict) for value in path.values()):
-            found = match(path, areas.parents, what=f"The scenario's {name}")
+            found = match(path, areas.parents, what=tr("The scenario's {key}", key=name))
             paths[name] = {found.get(parent, parent): each for parent, each in path.items()}
     return replace(options, scenario=replace(options.scenario, **paths))
 
 
-def events(sources: Sequence[TableEntry], kind: str, areas: Areas) -> list[Counts]:
+def vital_events(sources: Sequence[TableEntry], kind: str, areas: Areas) -> list[Counts]:
     """Births or deaths by area and year. Those given by region are shared among its areas."""
     if not sources:
         return []
     read, name = read_births if kind == "births" else read_deaths, some(s.path for s in sources)
-    table = read(*(areas.table(source) for source in sources))
-    areas.notes.extend(table.notes)
-    labels, last = list(table.frame["area"].unique()), areas.last
+    frame = areas.table(read, *sources)
+    labels, last = list(frame["area"].unique()), areas.last
     inhabited = set(last.where(last.totals > 0))
     found = areas.find(labels, name)
     if areas.regions and not inhabited <= set(found.values()):
         wider = match(labels, areas.regions.values(), what=name)
         if {areas.regions[area] for area in inhabited} <= set(wider.values()):
-            areas.notes.append(_shared(name))
-            series = series_of(areas.keep(table.frame, wider, name), name, kind)
+            said = tr(
+                "{file} is by region: its figures were shared among each region's areas as the "
+                "last census suggests.",
+                file=name,
+            )
+            areas.notes.append(Note("info", "imputed", said))
+            series = series_of(areas.keep(frame, wider, name), name, kind)
             return [shared_out(c, last, areas.regions, births=kind == "births") for c in series]
-    series = series_of(areas.keep(table.frame, found, name), name, kind)
+    series = series_of(areas.keep(frame, found, name), name, kind)
     for each in series:
         if lacking := sorted(inhabited - set(each.areas)):
             raise InputError(
-                f"{name}: the {kind} of {each.year:g} lack {some(lacking)}. Give every area, with "
-                "zero where there were none, or every region."
+                "{file}: the {events} of {year:g} lack {areas}. Give every area, with zero where "
+                "there were none, or every region.",
+                file=name,
+                events=_EVENTS[kind],
+                year=each.year,
+                areas=some(lacking),
             )
     return [_with_empty_areas(each, last) for each in series]
 
@@ -144,13 +161,16 @@ def _expectancies(source: TableEntry, areas: Areas) -> pd.DataFrame:
     frame = read_indicators(areas.path(source), sheet=source.sheet).frame
     if not set(_EXPECTANCIES) <= set(frame):
         raise InputError(
-            f"{source.path} has no life expectancies by sex. Give IBGE's indicators, or name a "
-            "table of fertility rates under `fertility`."
+            "{path} has no life expectancies by sex. Give IBGE's indicators, or name a "
+            "table of fertility rates under `fertility`.",
+            path=source.path,
         )
     return areas.rates(frame, source.path).dropna(subset=_EXPECTANCIES)
 
 
-def _fitted(tables: list[Counts], expectancies: pd.DataFrame, areas: Areas) -> list[Counts]:
+def _fit_life_tables(
+    tables: list[Counts], expectancies: pd.DataFrame, areas: Areas
+) -> list[Counts]:
     """The tables' shape at the indicators' level, for every fifth year and both ends."""
     years = expectancies["year"]
     chosen = expectancies[(years % 5 == 0) | years.isin([years.min(), years.max()])]
@@ -165,7 +185,7 @@ def _fitted(tables: list[Counts], expectancies: pd.DataFrame, areas: Areas) -> l
     return fitted
 
 
-def _as_paths(expectancies: pd.DataFrame) -> Scenario:
+def _expectancy_paths(expectancies: pd.DataFrame) -> Scenario:
     by_area = expectancies.set_index("year").groupby("area")
     male, female = ({area: rows[e0].to_dict() for area, rows in by_area} for e0 in _EXPECTANCIES)
     return Scenario(
@@ -186,7 +206,7 @@ def _fertility(source: TableEntry | None, areas: Areas) -> list[Counts]:
         try:
             rates["age"] = [label(parse_age(age)) for age in rates["age"]]
         except ValueError as error:
-            raise InputError(f"{source.path}: {error}.") from None
+            raise InputError("{path}: {error}.", path=source.path, error=error) from None
     rates = areas.rates(rates, source.path)
     end = max(age_bounds(age)[1] or 0 for age in rates["age"].unique())
     if not rates["age"].str.endswith("+").any():
@@ -203,39 +223,16 @@ def _net_migration(source: TableEntry | None, areas: Areas) -> dict[str, float] 
     odd = {*rows["area"][rows["area"].duplicated()], *set(areas.last.areas) - set(rows["area"])}
     if odd:
         raise InputError(
-            f"{source.path} lacks or repeats {some(sorted(odd))}. Give each area's net migrants "
-            "a year once, zeros too."
+            "{path} lacks or repeats {areas}. Give each area's net migrants a year once, "
+            "zeros too.",
+            path=source.path,
+            areas=some(sorted(odd)),
         )
     return dict(zip(rows["area"], rows["net_migration"], strict=True))
 
 
-def _pattern(source: TableEntry | None, areas: Areas) -> Counts | None:
+def _migration_pattern(source: TableEntry | None, areas: Areas) -> Counts | None:
     if source is None:
         return None
-    table = read_population(areas.table(source))
-    areas.notes.extend(table.notes)
-    return series_of(areas.rates(table.frame, source.path), source.path)[-1]
-
-
-def _no_shape(source: str) -> Note:
-    return Note(
-        "warning",
-        "projection",
-        "The life expectancies of {file} were not used: add a life table to give mortality its "
-        "shape by age.",
-        "As esperanças de vida de {file} não foram usadas: acrescente uma tábua de vida que dê o "
-        "padrão etário da mortalidade.",
-        {"file": source},
-    )
-
-
-def _shared(source: str) -> Note:
-    return Note(
-        "info",
-        "imputed",
-        "{file} is by region: its figures were shared among each region's areas as the last "
-        "census suggests.",
-        "{file} está por região: seus valores foram repartidos entre as áreas de cada região "
-        "conforme o último censo.",
-        {"file": source},
-    )
+    frame = areas.table(read_population, source)
+    return series_of(areas.rates(frame, source.path), source.path)[-1]

@@ -1,13 +1,15 @@
-"""The method options and input files of a study's `[projection]` table."""
+"""The sections on the projection: its method, options and files, and what is derived from it."""
 
-from collections.abc import Iterator
+import re
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 import projection
-from geocompat.study.settings.entries import Section, TableEntry, listed
+from geocompat.errors import InputError
+from geocompat.language import join
+from geocompat.study.settings.entries import Many, Section, TableEntry, Year, listed
 from projection.run import BETWEEN
 
 REGION = "region"
@@ -97,19 +99,27 @@ class MethodSettings(Section):
     @classmethod
     def _known_method(cls, method: str) -> str:
         if method not in (known := (*projection.METHODS, *BETWEEN)):
-            raise ValueError(f"there is no {method!r}; choose from {', '.join(known)}")
+            raise InputError(
+                "there is no {name!r}; choose from {all}", name=method, all=join(known, ", ")
+            )
         return method
 
     @model_validator(mode="after")
     def _known_scenario(self) -> Self:
         if self.scenario is not None and self.scenario not in self.scenarios:
-            raise ValueError(f"the scenario {self.scenario!r} is not among the `scenarios`")
+            raise InputError(
+                "the scenario {name!r} is not among the `scenarios`", name=self.scenario
+            )
         return self
 
     def files(self) -> list[str]:
         """Every input file, as written."""
+        values = (
+            each for key in MethodSettings.model_fields for each in listed(getattr(self, key))
+        )
         regions = [level for level in self.levels if level.path == REGION]
-        return list(dict.fromkeys(s.path for s in self._sources() if s not in regions))
+        sources = (each for each in values if isinstance(each, TableEntry) and each not in regions)
+        return list(dict.fromkeys(source.path for source in sources))
 
     def takes(self, key: str) -> bool:
         """Whether the method makes use of a key."""
@@ -123,6 +133,27 @@ class MethodSettings(Section):
             key for key in MethodSettings.model_fields if key in changed and not self.takes(key)
         ]
 
-    def _sources(self) -> Iterator[TableEntry]:
-        for key in MethodSettings.model_fields:
-            yield from (each for each in listed(getattr(self, key)) if isinstance(each, TableEntry))
+
+def _expand_spans(value: Any) -> Any:
+    """Years, with a span such as "2010-2020" as every year in it."""
+    years: list[Any] = []
+    for item in listed(value):
+        span = re.fullmatch(r"\s*(\d{4})\s*-\s*(\d{4})\s*", str(item))
+        if span and span[1] > span[2]:
+            raise InputError("{span!r} ends before it starts", span=item)
+        years += range(int(span[1]), int(span[2]) + 1) if span else [item]
+    return years
+
+
+class ProjectionSettings(MethodSettings):
+    years: Annotated[list[Year], BeforeValidator(_expand_spans), Field(min_length=1)]
+
+
+class HouseholdSettings(Section):
+    files: Many[TableEntry]
+    shrinkage: float = Field(default=20, ge=0)
+
+
+class UrbanRuralSettings(Section):
+    files: Many[TableEntry]
+    pooling: float = Field(default=0, ge=0, le=1)

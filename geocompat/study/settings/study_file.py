@@ -5,20 +5,52 @@ import tomllib
 from collections.abc import Iterator, Mapping
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
 from geocompat.errors import InputError
+from geocompat.language import Message, join, tr
 from geocompat.read.files.text import read_text
 from geocompat.study.settings.study import FORMAT, Study
 
+Settings = TypeVar("Settings", bound=BaseModel)
+
 _SHOWN = 5
+# The first pattern that fits tomllib's words.
+_TOML_CAUSES = {
+    "^Cannot|^Duplicate": tr("a key or table is given twice"),
+    "^Expected '='": tr("a key needs = and a value"),
+    "^Expected newline": tr("something is left over after a value or a heading"),
+    "^Expected ']|^Unclosed": tr("a comma or a closing bracket is missing"),
+    "^Expected|^Unterminated|^Illegal|^Found": tr("a quote is left open, or a character is barred"),
+    "^Unescaped|^Escaped|^Invalid hex": tr("a backslash is not allowed here"),
+    "^Invalid (value|date)": tr("the value is not valid"),
+    "": tr("this is not a key, a heading or a value that can be read"),
+}
+# The first pattern that fits the line at fault.
 _TOML_HINTS = {
-    r'"[^"]*\\': "In a path, write / for each backslash.",
-    "[\u201c\u201d\u2018\u2019]": 'Use straight quotes ("), not typographic ones.',
-    r"=\s*\d+,\d": "Write decimals with a point.",
-    r"=\s*[^\W\d]": "Put text in quotes, and write true or false in lower case.",
+    r'"[^"]*\\': tr("In a path, write / for each backslash."),
+    "[\u201c\u201d\u2018\u2019]": tr('Use straight quotes ("), not typographic ones.'),
+    r"=\s*\d+,\d": tr("Write decimals with a point."),
+    r"=\s*[^\W\d]": tr("Put text in quotes, and write true or false in lower case."),
+}
+# The first pattern that fits the type of pydantic's fault.
+_WANTED = {
+    "^int": tr("a valid integer"),
+    "^float|^finite": tr("a finite number"),
+    "^bool": tr("true or false"),
+    "^date": tr("a date, such as 2022-08-01"),
+    "too_short": tr("something that is not empty"),
+    "^string": tr("text in quotes"),
+    "^list|^tuple": tr("a list"),
+    "^too_long|^missing": tr("a list of year, tract, year and tract"),
+    "^dict|^model": tr("a table of keys"),
+    "greater_than_equal": tr("at least {ge:g}"),
+    "greater_than": tr("greater than {gt:g}"),
+    "less_than_equal": tr("at most {le:g}"),
+    "less_than": tr("less than {lt:g}"),
+    "": tr("another kind of value"),
 }
 
 
@@ -27,46 +59,71 @@ def read_study(path: Path) -> Study:
     try:
         content = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML: {error}.{_hint(text, str(error))}") from None
+        fault = _toml_fault(text, str(error))
+        raise InputError("{path} is not valid TOML: {fault}", path=path, fault=fault) from None
     if "format" not in content:
-        raise InputError(f"{path} is not a study file: it must begin with `format = {FORMAT}`.")
+        raise InputError(
+            "{path} is not a study file: it must begin with `format = {format}`.",
+            path=path,
+            format=FORMAT,
+        )
     if isinstance(content["format"], int) and content["format"] > FORMAT:
         raise InputError(
-            f"{path} has format {content['format']}, and this version of geocompat reads format "
-            f"{FORMAT}. Upgrade geocompat."
+            "{path} has format {given}, and this version of geocompat reads format {format}. "
+            "Upgrade geocompat.",
+            path=path,
+            given=content["format"],
+            format=FORMAT,
         )
+    return validate(Study, content, path)
+
+
+def validate(kind: type[Settings], content: Mapping[str, Any], source: object) -> Settings:
+    """The settings, or a refusal that names their `source` and each key at fault."""
     try:
-        return Study.model_validate(content)
+        return kind.model_validate(content)
     except ValidationError as error:
         faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
-        said = list(dict.fromkeys(_describe(fault) for fault in faults))
-        raise InputError(f"{path}: {' '.join(said[:_SHOWN])}") from None
+        said = list(dict.fromkeys(_key_fault(kind, fault) for fault in faults))
+        raise InputError("{source}: {faults}", source=source, faults=join(said[:_SHOWN])) from None
 
 
-def _hint(text: str, error: str) -> str:
-    place = re.search(r"line (\d+)", error)
-    line = text.split("\n")[int(place[1]) - 1] if place else ""
-    hints = (hint for pattern, hint in _TOML_HINTS.items() if re.search(pattern, line))
-    return next((f" {hint}" for hint in hints), "")
+def _fitting(messages: Mapping[str, Message], text: str) -> list[Message]:
+    return [message for pattern, message in messages.items() if re.search(pattern, text)]
 
 
-def _describe(fault: Mapping[str, Any]) -> str:
+def _toml_fault(text: str, error: str) -> Message:
+    cause = _fitting(_TOML_CAUSES, error)[0]
+    if not (place := re.search(r"line (\d+), column (\d+)\)$", error)):
+        return tr("{cause} (at the end of the file).", cause=cause)
+    line = text.split("\n")[int(place[1]) - 1].strip()
+    where = tr("at line {line}, column {column}", line=place[1], column=place[2])
+    fault = tr("{cause} ({where}: `{text}`).", cause=cause, where=where, text=line[:60])
+    return join([fault, *_fitting(_TOML_HINTS, line)[:1]])
+
+
+def _key_fault(kind: type[BaseModel], fault: Mapping[str, Any]) -> Message:
     # Besides keys and positions, pydantic names the alternative of a union that it tried.
     place = [step for step in fault["loc"] if isinstance(step, int) or "[" not in step]
-    within = f" in {_spelled(place[:-1])}" if place[:-1] else ""
+    within = tr(" in {section}", section=_spelled(place[:-1])) if place[:-1] else ""
     if fault["type"] == "extra_forbidden":
-        keys = _keys_at(place[:-1])
-        near = get_close_matches(str(place[-1]).lower(), keys, n=1)
-        remedy = f"Did you mean `{near[0]}`?" if near else f"The keys are: {', '.join(keys)}."
-        return f"Unknown key `{place[-1]}`{within}. {remedy}"
+        keys = _keys_at(kind, place[:-1])
+        remedy = tr("The keys are: {keys}.", keys=join(keys, ", "))
+        if near := get_close_matches(str(place[-1]).lower(), keys, n=1):
+            remedy = tr("Did you mean `{key}`?", key=near[0])
+        return join([tr("Unknown key `{key}`{within}.", key=place[-1], within=within), remedy])
     if fault["type"] == "missing" and isinstance(place[-1], str):
-        return f"The key `{place[-1]}` is missing{within}."
+        return tr("The key `{key}` is missing{within}.", key=place[-1], within=within)
+    context, given = fault.get("ctx", {}), str(fault["input"])[:60]
+    wanted = _fitting(_WANTED, fault["type"])[0].filled(**context)
+    if fault["type"] == "literal_error":
+        others, _, last = context["expected"].rpartition(" or ")
+        wanted = tr("{others} or {last}", others=others, last=last) if others else last
+    reason = tr("input should be {wanted} (it is {given!r})", wanted=wanted, given=given)
     if fault["type"] == "value_error":
-        reason = str(fault["ctx"]["error"]).rstrip(".")
-    else:
-        wanted = re.sub(r"a valid dictionary.*", "a table of keys", fault["msg"])
-        reason = f"{wanted[0].lower()}{wanted[1:]} (it is {str(fault['input'])[:60]!r})"
-    return f"In {_spelled(place)}, {reason}." if place else f"{reason[0].upper()}{reason[1:]}."
+        reason = context["error"]
+    said = tr("In {key}, {reason}.") if place else tr("{reason}.")
+    return said.filled(key=_spelled(place), reason=reason)
 
 
 def _spelled(place: list[str | int]) -> str:
@@ -78,8 +135,7 @@ def _spelled(place: list[str | int]) -> str:
     return "".join(steps).lstrip(".")
 
 
-def _keys_at(place: list[str | int]) -> list[str]:
-    section: type[BaseModel] = Study
+def _keys_at(section: type[BaseModel], place: list[str | int]) -> list[str]:
     for step in place:
         if step in section.model_fields:
             section = next(_sections(section.model_fields[str(step)].annotation), section)

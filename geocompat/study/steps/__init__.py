@@ -1,1 +1,15 @@
-"""TODO."""
+"""The steps of a study, in the order that they run. Each returns its result and its notes.
+
+read              the census tables, the control and the edits
+align             each year's mesh, aligned and repaired
+comparable_areas  the tracts that overlap, linked
+localities        the units that are projected
+crosswalk         each tract's share in each locality
+harmonize         the tracts' counts, carried to the localities as the `censuses`
+moves, territory  what changed since the last run; the layers of the results
+without_meshes    with no meshes, in place of all from `align` on: the tables' own areas
+structure         sex and age for a census that lacks them
+project           classified, projected and raked, in each year
+derived           groups, households, urban and rural people
+results           single ages, and the tables that are written
+"""

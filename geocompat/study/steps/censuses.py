@@ -59,7 +59,7 @@ class Harmonized:
     """`year, area, larger, people`: each locality's people by municipality, if it has tracts."""
 
 
-def summed(frame: pd.DataFrame, areas: Sequence[str] | pd.Series) -> pd.DataFrame:
+def sum_to_areas(frame: pd.DataFrame, areas: Sequence[str] | pd.Series) -> pd.DataFrame:
     """A tidy frame added up to `areas`, which gives each row's."""
     axes = [axis for axis in ("area", "year", "sex", "age") if axis in frame]
     cells = frame.assign(area=areas).groupby(axes, dropna=False, sort=False)

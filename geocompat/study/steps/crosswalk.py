@@ -1,133 +1,62 @@
-"""The ground of a study: its meshes, aligned and linked, and its localities' crosswalk."""
-
-from dataclasses import dataclass
+"""Each tract's share in each locality."""
 
 import geopandas as gpd
-import pandas as pd
 
 from geocompat.errors import InputError
-from geocompat.notes import Progress
+from geocompat.language import tr
 from geocompat.read.layers.mesh import find_column
 from geocompat.spatial.crosswalk.tracts import Crosswalk, tract_crosswalk
 from geocompat.spatial.crosswalk.weights import Weights
-from geocompat.spatial.linking.linkage import Linkage, link_meshes
-from geocompat.spatial.localities.build import Localities, build_localities
-from geocompat.spatial.meshes.prepare import Meshes, MeshFile, prepare_meshes
+from geocompat.spatial.localities.build import Localities
+from geocompat.spatial.meshes.prepare import Meshes
 from geocompat.study.inputs.files import Inputs
-from geocompat.study.inputs.layers import (
-    read_mesh_files,
-    read_official,
-    read_shares,
-    read_tract_list,
-)
-from geocompat.study.settings.study import Study, WeightSettings
-from geocompat.study.steps.localities import (
-    automatic_localities,
-    locality_polygons,
-    region_polygons,
-)
+from geocompat.study.inputs.layers import read_shares
+from geocompat.study.inputs.notes import Noted, Notes
+from geocompat.study.settings.study import Study
+from geocompat.study.settings.territory import WeightSettings
+from geocompat.study.steps.comparable_areas import Tracts
+from geocompat.study.steps.localities import locality_key
 
 
-@dataclass(frozen=True)
-class Ground:
-    meshes: Meshes
-    linkage: Linkage
-    localities: Localities
-    crosswalk: Crosswalk
-
-
-def linked_meshes(study: Study, inputs: Inputs, progress: Progress) -> tuple[Meshes, Linkage]:
-    links = study.links
-
-    def prepare() -> Meshes:
-        files: dict[int, list[MeshFile]] = {year: [] for year in study.mesh_years}
-        for mesh in study.mesh or ():
-            for entry in mesh.files:
-                read, notes = read_mesh_files(
-                    [inputs.path(entry)], code=entry.code, layer=entry.layer, crs=entry.crs
-                )
-                files[mesh.year] += read
-                inputs.notes += notes
-        return prepare_meshes(files, crs=study.crs, shift=links.shift)
-
-    def link() -> Linkage:
-        table = links.official and read_official(inputs.path(links.official), study.mesh_years)
-        return link_meshes(
-            meshes,
-            official=table,
-            force=links.force,
-            forbid=links.forbid,
-            tolerance=links.tolerance,
-        )
-
-    progress("Aligning and repairing the meshes")
-    meshes = inputs.step("meshes", (study.mesh, study.crs, links.shift), prepare)
-    progress("Linking the meshes")
-    linkage = inputs.step("links", (study.mesh, study.crs, links), link)
-    inputs.notes += [*meshes.notes, *linkage.notes]
-    return meshes, linkage
-
-
-def lay_ground(
+def share_tracts(
     study: Study,
     inputs: Inputs,
-    meshes: Meshes,
-    linkage: Linkage,
-    people: pd.DataFrame,
+    tracts: Tracts,
+    localities: Localities,
     edits: gpd.GeoDataFrame | None,
-    progress: Progress,
-) -> Ground:
-    """`people` is `year, tract, population`; `edits` are polygons that override the localities."""
-    own, split = study.localities, study.split
-    basis = (study.mesh, study.crs, study.links, study.census, study.regions, own, study.language)
+) -> Noted[Crosswalk]:
+    """`edits` are those that the localities were drawn with."""
+    split, meshes, linkage = study.split, tracts.meshes, tracts.linkage
 
-    def build() -> Localities:
-        regions = region_polygons(study, inputs)
-        polygons = locality_polygons(study, inputs)
-        tracts = own.tracts and read_tract_list(inputs.path(own.tracts), year=own.tracts.year)
-        if polygons is None and tracts is None:
-            polygons = inputs.step(
-                "draft",
-                basis,
-                lambda: automatic_localities(study, inputs, meshes, linkage, regions, people),
-            )
-        return build_localities(
-            meshes, linkage, regions=regions, polygons=polygons, tracts=tracts, overrides=edits
+    def share() -> Noted[Crosswalk]:
+        notes = Notes()
+        mask = split.mask and notes.take(inputs.layer(split.mask))
+        water = split.water and notes.take(inputs.layer(split.water))
+        given = split.weights or []
+        layers = [notes.take(_weight_layer(each, inputs, tracts)) for each in given]
+        weights = _weights_by_mesh(given, layers, meshes)
+        shares = split.shares and read_shares(inputs.path(split.shares), year=split.shares.year)
+        crosswalk = tract_crosswalk(
+            meshes, linkage, localities, mask=mask, water=water, weights=weights, shares=shares
         )
+        return crosswalk, [*notes, *crosswalk.notes]
 
-    def share() -> Crosswalk:
-        return tract_crosswalk(
-            meshes,
-            linkage,
-            localities,
-            mask=split.mask and inputs.layer(split.mask),
-            water=split.water and inputs.layer(split.water),
-            weights=_weights(study, inputs, meshes, people),
-            shares=split.shares and read_shares(inputs.path(split.shares), year=split.shares.year),
-        )
-
-    progress("Building the localities")
-    localities = inputs.step("localities", basis, build, also=edits)
-    progress("Sharing the tracts among the localities")
-    crosswalk = inputs.step("crosswalk", (*basis, split), share, also=edits)
-    inputs.notes += [*localities.notes, *crosswalk.notes]
-    return Ground(meshes, linkage, localities, crosswalk)
+    return inputs.cached("crosswalk", (*locality_key(study), split), share, also=edits)
 
 
-def _weights(
-    study: Study, inputs: Inputs, meshes: Meshes, people: pd.DataFrame
+def _weights_by_mesh(
+    given: list[WeightSettings], layers: list[Weights], meshes: Meshes
 ) -> dict[int, Weights]:
     """For each mesh, the weights that name it in `splits`, or else those nearest to it in time."""
-    given = study.split.weights or []
-    layers = [_weight_layer(each, inputs, meshes, people) for each in given]
     chosen = {}
     for year in meshes.by_year:
         named = [i for i, each in enumerate(given) if year in (each.splits or ())]
         free = [i for i, each in enumerate(given) if not each.splits]
         if len(named) > 1 or (len(free) > 1 and any(given[i].describes is None for i in free)):
             raise InputError(
-                f"Several split.weights could serve the mesh of {year}. Give each its `year`, or "
-                "say with `splits` which meshes it is for."
+                "Several split.weights could serve the mesh of {year}. Give each its `year`, or "
+                "say with `splits` which meshes it is for.",
+                year=year,
             )
         if named or free:
             away = {i: abs((given[i].describes or year) - year) for i in named or free}
@@ -135,17 +64,15 @@ def _weights(
     return chosen
 
 
-def _weight_layer(
-    settings: WeightSettings, inputs: Inputs, meshes: Meshes, people: pd.DataFrame
-) -> Weights:
+def _weight_layer(settings: WeightSettings, inputs: Inputs, tracts: Tracts) -> Noted[Weights]:
     if settings.file:
-        frame = inputs.layer(settings.file)
+        frame, notes = inputs.layer(settings.file)
         column = settings.column and find_column(frame, settings.column, settings.file.path)
-        return Weights(inputs.path(settings.file).name, frame, column, settings.year)
+        return Weights(inputs.path(settings.file).name, frame, column, settings.year), notes
     year = settings.mesh or settings.census or 0
-    tracts = meshes.by_year[year].by_tract()[["geometry"]]
+    shapes = tracts.meshes.by_year[year].by_tract()[["geometry"]]
     if settings.mesh:
-        return Weights(f"mesh {year}", tracts, None, year)
-    counts = people[people["year"] == year].set_index("tract")["population"]
-    counted = tracts.assign(people=counts.reindex(tracts.index, fill_value=0))
-    return Weights(f"census {year}", counted, "people", year)
+        return Weights(tr("mesh {year}", year=year), shapes, None, year), []
+    counts = tracts.people[tracts.people["year"] == year].set_index("tract")["population"]
+    counted = shapes.assign(people=counts.reindex(shapes.index, fill_value=0))
+    return Weights(tr("census {year}", year=year), counted, "people", year), []

@@ -1,6 +1,6 @@
 """What a study derives from its projection: groups, households, and urban and rural people."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -8,13 +8,14 @@ import pandas as pd
 from geocompat.errors import InputError
 from geocompat.language import some
 from geocompat.read.households import read_heads, read_situations
-from geocompat.read.population import Table
 from geocompat.study.inputs.files import Inputs
-from geocompat.study.inputs.parents import ancestors
+from geocompat.study.inputs.notes import Noted, Notes
+from geocompat.study.inputs.parents import enclosing_area
 from geocompat.study.methods.areas import find_areas, require_areas, series_of
-from geocompat.study.settings.entries import TableEntry
-from geocompat.study.settings.study import HouseholdSettings, Study, UrbanRuralSettings
+from geocompat.study.settings.projection import HouseholdSettings, UrbanRuralSettings
+from geocompat.study.settings.study import Study
 from geocompat.study.steps.censuses import Harmonized
+from geocompat.write.result import Territory
 from projection import Counts, households, sum_groups, to_frame, urban_rural
 
 
@@ -23,31 +24,27 @@ def derived_tables(
     inputs: Inputs,
     found: Harmonized,
     projected: Sequence[Counts],
-    crosswalk: pd.DataFrame | None,
-) -> dict[str, pd.DataFrame]:
+    territory: Territory | None,
+) -> Noted[dict[str, pd.DataFrame]]:
     """The tables that the study asks for, by name."""
-    carrier = _Carrier(inputs, found, crosswalk)
-    tables = {}
+    carrier, tables, notes = _Carrier(found, territory and territory.crosswalk), {}, Notes()
     if study.groups:
         tables["groups"] = _groups(study.groups, found, projected)
     if study.households:
-        tables["households"] = _households(study.households, carrier, projected)
+        heads = notes.take(inputs.table(read_heads, study.households.files))
+        tables["households"] = _households(study.households, heads, carrier, projected)
     if study.urban_rural:
-        tables["urban_rural"] = _urban_rural(study.urban_rural, carrier, projected)
-    return tables
+        situations = notes.take(inputs.table(read_situations, study.urban_rural.files))
+        tables["urban_rural"] = _urban_rural(study.urban_rural, situations, carrier, projected)
+    return tables, notes
 
 
 class _Carrier:
-    """Reads tables by tract, by locality or by parent, and adds them up to the study's areas."""
+    """Adds up tables by tract, by locality or by parent to the study's areas."""
 
-    def __init__(self, inputs: Inputs, found: Harmonized, crosswalk: pd.DataFrame | None) -> None:
-        self._inputs, self._crosswalk = inputs, crosswalk
+    def __init__(self, found: Harmonized, crosswalk: pd.DataFrame | None) -> None:
+        self._crosswalk = crosswalk
         self.last, self.names = found.censuses[-1].people, found.names["name"]
-
-    def read(self, reader: Callable[..., Table], files: Sequence[TableEntry]) -> pd.DataFrame:
-        table = reader(*self._inputs.table_files(files))
-        self._inputs.notes += table.notes
-        return table.frame
 
     def carry(self, frame: pd.DataFrame, columns: list[str], source: str) -> pd.DataFrame:
         """One year's `columns` for every area, with zeros for those that the table lacks."""
@@ -65,8 +62,11 @@ class _Carrier:
         nothing = counts.select(self.last.areas).totals == 0
         if lacking := self.last.where(nothing & (self.last.totals >= 1)):
             raise InputError(
-                f"{source} has nothing for {some(lacking)} in {counts.year:g}. Give the census's "
-                "table for every area, by tract or by the areas' own codes."
+                "{source} has nothing for {areas} in {year:g}. Give the census's table for every "
+                "area, by tract or by the areas' own codes.",
+                source=source,
+                areas=some(lacking),
+                year=counts.year,
             )
 
     def _shares(self, labels: Sequence[str], year: int, source: str) -> pd.DataFrame:
@@ -79,15 +79,18 @@ class _Carrier:
         own = find_areas(rest, self.last.areas, self.names.to_dict(), source)
         # With meshes, only the locality of what lies beyond them holds tracts by their code.
         start = "" if self._crosswalk is None else "rest-"
-        areas = set(self.last.areas)
+        larger = {area.removeprefix(start) for area in self.last.areas if area.startswith(start)}
         for label in sorted(set(rest) - own.keys()):
-            larger = (start + code for code in ancestors(label))
-            if area := next((area for area in larger if area in areas), None):
-                own[label] = area
+            if code := enclosing_area(label, larger):
+                own[label] = start + code
         whole = pd.DataFrame({"label": list(own), "area": list(own.values()), "weight": 1.0})
         parts = [part for part in (mapped[list(whole)], whole) if len(part)]
         if not parts:
-            raise InputError(f"{source} has none of the study's areas: it has {some(labels)}.")
+            raise InputError(
+                "{source} has none of the study's areas: it has {areas}.",
+                source=source,
+                areas=some(labels),
+            )
         return pd.concat(parts)
 
 
@@ -110,12 +113,15 @@ def _groups(
 
 
 def _households(
-    settings: HouseholdSettings, carrier: _Carrier, projected: Sequence[Counts]
+    settings: HouseholdSettings, frame: pd.DataFrame, carrier: _Carrier, projected: Sequence[Counts]
 ) -> pd.DataFrame:
     last, source = carrier.last, some(file.path for file in settings.files)
-    frame = carrier.read(read_heads, settings.files)
     if not len(frame := frame[frame["year"] == last.year]):
-        raise InputError(f"{source} has no heads of household for {last.year:g}, the last census.")
+        raise InputError(
+            "{source} has no heads of household for {year:g}, the last census.",
+            source=source,
+            year=last.year,
+        )
     if set(last.parents) <= set(frame["area"]):
         heads = series_of(frame[frame["area"].isin(last.parents)], source, "heads")[0]
     else:
@@ -127,10 +133,12 @@ def _households(
 
 
 def _urban_rural(
-    settings: UrbanRuralSettings, carrier: _Carrier, projected: Sequence[Counts]
+    settings: UrbanRuralSettings,
+    frame: pd.DataFrame,
+    carrier: _Carrier,
+    projected: Sequence[Counts],
 ) -> pd.DataFrame:
     source, columns = some(file.path for file in settings.files), ["urban", "rural"]
-    frame = carrier.read(read_situations, settings.files)
     years = sorted(frame["year"].unique())[-2:]
     both = pd.concat(carrier.carry(frame[frame["year"] == y], columns, source) for y in years)
     urban, rural = (series_of(both, source, column) for column in columns)

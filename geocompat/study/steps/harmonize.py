@@ -5,58 +5,59 @@ from collections.abc import Mapping
 import pandas as pd
 
 from geocompat.errors import InputError
-from geocompat.language import some
+from geocompat.language import some, tr, translate
 from geocompat.notes import Note
 from geocompat.read.values.codes import ibge_parent
 from geocompat.spatial.crosswalk.carry import carry_counts
 from geocompat.spatial.crosswalk.tracts import Crosswalk
+from geocompat.spatial.localities.build import Localities
 from geocompat.spatial.overlay.geometry import among
-from geocompat.study.inputs.files import Inputs
+from geocompat.study.inputs.notes import Noted
 from geocompat.study.inputs.parents import parents_of
 from geocompat.study.methods.areas import names_in
 from geocompat.study.settings.study import Study
-from geocompat.study.steps.censuses import Census, Harmonized, summed
-from geocompat.study.steps.crosswalk import Ground
-from geocompat.study.steps.read import rowless, unmatched
+from geocompat.study.steps.censuses import Census, Harmonized, sum_to_areas
+from geocompat.study.steps.comparable_areas import Tracts
+from geocompat.study.steps.read import check_rows, unmatched_tracts
 
 # The share of a locality's people that may lie under another parent, as borders are drawn loosely.
 _ASTRAY = 0.01
 _TRACT = ["year", "tract"]
-_REST = {"en": "Rest of {}", "pt-BR": "Restante de {}"}
 
 
 def harmonize(
     study: Study,
-    inputs: Inputs,
     tables: Mapping[int, pd.DataFrame],
-    people: pd.DataFrame,
-    ground: Ground,
+    tracts: Tracts,
+    localities: Localities,
+    crosswalk: Crosswalk,
     control: pd.DataFrame | None,
-) -> Harmonized:
+) -> Noted[Harmonized]:
     """People of the control's area who live beyond the meshes form one more locality."""
-    codes = pd.Index(pd.concat([people["tract"], ground.linkage.tracts["tract"]]).unique())
+    people, linkage = tracts.people, tracts.linkage
+    codes = pd.Index(pd.concat([people["tract"], linkage.tracts["tract"]]).unique())
     parent = parents_of(pd.Series("", codes), control)
-    inside = _under_control(ground.linkage.tracts, parent, max(tables))
-    shares = _with_empty_parts(ground.crosswalk).merge(inside[_TRACT]).merge(people, how="left")
+    inside = _under_control(linkage.tracts, parent, max(tables))
+    shares = _with_empty_parts(crosswalk).merge(inside[_TRACT]).merge(people, how="left")
     shares["people"] = shares["weight"] * shares["population"].fillna(0)
-    homes = _locality_parents(shares, parent, max(tables))
-    if len(inside) == len(ground.linkage.tracts) and homes.nunique() == 1:
-        homes = homes.reindex(ground.localities.frame.index, fill_value=homes.iloc[0])
-    censuses, accounting = [], []
+    parents = _locality_parents(shares, parent, max(tables))
+    if len(inside) == len(linkage.tracts) and parents.nunique() == 1:
+        parents = parents.reindex(localities.frame.index, fill_value=parents.iloc[0])
+    censuses, accounting, notes = [], [], []
     for settings in sorted(study.census, key=lambda census: census.year):
         year, frame = settings.year, tables[settings.year]
         counted = people[people["year"] == year].set_index("tract")["population"]
-        mapped, here = ground.meshes.by_year[year].tracts.index, shares[shares["year"] == year]
-        inputs.notes += rowless(settings, here)
-        lost = unmatched(counted.index, mapped)
+        mapped, here = tracts.meshes.by_year[year].tracts.index, shares[shares["year"] == year]
+        notes += check_rows(settings, here)
+        lost = unmatched_tracts(counted.index, mapped)
         beyond = counted.index[~among(counted.index, mapped) & ~lost] if control is not None else []
         rest = frame[frame["area"].isin(parent[beyond].index[parent[beyond] != ""])]
-        rest = summed(rest, "rest-" + rest["area"].map(parent).astype(str))
-        carried = carry_counts(frame[among(frame["area"], here["tract"])], ground.crosswalk)
-        carried = carried[carried["area"].isin(homes.index)]
+        rest = sum_to_areas(rest, "rest-" + rest["area"].map(parent).astype(str))
+        carried = carry_counts(frame[among(frame["area"], here["tract"])], crosswalk)
+        carried = carried[carried["area"].isin(parents.index)]
         both = pd.concat(
             [
-                carried.assign(parent=carried["area"].map(homes)),
+                carried.assign(parent=carried["area"].map(parents)),
                 rest.assign(
                     parent=rest["area"].str.removeprefix("rest-"),
                     minimum=rest["population"],
@@ -73,14 +74,12 @@ def harmonize(
             (year, "harmonized", kept),
             (year, "cut", cut),
         ]
-    inputs.notes += _check_localities(censuses, ground, homes)
-    larger = shares.assign(larger=shares["tract"].map(ibge_parent))
+    notes += _check_localities(censuses, localities, parents)
+    larger = shares.assign(area=shares["locality"], larger=shares["tract"].map(ibge_parent))
+    names = _names(study, localities, censuses[-1], control)
     return Harmonized(
-        censuses,
-        _names(study, ground, censuses[-1], control),
-        accounting,
-        larger.rename(columns={"locality": "area"})[["year", "area", "larger", "people"]],
-    )
+        censuses, names, accounting, larger[["year", "area", "larger", "people"]]
+    ), notes
 
 
 def _with_empty_parts(crosswalk: Crosswalk) -> pd.DataFrame:
@@ -110,47 +109,43 @@ def _locality_parents(shares: pd.DataFrame, parent: pd.Series, year: int) -> pd.
     if len(torn):
         first = torn["locality"].iloc[0]
         raise InputError(
-            f"These localities have people under more than one area of the control: "
-            f"{some(torn['locality'].unique())} ({first} is in "
-            f"{some(sums['parent'][sums['locality'] == first])}). Divide them along that border, "
-            "choose one area with control.area, or give the control of a larger area."
+            "These localities have people under more than one area of the control: {codes} "
+            "({first} is in {parents}). Divide them along that border, choose one area with "
+            "control.area, or give the control of a larger area.",
+            codes=some(torn["locality"].unique()),
+            first=first,
+            parents=some(sums["parent"][sums["locality"] == first]),
         )
     older = shares.assign(parent=shares["tract"].map(parent)).groupby("locality")["parent"].max()
     return sums.groupby("locality")["parent"].last().combine_first(older)
 
 
-def _check_localities(censuses: list[Census], ground: Ground, homes: pd.Series) -> list[Note]:
+def _check_localities(
+    censuses: list[Census], localities: Localities, parents: pd.Series
+) -> list[Note]:
     areas = [set(census.people.areas) for census in censuses[-2:]]
     if odd := sorted(area.removeprefix("rest-") for area in areas[0] ^ areas[-1]):
         raise InputError(
-            f"Of the last two censuses, only one has tracts of {some(odd)} beyond the meshes. Give "
-            "the whole area's tables for both, or the control of the mapped area alone."
+            "Of the last two censuses, only one has tracts of {areas} beyond the meshes. Give the "
+            "whole area's tables for both, or the control of the mapped area alone.",
+            areas=some(odd),
         )
-    notes = []
-    for census in censuses:
-        if census.missing:
-            en = "{year}: the projection takes as empty the localities off that mesh: {codes}."
-            pt = "{year}: a projeção toma como vazias as localidades fora dessa malha: {codes}."
-            notes.append(_warning(en, pt, census.year, pd.Index(census.missing)))
-    if len(left := ground.localities.frame.index.difference(homes.index)):
-        en = "These localities lie in no area of the control, and are not projected: {codes}."
-        pt = "Estas localidades não estão em área do controle e não são projetadas: {codes}."
-        notes.append(_warning(en, pt, censuses[-1].year, left))
-    return notes
+    empty = tr("{year}: the projection takes as empty the localities off that mesh: {codes}.")
+    said = [empty.filled(year=c.year, codes=some(c.missing)) for c in censuses if c.missing]
+    if len(left := localities.frame.index.difference(parents.index)):
+        out = tr("These localities lie in no area of the control, and are not projected: {codes}.")
+        said.append(out.filled(codes=some(left)))
+    return [Note("warning", "territory", each) for each in said]
 
 
 def _names(
-    study: Study, ground: Ground, last: Census, control: pd.DataFrame | None
+    study: Study, localities: Localities, last: Census, control: pd.DataFrame | None
 ) -> pd.DataFrame:
-    frame, titles = ground.localities.frame, names_in(control)
+    frame, titles = localities.frame, names_in(control)
     names = pd.DataFrame(frame[["name", "region"]])
-    names["region_name"] = names["region"].map(ground.localities.regions["name"])
+    names["region_name"] = names["region"].map(localities.regions["name"])
     for area, parent in zip(last.people.areas, last.people.parents, strict=True):
         if area not in frame.index:
-            name = _REST[study.language].format(titles.get(parent, parent))
+            name = translate(tr("Rest of {area}", area=titles.get(parent, parent)), study.language)
             names.loc[area] = name, area, name
     return names.sort_index()
-
-
-def _warning(en: str, pt: str, year: int, codes: pd.Index) -> Note:
-    return Note("warning", "territory", en, pt, {"year": str(year), "codes": some(codes)})

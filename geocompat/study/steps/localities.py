@@ -1,4 +1,4 @@
-"""The polygons of a study's regions and localities: the user's own, or drawn for them."""
+"""A study's localities within its regions: the user's own or drawn for them, then edited."""
 
 from collections.abc import Sequence
 
@@ -10,39 +10,79 @@ from geocompat.errors import InputError
 from geocompat.language import Language, some
 from geocompat.read.layers.mesh import code_column, find_column, layer_codes
 from geocompat.read.values.codes import match, match_key
-from geocompat.spatial.linking.linkage import Linkage
-from geocompat.spatial.meshes.prepare import Meshes
+from geocompat.spatial.localities.build import Localities, build_localities
 from geocompat.spatial.proposal.propose import by_region, propose
 from geocompat.study.inputs.files import Inputs
-from geocompat.study.settings.study import ProposeSettings, Study
+from geocompat.study.inputs.layers import read_tract_list
+from geocompat.study.inputs.notes import Noted, Notes
+from geocompat.study.settings.study import Study
+from geocompat.study.settings.territory import ProposeSettings
+from geocompat.study.steps.comparable_areas import Tracts
 
 _NAME = ("name", "nome")
 
 
-def region_polygons(study: Study, inputs: Inputs) -> gpd.GeoDataFrame | None:
+def draw_localities(
+    study: Study, inputs: Inputs, tracts: Tracts, edits: gpd.GeoDataFrame | None
+) -> Noted[Localities]:
+    """`edits` are polygons that override the localities."""
+    own, key, meshes, linkage = study.localities, locality_key(study), tracts.meshes, tracts.linkage
+
+    def draft(regions: gpd.GeoDataFrame | None) -> Noted[gpd.GeoDataFrame | None]:
+        """For a study that gives none: proposed, or the regions' urban and rural parts, or none."""
+        if own.propose:
+            return propose_polygons(own.propose, study.language, inputs, tracts, regions)
+        if own.urban_rural:
+            return by_region(meshes, linkage, regions, language=study.language), []
+        return None, []
+
+    def build() -> Noted[Localities]:
+        notes = Notes()
+        regions = notes.take(region_polygons(study, inputs))
+        polygons = notes.take(_locality_polygons(study, inputs))
+        listed = own.tracts and read_tract_list(inputs.path(own.tracts), year=own.tracts.year)
+        if polygons is None and listed is None:
+            polygons = notes.take(inputs.cached("draft", key, lambda: draft(regions)))
+        localities = build_localities(
+            meshes, linkage, regions=regions, polygons=polygons, tracts=listed, overrides=edits
+        )
+        return localities, [*notes, *localities.notes]
+
+    return inputs.cached("localities", key, build, also=edits)
+
+
+def locality_key(study: Study) -> tuple[object, ...]:
+    """The settings that the localities depend on."""
+    linked = study.mesh, study.crs, study.links
+    return *linked, study.census, study.regions, study.localities, study.language
+
+
+def region_polygons(study: Study, inputs: Inputs) -> Noted[gpd.GeoDataFrame | None]:
     """`region, name`, geometry."""
     if (settings := study.regions) is None:
-        return None
-    frame, source = inputs.layer(settings.file, "regions"), settings.file.path
+        return None, []
+    (frame, notes), source = inputs.layer(settings.file, "regions"), settings.file.path
     codes = _codes(frame, settings.code, ("region", "regiao"), source)
     column = _column(frame, settings.name, _NAME, source)
     known = match(settings.names, codes, what="regions.names")
     if unknown := [code for code in settings.names if code not in known]:
         raise InputError(
-            f"regions.names gives {some(unknown)}, which {source} lacks. It has "
-            f"{some(sorted(set(codes)), 10)}."
+            "regions.names gives {unknown}, which {path} lacks. It has {codes}.",
+            unknown=some(unknown),
+            path=source,
+            codes=some(sorted(set(codes)), 10),
         )
     typed = codes.map({known[code]: name for code, name in settings.names.items()})
     names = typed.astype(object).fillna(frame[column] if column else codes)
-    return gpd.GeoDataFrame({"region": codes, "name": names}, geometry=frame.geometry)
+    return gpd.GeoDataFrame({"region": codes, "name": names}, geometry=frame.geometry), notes
 
 
-def locality_polygons(study: Study, inputs: Inputs) -> gpd.GeoDataFrame | None:
+def _locality_polygons(study: Study, inputs: Inputs) -> Noted[gpd.GeoDataFrame | None]:
     """`locality`, any of `name, region, since`, and geometry."""
     settings = study.localities
     if settings.file is None:
-        return None
-    frame, source = inputs.layer(settings.file, "localities"), settings.file.path
+        return None, []
+    (frame, notes), source = inputs.layer(settings.file, "localities"), settings.file.path
     found = {
         "name": _column(frame, settings.name, _NAME, source),
         "region": _column(frame, settings.region, ("region",), source),
@@ -50,52 +90,33 @@ def locality_polygons(study: Study, inputs: Inputs) -> gpd.GeoDataFrame | None:
     }
     columns = {name: frame[column] for name, column in found.items() if column}
     codes = _codes(frame, settings.code, ("locality", "localidade"), source)
-    return gpd.GeoDataFrame({"locality": codes, **columns}, geometry=frame.geometry)
+    return gpd.GeoDataFrame({"locality": codes, **columns}, geometry=frame.geometry), notes
 
 
-def automatic_localities(
-    study: Study,
-    inputs: Inputs,
-    meshes: Meshes,
-    linkage: Linkage,
-    regions: gpd.GeoDataFrame | None,
-    people: pd.DataFrame,
-) -> gpd.GeoDataFrame | None:
-    """For a study that gives none: proposed, or the regions' urban and rural parts, or none."""
-    if options := study.localities.propose:
-        return proposed_localities(
-            options, study.language, inputs, meshes, linkage, regions, people
-        )
-    if study.localities.urban_rural:
-        return by_region(meshes, linkage, regions, language=study.language)
-    return None
-
-
-def proposed_localities(
+def propose_polygons(
     settings: ProposeSettings,
     language: Language,
     inputs: Inputs,
-    meshes: Meshes,
-    linkage: Linkage,
+    tracts: Tracts,
     regions: gpd.GeoDataFrame | None,
-    people: pd.DataFrame,
-) -> gpd.GeoDataFrame:
-    places = None
+) -> Noted[gpd.GeoDataFrame]:
+    places, notes = None, Notes()
     if entry := settings.places:
-        frame = inputs.layer(entry)
+        frame = notes.take(inputs.layer(entry))
         column = _column(frame, entry.name, _NAME, entry.path)
         names = frame[column or find_column(frame, "name", entry.path)]
         places = gpd.GeoDataFrame({"name": names}, geometry=frame.geometry)
-    return propose(
-        meshes,
-        linkage,
-        people,
+    draft = propose(
+        tracts.meshes,
+        tracts.linkage,
+        tracts.people,
         regions=regions,
         places=places,
         minimum=settings.minimum,
         count=settings.count,
         language=language,
     )
+    return draft, notes
 
 
 def _column(
@@ -111,10 +132,19 @@ def _codes(
     frame: gpd.GeoDataFrame, named: str | None, usual: Sequence[str], source: str
 ) -> pd.Series:
     if not (shapely.get_dimensions(frame.geometry.to_numpy()) == 2).any():
-        raise InputError(f"{source} has no polygons, only {some(frame.geom_type.unique())}.")
+        raise InputError(
+            "{path} has no polygons, only {kinds}.",
+            path=source,
+            kinds=some(frame.geom_type.unique()),
+        )
     column = _column(frame, named, usual, source) or code_column(frame, source)
     codes = layer_codes(frame, column, source)
     if (blank := codes == "").any():
         rows = some(row + 1 for row in blank.to_numpy().nonzero()[0])
-        raise InputError(f"{source}: {column!r} is blank in row {rows}. Give each polygon a code.")
+        raise InputError(
+            "{path}: {column!r} is blank in row {rows}. Give each polygon a code.",
+            path=source,
+            column=column,
+            rows=rows,
+        )
     return codes

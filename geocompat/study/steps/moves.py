@@ -5,8 +5,10 @@ from pathlib import Path
 import pandas as pd
 
 from geocompat.errors import InputError
+from geocompat.language import tr
 from geocompat.notes import Note
 from geocompat.read.tables.named_columns import Column, read_records
+from geocompat.study.inputs.notes import Noted
 
 _TRACT = ["year", "tract"]
 _COLUMNS = (
@@ -19,14 +21,24 @@ _COLUMNS = (
 _NOTHING = 1e-6
 
 
-def earlier_crosswalk(out: Path) -> pd.DataFrame | None:
+def moves_since_last_run(
+    out: Path | None, crosswalk: pd.DataFrame, people: pd.DataFrame
+) -> Noted[pd.DataFrame | None]:
+    if out is None:
+        return None, []
     try:
-        return read_records(out / "crosswalk.csv", _COLUMNS).astype({"year": int})
+        before = read_records(out / "crosswalk.csv", _COLUMNS).astype({"year": int})
     except InputError:  # A first run, or a file that is no longer a study's crosswalk.
-        return None
+        return None, []
+    table, notes = _moves(before, crosswalk, people), []
+    said = tr("Since the last run, {people:,} people of {year} changed locality. Tracts: {n:,}.")
+    for year, rows in table.dropna(subset="people").groupby("year"):
+        values = {"people": round(rows["people"].sum()), "n": rows["tract"].nunique()}
+        notes.append(Note("info", "overridden", said.filled(year=year, **values)))
+    return table if len(table) else None, notes
 
 
-def moves(before: pd.DataFrame, after: pd.DataFrame, people: pd.DataFrame) -> pd.DataFrame:
+def _moves(before: pd.DataFrame, after: pd.DataFrame, people: pd.DataFrame) -> pd.DataFrame:
     """`year, tract, before, after, share, people`, for the tracts in both crosswalks.
 
     What a tract's localities lost goes to those that gained, in proportion.
@@ -41,22 +53,3 @@ def moves(before: pd.DataFrame, after: pd.DataFrame, people: pd.DataFrame) -> pd
     counted = table["population"].fillna(0).where(table["year"].isin(people["year"]))
     table["people"] = (table["share"] * counted).round(2)
     return table[[*_TRACT, "before", "after", "share", "people"]]
-
-
-def describe_moves(table: pd.DataFrame) -> list[Note]:
-    en = "Since the last run, {people} people of {year} changed locality. Tracts: {n}."
-    pt = "Desde a última execução, {people} pessoas de {year} mudaram de localidade. Setores: {n}."
-    return [
-        Note(
-            "info",
-            "overridden",
-            en,
-            pt,
-            {
-                "year": str(year),
-                "people": round(rows["people"].sum()),
-                "n": rows["tract"].nunique(),
-            },
-        )
-        for year, rows in table.dropna(subset="people").groupby("year")
-    ]

@@ -1,46 +1,53 @@
-"""A study's census tables and control, and whether the tables fit their meshes."""
+"""A study's census tables, control and edits, and whether the tables fit their meshes."""
 
-from collections.abc import Mapping
+from pathlib import Path
 
+import geopandas as gpd
 import pandas as pd
 
 from geocompat.errors import InputError
-from geocompat.language import format_number, some
+from geocompat.language import Message, some, tr
 from geocompat.notes import Note
+from geocompat.read.layers.edits import read_edits
 from geocompat.read.values.codes import ibge_parent
 from geocompat.spatial.overlay.geometry import among
 from geocompat.study.inputs.files import Inputs
-from geocompat.study.settings.study import CensusSettings, Study
+from geocompat.study.inputs.notes import Noted, Notes
+from geocompat.study.settings.censuses import CensusSettings
+from geocompat.study.settings.study import Study
+from geocompat.write.qgis.edits import EDITS
 
 # IBGE gives no row to a tract without residents. More such tracts than this is suspect.
 _ROWLESS = 0.1
 
 
-def census_tables(study: Study, inputs: Inputs) -> dict[int, pd.DataFrame]:
+def read_censuses(study: Study, inputs: Inputs) -> Noted[dict[int, pd.DataFrame]]:
     """The tidy table of each census, oldest first."""
-    tables = {}
+    tables, notes = {}, Notes()
     for census in sorted(study.census, key=lambda census: census.year):
-        name, within = f"census-{census.year}", study.areas.within
-        frame = inputs.population(name, census.files, year=census.year, areas=within)
-        if (frame["year"] != census.year).any():
-            raise InputError(
-                f"{_files(census)}: a file of the census of {census.year} is given another year."
-            )
-        tables[census.year] = frame
-    return tables
+        year, within = census.year, study.areas.within
+        frame = notes.take(
+            inputs.population(f"census-{year}", census.files, year=year, areas=within)
+        )
+        if (frame["year"] != year).any():
+            said = tr("{files}: a file of the census of {year} is given another year.")
+            raise _refusal(said, census)
+        tables[year] = frame
+    return tables, notes
 
 
-def control_table(study: Study, inputs: Inputs) -> pd.DataFrame | None:
-    control = study.control
-    return (
-        None if control is None else inputs.population("control", control.files, areas=control.area)
-    )
+def read_control(study: Study, inputs: Inputs) -> Noted[pd.DataFrame | None]:
+    if study.control is None:
+        return None, []
+    return inputs.population("control", study.control.files, areas=study.control.area)
 
 
-def tract_totals(tables: Mapping[int, pd.DataFrame]) -> pd.DataFrame:
-    """`year, tract, population`."""
-    totals = {year: frame.groupby("area")["population"].sum() for year, frame in tables.items()}
-    return pd.concat(totals, names=["year", "tract"]).reset_index()
+def saved_edits(out: Path | None) -> Noted[gpd.GeoDataFrame | None]:
+    """The polygons saved among the outputs, which override the localities."""
+    if not (out and (out / EDITS).exists()):
+        return None, []
+    layer = read_edits(out / EDITS)
+    return layer.frame if len(layer.frame) else None, list(layer.notes)
 
 
 def check_tracts(study: Study, people: pd.DataFrame, tracts: pd.DataFrame) -> list[Note]:
@@ -50,55 +57,54 @@ def check_tracts(study: Study, people: pd.DataFrame, tracts: pd.DataFrame) -> li
         counted = people[people["year"] == census.year].set_index("tract")["population"]
         mapped = pd.Index(tracts["tract"][tracts["year"] == census.year])
         if not among(counted.index, mapped).any():
-            raise InputError(
-                f"{_files(census)} has none of the tracts of the mesh of {census.year}: its areas "
-                f"are like {some(counted.index, 2)}, and the mesh's like {some(mapped, 2)}."
+            said = tr(
+                "{files} has none of the tracts of the mesh of {year}: its areas are like "
+                "{counted}, and the mesh's like {mapped}."
             )
-        lost = counted[unmatched(counted.index, mapped) & (counted > 0)]
+            raise _refusal(said, census, counted=some(counted.index, 2), mapped=some(mapped, 2))
+        lost = counted[unmatched_tracts(counted.index, mapped) & (counted > 0)]
+        values = {"people": round(lost.sum()), "codes": some(lost.index)}
         if len(lost) and census.unmatched == "refuse":
-            raise InputError(
-                f"{_files(census)} has {format_number(lost.sum(), 'en')} people in {len(lost)} "
-                f"tracts that the mesh of {census.year} lacks: {some(lost.index)}. Check the year, "
-                "and that all the mesh's files are named (2000 has urban and rural ones); or leave "
-                'them out with unmatched = "drop" in [[census]].'
+            said = tr(
+                "{files} has {people:,} people in {n:,} tracts that the mesh of {year} lacks: "
+                "{codes}. Check the year, and that all the mesh's files are named (2000 has urban "
+                'and rural ones); or leave them out with unmatched = "drop" in [[census]].'
             )
+            raise _refusal(said, census, n=len(lost), **values)
         if len(lost):
-            en = "{year}: {people} people were left out, in tracts that the mesh lacks: {codes}."
-            pt = "{year}: {people} pessoas ficaram de fora, em setores ausentes da malha: {codes}."
-            values = {
-                "year": str(census.year),
-                "people": round(lost.sum()),
-                "codes": some(lost.index),
-            }
-            notes.append(Note("warning", "input", en, pt, values))
+            said = tr(
+                "{year}: {people:,} people were left out, in tracts that the mesh lacks: {codes}."
+            )
+            notes.append(Note("warning", "input", said.filled(year=census.year, **values)))
     return notes
 
 
-def unmatched(counted: pd.Index, mapped: pd.Index) -> pd.Series:
+def unmatched_tracts(counted: pd.Index, mapped: pd.Index) -> pd.Series:
     """The tracts that a mesh lacks although it has their municipality."""
     known = counted.map(ibge_parent).isin({"", *mapped.map(ibge_parent)})
     return pd.Series(known & ~among(counted, mapped), counted)
 
 
-def rowless(settings: CensusSettings, shares: pd.DataFrame) -> list[Note]:
+def check_rows(census: CensusSettings, shares: pd.DataFrame) -> list[Note]:
     """What to say of the mapped tracts whose `population` is missing."""
     tracts = shares.drop_duplicates("tract").set_index("tract")["population"].isna()
     whole = tracts.groupby(tracts.index.map(ibge_parent)).all()
     if whole.any():
-        raise InputError(
-            f"{_files(settings)} has no tract of {some(whole.index[whole])}, which the mesh of "
-            f"{settings.year} covers. Name the table that has them too."
+        said = tr(
+            "{files} has no tract of {areas}, which the mesh of {year} covers. Name the table "
+            "that has them too."
         )
-    en = "{year}: {n} tracts of the mesh have no row in the tables, and count as empty: {codes}."
-    pt = "{year}: {n} setores da malha não têm linha nas tabelas e contam como vazios: {codes}."
-    values = {
-        "year": str(settings.year),
-        "n": int(tracts.sum()),
-        "codes": some(tracts.index[tracts]),
-    }
-    note = Note("warning" if tracts.mean() > _ROWLESS else "info", "input", en, pt, values)
-    return [note] if tracts.any() else []
+        raise _refusal(said, census, areas=some(whole.index[whole]))
+    if not tracts.any():
+        return []
+    said = tr(
+        "{year}: {n:,} tracts of the mesh have no row in the tables, and count as empty: {codes}."
+    )
+    said = said.filled(year=census.year, n=int(tracts.sum()), codes=some(tracts.index[tracts]))
+    return [Note("warning" if tracts.mean() > _ROWLESS else "info", "input", said)]
 
 
-def _files(census: CensusSettings) -> str:
-    return some(file.path for file in census.files)
+def _refusal(said: Message, census: CensusSettings, **values: object) -> InputError:
+    """A refusal that names the census's {files} and {year}."""
+    files = some(file.path for file in census.files)
+    return InputError(said.filled(files=files, year=census.year, **values))

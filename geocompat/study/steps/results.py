@@ -5,16 +5,70 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from geocompat.notes import Note
+from geocompat.study.inputs.files import Inputs
+from geocompat.study.inputs.notes import Noted
+from geocompat.study.settings.study import Study
 from geocompat.study.steps.censuses import Harmonized
-from projection import Counts, sprague, to_frame
+from geocompat.write.result import StudyResult
+from projection import Counts, Projection, ProjectionError, sprague, to_frame
 from projection.cohort.ratios import STEP
+from projection.evaluation.backtest import backtest
 
 _SINGLE_UNDER = 20
 _FIRST = ("area", "name", "region", "parent", "year", "sex", "age", "population")
 _STEPS = ("read", "outside", "unmatched", "harmonized", "imputed", "cut", "scaled")
 
 
-def labelled(frame: pd.DataFrame, names: pd.DataFrame) -> pd.DataFrame:
+def study_result(
+    study: Study,
+    inputs: Inputs,
+    found: Harmonized,
+    control: pd.DataFrame | None,
+    outcome: Projection,
+    derived: dict[str, pd.DataFrame],
+) -> Noted[StudyResult]:
+    """All of a result but its territory, its moves and its notes."""
+    names, years = found.names, [census.year for census in found.censuses]
+    decisions = outcome.decisions.astype({"year": int})
+    population = pd.concat([census.to_frame() for census in found.censuses], ignore_index=True)
+    single = _single_ages(outcome.counts)
+    totals = outcome.to_frame(totals=True).drop(columns="parent", errors="ignore")
+    levels = {f"level_{i}": level.to_frame() for i, level in enumerate(outcome.levels, 1)}
+    scaled = study.projection and study.projection.scale_base
+    scores, notes = _backtest([census.people for census in found.censuses])
+
+    def published(frame: pd.DataFrame) -> pd.DataFrame:
+        return _labelled(_with_methods(frame, decisions, years), names)
+
+    return StudyResult(
+        title=study.title or inputs.source.resolve().parent.name,
+        language=study.language,
+        synthetic=study.synthetic,
+        names=names.rename_axis("locality").reset_index(),
+        population=_labelled(population, names),
+        projection=published(outcome.to_frame()),
+        single_ages=None if single is None else published(single),
+        totals=totals.sort_values(["area", "year"], ignore_index=True),
+        decisions=decisions.sort_values(["area", "year"], ignore_index=True),
+        accounting=_accounting(found, control if scaled else None),
+        backtest=scores,
+        tables={**outcome.tables, **levels, **derived},
+        notes=(),
+        sources=inputs.checksums(study),
+        options=study.model_dump(mode="json", exclude_none=True),
+    ), notes
+
+
+def _backtest(censuses: list[Counts]) -> Noted[pd.DataFrame | None]:
+    """With a third census to aim at. A study does not fail for want of one."""
+    try:
+        return backtest(censuses).scores if len(censuses) > 2 else None, []
+    except ProjectionError as error:
+        return None, [Note("info", "projection", "There is no backtest. {why}", why=error)]
+
+
+def _labelled(frame: pd.DataFrame, names: pd.DataFrame) -> pd.DataFrame:
     """A tidy frame with each locality's name and region, by locality and then year."""
     frame = frame.join(names[["name", "region"]], on="area")
     columns = [name for name in _FIRST if name in frame]
@@ -22,12 +76,7 @@ def labelled(frame: pd.DataFrame, names: pd.DataFrame) -> pd.DataFrame:
     return frame.sort_values(["area", "year"], kind="stable", ignore_index=True)
 
 
-def population_table(found: Harmonized) -> pd.DataFrame:
-    frames = [census.to_frame() for census in found.censuses]
-    return labelled(pd.concat(frames, ignore_index=True), found.names)
-
-
-def with_methods(
+def _with_methods(
     frame: pd.DataFrame, decisions: pd.DataFrame, censuses: Sequence[int]
 ) -> pd.DataFrame:
     """Each row with the method of the period that holds its year, or else `census`.
@@ -44,7 +93,7 @@ def with_methods(
     return frame.drop(columns=list(bounds)).assign(method=method, **bounds)
 
 
-def single_ages(counts: Sequence[Counts]) -> pd.DataFrame | None:
+def _single_ages(counts: Sequence[Counts]) -> pd.DataFrame | None:
     """Single ages to 19 and then five-year groups, where the results have the ages for it."""
     ages = counts[0].ages
     fives = tuple(range(0, ages[-1] + 1, STEP))
@@ -57,12 +106,12 @@ def single_ages(counts: Sequence[Counts]) -> pd.DataFrame | None:
     return to_frame([sprague(c.regroup(fives), under=_SINGLE_UNDER, whole=whole) for c in counts])
 
 
-def accounting(found: Harmonized, control: pd.DataFrame | None, *, scaled: bool) -> pd.DataFrame:
-    """`year, step, people`, from the input tables to the base of the projection."""
+def _accounting(found: Harmonized, control: pd.DataFrame | None) -> pd.DataFrame:
+    """`year, step, people`, from the input tables to the base, scaled to any `control`."""
     rows = list(found.accounting)
     for census in found.censuses:
         rows.append((census.year, "imputed", census.beside["imputed"].sum()))
-        if scaled and control is not None:
+        if control is not None:
             total = control[
                 (control["year"] == census.year) & control["area"].isin(census.people.parents)
             ]

@@ -3,16 +3,17 @@
 import geopandas as gpd
 import pandas as pd
 
+from geocompat.spatial.crosswalk.tracts import Crosswalk
+from geocompat.spatial.localities.build import Localities
 from geocompat.spatial.overlay.overlaps import overlaps
-from geocompat.study.steps.crosswalk import Ground
+from geocompat.study.steps.comparable_areas import Tracts
 from geocompat.write.result import Territory
 
 _TRACT = ["year", "tract"]
 
 
-def territory(ground: Ground, people: pd.DataFrame) -> Territory:
-    """`people` is `year, tract, population`."""
-    linkage, crosswalk, localities = ground.linkage, ground.crosswalk, ground.localities
+def territory_layers(linked: Tracts, localities: Localities, crosswalk: Crosswalk) -> Territory:
+    linkage, people = linked.linkage, linked.people
     tracts = linkage.tracts.merge(people, how="left")
     tracts["population"] = tracts["population"].mask(
         tracts["year"].isin(people["year"]) & tracts["population"].isna(), 0
@@ -24,7 +25,7 @@ def territory(ground: Ground, people: pd.DataFrame) -> Territory:
         year: mesh.by_tract()[["geometry"]].join(
             main[main["year"] == year].set_index("tract")[facts]
         )
-        for year, mesh in ground.meshes.by_year.items()
+        for year, mesh in linked.meshes.by_year.items()
     }
     last = people["year"].max()
     areas = linkage.areas[["kind", "mismatch", "geometry"]].join(_main_locality(shares, last))
@@ -36,15 +37,15 @@ def territory(ground: Ground, people: pd.DataFrame) -> Territory:
         meshes=meshes,
         comparable_areas=linkage.tracts,
         links=linkage.links,
-        alignment=ground.meshes.alignment,
+        alignment=linked.meshes.alignment,
         crosswalk=crosswalk.table,
         areas=areas,
         localities=localities.frame,
         regions=localities.regions,
         pieces=pieces,
-        repairs=ground.meshes.repairs,
+        repairs=linked.meshes.repairs,
         doubtful=linkage.doubtful,
-        review=_review(ground, tracts, pieces, meshes, last),
+        review=_review_layer(linked, localities.defects, tracts, pieces, meshes, last),
     )
 
 
@@ -56,8 +57,9 @@ def _main_locality(shares: pd.DataFrame, year: int) -> pd.DataFrame:
     return ranked.reset_index().groupby("comparable_area")[["locality", "region"]].last()
 
 
-def _review(
-    ground: Ground,
+def _review_layer(
+    linked: Tracts,
+    defects: gpd.GeoDataFrame,
     tracts: pd.DataFrame,
     pieces: gpd.GeoDataFrame,
     meshes: dict[int, gpd.GeoDataFrame],
@@ -66,13 +68,13 @@ def _review(
     """Cut tracts, doubtful links at a locality's border, and the localities' own defects."""
     cut = pieces.dropna(subset="people").groupby(_TRACT, as_index=False)["people"].sum()
     cut["geometry"] = [meshes[year].geometry[tract] for year, tract in cut[_TRACT].to_numpy()]
-    units = pd.concat({year: mesh.tracts for year, mesh in ground.meshes.by_year.items()})
+    units = pd.concat({year: mesh.tracts for year, mesh in linked.meshes.by_year.items()})
     by_unit = tracts.assign(
         tract=units.reindex(pd.MultiIndex.from_frame(tracts[_TRACT])).to_numpy()
     )
     counted = by_unit.groupby(_TRACT, as_index=False)["population"].sum(min_count=1).dropna()
-    doubtful = ground.linkage.doubtful.merge(counted)
-    defects = ground.localities.defects.reset_index(drop=True)
+    doubtful = linked.linkage.doubtful.merge(counted)
+    defects = defects.reset_index(drop=True)
     parts = [
         cut.assign(kind="cut"),
         doubtful.rename(columns={"reason": "kind", "population": "people"}),
@@ -82,7 +84,7 @@ def _review(
     table = table.astype({"year": int, "people": float})
     table = table[(table["people"] > 0) | (table["tract"] == "")]
     table = table.sort_values("people", ascending=False, kind="stable", ignore_index=True)
-    return gpd.GeoDataFrame(table, geometry="geometry", crs=ground.meshes.crs)
+    return gpd.GeoDataFrame(table, geometry="geometry", crs=linked.meshes.crs)
 
 
 def _people_on(shapes: gpd.GeoDataFrame, mesh: gpd.GeoDataFrame) -> pd.Series:

@@ -7,15 +7,17 @@ import numpy as np
 import pandas as pd
 
 from geocompat.errors import InputError
-from geocompat.language import some
+from geocompat.language import some, tr
 from geocompat.notes import Note
 from geocompat.read.tables.named_columns import Column, read_records
 from geocompat.read.values.codes import is_ibge, match
 from geocompat.study.inputs.files import Inputs
+from geocompat.study.inputs.notes import Noted, Notes
 from geocompat.study.inputs.parents import parents_of, stated_parents
 from geocompat.study.methods.areas import find_areas, names_in, require_areas
-from geocompat.study.settings.study import AreaSettings, NewArea, Study
-from geocompat.study.steps.censuses import Census, Harmonized, summed
+from geocompat.study.settings.censuses import AreaSettings, NewArea
+from geocompat.study.settings.study import Study
+from geocompat.study.steps.censuses import Census, Harmonized, sum_to_areas
 from projection import Counts, Transfer, back_impute, from_frame, transfer
 
 _DIGITS = {"municipality": 7, "district": 9, "subdistrict": 11}
@@ -26,14 +28,14 @@ _REGIONS = (
 )
 
 
-def own_areas(
+def harmonize_areas(
     study: Study, inputs: Inputs, tables: Mapping[int, pd.DataFrame], control: pd.DataFrame | None
-) -> Harmonized:
-    settings, censuses, accounting = study.areas, [], []
+) -> Noted[Harmonized]:
+    settings, censuses, accounting, notes = study.areas, [], [], Notes()
     frames = [_at_level(frame, settings.level, year) for year, frame in sorted(tables.items())]
     latest = frames[-1]["area"].unique()
     for year, frame in zip(sorted(tables), frames, strict=True):
-        same = match(frame["area"].unique(), latest, what=f"The census of {year}")
+        same = match(frame["area"].unique(), latest, what=tr("The census of {year}", year=year))
         frame = frame.assign(area=frame["area"].map(same).fillna(frame["area"]))
         frame = frame.assign(parent=frame["area"].map(parents_of(stated_parents(frame), control)))
         kept = frame if control is None else frame[frame["parent"] != ""]
@@ -43,15 +45,18 @@ def own_areas(
         accounting += [(year, "harmonized", harmonized)]
     estimates = None
     if settings.estimates:
-        estimates = inputs.population("estimates", settings.estimates, areas=settings.within)
+        estimates = notes.take(
+            inputs.population("estimates", settings.estimates, areas=settings.within)
+        )
     titles = names_in(estimates, *frames)
     if settings.new and estimates is not None:
         censuses = [
-            _with_new_areas(each, settings.new, estimates, titles, inputs) for each in censuses
+            notes.take(_with_new_areas(c, settings.new, estimates, titles)) for c in censuses
         ]
     if settings.transfers:
-        censuses = _transferred(censuses, settings, titles, inputs)
-    return Harmonized(censuses, _names(censuses, titles, settings, inputs, control), accounting)
+        censuses = notes.take(_with_transfers(censuses, settings, titles))
+    names = _names(censuses, titles, settings, inputs, control)
+    return Harmonized(censuses, names, accounting), notes
 
 
 def _at_level(frame: pd.DataFrame, level: str | None, year: int) -> pd.DataFrame:
@@ -60,26 +65,27 @@ def _at_level(frame: pd.DataFrame, level: str | None, year: int) -> pd.DataFrame
     digits, codes = _DIGITS[level], frame["area"].unique()
     if odd := [code for code in codes if len(code) < digits or not is_ibge(code, 7, 9, 11, 15)]:
         raise InputError(
-            f"areas.level is {level}, but the census of {year} has areas that are not IBGE's codes "
-            f"within one: {some(odd)}."
+            "areas.level is {level}, but the census of {year} has areas that are not IBGE's codes "
+            "within one: {codes}.",
+            level=level,
+            year=year,
+            codes=some(odd),
         )
     finer = any(len(code) > digits for code in codes)
-    return summed(frame, frame["area"].str[:digits]) if finer else frame
+    return sum_to_areas(frame, frame["area"].str[:digits]) if finer else frame
 
 
 def _with_new_areas(
-    census: Census,
-    new: list[NewArea],
-    estimates: pd.DataFrame,
-    titles: Mapping[str, str],
-    inputs: Inputs,
-) -> Census:
+    census: Census, new: list[NewArea], estimates: pd.DataFrame, titles: Mapping[str, str]
+) -> Noted[Census]:
     """In order of creation, since a new area can be the origin of a newer one."""
     people = census.people
     made: list[str] = []
     for year in sorted({each.year for each in new}):
         if not len(rows := estimates[estimates["year"] == year]):
-            raise InputError(f"areas.estimates has no figures for {year}, which areas.new names.")
+            raise InputError(
+                "areas.estimates has no figures for {year}, which areas.new names.", year=year
+            )
         later, counted = from_frame(rows)[0], set(people.where(people.totals > 0))
         origins: dict[str, list[str] | dict[str, float]] = {}
         for each in (each for each in new if each.year == year):
@@ -91,37 +97,30 @@ def _with_new_areas(
                 origins[area] = dict(zip(old, shares, strict=True)) if shares else old
         people = back_impute(people, later, origins, whole=not (people.values % 1).any())
         made += origins
-    if made:
-        en = "{year}: {people} people were taken from their origins for the newer areas {codes}."
-        pt = "{year}: {people} pessoas foram tiradas das origens para as áreas mais novas {codes}."
-        moved = round(people.select(made).totals.sum())
-        values = {
-            "year": str(census.year),
-            "people": moved,
-            "codes": some(made),
-        }
-        inputs.notes.append(Note("info", "imputed", en, pt, values))
-    return _moved(census, people, made)
+    said = tr(
+        "{year}: {people:,} people were taken from their origins for the newer areas {codes}."
+    )
+    moved = round(people.totals[people.index(made)].sum())
+    note = Note("info", "imputed", said.filled(year=census.year, people=moved, codes=some(made)))
+    return _with_people(census, people, made), [note] if made else []
 
 
-def _transferred(
-    censuses: list[Census], settings: AreaSettings, titles: Mapping[str, str], inputs: Inputs
-) -> list[Census]:
-    changes = []
+def _with_transfers(
+    censuses: list[Census], settings: AreaSettings, titles: Mapping[str, str]
+) -> Noted[list[Census]]:
+    changes, notes = [], []
+    said = tr("{n:,} people of the last census, and a like share before, pass from {a} to {b}.")
     for each in settings.transfers or ():
         labels = [each.source, each.target]
         known = require_areas(labels, censuses[-1].people.areas, titles, "areas.transfers")
-        ends = [known[label] for label in labels]
-        changes.append(Transfer(ends[0], ends[1], each.people))
-        en = "{people} people of the last census, and a like share before, pass from {a} to {b}."
-        pt = "{people} pessoas do último censo, e sua parcela dos anteriores, passam de {a} a {b}."
-        values = {"people": round(each.people), "a": ends[0], "b": ends[1]}
-        inputs.notes.append(Note("info", "overridden", en, pt, values))
+        a, b = (known[label] for label in labels)
+        changes.append(Transfer(a, b, each.people))
+        notes.append(Note("info", "overridden", said.filled(n=round(each.people), a=a, b=b)))
     after = transfer([census.people for census in censuses], changes)
-    return [_moved(census, people, []) for census, people in zip(censuses, after, strict=True)]
+    return [_with_people(c, people, []) for c, people in zip(censuses, after, strict=True)], notes
 
 
-def _moved(census: Census, people: Counts, made: list[str]) -> Census:
+def _with_people(census: Census, people: Counts, made: list[str]) -> Census:
     """The census with other figures, in which the areas just `made` are wholly imputed."""
     imputed = np.zeros_like(people.values)
     imputed[people.index(census.people.areas)] = census.beside["imputed"]
@@ -151,7 +150,11 @@ def _names(
         table = table.dropna(subset="area").drop_duplicates().set_index("area")
         odd = names.index.difference(table.index).union(table.index[table.index.duplicated()])
         if len(odd):
-            raise InputError(f"{settings.regions.path} must give one region for {some(odd)}.")
+            raise InputError(
+                "{path} must give one region for {areas}.",
+                path=settings.regions.path,
+                areas=some(odd),
+            )
         names[["region", "region_name"]] = table.reindex(columns=["region", "region_name"])
     untitled = names["region_name"].isna() | (names["region_name"] == "")
     return names.assign(

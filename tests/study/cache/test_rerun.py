@@ -11,7 +11,8 @@ import pytest
 
 import geocompat
 from geocompat.study.inputs.files import Inputs
-from geocompat.study.steps import crosswalk as ground
+from geocompat.study.steps import align, comparable_areas, crosswalk
+from geocompat.study.steps import localities as drawing
 from tests.study.strip import STATE, TOWN, Strip, code
 
 SPLIT = """[links]
@@ -184,19 +185,23 @@ def test_the_language_names_the_automatic_localities(copy):
     english = strip.run(out="out").names["name"]
     strip.change("format = 1", 'format = 1\nlanguage = "pt-BR"')
     assert set(strip.run(out="out").names["name"]).isdisjoint(english)
+    assert strip.run(out="out", language="en").names["name"].equals(english)
 
 
 def test_an_unchanged_study_reuses_every_step_and_says_the_same(copy, monkeypatch):
     strip, before = copy(OWN)
-    for step in ("prepare_meshes", "link_meshes", "build_localities", "tract_crosswalk"):
-        monkeypatch.delattr(ground, step)
-    monkeypatch.delattr(Inputs, "table_files")
+    monkeypatch.delattr(align, "prepare_meshes")
+    monkeypatch.delattr(comparable_areas, "link_meshes")
+    monkeypatch.delattr(drawing, "build_localities")
+    monkeypatch.delattr(crosswalk, "tract_crosswalk")
+    monkeypatch.delattr(Inputs, "table")
     assert content(strip.run(out="out")) == before
 
 
 def test_an_edit_reuses_the_meshes_their_links_and_the_draft(copy, monkeypatch):
     strip, _ = copy(PROPOSED)
-    for step in ("prepare_meshes", "link_meshes", "automatic_localities"):
-        monkeypatch.delattr(ground, step)
+    monkeypatch.delattr(align, "prepare_meshes")
+    monkeypatch.delattr(comparable_areas, "link_meshes")
+    monkeypatch.delattr(drawing, "propose_polygons")
     edit(strip)
     assert len(strip.run(out="out").moves)

@@ -60,7 +60,7 @@ def test_a_series_comes_back_with_its_type(column):
     "value",
     [
         {2010: [1, 1.0, "1", True, None], "2010": (["bytes", 0, 1], b"\0")},
-        [Note("info", "input", "{n}", "{n}", {"n": 3, "x": 3.0})],
+        [Note("info", "input", "{n}", n=3, x=3.0)],
         [np.float64(0.1), np.int32(3), frozenset("a"), Path("a/b"), pd.NA],
         shapely.Point(1, 2),
     ],
@@ -207,4 +207,4 @@ def test_an_interrupted_run_resumes_after_its_last_whole_step(tmp_path):
         Cache(tmp_path).step("second", compute=interrupt)
     again = Cache(tmp_path)
     results = [again.step(name, compute=lambda: "new") for name in ("first", "second")]
-    assert (results, again.reused) == (["kept", "new"], ["first"])
+    assert results == ["kept", "new"]

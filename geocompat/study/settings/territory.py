@@ -1,0 +1,86 @@
+"""The sections on the territory: mesh, links, regions, localities and split."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from geocompat.errors import InputError
+from geocompat.spatial.linking.linkage import TOLERANCE
+from geocompat.study.settings.entries import File, LayerEntry, Many, Section, Year
+
+
+class MeshEntry(LayerEntry):
+    code: str | None = None
+
+
+class MeshSettings(Section):
+    year: Year
+    files: Many[MeshEntry]
+
+
+class LinkSettings(Section):
+    official: File | None = None
+    force: list[tuple[Year, str, Year, str]] = Field(default_factory=list)
+    forbid: list[tuple[Year, str, Year, str]] = Field(default_factory=list)
+    tolerance: float = Field(default=TOLERANCE, gt=0, le=1)
+    shift: bool = True
+
+
+class RegionSettings(Section):
+    file: LayerEntry
+    code: str | None = None
+    name: str | None = None
+    names: dict[str, str] = Field(default_factory=dict)
+
+
+class PlacesEntry(LayerEntry):
+    name: str | None = None
+
+
+class ProposeSettings(Section):
+    places: PlacesEntry | None = None
+    minimum: float = Field(default=5000, ge=0)
+    count: int | None = Field(default=None, ge=1)
+
+
+class DatedEntry(File):
+    year: Year | None = None
+
+
+class LocalitySettings(Section):
+    file: LayerEntry | None = None
+    code: str | None = None
+    name: str | None = None
+    region: str | None = None
+    since: str | None = None
+    tracts: DatedEntry | None = None
+    propose: ProposeSettings | None = None
+    urban_rural: bool = True
+
+
+class WeightSettings(Section):
+    file: LayerEntry | None = None
+    column: str | None = None
+    year: Year | None = None
+    mesh: Year | None = None
+    census: Year | None = None
+    splits: Many[Year] | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if [self.file, self.mesh, self.census].count(None) != 2:
+            raise InputError("give exactly one of file, mesh and census")
+        if self.file is None and (self.column or self.year):
+            raise InputError("column and year go with file")
+        return self
+
+    @property
+    def describes(self) -> int | None:
+        return self.year or self.mesh or self.census
+
+
+class SplitSettings(Section):
+    mask: LayerEntry | None = None
+    water: LayerEntry | None = None
+    weights: Many[WeightSettings] | None = None
+    shares: DatedEntry | None = None

@@ -1,0 +1,39 @@
+"""The localities classified, projected and raked to the control, by the study's method."""
+
+import pandas as pd
+
+from geocompat.study.inputs.files import Inputs
+from geocompat.study.inputs.notes import Noted
+from geocompat.study.methods.options import run_method
+from geocompat.study.settings.projection import ProjectionSettings
+from geocompat.write.result import Territory
+from projection import Counts, Projection, to_frame
+
+_TOUCHING = 1.0
+
+
+def project(
+    settings: ProjectionSettings,
+    inputs: Inputs,
+    censuses: list[Counts],
+    names: pd.DataFrame,
+    control: pd.DataFrame | None,
+    territory: Territory | None,
+) -> Noted[Projection]:
+    """The map, if there is one, tells when each locality opens and which of them touch."""
+    areas, openings, neighbours = list(censuses[-1].areas), {}, []
+    if territory is not None:
+        frame = territory.localities[territory.localities.index.isin(areas)]
+        openings = frame["since"].dropna().astype(int).to_dict()
+        a, b = frame.sindex.query(frame.geometry, predicate="dwithin", distance=_TOUCHING)
+        neighbours = list(zip(frame.index[a[a < b]], frame.index[b[a < b]], strict=True))
+    return run_method(
+        settings,
+        to_frame(censuses).join(names["name"], on="area"),
+        control,
+        settings.years,
+        base=inputs.base,
+        regions=names["region"].loc[areas].to_dict(),
+        openings=openings,
+        neighbours=neighbours,
+    )
