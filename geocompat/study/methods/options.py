@@ -21,7 +21,7 @@ from geocompat.study.methods.local_records import (
 )
 from geocompat.study.methods.vital import vital_events, vital_options, with_scenario
 from geocompat.study.settings.projection import MethodSettings, ScenarioSettings
-from projection import CodeplanOptions, ComponentsOptions, Counts, Projection
+from projection import CodeplanOptions, ComponentsOptions, Counts, Projection, ProjectionError
 from projection.caveats import Caveat
 from projection.run import Options
 
@@ -105,7 +105,7 @@ def _control_series(frame: pd.DataFrame, last: Counts) -> list[Counts]:
 
 def _from_age(series: Sequence[Counts], age: int) -> list[Counts]:
     if rough := [each.year for each in series if len(each.ages) == 1 and each.ages != (age,)]:
-        raise projection.ProjectionError(
+        raise ProjectionError(
             "The figures of {years} have no ages to take those of {age} and over from. Give them "
             "by age.",
             years=some(f"{year:g}" for year in rough),

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import geocompat
-from geocompat.study.inputs.files import Inputs
+from geocompat.study.inputs import files
 from geocompat.study.steps import align, comparable_areas, crosswalk
 from geocompat.study.steps import localities as drawing
 from tests.study.strip import STATE, TOWN, Strip, code
@@ -194,7 +194,7 @@ def test_an_unchanged_study_reuses_every_step_and_says_the_same(copy, monkeypatc
     monkeypatch.delattr(comparable_areas, "link_meshes")
     monkeypatch.delattr(drawing, "build_localities")
     monkeypatch.delattr(crosswalk, "tract_crosswalk")
-    monkeypatch.delattr(Inputs, "table")
+    monkeypatch.setattr(files, "read_population", None)
     assert content(strip.run(out="out")) == before
 
 
