@@ -48,9 +48,9 @@ def _geocompat(run: Run, data: Path, workers: int | None) -> dict[tuple[int, int
     old, new = _meshes(data)
     run.step("overlap")  # Our import is counted, and the peers' are not.
     from geocompat import overlaps
-    from geocompat.spatial.overlay.workers import using
+    from geocompat.spatial.overlay.workers import using_workers
 
-    with using(workers):
+    with using_workers(workers):
         found = overlaps(old, new)
     run.step(None)
     return {(i, j): area for i, j, area in found.itertuples(index=False)}

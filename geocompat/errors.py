@@ -33,5 +33,5 @@ class OutputError(GeocompatError):
 
 def system_cause(error: OSError) -> Message:
     """Why the system refused, in words that the catalogue has."""
-    code = errno.errorcode.get(error.errno or 0) or str(error)
+    code = errno.errorcode.get(error.errno or 0) or type(error).__name__
     return _SYSTEM.get(error.errno or 0) or tr("the system gave the error {code}", code=code)

@@ -31,13 +31,7 @@ class Note:
     topic: Topic
     message: Message
 
-    def __init__(self, level: Level, topic: Topic, message: str, *old, **values: object) -> None:  # type: ignore
-        if old:  # Until every note is written once.
-            values = old[1] if len(old) > 1 else {}
-            for name, value in values.items():
-                if not isinstance(value, str) and hasattr(value, "real"):
-                    spec = ",.1f" if isinstance(value, float) else ","
-                    message = message.replace(f"{{{name}}}", f"{{{name}:{spec}}}")
+    def __init__(self, level: Level, topic: Topic, message: str, **values: object) -> None:
         vars(self).update(level=level, topic=topic, message=tr(message, **values))
 
     def text(self, language: Language = "en") -> str:

@@ -11,7 +11,7 @@ import shapely
 
 from geocompat.read.layers.vector import read_layer
 from geocompat.read.population import TableFile, read_population
-from geocompat.read.tables.named_columns import Column, read_records
+from geocompat.read.tables.named_columns import Column, read_named_columns
 from projection.counts import Counts
 from projection.tidy import from_frame
 
@@ -74,7 +74,7 @@ class Cases:
             Column("year", ("ano",), "year"),
             Column("population", ("nascidos vivos (por local de residência)",), "count", False),
         ]
-        frame = read_records(self.data / "sao_paulo/obitosinfantis_periodo.csv", columns)
+        frame = read_named_columns(self.data / "sao_paulo/obitosinfantis_periodo.csv", columns)
         return from_frame(frame[frame["year"] <= 2010].fillna({"population": 0}))
 
     @cached_property
@@ -101,7 +101,7 @@ class Cases:
                 Column("households", columns[year][1:], "count", required=False),
             ]
             for file, digits in zip(files, (11, 7), strict=True):
-                rows = read_records(self.data / file, wanted)
+                rows = read_named_columns(self.data / file, wanted)
                 parts.append(rows.assign(area=rows["tract"].str[:digits], year=year))
         frame = pd.concat(parts).groupby(["area", "year"])[["people", "households"]].sum()
         frame = frame.reset_index().assign(parent=lambda rows: rows["area"].str[:2])

@@ -19,11 +19,11 @@ from geocompat.read.layers.vector import SeveralLayersError, is_layer, read_laye
 from geocompat.read.life_tables import read_life_table
 from geocompat.read.population import Table, TableFile, read_population
 from geocompat.read.tables.figures import NoYearError
-from geocompat.read.tables.named_columns import Column, read_records
+from geocompat.read.tables.named_columns import Column, read_named_columns
 from geocompat.read.values.codes import is_ibge
 from geocompat.read.vital import read_births, read_deaths, read_indicators
 from geocompat.spatial.meshes.defects import find_defects
-from geocompat.spatial.meshes.range_codes import expand
+from geocompat.spatial.meshes.range_codes import expand_ranges
 from geocompat.study.settings.study_file import read_study
 from geocompat.write.files.atomic import staged_file
 from geocompat.write.files.csv import write_csv
@@ -161,7 +161,9 @@ def _table(file: TableFile) -> tuple[Finding, pd.Series]:
         return finding, frame.groupby("area")[kind].sum() if kind == "population" else nobody
     for kind, column in _LISTS.items():
         with suppress(NoTableError):
-            rows = len(read_records(path, [replace(column, required=False)], sheet=file.sheet))
+            rows = len(
+                read_named_columns(path, [replace(column, required=False)], sheet=file.sheet)
+            )
             why = refusals["population"].args[0]
             note = Note("info", "input", "It is not read as a population: {why}", why=why)
             return Finding(str(path), kind, tr("{n:,} rows", n=rows), (note,)), nobody
@@ -203,7 +205,7 @@ def _defects(kind: str, people: pd.Series, detail: str) -> pd.DataFrame:
 
 def _with_unmatched(finding: Finding, people: pd.Series, meshes: list[set[str]]) -> Finding:
     """Add the tracts that are in none of the meshes, neither by code nor inside a range."""
-    drawn = set(expand(pd.Series(sorted(set().union(*meshes)), dtype=str)).tract)
+    drawn = set(expand_ranges(pd.Series(sorted(set().union(*meshes)), dtype=str)).tract)
     lacking = people[[is_ibge(area, 15) and area not in drawn for area in people.index]]
     if not drawn or lacking.empty:
         return finding

@@ -10,14 +10,14 @@ import pandas as pd
 
 from geocompat.language import tr
 from geocompat.notes import Note, Progress, silent
-from geocompat.read.files.text import PathName
+from geocompat.read.files.text import PathName, as_paths
 from geocompat.read.layers.vector import read_layer
 from geocompat.read.population import read_population
 from geocompat.spatial.crosswalk.carry import carry_counts
 from geocompat.spatial.crosswalk.layers import SOURCE, Outside, layer_crosswalk, prepare_pair
 from geocompat.spatial.crosswalk.tracts import Crosswalk
-from geocompat.spatial.overlay.workers import using
-from geocompat.study.inputs.layers import as_paths, read_mesh_files, read_shares, read_weights
+from geocompat.spatial.overlay.workers import using_workers
+from geocompat.study.inputs.layers import read_mesh_files, read_shares, read_weights
 from geocompat.write.files.atomic import staged
 from geocompat.write.files.csv import write_csv
 from geocompat.write.files.geopackage import write_geopackage
@@ -80,7 +80,7 @@ def crosswalk(
         notes += said
     typed = read_shares(shares, year=SOURCE) if shares else None
     people = read_population(counts) if counts else None
-    with using(workers, scheduler):
+    with using_workers(workers, scheduler):
         progress(tr("Aligning and repairing"))
         pair = prepare_pair(sources, targets)
         progress(tr("Splitting"))

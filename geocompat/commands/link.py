@@ -11,11 +11,11 @@ import pandas as pd
 from geocompat.errors import InputError
 from geocompat.language import some, tr
 from geocompat.notes import Note, Progress, silent
-from geocompat.read.files.text import PathName
+from geocompat.read.files.text import PathName, as_paths
 from geocompat.spatial.linking.linkage import TOLERANCE, Pair, link_meshes
 from geocompat.spatial.meshes.prepare import MeshFile, prepare_meshes
-from geocompat.spatial.overlay.workers import using
-from geocompat.study.inputs.layers import as_paths, read_mesh_files, read_official
+from geocompat.spatial.overlay.workers import using_workers
+from geocompat.study.inputs.layers import read_mesh_files, read_official
 from geocompat.write.files.atomic import staged
 from geocompat.write.files.csv import write_csv
 from geocompat.write.files.geopackage import write_geopackage
@@ -63,7 +63,7 @@ def link(
     progress(tr("Reading the meshes"))
     files, notes = _read_meshes(paths, crs or {}, code or {})
     table = None if official is None else read_official(official, paths)
-    with using(workers, scheduler):
+    with using_workers(workers, scheduler):
         progress(tr("Aligning and repairing"))
         prepared = prepare_meshes(files, shift=shift)
         progress(tr("Linking"))

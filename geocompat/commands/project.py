@@ -11,9 +11,8 @@ import pandas as pd
 from geocompat.errors import InputError
 from geocompat.language import join, some, tr
 from geocompat.notes import Note, Progress, silent
-from geocompat.read.files.text import PathName
+from geocompat.read.files.text import PathName, as_paths
 from geocompat.read.population import TableFile, read_population
-from geocompat.study.inputs.layers import as_paths
 from geocompat.study.inputs.parents import enclosing_area, stated_parents
 from geocompat.study.methods.areas import names_in
 from geocompat.study.methods.options import run_method

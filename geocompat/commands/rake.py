@@ -11,14 +11,13 @@ from geocompat.errors import InputError
 from geocompat.language import some
 from geocompat.notes import Note
 from geocompat.read.files.sheets import open_sheets
-from geocompat.read.files.text import PathName
+from geocompat.read.files.text import PathName, as_paths
 from geocompat.read.population import read_population
 from geocompat.read.tables.layout import HEADER_SEARCH
-from geocompat.read.tables.named_columns import Column, read_records
+from geocompat.read.tables.named_columns import Column, read_named_columns
 from geocompat.read.values.ages import parse_age
 from geocompat.read.values.codes import clean, match, match_key
 from geocompat.read.values.words import key_header, parse_sex, settle_m
-from geocompat.study.inputs.layers import as_paths
 from geocompat.write.files.atomic import staged_file
 from geocompat.write.files.csv import write_csv
 from projection.raking.ipf import MAX_ITERATIONS, TOLERANCE
@@ -107,7 +106,7 @@ def _read_long(path: Path, value: str | None) -> pd.DataFrame:
         )
     labels = [name for name in header if name != figures and match_key(name) not in _STALE]
     columns = [Column(_usual_name(name), (name,), "code", required=False) for name in labels]
-    table = read_records(path, [*columns, Column(figures, kind="count")])
+    table = read_named_columns(path, [*columns, Column(figures, kind="count")])
     for name, column in table.iloc[:, :-1].items():
         if column.nunique() > 1 and (totals := column.str.lower() == "total").any():
             rows = some(table.index[totals])

@@ -7,7 +7,7 @@ from geocompat.errors import InputError
 from geocompat.language import tr
 from geocompat.notes import Progress, silent
 from geocompat.read.files.text import PathName
-from geocompat.spatial.overlay.workers import using
+from geocompat.spatial.overlay.workers import using_workers
 from geocompat.study.inputs.files import named_files, open_study
 from geocompat.study.inputs.notes import Notes, relative_to
 from geocompat.study.methods.areas import blamed_on
@@ -59,7 +59,7 @@ def run(
     if folder:
         recover(folder)
     notes, territory, moves = Notes(), None, None
-    with using(workers, scheduler), blamed_on(inputs.source):
+    with using_workers(workers, scheduler), blamed_on(inputs.source):
         progress(tr("Reading the tables"))
         tables = notes.take(read_censuses(settings, inputs))
         control = notes.take(read_control(settings, inputs))

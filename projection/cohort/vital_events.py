@@ -44,7 +44,7 @@ def yearly_mean(events: Sequence[Counts], year: float, what: Message) -> Counts:
     return near[0].with_values(sum(each.values for each in near) / len(near), year=year)
 
 
-def shared_out(
+def share_among_areas(
     events: Counts, census: Counts, regions: Mapping[str, str], *, births: bool
 ) -> Counts:
     """Events by region, as events by area.

@@ -54,7 +54,7 @@ def lacks_detail(counts: Counts, model: Counts) -> bool:
     return no_ages or len(counts.sexes) < len(model.sexes)
 
 
-def filled_like(counts: Counts, pattern: Counts) -> Counts:
+def fill_sex_and_age(counts: Counts, pattern: Counts) -> Counts:
     """`counts` on the sexes and ages of `pattern`, which shares out whatever they lack."""
     counts = counts if len(counts.sexes) <= len(pattern.sexes) else counts.both_sexes()
     by_age = regrid(counts, pattern.ages, pattern=pattern)
@@ -64,9 +64,9 @@ def filled_like(counts: Counts, pattern: Counts) -> Counts:
     return replace(by_age, values=by_age.values * sex_shares, sexes=pattern.sexes)
 
 
-def aged_like_group(first: Counts, last: Counts, groups: Sequence[str]) -> Counts:
+def borrow_age_trend(first: Counts, last: Counts, groups: Sequence[str]) -> Counts:
     """`first` with its own totals, and sexes and ages that led to `last` as their group's did."""
-    first = filled_like(replace(first.select(last.areas), parents=last.parents), last)
+    first = fill_sex_and_age(replace(first.select(last.areas), parents=last.parents), last)
     rows = np.unique(groups, return_inverse=True)[1]
     before, after = (pooled(each.values, rows) for each in (first, last))
     own = ratio(last.values, last.totals[:, None, None])

@@ -9,7 +9,7 @@ from projection.ages.regrouping import regrid
 from projection.cohort.ratios import STEP, cohort_ratios, grow_older, has_cohorts, women
 from projection.counts import Counts, ratio
 from projection.errors import ProjectionError
-from projection.inputs.censuses import filled_like
+from projection.inputs.censuses import fill_sex_and_age
 from projection.messages import some, tr
 from projection.series import at, in_order
 
@@ -61,7 +61,7 @@ def complete_control(
         else:
             path = path or _own_path(censuses, control[-1].year)
             pattern = regrid(at(path, each.year), ages)
-            done.append(filled_like(each, pattern.with_values(pattern.values + _TRACE)))
+            done.append(fill_sex_and_age(each, pattern.with_values(pattern.values + _TRACE)))
     return done
 
 

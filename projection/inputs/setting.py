@@ -11,7 +11,12 @@ from projection.caveats import Caveat, about_years
 from projection.cohort.ratios import STEP, for_each_area, has_cohorts
 from projection.counts import Array, Counts, Index, common_ages, parent_index, ratio
 from projection.errors import ProjectionError
-from projection.inputs.censuses import comparable_censuses, filled_like, lacks_detail, scale_census
+from projection.inputs.censuses import (
+    comparable_censuses,
+    fill_sex_and_age,
+    lacks_detail,
+    scale_census,
+)
 from projection.inputs.control import complete_control, cut_to_parents
 from projection.messages import some, tr
 from projection.series import at, between, covers
@@ -128,7 +133,9 @@ class Setting:
         if not self.published or self.published[0].ages == self.last.ages:
             return list(counts)
         patterns = (for_each_area(at(self.published, each.year), self.last) for each in counts)
-        return [filled_like(each, pattern) for each, pattern in zip(counts, patterns, strict=True)]
+        return [
+            fill_sex_and_age(each, pattern) for each, pattern in zip(counts, patterns, strict=True)
+        ]
 
 
 def prepare(
@@ -212,7 +219,7 @@ def _aligned(
 
     last = on_ages(sources[-1])
     earlier = (c if lacks_detail(c, last) else on_ages(c) for c in sources[:-1])
-    return [*(filled_like(census, last) for census in earlier), last]
+    return [*(fill_sex_and_age(census, last) for census in earlier), last]
 
 
 def _estimated_detail(

@@ -25,7 +25,7 @@ from projection.cohort.ratios import (
 from projection.cohort.vital_events import for_areas, yearly_mean
 from projection.counts import Array, Counts, pooled, ratio, sum_rows
 from projection.errors import ProjectionError
-from projection.inputs.censuses import filled_like
+from projection.inputs.censuses import fill_sex_and_age
 from projection.inputs.setting import Setting, prepare
 from projection.messages import some, tr
 from projection.methods.duchesne import NO_COHORTS, like_parent
@@ -158,7 +158,7 @@ class Model:
         self._pattern = standard_pattern(self._last)
         if pattern is not None:
             model = self._last.with_values(self._pattern)
-            values = filled_like(for_each_area(pattern, self._last), model).values
+            values = fill_sex_and_age(for_each_area(pattern, self._last), model).values
             self._pattern = ratio(values, values.sum(axis=(1, 2), keepdims=True), self._pattern)
 
     def caveats(self) -> list[Caveat]:

@@ -3,6 +3,7 @@
 import codecs
 import hashlib
 import re
+from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
 from typing import TypeAlias
@@ -85,3 +86,7 @@ def _decode_legacy(data: bytes) -> str:
         weights, key=lambda p: weights[p] * len(_ACCENTED.findall(high.decode(p, "replace")))
     )
     return data.decode(page, "replace")
+
+
+def as_paths(paths: PathName | Iterable[PathName]) -> list[Path]:
+    return [Path(paths)] if isinstance(paths, str | PathLike) else [Path(path) for path in paths]

@@ -28,7 +28,7 @@ class Column:
     required: bool = True
 
 
-def read_records(
+def read_named_columns(
     path: PathName, columns: Sequence[Column], *, sheet: str | None = None
 ) -> pd.DataFrame:
     """The wanted columns that the table has, indexed by the row's number in the file.

@@ -17,12 +17,12 @@ def range_sizes(codes: pd.Series | pd.Index) -> np.ndarray:
     return np.asarray(codes.str[16:].astype("int64") - codes.str[11:15].astype("int64") + 1)
 
 
-def expand(codes: pd.Series) -> pd.DataFrame:
+def expand_ranges(codes: pd.Series) -> pd.DataFrame:
     """`unit, tract` for every tract that the distinct codes name, once.
 
     A tract with a polygon of its own is in no range, and one in two ranges is in the shorter.
 
-    >>> expand(pd.Series(["530010805090001-0003", "530010805090002"]))
+    >>> expand_ranges(pd.Series(["530010805090001-0003", "530010805090002"]))
                        unit            tract
     0  530010805090001-0003  530010805090001
     1       530010805090002  530010805090002

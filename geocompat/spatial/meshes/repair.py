@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geocompat.spatial.meshes.range_codes import expand, is_range, range_sizes
+from geocompat.spatial.meshes.range_codes import expand_ranges, is_range, range_sizes
 from geocompat.spatial.overlay.coverage import find_gaps, find_overlaps
 from geocompat.spatial.overlay.geometry import (
     Array,
@@ -58,7 +58,7 @@ def repair(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.Series, pd.DataFrame]:
         _logged(kind, codes[kinds == kind], shapes[kinds == kind]) for kind in set(kinds) - {""}
     ]
 
-    members = expand(rows["code"])
+    members = expand_ranges(rows["code"])
     outline = ~among(rows["code"], members["unit"])
     repeated = rows["code"].duplicated().to_numpy() & ~outline
     changes.append(_logged("outline", codes[outline], shapes[outline]))
@@ -80,7 +80,7 @@ def repair(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.Series, pd.DataFrame]:
     tracts = pd.Series(hosts[members["unit"]].to_numpy(), pd.Index(members["tract"]), name="unit")
     units = units[["urban"]].assign(geometry=ground)
     units, tracts = _name_lone_tracts(units, tracts)
-    tracts, placed = _place_missing(expand(missing)["tract"], tracts, units)
+    tracts, placed = _place_missing(expand_ranges(missing)["tract"], tracts, units)
     log = pd.concat([*changes, *cut, *filled, placed])
     return units, tracts, log.sort_values(["kind", "tract", "area"], ignore_index=True)
 

@@ -32,12 +32,12 @@ _client: ContextVar[Any] = ContextVar("client", default=None)
 
 
 @contextmanager
-def using(workers: int | None = None, scheduler: str | None = None) -> Iterator[None]:
+def using_workers(workers: int | None = None, scheduler: str | None = None) -> Iterator[None]:
     """Within the block, use `workers` threads, and send partitions to the Dask `scheduler`.
 
     An option left out stays as it is outside the block: by default a thread for each core.
 
-    >>> with using(workers=2):
+    >>> with using_workers(workers=2):
     ...     each(pow, [(2, 3), (3, 2)])
     [8, 9]
     """
@@ -128,7 +128,7 @@ class _Task:
                 theirs=__version__,
                 ours=self.version,
             )
-        with using(workers=1):
+        with using_workers(workers=1):
             return self.function(*self.arguments)
 
 

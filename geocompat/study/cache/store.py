@@ -18,10 +18,9 @@ import pyproj
 import scipy
 import shapely
 
-import geocompat
-import projection
 from geocompat.read.files.text import digest
 from geocompat.study.cache.format import dumps, loads
+from geocompat.version import __version__
 
 Value = TypeVar("Value")
 
@@ -127,9 +126,10 @@ def parts_of(path: Path) -> list[Path]:
 @cache
 def _program() -> list[str]:
     """The code and its translations, as installs from git share a version, and the libraries."""
-    folders = [Path(package.__path__[0]) for package in (geocompat, projection)]
-    libraries = geocompat, geopandas, numpy, pandas, pyogrio, pyproj, scipy, shapely
+    folders = [Path(__file__).parents[3] / package for package in ("geocompat", "projection")]
+    libraries = geopandas, numpy, pandas, pyogrio, pyproj, scipy, shapely
     return [
+        __version__,
         *(library.__version__ for library in libraries),
         version("python-calamine"),
         shapely.geos_version_string,

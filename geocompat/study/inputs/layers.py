@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from itertools import combinations
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,7 @@ from geocompat.notes import Note
 from geocompat.read.files.text import PathName
 from geocompat.read.layers.mesh import find_column, read_mesh_file
 from geocompat.read.layers.vector import read_layer
-from geocompat.read.tables.named_columns import Column, read_records
+from geocompat.read.tables.named_columns import Column, read_named_columns
 from geocompat.spatial.crosswalk.weights import Weights
 from geocompat.spatial.meshes.prepare import MeshFile
 from geocompat.study.inputs.notes import Noted
@@ -29,10 +28,6 @@ _FACTS = (
     Column("region", ("regiao", "ra"), "code", required=False),
     Column("since", ("desde",), "year", required=False),
 )
-
-
-def as_paths(paths: PathName | Iterable[PathName]) -> list[Path]:
-    return [Path(paths)] if isinstance(paths, str | PathLike) else [Path(path) for path in paths]
 
 
 def read_mesh_files(
@@ -54,7 +49,7 @@ def read_official(path: PathName, years: Iterable[int]) -> pd.DataFrame:
         Column(str(year), tuple(f"{word} {year}" for word in words), "code", required=False)
         for year in years
     ]
-    table = read_records(path, columns)
+    table = read_named_columns(path, columns)
     if len(table.columns) < 2:
         raise InputError(
             "{path} needs a column of tract codes for at least two of {years}, each headed with "
@@ -83,12 +78,12 @@ def read_weights(
 
 def read_shares(path: PathName, *, year: int | None = None) -> pd.DataFrame:
     """`year, tract, locality, share`. `year` is that of the rows that give none."""
-    return _dated(read_records(path, (_YEAR, _TRACT, _LOCALITY, _SHARE)), path, year)
+    return _dated(read_named_columns(path, (_YEAR, _TRACT, _LOCALITY, _SHARE)), path, year)
 
 
 def read_tract_list(path: PathName, *, year: int | None = None) -> pd.DataFrame:
     """`year, tract, locality`, and any of `name, region, since` that the table has."""
-    return _dated(read_records(path, (_YEAR, _TRACT, _LOCALITY, *_FACTS)), path, year)
+    return _dated(read_named_columns(path, (_YEAR, _TRACT, _LOCALITY, *_FACTS)), path, year)
 
 
 def _dated(table: pd.DataFrame, path: PathName, year: int | None) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from geocompat.errors import InputError
 from geocompat.language import some, tr
 from geocompat.notes import Note
 from geocompat.read.population import read_population
-from geocompat.read.tables.named_columns import Column, read_records
+from geocompat.read.tables.named_columns import Column, read_named_columns
 from geocompat.study.methods.areas import Areas, series_of
 from geocompat.study.settings.entries import TableEntry
 from geocompat.study.settings.projection import REGION, MethodSettings
@@ -154,7 +154,7 @@ def read_levels(sources: Sequence[TableEntry], areas: Areas) -> list[Mapping[str
                 raise InputError("levels: these areas have no region. Name a table of area, unit.")
             levels.append(areas.regions)
             continue
-        rows = read_records(areas.path(source), (AREA, _UNIT), sheet=source.sheet)
+        rows = read_named_columns(areas.path(source), (AREA, _UNIT), sheet=source.sheet)
         rows = areas.keep(rows, areas.find(rows["area"], source.path), source.path)
         rows = rows.drop_duplicates()
         odd = {*rows["area"][rows["area"].duplicated()], *{*areas.last.areas} - {*rows["area"]}}
@@ -173,7 +173,7 @@ def _records(
 ) -> list[T]:
     records = []
     for source in sources:
-        rows = read_records(areas.path(source), columns, sheet=source.sheet)
+        rows = read_named_columns(areas.path(source), columns, sheet=source.sheet)
         rows = rows.reindex(columns=[column.name for column in columns])
         rows["area"] = rows["area"].map(areas.require(list(rows["area"]), source.path))
         for row in rows.itertuples():

@@ -13,7 +13,7 @@ from geocompat.notes import Note
 from geocompat.read.files.sheets import NoTableError
 from geocompat.read.life_tables import read_life_table
 from geocompat.read.population import read_population
-from geocompat.read.tables.named_columns import Column, read_records
+from geocompat.read.tables.named_columns import Column, read_named_columns
 from geocompat.read.values.ages import label, parse_age
 from geocompat.read.values.codes import match
 from geocompat.read.vital import read_births, read_deaths, read_fertility, read_indicators
@@ -24,7 +24,7 @@ from geocompat.study.settings.projection import MethodSettings, ScenarioSettings
 from projection import ComponentsOptions, Counts, Scenario, fit_life_expectancy
 from projection.cohort.mortality import years_lived_from_survivors
 from projection.cohort.ratios import for_each_area
-from projection.cohort.vital_events import shared_out
+from projection.cohort.vital_events import share_among_areas
 from projection.counts import SEXES
 from projection.series import at
 from projection.tidy import age_bounds
@@ -105,7 +105,9 @@ def vital_events(sources: Sequence[TableEntry], kind: str, areas: Areas) -> list
             )
             areas.notes.append(Note("info", "imputed", said))
             series = series_of(areas.keep(frame, wider, name), name, kind)
-            return [shared_out(c, last, areas.regions, births=kind == "births") for c in series]
+            return [
+                share_among_areas(c, last, areas.regions, births=kind == "births") for c in series
+            ]
     series = series_of(areas.keep(frame, found, name), name, kind)
     for each in series:
         if lacking := sorted(inhabited - set(each.areas)):
@@ -199,7 +201,7 @@ def _fertility(source: TableEntry | None, areas: Areas) -> list[Counts]:
     try:
         rates = read_fertility(areas.path(source), sheet=source.sheet).frame
     except NoTableError:
-        rates = read_records(areas.path(source), _RATES, sheet=source.sheet)
+        rates = read_named_columns(areas.path(source), _RATES, sheet=source.sheet)
         rates = rates.assign(
             area=rates.get("area", "all"), year=rates.get("year", source.year or areas.last.year)
         )
@@ -218,7 +220,7 @@ def _fertility(source: TableEntry | None, areas: Areas) -> list[Counts]:
 def _net_migration(source: TableEntry | None, areas: Areas) -> dict[str, float] | None:
     if source is None:
         return None
-    rows = read_records(areas.path(source), (AREA, _MIGRANTS), sheet=source.sheet)
+    rows = read_named_columns(areas.path(source), (AREA, _MIGRANTS), sheet=source.sheet)
     rows = areas.keep(rows, areas.find(rows["area"], source.path), source.path)
     odd = {*rows["area"][rows["area"].duplicated()], *set(areas.last.areas) - set(rows["area"])}
     if odd:

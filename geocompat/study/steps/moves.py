@@ -7,7 +7,7 @@ import pandas as pd
 from geocompat.errors import InputError
 from geocompat.language import tr
 from geocompat.notes import Note
-from geocompat.read.tables.named_columns import Column, read_records
+from geocompat.read.tables.named_columns import Column, read_named_columns
 from geocompat.study.inputs.notes import Noted
 
 _TRACT = ["year", "tract"]
@@ -27,7 +27,7 @@ def moves_since_last_run(
     if out is None:
         return None, []
     try:
-        before = read_records(out / "crosswalk.csv", _COLUMNS).astype({"year": int})
+        before = read_named_columns(out / "crosswalk.csv", _COLUMNS).astype({"year": int})
     except InputError:  # A first run, or a file that is no longer a study's crosswalk.
         return None, []
     table, notes = _moves(before, crosswalk, people), []

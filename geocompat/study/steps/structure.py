@@ -18,7 +18,7 @@ from geocompat.study.steps.censuses import Census, Harmonized, sum_to_areas
 from projection import Counts, from_frame, regrid
 from projection.cohort.ratios import has_cohorts
 from projection.counts import Array, ratio, sum_rows
-from projection.inputs.censuses import aged_like_group, filled_like
+from projection.inputs.censuses import borrow_age_trend, fill_sex_and_age
 
 _LACKING = {
     (True, True): trc("a census lacks", "sex and age"),
@@ -73,7 +73,7 @@ def trend_censuses(study: Study, counted: Harmonized, found: Harmonized) -> Note
         groups.update(sums.sort_values("people", kind="stable").groupby("area")["larger"].last())
     elif level == "municipality":
         groups = groups.index.to_series().str[:7]
-    censuses[-2] = aged_like_group(pair[0], pair[1], list(groups))
+    censuses[-2] = borrow_age_trend(pair[0], pair[1], list(groups))
     return censuses, [Note("info", "projection", _BORROWED_TREND.filled(year=borrowed[0]))]
 
 
@@ -102,7 +102,7 @@ def _imputed(
     pattern = _on_axes(pattern, people, own_ages=not lacking[1])
 
     def filled(values: Array) -> Counts:
-        return filled_like(people.with_values(values), pattern)
+        return fill_sex_and_age(people.with_values(values), pattern)
 
     result = filled(people.values)
     beside = {column: filled(values).values for column, values in census.beside.items()}

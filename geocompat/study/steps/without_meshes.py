@@ -9,7 +9,7 @@ import pandas as pd
 from geocompat.errors import InputError
 from geocompat.language import some, tr
 from geocompat.notes import Note
-from geocompat.read.tables.named_columns import Column, read_records
+from geocompat.read.tables.named_columns import Column, read_named_columns
 from geocompat.read.values.codes import is_ibge, match
 from geocompat.study.inputs.files import Inputs
 from geocompat.study.inputs.notes import Noted, Notes
@@ -143,7 +143,7 @@ def _names(
     names["name"] = [titles.get(area, area) for area in names.index]
     names["region_name"] = names["region"].map(names_in(control))
     if settings.regions:
-        table = read_records(inputs.path(settings.regions), _REGIONS)
+        table = read_named_columns(inputs.path(settings.regions), _REGIONS)
         table["area"] = table["area"].map(
             find_areas(table["area"], list(names.index), titles, "areas.regions")
         )

@@ -6,7 +6,7 @@ import numpy as np
 
 from projection.counts import Array, ratio, sum_rows
 from projection.errors import ProjectionError
-from projection.inputs.censuses import filled_like
+from projection.inputs.censuses import fill_sex_and_age
 from projection.inputs.local_records import LocalRecords
 from projection.inputs.setting import Setting
 from projection.messages import some
@@ -37,7 +37,10 @@ class Newcomers:
                 )
             chosen = last.index(survey.areas)
             pattern = replace(last.select(survey.areas), values=parents[rows[chosen]])
-            self.shape[chosen], self.names[chosen] = filled_like(survey, pattern).values, "survey"
+            self.shape[chosen], self.names[chosen] = (
+                fill_sex_and_age(survey, pattern).values,
+                "survey",
+            )
             self._surveys.append((survey.year, chosen, self.shape[chosen]))
         self.shape = ratio(self.shape, self.shape.sum(axis=(1, 2), keepdims=True))
 

@@ -1,7 +1,7 @@
 import pytest
 
 from geocompat import InputError
-from geocompat.read.tables.named_columns import Column, read_records
+from geocompat.read.tables.named_columns import Column, read_named_columns
 from tests.read.files import as_csv, as_xlsx
 
 COLUMNS = [
@@ -22,7 +22,7 @@ ROWS = ["Setor|LOCALIDADE |Peso", "530010805060001| Guará|0,25", "5300108050600
     ids=["plain", "titled", "workbook"],
 )
 def test_columns_are_found_by_any_of_their_names(save, content):
-    frame = read_records(save(content), COLUMNS).fillna(-1)
+    frame = read_named_columns(save(content), COLUMNS).fillna(-1)
     assert frame.to_numpy().tolist() == [
         ["530010805060001", "Guará", 0.25],
         ["530010805060002", "Gama", -1],
@@ -30,7 +30,7 @@ def test_columns_are_found_by_any_of_their_names(save, content):
 
 
 def test_a_name_used_as_a_code_has_one_spelling(save):
-    frame = read_records(save("ra|n\nGUARA|1\nGuará|2"), [Column("ra", kind="code")])
+    frame = read_named_columns(save("ra|n\nGUARA|1\nGuará|2"), [Column("ra", kind="code")])
     assert frame.ra.tolist() == ["Guará", "Guará"]
 
 
@@ -47,4 +47,4 @@ def test_a_name_used_as_a_code_has_one_spelling(save):
 )
 def test_refusals(save, content, message):
     with pytest.raises(InputError, match=message):
-        read_records(save(content), COLUMNS)
+        read_named_columns(save(content), COLUMNS)

@@ -11,7 +11,7 @@ import shapely
 from geocompat import GeocompatError, InputError, overlaps
 from geocompat.spatial.overlay import partitions as partition
 from geocompat.spatial.overlay import workers
-from geocompat.spatial.overlay.workers import each, rowwise, using
+from geocompat.spatial.overlay.workers import each, rowwise, using_workers
 from tests.spatial.cluster import DieAtTask, loopback_cluster
 from tests.spatial.tilings import tracts
 
@@ -31,11 +31,11 @@ def table(monkeypatch):
 
 
 def test_one_worker_two_and_dask_give_the_same_bytes(table, cluster):
-    with using(workers=1):
+    with using_workers(workers=1):
         expected = table()
-    with using(workers=2):
+    with using_workers(workers=2):
         assert table() == expected
-    with using(scheduler=cluster.scheduler.address):
+    with using_workers(scheduler=cluster.scheduler.address):
         assert table() == expected
         assert os.getpid() not in each(os.getpid, [(), ()])
     assert each(os.getpid, [()]) == [os.getpid()]
@@ -44,14 +44,17 @@ def test_one_worker_two_and_dask_give_the_same_bytes(table, cluster):
 def test_a_dask_worker_killed_midway_changes_nothing(table, cluster, tmp_path):
     expected = table()
     cluster.register_plugin(DieAtTask(3, tmp_path / "died"))
-    with using(scheduler=cluster.scheduler.address):
+    with using_workers(scheduler=cluster.scheduler.address):
         assert table() == expected
     assert (tmp_path / "died").exists()
 
 
 def test_a_worker_with_another_version_is_refused(cluster, monkeypatch):
     monkeypatch.setattr(workers, "__version__", "0.0.0")
-    with using(scheduler=cluster.scheduler.address), pytest.raises(InputError, match="version"):
+    with (
+        using_workers(scheduler=cluster.scheduler.address),
+        pytest.raises(InputError, match="version"),
+    ):
         each(os.getpid, [()])
 
 
@@ -60,14 +63,14 @@ def test_a_scheduler_without_workers_is_refused(monkeypatch):
         monkeypatch.setattr(workers, "PATIENCE", 1)
         with (
             pytest.raises(InputError, match="no workers"),
-            using(scheduler=client.scheduler.address),
+            using_workers(scheduler=client.scheduler.address),
         ):
             pass
 
 
 def test_a_scheduler_that_goes_away_is_reported(monkeypatch):
     monkeypatch.setattr(workers, "PATIENCE", 1)
-    with loopback_cluster(workers=1) as client, using(scheduler=client.scheduler.address):
+    with loopback_cluster(workers=1) as client, using_workers(scheduler=client.scheduler.address):
         client.cluster.close()
         with pytest.raises(GeocompatError, match="could not finish"):
             each(os.getpid, [()])
@@ -78,30 +81,30 @@ def test_an_address_where_no_scheduler_listens_is_refused(monkeypatch):
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
-        with pytest.raises(InputError, match="No Dask scheduler"), using(scheduler=address):
+        with pytest.raises(InputError, match="No Dask scheduler"), using_workers(scheduler=address):
             pass
 
 
 def test_a_scheduler_without_dask_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match="pip install"), using(scheduler="unused"):
+    with pytest.raises(InputError, match="pip install"), using_workers(scheduler="unused"):
         pass
 
 
 def test_the_number_of_workers_is_obeyed_and_inherited():
     together = threading.Barrier(3, timeout=60)
-    with using(workers=3), using():
+    with using_workers(workers=3), using_workers():
         assert sorted(each(together.wait, [()] * 3)) == [0, 1, 2]
-    with using(workers=1):
+    with using_workers(workers=1):
         assert set(each(threading.get_ident, [()] * 3)) == {threading.get_ident()}
-    with pytest.raises(InputError, match="1 or more"), using(workers=0):
+    with pytest.raises(InputError, match="1 or more"), using_workers(workers=0):
         pass
 
 
 @pytest.mark.parametrize("count", [0, 1, 5000])
 def test_rowwise_keeps_the_order_and_the_warning_filters(count):
     boxes, filters = shapely.box(0, 0, np.arange(count), 1), list(warnings.filters)
-    with using(workers=4):
+    with using_workers(workers=4):
         assert rowwise(shapely.area, boxes).tolist() == list(range(count))
         assert rowwise(shapely.is_valid, boxes)[1:].all()
     assert warnings.filters == filters

@@ -5,7 +5,7 @@ import pytest
 import geocompat
 from geocompat import InputError
 from projection import Counts
-from projection.inputs.censuses import aged_like_group
+from projection.inputs.censuses import borrow_age_trend
 
 STUDY = """
 format = 1
@@ -80,7 +80,7 @@ def test_urban_and_rural_by_the_logistic(run, write):
 def test_borrowed_ages_give_no_trend_of_their_own():
     first = Counts([[[90, 10]], [[110, 90]]], "ab", 2000, ages=(0, 60))
     last = first.with_values([[[100, 100]], [[100, 100]]], year=2010)
-    pooled = aged_like_group(first, last, ["north", "north"])
+    pooled = borrow_age_trend(first, last, ["north", "north"])
     assert pooled.values[:, 0].tolist() == [
         pytest.approx([200 / 3, 100 / 3]),
         pytest.approx([400 / 3, 200 / 3]),
