@@ -70,7 +70,7 @@ def test_no_language_outlives_its_invocation(write):
     assert call("run").stderr.startswith("Usage: ")
 
 
-@pytest.mark.parametrize("path", levels(get_command(app)), ids=" ".join)
+@pytest.mark.parametrize("path", list(levels(get_command(app))), ids=" ".join)
 def test_help_is_whole_in_both_languages(path):
     own, portuguese = call(*path, "--help"), call("--language", "pt-BR", *path, "--help")
     assert (own.exit_code, portuguese.exit_code) == (0, 0)

@@ -59,9 +59,7 @@ EMITTED = {
     "ingredient": lambda: codes(PROJECTION, "methods/auto/*.py", "used"),
     "growth_class": lambda: codes(PROJECTION, "growth_classes.py", "classes"),
     "review": lambda: codes(SPATIAL, "*/*.py", "_DOUBTS|_DEFECTS|defect"),
-    "repair": lambda: (
-        codes(SPATIAL, "*/*.py", "change") | codes(SPATIAL, "meshes/prepare.py", "_KINDS|_WARNINGS")
-    ),
+    "repair": lambda: codes(SPATIAL, "meshes/repair.py", "_logged|kinds"),
     "area_kind": lambda: codes(SPATIAL, "linking/comparable_areas.py", "rules"),
     "evidence": lambda: codes(SPATIAL, "*/*.py", "evidence"),
     "split": lambda: codes(SPATIAL, "crosswalk/notes.py", "_[A-Z]+"),
