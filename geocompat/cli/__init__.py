@@ -1,6 +1,6 @@
 """The command line: arguments in, one call of a public function, and what it has to say out.
 
-The commands are in `study`, `tables`, `layers` and `methods`; start with `study`. They reach their
+Each module holds the commands of one subject; start with `study`. They reach their
 work through `geocompat`'s lazy names, which keeps `--help` quick. Their docstrings, `help` and
 `metavar` go into the catalogue as they stand.
 """
@@ -11,7 +11,7 @@ from typing import Annotated
 
 import typer
 
-from geocompat.cli import layers, methods, study, tables
+from geocompat.cli import crosswalk, link, methods, rake, study, tables
 from geocompat.cli.console import wish
 from geocompat.cli.usage import Group
 from geocompat.language import tr
@@ -23,7 +23,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for _group in (study, tables, layers, methods):
+for _group in (study, tables, rake, link, crosswalk, methods):
     app.add_typer(_group.app)
 
 

@@ -1,11 +1,10 @@
-"""The commands on polygon layers: `link` and `crosswalk`."""
+"""The command `link`."""
 
 import re
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option, Typer
+from typer import Option, Typer
 
 import geocompat
 from geocompat.cli.console import finish, working
@@ -16,12 +15,6 @@ from geocompat.language import tr
 app = Typer()
 
 _PAIR = tr("YEAR:TRACT=YEAR:TRACT")
-
-
-class Outside(StrEnum):
-    auto = "auto"
-    blank = "blank"
-    nearest = "nearest"
 
 
 @app.command(cls=Command)
@@ -78,67 +71,6 @@ def link(
     finish(result.notes, tr("Wrote {n:,} comparable areas to {out}", n=len(result.areas), out=out))
 
 
-@app.command(cls=Command)
-def crosswalk(
-    source: Annotated[Path, Argument(metavar="SOURCE", help="The polygons that have the counts.")],
-    target: Annotated[Path, Argument(metavar="TARGET", help="The polygons to carry them to.")],
-    out: OutFolder,
-    source_id: Annotated[
-        str | None, Option(metavar="COLUMN", help="The source's column of codes.")
-    ] = None,
-    target_id: Annotated[
-        str | None, Option(metavar="COLUMN", help="The target's column of codes.")
-    ] = None,
-    source_crs: Annotated[str | None, Option(metavar="CRS", help="State the source's CRS.")] = None,
-    target_crs: Annotated[str | None, Option(metavar="CRS", help="State the target's CRS.")] = None,
-    weights: Annotated[
-        str | None,
-        Option(
-            metavar="LAYER[:COLUMN]",
-            help="Points, lines or polygons that each hold one unit, or the column's value.",
-        ),
-    ] = None,
-    mask: Annotated[Path | None, Option(metavar="LAYER", help="Where people can live.")] = None,
-    water: Annotated[Path | None, Option(metavar="LAYER", help="Where they cannot.")] = None,
-    shares: Annotated[
-        Path | None,
-        Option(metavar="FILE", help="source,target,share: replaces those sources' weights."),
-    ] = None,
-    counts: Annotated[
-        Path | None, Option(metavar="FILE", help="A population table by source, to carry over.")
-    ] = None,
-    outside: Annotated[
-        Outside, Option(help="What becomes of a source's ground that is in no target.")
-    ] = Outside.auto,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-) -> None:
-    """Share each polygon of SOURCE among those of TARGET."""
-    layer, column = _layer_and_column(weights)
-    with working() as progress:
-        result = geocompat.crosswalk(
-            source,
-            target,
-            out=out,
-            source_id=source_id,
-            target_id=target_id,
-            source_crs=source_crs,
-            target_crs=target_crs,
-            weights=layer,
-            weights_column=column,
-            mask=mask,
-            water=water,
-            shares=shares,
-            counts=counts,
-            outside=outside.value,
-            workers=workers,
-            scheduler=scheduler,
-            progress=progress,
-        )
-    sources = result.table["source"].nunique()
-    finish(result.notes, tr("Wrote the weights of {n:,} sources to {out}", n=sources, out=out))
-
-
 def _split(values: list[str] | None, pattern: str, flag: str, form: str) -> list[tuple[str, ...]]:
     parts = []
     for value in values or ():
@@ -156,13 +88,3 @@ def _by_year_or_file(values: list[str] | None, flag: str) -> dict[int | str, str
 def _links(values: list[str] | None, flag: str) -> list[tuple[int, str, int, str]]:
     parts = _split(values, r"(\d{4}):(.+)=(\d{4}):(.+)", flag, _PAIR)
     return [(int(first), one, int(second), other) for first, one, second, other in parts]
-
-
-def _layer_and_column(text: str | None) -> tuple[str | None, str | None]:
-    r"""Split LAYER:COLUMN, minding the colon of a Windows drive.
-
-    >>> _layer_and_column(r"C:\gis\meters.shp:homes")[1], _layer_and_column(r"C:\meters.shp")[1]
-    ('homes', None)
-    """
-    found = re.fullmatch(r"(.{2,}):([^:/\\]+)", text or "")
-    return (found[1], found[2]) if found and not Path(found[0]).exists() else (text, None)
