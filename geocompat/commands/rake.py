@@ -1,5 +1,6 @@
 """`rake`: fit a table of any dimensions to its margins."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,30 +9,22 @@ import pandas as pd
 
 from geocompat.commands.project import Files
 from geocompat.errors import InputError
-from geocompat.language import some
+from geocompat.language import some, tr
 from geocompat.notes import Note
-from geocompat.read.files.sheets import open_sheets
 from geocompat.read.files.text import PathName, as_paths
+from geocompat.read.margins import age_bands, blocks_of, read_margin, read_seed
 from geocompat.read.population import read_population
-from geocompat.read.tables.layout import HEADER_SEARCH
-from geocompat.read.tables.named_columns import Column, read_named_columns
-from geocompat.read.values.ages import parse_age
-from geocompat.read.values.codes import clean, match, match_key
-from geocompat.read.values.words import key_header, parse_sex, settle_m
+from geocompat.read.values.ages import OPEN, Band, label
+from geocompat.read.values.codes import match
 from geocompat.write.files.atomic import staged_file
 from geocompat.write.files.csv import write_csv
 from projection.raking.ipf import MAX_ITERATIONS, TOLERANCE
 from projection.raking.labelled import rake_rows
 
-_VALUES = ("population", "populacao", "value", "valor", "count", "total")
-# They describe the seed's figures, and would be wrong beside the raked ones.
-_STALE = ("imputed", "lower", "upper", "minimum", "maximum")
-_ROLES = ("year", "sex", "age", "parent")
-
 
 @dataclass(frozen=True)
 class RakeResult:
-    """The seed's rows with their raked figures, and notes on reading the control."""
+    """The seed's rows with their raked figures, and notes on reading the margins."""
 
     frame: pd.DataFrame
     notes: list[Note]
@@ -58,24 +51,17 @@ def rake(
     paths, controls = as_paths(margins), as_paths(control)
     if not paths and not controls:
         raise InputError("Raking needs at least one margin or a control.")
-    table = _read_long(Path(seed), value)
-    keys, targets = table.iloc[:, :-1].copy(), {}
-    notes: list[Note] = []
-    if keys.empty:
-        raise InputError(
-            "{seed} has only figures. Add a column for each dimension, such as area.", seed=seed
-        )
-    _refuse_repeats(keys, seed)
-    if "sex" in keys:
-        keys["sex"] = _sexes(keys["sex"])
-    margins_read = {
-        str(path): _read_long(path, value).drop(columns="name", errors="ignore") for path in paths
-    }
+    table, keys = read_seed(Path(seed), value)
+    margins_read, targets, notes = {}, {}, []
+    for path in paths:
+        margins_read[str(path)], said = read_margin(path, value)
+        notes += said
     if controls:
         read = read_population(*controls)
         margins_read[some(controls)] = _as_margin(read.frame, keys, some(controls))
         notes += read.notes
     for name, margin in margins_read.items():
+        notes += _check_summed(margin, keys, name)
         targets[name], keys = _targets(margin, keys, name)
     cells = pd.Series(table.iloc[:, -1].to_numpy(), pd.MultiIndex.from_frame(keys))
     raked = rake_rows(
@@ -87,54 +73,6 @@ def rake(
         with staged_file(Path(out), inputs=[Path(seed), *paths, *controls]) as scratch:
             write_csv(frame, scratch)
     return RakeResult(frame, notes)
-
-
-def _read_long(path: Path, value: str | None) -> pd.DataFrame:
-    """The labels as text, under their usual names, and the figures last."""
-    wanted = (match_key(value), *_VALUES) if value else _VALUES
-    top = [[*filter(None, map(clean, row))] for row in open_sheets(path)[0].cells[:HEADER_SEARCH]]
-    named = [row for row in top if set(map(match_key, row)) & set(wanted)]
-    header = next((row for row in named if len(row) > 1), [*named, *top, []][0])
-    by_key = {match_key(name): name for name in header}
-    if (figures := next((by_key[key] for key in wanted if key in by_key), None)) is None:
-        raise InputError(
-            "{path} has no column {name}. Its first row is: {header}. "
-            "Name the column of figures with --value.",
-            path=path,
-            name=value or "population",
-            header=some(header, 12),
-        )
-    labels = [name for name in header if name != figures and match_key(name) not in _STALE]
-    columns = [Column(_usual_name(name), (name,), "code", required=False) for name in labels]
-    table = read_named_columns(path, [*columns, Column(figures, kind="count")])
-    for name, column in table.iloc[:, :-1].items():
-        if column.nunique() > 1 and (totals := column.str.lower() == "total").any():
-            rows = some(table.index[totals])
-            raise InputError(
-                "{path}: row {rows} is a total of {name}. Remove it.",
-                path=path,
-                rows=rows,
-                name=name,
-            )
-    return table
-
-
-def _refuse_repeats(keys: pd.DataFrame, source: PathName) -> None:
-    if rows := some(keys.index[keys.duplicated()]):
-        raise InputError("{source}: row {rows} repeats an earlier one.", source=source, rows=rows)
-
-
-def _usual_name(name: str) -> str:
-    key = key_header(name)
-    return key.role if key and key.role in _ROLES else name.lower()
-
-
-def _sexes(labels: pd.Series) -> pd.Series:
-    try:
-        sexes = labels.map({label: parse_sex(label) for label in labels.unique()})
-    except ValueError:
-        return labels
-    return sexes.replace("m", settle_m(sexes) or "male")
 
 
 def _as_margin(control: pd.DataFrame, keys: pd.DataFrame, source: str) -> pd.DataFrame:
@@ -160,7 +98,6 @@ def _targets(
 ) -> tuple[pd.Series, pd.DataFrame]:
     """A margin in the seed's labels, and the seed's `keys` with any wider age groups it needs."""
     *columns, figures = margin.columns
-    _refuse_repeats(margin[columns or [figures]], source)
     summed = [name for name in columns if name in ("sex", "age") or margin[name].nunique() < 2]
     shared = [name for name in columns if name in keys]
     if foreign := [name for name in columns if name not in (*shared, *summed)]:
@@ -174,35 +111,84 @@ def _targets(
         raise InputError("{source} needs a column `year`: the seed has several.", source=source)
     labels = {"all": pd.Series("all", margin.index)}
     for name in shared:
-        own = _sexes(margin[name]) if name == "sex" else margin[name]
+        own = margin[name]
         if name == "age" and set(own) != set(keys["age"]):
             name = f"age ({source})"
-            groups, own = _common_ages(keys["age"], own, source)
+            groups, own = _common_ages(keys["age"], margin, source)
             keys = keys.assign(**{name: groups})
         labels[name] = own.map(match(own.unique(), keys[name].unique(), what=source)).fillna(own)
     by = [column.rename(name) for name, column in labels.items() if name != "all" or not shared]
     return margin[figures].groupby(by).sum(), keys if shared else keys.assign(all="all")
 
 
-def _common_ages(ours: pd.Series, theirs: pd.Series, source: str) -> list[pd.Series]:
-    """Both columns in the finest age groups that they share."""
-    try:
-        bands = [{label: parse_age(label) for label in each.unique()} for each in (ours, theirs)]
-    except ValueError as error:
-        raise InputError(
-            "{source}: its ages are not the seed's, and {why}.", source=source, why=error
-        ) from None
-    starts = [{band[0] for band in each.values()} for each in bands]
-    spans = [
-        (min(s), max(each.values(), key=lambda b: b[0])[1])
-        for s, each in zip(starts, bands, strict=True)
-    ]
-    if spans[0] != spans[1]:
+def _check_summed(margin: pd.DataFrame, keys: pd.DataFrame, source: str) -> list[Note]:
+    """Sexes and ages that the seed lacks are added up, which is right only if none is missing."""
+    partial = []
+    if "sex" in margin and "sex" not in keys:
+        sexes = margin["sex"].groupby(blocks_of(margin, margin.columns[:-1].drop("sex"))).agg(set)
+        every = set(margin["sex"]) - {"unknown"}
+        if len(every) > 2 or not all(every <= each for each in sexes):
+            raise InputError(
+                "{source}: its sexes ({sexes}) cannot be added up. Give every area a row for men "
+                "and one for women, and no other.",
+                source=source,
+                sexes=some(sorted(every)),
+            )
+        partial += sorted(every) if len(every) == 1 else []
+    if "age" in margin and "age" not in keys and age_bands(margin["age"]):
+        ages = _years(_bands(margin["age"], source).values())
+        span = range(min(ages, default=0), max(ages, default=OPEN) + 1)
+        _refuse_missing_ages(margin, set(span), source)
+        partial += [label((span[0], span[-1]))] if len(span) <= OPEN else []
+    text = tr("{source} counts only some people ({groups}), and was taken for the whole seed.")
+    text = text.filled(source=source, groups=some(partial))
+    return [Note("warning", "input", text)] if partial else []
+
+
+def _common_ages(ours: pd.Series, margin: pd.DataFrame, source: str) -> list[pd.Series]:
+    """The seed's ages and the margin's, in the finest groups that they share."""
+    columns = ours, margin["age"]
+    bands = [_bands(column, source) for column in columns]
+    wanted = _years(bands[0].values())
+    if not _years(bands[1].values()) <= wanted:
         raise InputError(
             "{path} and the seed do not cover the same ages. Give both for the same.", path=source
         )
-    shared = starts[0] & starts[1]
+    _refuse_missing_ages(margin, wanted, source)
+    every = {band for each in bands for band in each.values()}
+    cuts = {low for low, _ in every if not any(first < low <= last for first, last in every)}
+    names = {band: f">={max(cut for cut in cuts if cut <= band[0])}" for band in every}
     return [
-        column.map({k: f">={max(s for s in shared if s <= b[0])}" for k, b in each.items()})
-        for column, each in zip((ours, theirs), bands, strict=True)
+        column.map({text: text if band[0] < 0 else names[band] for text, band in each.items()})
+        for column, each in zip(columns, bands, strict=True)
     ]
+
+
+def _bands(ages: pd.Series, source: str) -> dict[str, Band]:
+    bands = age_bands(ages)
+    if odd := some(sorted(set(ages) - set(bands))):
+        raise InputError(
+            "{source}: its ages are not the seed's, and {labels} is not a group of whole years. "
+            "Write ages as 7, 0-4 or 90+.",
+            source=source,
+            labels=odd,
+        )
+    return bands
+
+
+def _years(bands: Iterable[Band]) -> set[int]:
+    return {age for low, high in bands if low >= 0 for age in range(low, high + 1)}
+
+
+def _refuse_missing_ages(margin: pd.DataFrame, wanted: set[int], source: str) -> None:
+    bands, others = age_bands(margin["age"]), margin.columns[:-1].drop("age")
+    block = blocks_of(margin, others)
+    for number, ages in margin["age"].groupby(block).agg(frozenset).drop_duplicates().items():
+        if missing := wanted - _years(bands[age] for age in ages):
+            last = min(age for age in missing if age + 1 not in missing)
+            where = margin.loc[block == number, others].iloc[0]
+            raise InputError(
+                "{name} has no target for {labels}. Give one, even if it is zero.",
+                name=source,
+                labels="/".join([*map(str, where), label((min(missing), last))]),
+            )

@@ -8,6 +8,7 @@ from typer.testing import CliRunner
 
 import geocompat
 from geocompat.cli import app
+from projection import ProjectionError
 from tests.projection.builders import shared, state
 
 SEED = "area,sex,population\na,male,1\na,female,1\nb,male,1\nb,female,1\n"
@@ -68,7 +69,10 @@ def test_a_control_with_other_years_and_ages(write):
         (SEED, "area,population\na,30\nb,11\n", "areas.csv (a, b) adds up to 41"),
         (SEED, "area,population\na,40\n", "areas.csv has no target for b"),
         (SEED, f"{AREAS}c,5\n", "target for c"),
-        (SEED, f"{AREAS}Total,40\n", "row 4 is a total"),
+        (SEED, f"{AREAS}Total,45\n", "row 4 is a total of 45, but its parts add up to 40"),
+        (f"{SEED}a,Ambos,2\n", AREAS, "row 6 is a total of sex"),
+        (f"{SEED}Total do DF,male,2\nTotal do DF,female,2\n", AREAS, "row 6, 7 is a total"),
+        (f"{SEED}a,Homens,2\n", AREAS, "row 6 repeats"),
         (SEED, f"{AREAS}a,30\n", "row 4 repeats"),
         (SEED, "zone,population\na,30\nb,10\n", "has the column zone"),
         (SEED, "area,pessoas\na,30\nb,10\n", "no column population"),
@@ -83,3 +87,68 @@ def test_refusals(write, tmp_path, seed, areas, message):
     assert (done.exit_code, type(done.exception)) == (1, SystemExit)
     assert message in done.output
     assert not (tmp_path / "out.csv").exists()
+
+
+ONE = "area,population\na,1\n"
+AGES = "area,age,population\na,0-4,1\na,5-9,1\na,10+,1\n"
+
+
+def raked(write, seed, header, rows):
+    margin = write("margin.csv", f"{header},population\n" + rows.replace(" / ", "\n") + "\n")
+    return geocompat.rake(write("seed.csv", seed), margins=margin)
+
+
+@pytest.mark.parametrize(
+    ("seed", "header", "rows", "expected"),
+    [
+        (ONE, "sex", "Homens,7 / Mulheres,8 / Ambos os sexos,15", [15]),
+        (ONE, "sex", "1,7 / 2,8 / T,15", [15]),
+        (ONE, "age", "0-19,10 / 0-4,3 / 20+,5 / 60+,2 / Todas as idades,15", [15]),
+        (ONE, "age", "0-19,10 / 20+,5 / Ignorada,1 / Total,16", [16]),
+        (ONE, "sex,age", "h,0-9,1 / h,10+,2 / m,0-9,3 / m,10+,4 / ambos,total,10", [10]),
+        (ONE, "sex,age", "h,0-9,1 / h,10+,2 / m,0-9,3 / m,10+,4 / ambos,0-9,4 / h,,3", [10]),
+        (AGES, "age", "0-9,12 / 5-9,5 / 10+,30", [7, 5, 30]),
+        (AGES, "age", "0 a 4,7 / 0-4,7 / 5+,35 / 10+,30", [7, 5, 30]),
+        (AGES, "age", "0,7 / 5,5 / 10,20 / 15+,10", [7, 5, 30]),
+        (AGES, "sex,age", "Ambos,0-9,12 / Ambos,10+,30", [6, 6, 30]),
+        (SEED, "area", "a,30 / b,10 / Total geral,40", [15, 15, 5, 5]),
+        (
+            "area,population\nT,1\nTotal Ville,1\nb,1\n",
+            "area",
+            "T,1 / Total Ville,2 / b,4",
+            [1, 2, 4],
+        ),
+    ],
+)
+def test_totals_and_nested_ages_count_once(write, seed, header, rows, expected):
+    assert raked(write, seed, header, rows).frame["population"].tolist() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("seed", "header", "rows", "message"),
+    [
+        (ONE, "sex", "Homens,7 / Ambos,15", "parts add up to 7"),
+        (ONE, "sex", "1,7 / 2,8 / 3,15", "cannot be added up"),
+        (ONE, "sex,age", "h,0-9,1 / h,10+,2 / m,0-9,3", "cannot be added up"),
+        (ONE, "age", "0-4,1 / 10+,2", "no target for 5-9"),
+        (ONE, "age", "0-9,1 / 5-14,2 / 15+,3", "overlap"),
+        (ONE, "age", "0-9,5 / 0-4,1 / 5-9,2 / 10+,3", "overlap"),
+        (ONE, "age", "0-9,5 / 0-4,6 / 10+,3", "overlap"),
+        (ONE, "age", "0-59,5 / 60+,2 / Idosos,2", "Idosos is not a group"),
+        (AGES, "age", "0-4,1 / 10+,2", "no target for 5-9"),
+        (AGES, "age", "0-9,1 / 10-79,2", r"no target for 80\+"),
+        (AGES, "age", "0-9,1 / 10+,2 / Ignorada,1", "target for Ignorada"),
+        (AGES, "sex,age", "h,0-9,1 / h,10+,2 / m,5-9,3 / m,10+,1", "cannot be added up"),
+        (AGES.replace("a,5-9,1\n", ""), "age", "0-9,1 / 10+,2", "same ages"),
+        (f"{AGES}a,0-9,2\n", "area", "a,10", "counted twice"),
+    ],
+)
+def test_what_cannot_be_counted_once_is_refused(write, seed, header, rows, message):
+    with pytest.raises((geocompat.InputError, ProjectionError), match=message):
+        raked(write, seed, header, rows)
+
+
+@pytest.mark.parametrize(("header", "rows"), [("sex", "Homens,7"), ("age", "15-29,3 / 30-49,4")])
+def test_a_margin_of_some_people_warns(write, header, rows):
+    (note,) = raked(write, ONE, header, rows).notes
+    assert (note.level, "only some people" in note.text()) == ("warning", True)

@@ -1,6 +1,7 @@
 """Raking and rounding."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -70,6 +71,18 @@ def test_a_margins_axes_may_come_in_any_order():
 def test_refusals(seed, margins, message):
     with pytest.raises(ProjectionError, match=message):
         rake(seed, margins, max_iterations=200)
+
+
+def test_pandas_margins_meet_the_seed_by_label():
+    seed = pd.DataFrame(1.0, index=["a", "b"], columns=["x", "y"])
+    rows, columns = pd.Series({"b": 10, "a": 30}), pd.Series({"y": 16, "x": 24})
+    assert rake(seed, {0: rows, 1: columns}).tolist() == [[18, 12], [6, 4]]
+    assert rake(seed, {0: pd.Series([30, 10])}).tolist() == [[15, 15], [5, 5]]
+    cells = pd.DataFrame({"b": {"y": 4, "x": 3}, "a": {"y": 2, "x": 1}})
+    assert rake(seed, {(1, 0): cells}).tolist() == [[1, 2], [3, 4]]
+    for margins in ({0: rows.rename({"b": "c"})}, {0: columns}, {0: rows.iloc[[0, 0, 1]]}):
+        with pytest.raises(ProjectionError, match="same labels"):
+            rake(seed, margins)
 
 
 def test_too_few_iterations_are_not_passed_off_as_convergence():
