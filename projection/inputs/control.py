@@ -1,20 +1,27 @@
 """The control, for the censuses' parents and on their sexes and ages."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from projection.ages.regrouping import regrid
+from projection.cohort.migration import limit_emigration, standard_pattern
 from projection.cohort.ratios import STEP, cohort_ratios, grow_older, has_cohorts, women
-from projection.counts import Counts, ratio
+from projection.counts import Array, Counts, ratio
 from projection.errors import ProjectionError
 from projection.inputs.censuses import fill_sex_and_age
 from projection.messages import some, tr
-from projection.series import at, in_order
+from projection.series import at, covers, in_order
 
 # Keeps a cell that is empty in the censuses from being impossible in the control.
 _TRACE = 1e-9
+_SMALL_PART = 2 / 3
+_FASTEST_GROWTH = 0.05
+_LIFESPAN = tuple(range(0, 101, STEP))
+# The commonest age at death, and adults' yearly risk that does not rise with age. They give life
+# expectancies of about 72 and 79 years.
+_MORTALITY = {"male": (83, 0.0015), "female": (88, 0.0003), "total": (85.5, 0.0009)}
+_SENESCENCE = 11
 
 
 def cut_to_parents(control: Sequence[Counts], census: Counts) -> list[Counts]:
@@ -47,10 +54,41 @@ def cut_to_parents(control: Sequence[Counts], census: Counts) -> list[Counts]:
     return cut
 
 
+def refuse_small_part(census: Counts, control: Sequence[Counts]) -> None:
+    """Refuse areas that would be swollen to a parent of which they leave out a third or more.
+
+    The census is compared with the control's nearest year, allowing for fast growth between them.
+    """
+    if not control:
+        return
+    [nearest] = cut_to_parents([min(control, key=lambda c: abs(c.year - census.year))], census)
+    counted, whole = census.by_parent().totals, regrid(nearest, census.ages[:1]).totals
+    room = (1 + _FASTEST_GROWTH) ** abs(nearest.year - census.year)
+    if (small := counted * room < _SMALL_PART * whole).any():
+        raise ProjectionError(
+            "The areas have {counted:,.0f} people in {census.year:g}, and their parent ({areas}) "
+            "has {whole:,.0f} in the control of {control.year:g}. They would be given all of it. "
+            "Either add the rest of the parent to the censuses (for a city, the table of its "
+            "state's municipalities, in a study's [[census]] `files`), or give the control of "
+            "these areas alone.",
+            counted=counted[small].sum(),
+            whole=whole[small].sum(),
+            areas=some(name or control[0].areas[0] for name in nearest.where(small)),
+            census=census,
+            control=nearest,
+        )
+
+
 def complete_control(
-    control: Sequence[Counts], censuses: Sequence[Counts], ages: tuple[int, ...]
+    control: Sequence[Counts],
+    censuses: Sequence[Counts],
+    ages: tuple[int, ...],
+    sources: Sequence[Counts] = (),
 ) -> list[Counts]:
-    """The control on the censuses' sexes and these ages, keeping every figure that it gives."""
+    """The control on the censuses' sexes and these ages, keeping every figure that it gives.
+
+    `sources` are the censuses in their own groups.
+    """
     last = censuses[-1]
     path: list[Counts] = []
     done = []
@@ -59,22 +97,62 @@ def complete_control(
         if each.sexes == last.sexes and (has_cohorts(each) or set(ages) <= set(each.ages)):
             done.append(regrid(each, ages))
         else:
-            path = path or _own_path(censuses, control[-1].year)
+            path = path or _own_path(censuses, sources or censuses, control)
             pattern = regrid(at(path, each.year), ages)
             done.append(fill_sex_and_age(each, pattern.with_values(pattern.values + _TRACE)))
     return done
 
 
-def _own_path(censuses: Sequence[Counts], until: float) -> list[Counts]:
-    """The parents' census sums, carried on by their own cohort ratios (Hamilton and Perry)."""
+def _own_path(
+    censuses: Sequence[Counts], sources: Sequence[Counts], control: Sequence[Counts]
+) -> list[Counts]:
+    """The parents' census sums, and their cohorts growing older to the control's last year.
+
+    They change in their own ratios (Hamilton and Perry) if the last two censuses both have ages.
+    """
     path = [census.by_parent() for census in censuses]
     last = path[-1]
-    if len(path) < 2 or not has_cohorts(last):
+    if not has_cohorts(last):
         return path
+    years = np.arange(last.year, control[-1].year, STEP) + STEP
+    if len(sources) < 2 or not has_cohorts(sources[-2]):
+        return path + _by_model_rates(last, years, control)
     ratios = cohort_ratios(path[-2], last, last.ages, None).indices(shrinkage=0)
-    children = ratio(last.values[..., 0], women(last.values)[:, None])
-    for year in np.arange(last.year, until, STEP) + STEP:
-        values = grow_older(path[-1].values) * ratios
-        values[..., 0] = children * women(values)[:, None]
-        path.append(replace(last, values=values, year=float(year)))
+    for year in years:
+        values = _with_children(grow_older(path[-1].values) * ratios, last)
+        path.append(last.with_values(values, year=float(year)))
     return path
+
+
+def _by_model_rates(last: Counts, years: Array, control: Sequence[Counts]) -> list[Counts]:
+    """Survivors under a model life table, with the migrants that the control's growth leaves."""
+    people = base = regrid(last, _LIFESPAN)
+    survival, pattern = _model_survival(base), standard_pattern(base)
+    totals = [each.total() for each in control]
+    # A control that stands above the census in its own year corrects coverage: nobody moved.
+    start = at(totals, last.year) if covers(totals, last.year) else last.total()
+    totals = [start, *(each for each in totals if each.year > last.year)]
+    path = []
+    for year in years:
+        values = _with_children(grow_older(people.values * survival), base)
+        reached = min(year, totals[-1].year)
+        growth = ratio(at(totals, reached).totals, at(totals, year - STEP).totals, 1)
+        wanted = people.totals * growth ** (STEP / (reached - year + STEP))
+        migrants = (wanted - values.sum(axis=(1, 2)))[:, None, None] * pattern
+        people = base.with_values(values + limit_emigration(migrants, values), year=float(year))
+        path.append(people.regroup(last.ages))
+    return path
+
+
+def _model_survival(people: Counts) -> Array:
+    """By sex, the share of each five-year group that lives five more years (Gompertz, Makeham)."""
+    mode, accidents = np.array([_MORTALITY[sex] for sex in people.sexes]).T[..., None]
+    age = np.array(people.ages) + STEP / 2
+    ageing = np.exp((age - mode) / _SENESCENCE) * np.expm1(STEP / _SENESCENCE)
+    return np.exp(-ageing - STEP * accidents * (age > 15))
+
+
+def _with_children(values: Array, base: Counts) -> Array:
+    """Ages 0-4, in the ratio to women that `base` has."""
+    children = base.values[..., :1] * ratio(women(values), women(base.values))[:, None, None]
+    return np.concatenate([children, values[..., 1:]], axis=2)
