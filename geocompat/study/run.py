@@ -76,7 +76,7 @@ def run(
             progress(tr("Harmonizing the censuses"))
             counts = notes.take(harmonize(settings, tables, tracts, localities, shares, control))
             moves = notes.take(moves_since_last_run(folder, shares.table, tracts.people))
-            territory = territory_layers(tracts, localities, shares)
+            territory = replace(territory_layers(tracts, localities, shares), edits=edits)
         else:
             counts = notes.take(harmonize_areas(settings, inputs, tables, control))
         base = notes.take(impute_structure(settings, inputs, counts))

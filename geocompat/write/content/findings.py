@@ -37,6 +37,8 @@ class Territory:
     """`year, tract, reason`."""
     review: gpd.GeoDataFrame
     """What deserves a look: `kind, year, tract, people`."""
+    edits: gpd.GeoDataFrame | None = None
+    """The overrides from edits.gpkg that the run applied: `locality, name, region, since`."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
