@@ -62,11 +62,11 @@ def link(
         raise InputError("Linking needs the meshes of at least two years.")
     progress(tr("Reading the meshes"))
     files, notes = _read_meshes(paths, crs or {}, code or {})
-    table = None if official is None else read_official(official, paths)
     with using_workers(workers, scheduler):
         progress(tr("Aligning and repairing"))
         prepared = prepare_meshes(files, shift=shift)
         progress(tr("Linking"))
+        table = None if official is None else read_official(official, prepared)
         found = link_meshes(
             prepared, official=table, force=force, forbid=forbid, tolerance=tolerance
         )

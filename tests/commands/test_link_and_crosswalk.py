@@ -110,3 +110,24 @@ def test_a_tract_list_needs_a_year(tmp_path):
     ]
     with pytest.raises(geocompat.InputError, match="column `year`"):
         read_tract_list(path)
+
+
+@pytest.mark.parametrize("edition", [1, 2])
+def test_the_formation_table_is_read_by_the_meshes_own_edition(folder, edition):
+    def code(number, town=4399901):
+        return f"{town}0500{number:04}"
+
+    drawn("ab").assign(code=[code(1), code(2)]).to_file("2010.gpkg")
+    drawn("ab").assign(code=[code(10 * edition + k) for k in (1, 2)]).to_file("2022.gpkg")
+    rows = [
+        [code(10 + k, town), "111", code(20 + k, town), code(k, town)]
+        for town in (4399901, 1199901)
+        for k in (1, 2)
+    ]
+    header = (
+        "GEOCODIGO_2022_DIVULGAÇÃO FRM_2022_DIVULGAÇÃO GEOCODIGO_2022_PRELIMINAR GEOCODIGO_2010"
+    )
+    pd.DataFrame(rows, columns=header.split()).to_csv("history.csv", index=False)
+    result = geocompat.link({2010: "2010.gpkg", 2022: "2022.gpkg"}, official="history.csv")
+    assert result.links["evidence"].tolist() == ["official"] * 2
+    assert [note for note in result.notes if note.level == "warning"] == []

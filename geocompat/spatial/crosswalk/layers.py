@@ -91,7 +91,9 @@ def layer_crosswalk(
     notes += split_notes.unreached(reached.assign(year=name))
     notes += split_notes.later_weights(SOURCE, cut, None)
     pieces = gpd.GeoDataFrame(cut.reset_index(drop=True), geometry="geometry", crs=pair.crs)
-    return Crosswalk(rows.loc[rows["weight"] > 0, columns], pieces, reached, notes)
+    return Crosswalk(
+        rows.loc[rows["weight"] > 0, columns], pieces, reached, notes, rows[columns[:3]]
+    )
 
 
 def _targets_of_sources(

@@ -32,6 +32,8 @@ class Crosswalk:
     reached: pd.DataFrame
     """`year, locality, reached`: whether that year's mesh covers any of the locality."""
     notes: list[Note]
+    reach: pd.DataFrame
+    """`year, tract, locality`: wherever some of a tract's people may be, with "" for in none."""
 
 
 def tract_crosswalk(
@@ -86,6 +88,7 @@ def tract_crosswalk(
         ),
         covers,
         [note for k, note in enumerate(notes) if note not in notes[:k]],
+        pd.concat([table[_ROW], cut[_ROW]]).drop_duplicates(ignore_index=True),
     )
 
 

@@ -19,8 +19,9 @@ from geocompat.spatial.linking.comparable_areas import (
 )
 from geocompat.spatial.linking.graph import components, join_exchanges
 from geocompat.spatial.linking.links import ENDS, Overlay, first_links, is_in, overlay, without
+from geocompat.spatial.meshes.crs import are_ibge
 from geocompat.spatial.meshes.prepare import Meshes
-from geocompat.spatial.overlay.geometry import Array
+from geocompat.spatial.overlay.geometry import Array, among
 
 TOLERANCE = 0.25
 
@@ -137,6 +138,11 @@ def _user_links(nodes: Nodes, pairs: Iterable[Pair], option: str) -> pd.DataFram
 
 def _official_links(nodes: Nodes, official: pd.DataFrame | None) -> tuple[pd.DataFrame, list[Note]]:
     table = pd.DataFrame(columns=_PAIR) if official is None else official.dropna(subset=_PAIR)
+    # A table of the whole country says nothing, in its other municipalities, about these meshes.
+    if are_ibge(nodes.tracts["tract"]):
+        towns = nodes.tracts["tract"].str[:7]
+        here = np.any([among(table[end].astype(str).str[:7], towns) for end in ENDS], axis=0)
+        table = table[here] if here.any() else table
     given, unknown = _to_nodes(nodes, table)
     if official is not None and given.empty:
         raise InputError(

@@ -15,10 +15,12 @@ from geocompat.read.layers.mesh import find_column, read_mesh_file
 from geocompat.read.layers.vector import read_layer
 from geocompat.read.tables.named_columns import Column, read_named_columns
 from geocompat.spatial.crosswalk.weights import Weights
-from geocompat.spatial.meshes.prepare import MeshFile
+from geocompat.spatial.meshes.prepare import Meshes, MeshFile
+from geocompat.spatial.overlay.geometry import among
 from geocompat.study.inputs.notes import Noted
 
 _CODES = ("setor", "codsetor", "cd_setor", "geocodigo", "cd_geocodi", "code_tract")
+_EDITIONS = ("divulgacao", "", "preliminar", "intermediaria")
 _YEAR = Column("year", ("ano", "censo"), "year", required=False)
 _TRACT = Column("tract", ("source", "origem", *_CODES), "code")
 _LOCALITY = Column("locality", ("target", "destino", "localidade"), "code")
@@ -42,14 +44,23 @@ def read_mesh_files(
     return files, notes
 
 
-def read_official(path: PathName, years: Iterable[int]) -> pd.DataFrame:
-    """`source_year, source, target_year, target`, from columns headed like `CODSETOR2010`."""
-    years, words = sorted(years), ("tract", *_CODES)
+def read_official(path: PathName, meshes: Meshes) -> pd.DataFrame:
+    """`source_year, source, target_year, target`, from columns headed like `CODSETOR2010`.
+
+    IBGE's table of 2010-2022 has a column for each edition of 2022's codes. The one that has
+    most of the mesh's tracts is taken.
+    """
+    years, words = list(meshes.by_year), ("tract", *_CODES)
     columns = [
-        Column(str(year), tuple(f"{word} {year}" for word in words), "code", required=False)
-        for year in years
+        Column(name, tuple(f"{word} {name}" for word in words), "code", required=False)
+        for name in (f"{year} {edition}".strip() for year in years for edition in _EDITIONS)
     ]
-    table = read_named_columns(path, columns)
+    read, table = read_named_columns(path, columns), pd.DataFrame()
+    for year, mesh in meshes.by_year.items():
+        names = [name for name in read if name.startswith(str(year))]
+        found = {name: among(mesh.tracts.index, read[name]).sum() for name in names}
+        if found:
+            table[str(year)] = read[max(found, key=found.__getitem__)]
     if len(table.columns) < 2:
         raise InputError(
             "{path} needs a column of tract codes for at least two of {years}, each headed with "

@@ -5,6 +5,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from geocompat.errors import InputError
+from geocompat.language import some
 from geocompat.spatial.linking.linkage import TOLERANCE
 from geocompat.study.settings.entries import File, LayerEntry, Many, Section, Year
 
@@ -26,11 +27,28 @@ class LinkSettings(Section):
     shift: bool = True
 
 
+def _column_alone(column: str | None, **others: object) -> None:
+    if column and (given := [key for key, value in others.items() if value]):
+        raise InputError(
+            "`column` is an attribute of the newest mesh, and does not go with {keys}. The column "
+            "of a `file` is its `code`",
+            keys=some(given),
+        )
+
+
 class RegionSettings(Section):
-    file: LayerEntry
+    file: LayerEntry | None = None
+    column: str | None = None
     code: str | None = None
     name: str | None = None
     names: dict[str, str] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if not (self.file or self.column):
+            raise InputError("give a `file`, or a `column` of the newest mesh")
+        _column_alone(self.column, file=self.file, code=self.code)
+        return self
 
 
 class PlacesEntry(LayerEntry):
@@ -49,6 +67,7 @@ class DatedEntry(File):
 
 class LocalitySettings(Section):
     file: LayerEntry | None = None
+    column: str | None = None
     code: str | None = None
     name: str | None = None
     region: str | None = None
@@ -56,6 +75,11 @@ class LocalitySettings(Section):
     tracts: DatedEntry | None = None
     propose: ProposeSettings | None = None
     urban_rural: bool = True
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        _column_alone(self.column, file=self.file, code=self.code, tracts=self.tracts)
+        return self
 
 
 class WeightSettings(Section):

@@ -29,7 +29,7 @@ def link_tracts(
     links = study.links
 
     def link() -> Noted[Linkage]:
-        table = links.official and read_official(inputs.path(links.official), study.mesh_years)
+        table = links.official and read_official(inputs.path(links.official), meshes)
         linkage = link_meshes(
             meshes,
             official=table,

@@ -11,12 +11,15 @@ from geocompat.language import Language, some
 from geocompat.read.layers.mesh import code_column, find_column, layer_codes
 from geocompat.read.values.codes import match, match_key
 from geocompat.spatial.localities.build import Localities, build_localities
+from geocompat.spatial.meshes.prepare import Meshes
 from geocompat.spatial.proposal.propose import by_region, propose
 from geocompat.study.inputs.files import Inputs
 from geocompat.study.inputs.layers import read_tract_list
 from geocompat.study.inputs.notes import Noted, Notes
 from geocompat.study.settings.study import Study
 from geocompat.study.settings.territory import ProposeSettings
+from geocompat.study.steps.align import align_meshes
+from geocompat.study.steps.columns import localities_by_column, regions_by_column
 from geocompat.study.steps.comparable_areas import Tracts
 
 _NAME = ("name", "nome")
@@ -38,9 +41,11 @@ def draw_localities(
 
     def build() -> Noted[Localities]:
         notes = Notes()
-        regions = notes.take(region_polygons(study, inputs))
+        regions = notes.take(region_polygons(study, inputs, meshes))
         polygons = notes.take(_locality_polygons(study, inputs))
         listed = own.tracts and read_tract_list(inputs.path(own.tracts), year=own.tracts.year)
+        if own.column:
+            listed = notes.take(localities_by_column(study, inputs, meshes))
         if polygons is None and listed is None:
             polygons = notes.take(inputs.cached("draft", key, lambda: draft(regions)))
         localities = build_localities(
@@ -57,13 +62,20 @@ def locality_key(study: Study) -> tuple[object, ...]:
     return *linked, study.census, study.regions, study.localities, study.language
 
 
-def region_polygons(study: Study, inputs: Inputs) -> Noted[gpd.GeoDataFrame | None]:
+def region_polygons(
+    study: Study, inputs: Inputs, meshes: Meshes | None = None
+) -> Noted[gpd.GeoDataFrame | None]:
     """`region, name`, geometry."""
     if (settings := study.regions) is None:
         return None, []
-    (frame, notes), source = inputs.layer(settings.file, "regions"), settings.file.path
-    codes = _codes(frame, settings.code, ("region", "regiao"), source)
-    column = _column(frame, settings.name, _NAME, source)
+    if settings.file is None:
+        source = str(settings.column)
+        frame, notes = regions_by_column(study, inputs, meshes or align_meshes(study, inputs)[0])
+        codes, column = frame["code"], "name"
+    else:
+        (frame, notes), source = inputs.layer(settings.file, "regions"), settings.file.path
+        codes = _codes(frame, settings.code, ("region", "regiao"), source)
+        column = _column(frame, settings.name, _NAME, source) or ""
     known = match(settings.names, codes, what="regions.names")
     if unknown := [code for code in settings.names if code not in known]:
         raise InputError(
