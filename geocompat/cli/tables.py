@@ -33,8 +33,24 @@ _DEFECTS = {
 Year = Annotated[
     int | None, Option(help="The year of a table that states none, or the one to keep.")
 ]
-Sheet = Annotated[str | None, Option(help="The only sheet to read, such as DF.")]
+Sheet = Annotated[str | None, Option(help="The only sheet or layer to read, such as DF.")]
 Sex = Annotated[str | None, Option(help="male, female or both, if the table does not say.")]
+Figures = Annotated[
+    list[str] | None,
+    Option(
+        metavar="C",
+        help="The column of figures, by header or letter. May repeat, each with what it counts, "
+        'as in "H1=male 0-4".',
+    ),
+]
+AreaColumn = Annotated[str | None, Option(metavar="C", help="The column of the areas.")]
+NameColumn = Annotated[str | None, Option(metavar="C", help="The column of the areas' names.")]
+YearColumn = Annotated[str | None, Option(metavar="C", help="The column of the years.")]
+SexColumn = Annotated[str | None, Option(metavar="C", help="The column of the sexes.")]
+AgeColumn = Annotated[str | None, Option(metavar="C", help="The column of the ages.")]
+HeaderRow = Annotated[
+    int | None, Option(min=1, metavar="N", help="The row in which the header starts.")
+]
 
 
 @app.command(cls=Command)
@@ -50,11 +66,31 @@ def table(
     imputed: Annotated[
         bool, Option("--imputed", help="Add a column of the people who were filled in.")
     ] = False,
+    column: Figures = None,
+    area_column: AreaColumn = None,
+    name_column: NameColumn = None,
+    year_column: YearColumn = None,
+    sex_column: SexColumn = None,
+    age_column: AgeColumn = None,
+    header_row: HeaderRow = None,
 ) -> None:
     """Write any supported population table as a tidy table."""
     with working():
         result = geocompat.read_table(
-            *files, year=year, sheet=sheet, sex=sex, areas=area or None, imputed=imputed, out=out
+            *files,
+            year=year,
+            sheet=sheet,
+            sex=sex,
+            areas=area or None,
+            imputed=imputed,
+            out=out,
+            column=column,
+            area_column=area_column,
+            name_column=name_column,
+            year_column=year_column,
+            sex_column=sex_column,
+            age_column=age_column,
+            header_row=header_row,
         )
     finish(result.notes, tr("Wrote {n:,} rows to {out}", n=len(result.frame), out=out))
 
@@ -66,10 +102,30 @@ def check(
     sheet: Sheet = None,
     sex: Sex = None,
     out: Annotated[Path | None, Option(help="A CSV file of all the defects.")] = None,
+    column: Figures = None,
+    area_column: AreaColumn = None,
+    name_column: NameColumn = None,
+    year_column: YearColumn = None,
+    sex_column: SexColumn = None,
+    age_column: AgeColumn = None,
+    header_row: HeaderRow = None,
 ) -> None:
     """Say what each file is taken for, and list its defects."""
     with working():
-        findings = geocompat.check(*files, year=year, sheet=sheet, sex=sex, out=out)
+        findings = geocompat.check(
+            *files,
+            year=year,
+            sheet=sheet,
+            sex=sex,
+            out=out,
+            column=column,
+            area_column=area_column,
+            name_column=name_column,
+            year_column=year_column,
+            sex_column=sex_column,
+            age_column=age_column,
+            header_row=header_row,
+        )
     for finding in findings:
         if finding.kind == "refused":
             say(ERROR.filled(text=finding.summary), "red")

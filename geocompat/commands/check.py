@@ -1,6 +1,6 @@
 """What geocompat takes each file for, and what is wrong with it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import reduce
@@ -14,12 +14,14 @@ from geocompat.notes import Note
 from geocompat.read.files.sheets import NoTableError
 from geocompat.read.files.text import PathName
 from geocompat.read.households import read_heads, read_households
+from geocompat.read.layers.attributes import is_lone_dbf
 from geocompat.read.layers.mesh import code_column, layer_codes
 from geocompat.read.layers.vector import SeveralLayersError, is_layer, read_layer
 from geocompat.read.life_tables import read_life_table
 from geocompat.read.population import Table, TableFile, read_population
 from geocompat.read.tables.figures import NoYearError
 from geocompat.read.tables.named_columns import Column, read_named_columns
+from geocompat.read.tables.options import Layout, as_names
 from geocompat.read.values.codes import is_ibge
 from geocompat.read.vital import read_births, read_deaths, read_indicators
 from geocompat.spatial.meshes.defects import find_defects
@@ -64,11 +66,23 @@ def check(
     sheet: str | None = None,
     sex: str | None = None,
     out: PathName | None = None,
+    column: str | Sequence[str] | None = None,
+    area_column: str | None = None,
+    name_column: str | None = None,
+    year_column: str | None = None,
+    sex_column: str | None = None,
+    age_column: str | None = None,
+    header_row: int | None = None,
 ) -> list[Finding]:
     """Read each file as any other command would, and list its defects. `out` is a CSV of them.
 
-    A tract table is also joined to the meshes given with it, for the tracts that they lack.
+    A tract table is also joined to the meshes given with it, for the tracts that they lack. The
+    other options are those of `read_table`; with `column`, a layer is read as a table.
     """
+    figures = as_names(column)
+    layout = Layout(
+        figures, area_column, name_column, year_column, sex_column, age_column, header_row
+    )
     findings: list[Finding] = []
     meshes: list[set[str]] = []
     tables: list[tuple[int, pd.Series]] = []
@@ -76,12 +90,12 @@ def check(
         try:
             if Path(path).suffix.lower() == ".toml":
                 findings.append(_study(path))
-            elif is_layer(path):
+            elif is_layer(path) and not (figures or is_lone_dbf(path)):
                 for finding, codes in _layers(path):
                     findings.append(finding)
                     meshes.append(codes)
             else:
-                finding, people = _table(TableFile(path, year, sheet, sex))
+                finding, people = _table(TableFile(path, year, sheet, sex, layout))
                 tables.append((len(findings), people))
                 findings.append(finding)
         except InputError as error:
@@ -152,7 +166,7 @@ def _table(file: TableFile) -> tuple[Finding, pd.Series]:
             try:
                 table = reader(file)
             except NoYearError:
-                table = reader(TableFile(path, _ANY_YEAR, file.sheet, file.sex))
+                table = reader(replace(file, year=_ANY_YEAR))
         except NoTableError as refusal:
             refusals[kind] = refusal
             continue

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from geocompat.read.files.text import PathName
 from geocompat.read.population import Table, TableFile, read_counts
-from geocompat.read.tables.pivot import Wanted
+from geocompat.read.tables.options import Wanted
 
 
 def read_households(

@@ -10,15 +10,16 @@ import pandas as pd
 from geocompat.errors import InputError
 from geocompat.language import some
 from geocompat.notes import Note
-from geocompat.read.files.sheets import NoTableError, open_sheets, read_each
+from geocompat.read.files.sheets import NoTableError, read_each
 from geocompat.read.files.text import PathName
 from geocompat.read.ibge.aggregates import CensusTable, census_grid, census_tables, omission
 from geocompat.read.ibge.variables import Family
+from geocompat.read.layers.attributes import open_tables
 from geocompat.read.tables.figures import read_block
 from geocompat.read.tables.grid import EVERYBODY, Grid, merge
 from geocompat.read.tables.hierarchy import without_parents
 from geocompat.read.tables.layout import find_blocks
-from geocompat.read.tables.pivot import Wanted
+from geocompat.read.tables.options import UNSAID, Layout, Wanted
 from geocompat.read.tables.tidy import tidy
 from geocompat.read.values.ages import ALL_AGES, OPEN
 from geocompat.read.values.cells import Sheet
@@ -42,6 +43,7 @@ class TableFile:
     year: int | None = None
     sheet: str | None = None
     sex: str | None = None
+    layout: Layout = UNSAID
 
 
 def read_population(
@@ -99,7 +101,7 @@ def _all_mothers_ages(grid: Grid) -> Grid:
 
 def _read_grid(files: Sequence[TableFile], wanted: Wanted, areas: Collection[str] | None) -> Grid:
     """Everything that the files give of one measure, for their own areas and not their parents."""
-    asked = [replace(wanted, year=file.year, sex=_sex(file)) for file in files]
+    asked = [replace(wanted, year=f.year, sex=_sex(f), areas=areas, layout=f.layout) for f in files]
     found = [_tables(file, each, areas) for file, each in zip(files, asked, strict=True)]
     tables = [part for parts in found for part in parts if not isinstance(part, Grid)]
     peers = [table for table, family in tables if family.lacks_sex]
@@ -139,7 +141,7 @@ def _sex(file: TableFile) -> str | None:
 
 
 def _tables(file: TableFile, wanted: Wanted, areas: Collection[str] | None) -> list[_Part]:
-    sheets = open_sheets(file.path, sheet=file.sheet)
+    sheets = open_tables(file.path, sheet=file.sheet)
     several = len(sheets) > 1 or file.sheet is not None
 
     def read_sheet(sheet: Sheet) -> list[_Part]:
@@ -147,13 +149,13 @@ def _tables(file: TableFile, wanted: Wanted, areas: Collection[str] | None) -> l
         parts: list[_Part] = []
         for block in blocks:
             try:
-                census = census_tables(block, wanted.measure)
+                census = census_tables(block, wanted)
                 parts += census or [read_block(block, blocks[0], wanted, several=several)]
             except NoTableError as refusal:
                 refusals.append(refusal)
         if not parts:
             raise refusals[0]
-        return parts
+        return [p.noting(*sheet.content.notes) if isinstance(p, Grid) else p for p in parts]
 
     return [part for parts in read_each(_of_states(sheets, areas), read_sheet) for part in parts]
 
@@ -191,7 +193,7 @@ def _within(grid: Grid, areas: Collection[str]) -> Grid:
     prefixes = tuple(area for area in wanted if area.isdigit() and len(area) in (2, 7, 9, 11))
 
     def inside(area: str) -> bool:
-        below = is_ibge(area, 7, 9, 11, 15) and area.startswith(prefixes)
+        below = is_ibge(area, 7, 9, 10, 11, 15) and area.startswith(prefixes)
         return below or area in wanted or grid.place(area).parent in wanted
 
     kept = grid.only(pd.Index(grid.areas, dtype=object).isin([*filter(inside, set(grid.areas))]))

@@ -10,7 +10,7 @@ from geocompat.read.files.sheets import NoTableError, open_sheets, read_each
 from geocompat.read.files.text import PathName
 from geocompat.read.population import Table, TableFile, read_counts
 from geocompat.read.tables.layout import Block, find_blocks
-from geocompat.read.tables.pivot import Wanted
+from geocompat.read.tables.options import Wanted
 from geocompat.read.tables.places import choose_columns, place_of_sheet, read_places
 from geocompat.read.values.ages import find_age, label
 from geocompat.read.values.cells import Sheet

@@ -16,11 +16,11 @@ from geocompat.language import some, tr
 from geocompat.read.files.archives import GZIP, Archive, gunzip, is_zip
 from geocompat.read.files.limits import LIMITS, check_limit
 from geocompat.read.files.text import PathName, decode, existing_file
-from geocompat.read.values.cells import Content, Sheet, T
+from geocompat.read.values.cells import Cells, Content, Sheet, T
 from geocompat.read.values.codes import clean, match_key, state_code
 
 _OLE = b"\xd0\xcf\x11\xe0"
-_TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".xls", ".xlsx", ".xlsm", ".ods", ".parquet", ".gz"}
+TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".xls", ".xlsx", ".xlsm", ".ods", ".parquet", ".gz"}
 
 
 class NoTableError(InputError):
@@ -78,7 +78,7 @@ def _sheets(data: bytes, source: str, member: str, depth: int) -> Iterator[Sheet
         raise InputError("{file} is an archive inside archives. Unpack it first.", file=source)
     elif archive:
         for name in archive.names:
-            if name.suffix.lower() in _TABLE_SUFFIXES or len(archive.names) == 1:
+            if name.suffix.lower() in TABLE_SUFFIXES or len(archive.names) == 1:
                 yield from _sheets(archive.read(name), f"{source}: {name}", str(name), depth + 1)
     elif data.startswith(GZIP):
         yield from _sheets(gunzip(data, source), source, member, depth + 1)
@@ -144,8 +144,21 @@ def _parquet(data: bytes, source: str) -> Content:
         frame = file.read(flat).to_pandas(ignore_metadata=True)
     except (pyarrow.ArrowException, OSError):
         raise InputError("{file} is a damaged Parquet file. Get it again.", file=source) from None
-    body = frame.astype(object).where(frame.notna(), "").to_numpy()
-    return Content(np.vstack([np.array(frame.columns, dtype=object), body]))
+    return Content(frame_cells(frame))
+
+
+def frame_cells(frame: pd.DataFrame) -> Cells:
+    """A frame under its header, with equal values of a column sharing their memory."""
+    cells = np.empty((len(frame) + 1, frame.shape[1]), dtype=object)
+    for at, (name, column) in enumerate(frame.items()):
+        which, distinct = pd.factorize(column.map(str) if _is_nested(column) else column)
+        cells[0, at] = name
+        cells[1:, at] = np.append(np.asarray(distinct.astype(object)), "")[which]
+    return cells
+
+
+def _is_nested(column: pd.Series) -> bool:
+    return column.dtype == object and any(isinstance(v, list | dict | np.ndarray) for v in column)
 
 
 def _delimited(data: bytes, source: str) -> Content:

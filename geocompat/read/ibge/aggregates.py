@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from geocompat.read.ibge.variables import FAMILIES, UNSTATED, Family
 from geocompat.read.layers.mesh import is_urban
 from geocompat.read.tables.grid import EVERYBODY, Grid, Place
 from geocompat.read.tables.layout import Block
-from geocompat.read.tables.pivot import Wanted
+from geocompat.read.tables.options import Wanted, find_column
 from geocompat.read.values.cells import Cells, Indices
 from geocompat.read.values.codes import (
     clean,
@@ -26,83 +26,140 @@ from geocompat.read.values.codes import (
     seven_digits,
 )
 from geocompat.read.values.numbers import HIDDEN, Floats, parse_numbers, readings
-from geocompat.read.values.words import TERMS, is_total, key_header
+from geocompat.read.values.words import TERMS, Key, is_total, key_header
 
-_VARIABLE = re.compile(r"V(AR)?\d{2,5}")
+_VARIABLE = re.compile(r"(?:(\w+)_)?(V(?:AR)?\d{2,5})")
+"""The package censobr joins IBGE's tables, with each one's name before its variables."""
+_BAIRRO = 10  # digits
 _NUMBERED = {"11": "male", "12": "female", "13": "total"}
 _PEOPLE = {"male": tr("men"), "female": tr("women"), "total": tr("both sexes")}
 
 
 @dataclass(frozen=True)
 class CensusTable:
+    """`name` is the sheet's, or the prefix of the variables."""
+
     block: Block
     variables: dict[str, int]
     rows: Indices
     areas: Cells
     names: Cells
+    name: str = ""
+    notes: tuple[Note, ...] = ()
 
     def numbers(self, *variables: str) -> Floats:
         columns = [self.variables[name] for name in variables]
         return parse_numbers(self.block.sheet, self.rows, columns).values
 
 
-def census_tables(block: Block, measure: str) -> list[tuple[CensusTable, Family]]:
+def census_tables(block: Block, wanted: Wanted) -> list[tuple[CensusTable, Family]]:
     """The tables of IBGE's that a block is, by its variables and its figures, for a measure.
 
-    There is none if its headers are not variables.
+    There is none if its headers are not variables, or the user has chosen other columns.
     """
+    sheet, measure = block.sheet, wanted.measure
     headers = [header.upper() for header in block.own_headers]
-    variables = {name: at for at, name in enumerate(headers) if _VARIABLE.fullmatch(name)}
-    keys = {at: key for at, header in enumerate(headers) if (key := key_header(header))}
-    coded = [at for at, key in keys.items() if key.role in ("code", "place")]
-    if not variables or not coded:
+    groups: dict[str, dict[str, int]] = {}
+    for at, header in enumerate(headers):
+        if found := _VARIABLE.fullmatch(header):
+            groups.setdefault(found[1] or "", {})[found[2]] = at
+    if not groups or {name.upper() for name in wanted.layout.column} - {"V0001"}:
         return []
-    sheet = block.sheet
-    if twice := [name for name, at in variables.items() if headers.index(name) != at]:
+    keys = {at: key for at, header in enumerate(headers) if (key := key_header(header))}
+    if wanted.layout.area_column:
+        keys = {find_column(sheet, block.own_headers, wanted.layout.area_column): Key("code")}
+    coded = [at for at, key in keys.items() if key.role in ("code", "place")]
+    candidates = {name: _candidates(own, headers) for name, own in groups.items()}
+    everyone = [family for families in candidates.values() for family in families]
+    if not coded or not (everyone or ("" in groups and not wanted.layout.column)):
+        return []
+    if twice := {h for h in headers if _VARIABLE.fullmatch(h) and headers.count(h) > 1}:
         raise InputError(
-            "{file} has the column {name} twice. Remove one.", file=sheet.source, name=some(twice)
+            "{file} has the column {name} twice. Remove one.",
+            file=sheet.source,
+            name=some(sorted(twice)),
         )
-    candidates = _candidates(variables)
-    if not any(measure in family.measures for family in candidates):
-        raise _other_table(sheet.source, variables, candidates, measure)
-    at = min(coded, key=lambda at: (keys[at].level < 0, keys[at].level))
+    every = {name for own in groups.values() for name in own}
+    if not any(measure in family.measures for family in everyone):
+        raise _other_table(sheet.source, every, everyone, measure)
+    at = min(coded, key=lambda at: (keys[at].level < 0, keys[at].level, keys[at].role != "code"))
+    # The sex of a table that states none is told from all its rows.
+    if wanted.areas and not any(family.lacks_sex for family in everyone):
+        block = block.within(at, wanted.areas)
+    named = [i for i, key in keys.items() if key.role == "name" and key.level == keys[at].level]
+    first = min(at for own in groups.values() for at in own.values())
+    areas = _with_areas(block, at, named[0] if named else None, first)
+    tables, known = [], []
+    for name, variables in groups.items():
+        if wanted.layout.column and "V0001" in variables:
+            candidates[name] = [family for family in candidates[name] if family.up_to]
+        table = replace(areas, variables=variables, name=name or sheet.name)
+        fitting = [family for family in candidates[name] if _figures_fit(table, family)]
+        tables += [
+            (table, f) for f in fitting if measure in f.measures and f.year == fitting[0].year
+        ]
+        known += fitting
+    if not tables:
+        raise _other_table(sheet.source, every, known, measure)
+    return tables
+
+
+def _with_areas(block: Block, at: int, named: int | None, first: int) -> CensusTable:
+    """The rows of areas, without those of totals. `first` is the column of the first variable."""
+    sheet, notes = block.sheet, [*block.sheet.content.notes]
     codes = sheet.parse(block.rows, at, lambda cell: seven_digits(normalize_code(cell)))
     width = min(15, max(map(len, filter(str.isdigit, codes)), default=0))
     area = np.array([code.isdigit() and len(code) == width for code in codes])
-    above = {code[:n] for code in codes[area] for n in (2, 7, 9, 11)}
-    for row, code in zip(block.rows[~area], codes[~area], strict=True):
+    above = {code[:n] for code in codes[area] for n in (2, 7, 9, 11)} if not area.all() else ()
+    # IBGE gathers under the code "." the tracts that lie in no bairro, or in no municipality.
+    outside = (codes == ".") & (width < 15)
+    for row, code in zip(block.rows[~area & ~outside], codes[~area & ~outside], strict=True):
         if code not in above and not any(map(is_total, sheet.cells[row, : at + 3])):
             raise InputError(
                 "{cell}: {code!r} is not a code like the others. Correct it.",
                 cell=sheet.at(row, at),
                 code=code,
             )
-    rows, codes = block.rows[area], codes[area]
-    if (again := pd.Index(codes).duplicated()).any():
-        raise InputError(
-            "{cell}: these codes appear twice: {codes}. Remove the repeated rows.",
-            cell=sheet.at(rows[again][0], at),
-            codes=some(pd.unique(codes[again])),
+    if any(readings(cell)[0] for cell in sheet.cells[block.rows[outside], first]):
+        text = tr("{cell}: the rows with no code are in none of the areas, and were left out.")
+        notes.append(
+            Note("warning", "input", text.filled(cell=sheet.at(block.rows[outside][0], at)))
         )
-    named = [i for i, key in keys.items() if key.role == "name" and key.level == keys[at].level]
-    names = sheet.parse(rows, named[0], clean) if named else np.full(len(rows), "", dtype=object)
-    table = CensusTable(block, variables, rows, codes, names)
-    known = [family for family in candidates if _figures_fit(table, family)]
-    found = [each for each in known if measure in each.measures and each.year == known[0].year]
-    if not found:
-        raise _other_table(sheet.source, variables, known, measure)
-    return [(table, family) for family in found]
+    rows, codes = block.rows[area], codes[area]
+    again = pd.Index(codes).duplicated()
+    if again.any():
+        copies = pd.DataFrame(sheet.part(rows, [at, first])).duplicated().to_numpy()
+        if sheet.content.features:
+            rows, codes, again, copies = (each[~copies] for each in (rows, codes, again, copies))
+        if again.any() and (copies.any() or width != _BAIRRO):
+            raise InputError(
+                "{cell}: these codes appear twice: {codes}. Remove the repeated rows.",
+                cell=sheet.at(rows[again][0], at),
+                codes=some(pd.unique(codes[again])),
+            )
+    if again.any():
+        text = tr("{file}: bairros that share a code were added up: {codes}.")
+        shared = some(pd.unique(codes[again]))
+        notes.append(Note("warning", "input", text.filled(file=sheet.source, codes=shared)))
+    names = np.full(len(rows), "", object) if named is None else sheet.parse(rows, named, clean)
+    return CensusTable(block, {}, rows, codes, names, notes=tuple(notes))
 
 
-def _candidates(variables: Collection[str]) -> list[Family]:
+def _candidates(variables: Collection[str], headers: list[str]) -> list[Family]:
     """The tables of IBGE's that have these variables. Users join several, where theirs differ."""
-    return [
-        family
-        for family in FAMILIES
-        if all(name in variables for each in family.measures.values() for name in each.values())
-        and family.last in ("", max(variables))
-        and not (family.average and "V013" in variables)
-    ]
+    found = []
+    for family in FAMILIES:
+        held = {m: own for m, own in family.measures.items() if {*own.values()} <= {*variables}}
+        alike = [name for name in variables if len(name) == len(family.up_to)]
+        # 2000's Domicílio starts with the same variables, and is headed Cod_setor.
+        partial = held and alike and max(alike) <= family.up_to and "COD_SETOR" not in headers
+        if (
+            (held == family.measures or partial)
+            and family.last in ("", max(variables))
+            and not (family.average and "V013" in variables)
+        ):
+            found.append(replace(family, measures=held))
+    return found
 
 
 def _figures_fit(table: CensusTable, family: Family) -> bool:
@@ -184,7 +241,10 @@ def census_grid(
     places = {
         a: Place(name, ibge_parent(a)) for a, name in zip(table.areas, table.names, strict=True)
     }
-    years = np.full(len(table.areas), family.year)
+    which, areas = pd.factorize(table.areas)
+    if len(areas) < len(which):
+        values = np.column_stack([np.bincount(which, weights=column) for column in values.T])
+    years, notes = np.full(len(areas), family.year), [*table.notes, *notes]
     if family.rank < 0 and wanted.measure == "population":
         text = tr(
             "{file} counts only the residents of permanent private households. "
@@ -192,7 +252,7 @@ def census_grid(
             file=source,
         )
         notes.append(Note("warning", "input", text))
-    return Grid(source, table.areas, years, groups, values, places, tuple(notes), family.rank, True)
+    return Grid(source, areas, years, groups, values, places, tuple(notes), family.rank, True)
 
 
 def _situations(table: CensusTable) -> np.ndarray:
@@ -219,7 +279,9 @@ def _infer_sex(
 ) -> tuple[str, list[Note]]:
     """By the user's word, the sheet's name, the tables given with it, or its heads and spouses."""
     source = table.block.sheet.source
-    named = re.search(r"pessoa ?(1[123])", match_key(table.block.sheet.name))
+    named = re.search(r"pessoa ?(1[123])", match_key(table.name))
+    if named and table.name != table.block.sheet.name and any(peer is not table for peer in peers):
+        return _NUMBERED[named[1]], []
     said = given or (_NUMBERED[named[1]] if named else None)
     others = [peer for peer in peers if peer is not table and _has_couples(peer)]
     seen = (_by_comparison(table, others) or _by_spouses(table)) if _has_couples(table) else None

@@ -21,7 +21,8 @@ class Family:
     `last` is its last variable, where another table has the same names. `identity` is a variable
     that is the sum of others, and tells the table from another of the same width; so does
     `average`, the people per household. One that `omits` has no total for the smallest tracts,
-    and leaves their people out of larger areas.
+    and leaves their people out of larger areas. One whose variables stop at `up_to` is known by
+    any of them, as among the attributes of a mesh.
     """
 
     name: str
@@ -32,6 +33,7 @@ class Family:
     average: str = ""
     rank: int = 0
     omits: bool = False
+    up_to: str = ""
 
     @property
     def lacks_sex(self) -> bool:
@@ -100,7 +102,7 @@ FAMILIES = (
         "V216",
         _ages_add_up(_ALL_HEADS_2010),
     ),
-    Family("Básico", 2022, _basico("V0001", "V0007"), rank=1),
+    Family("Básico", 2022, _basico("V0001", "V0007"), rank=1, up_to="V0009"),
     Family(
         "Demografia",
         2022,

@@ -6,6 +6,7 @@ from geocompat.errors import InputError
 from geocompat.language import some, tr
 from geocompat.read.files.sheets import NoTableError
 from geocompat.read.tables.layout import Block
+from geocompat.read.tables.options import find_column
 from geocompat.read.tables.titles import NOT_COUNTS, not_counts
 from geocompat.read.values.ages import PART_OF_A_YEAR, UNKNOWN_AGE
 from geocompat.read.values.codes import fold
@@ -32,7 +33,7 @@ class Columns:
         return next((at for at, key in self.keys.items() if key.role == role), None)
 
 
-def classify(block: Block, titled: Label, measure: str) -> Columns:
+def classify(block: Block, titled: Label, measure: str, named_: tuple[str, ...]) -> Columns:
     """The key columns, and the columns that count `measure`."""
     source = block.sheet.source
     if said := not_counts(block.titles):
@@ -45,6 +46,12 @@ def classify(block: Block, titled: Label, measure: str) -> Columns:
     labels = {
         at: _label(block.headers[at], by_sex) for at, t in enumerate(own) if t and at not in keys
     }
+    if named_:
+        labels = dict.fromkeys(labels)
+        for name in named_:
+            at = find_column(block.sheet, own, name)
+            keys.pop(at, None)
+            labels[at] = replace(_label(block.headers[at], by_sex) or Label(), measure=measure)
     found = {at: label for at, label in labels.items() if label is not None}
     values = {
         at: label

@@ -11,12 +11,13 @@ from geocompat.notes import Note
 from geocompat.read.tables.columns import Columns, classify
 from geocompat.read.tables.grid import Grid, Place
 from geocompat.read.tables.layout import Block, filled
-from geocompat.read.tables.pivot import Wanted, pivot
+from geocompat.read.tables.options import Wanted
+from geocompat.read.tables.pivot import pivot
 from geocompat.read.tables.places import choose_columns, place_of_sheet, read_places
 from geocompat.read.tables.titles import CLASSES, several_years, subsets, title_label
 from geocompat.read.values.ages import ALL_AGES
 from geocompat.read.values.cells import Cells
-from geocompat.read.values.codes import clean, fold
+from geocompat.read.values.codes import clean, fold, is_ibge
 from geocompat.read.values.numbers import parse_numbers
 from geocompat.read.values.words import Key, Label, describe, is_total, names_a_value
 
@@ -31,10 +32,16 @@ def read_block(block: Block, first: Block, wanted: Wanted, *, several: bool) -> 
     tab = describe(block.sheet.name)
     named = replace(tab, age=None) if tab else Label()
     titled = title_label(block.titles, block.sheet.source).over(shared).over(named)
-    columns = classify(block, titled, wanted.measure)
+    columns = classify(block, titled, wanted.measure, wanted.layout.column)
     block, sections = _with_sections(_without_sums_below(block, columns), columns)
     merged = _merged(block, columns)
     areas, places, notes = _areas(block, columns, merged, first.titles, several)
+    at = columns.of("situation")
+    if at is not None and wanted.situation == "total" and any(is_ibge(a, 15) for a in places):
+        columns = replace(columns, keys={i: key for i, key in columns.keys.items() if i != at})
+    if "kind" in block.own_headers:
+        kinds = block.column(block.own_headers.index("kind"))
+        places |= {a: places[a]._replace(kind=clean(k)) for a, k in zip(areas, kinds, strict=True)}
     context, said = _context(block, columns, sections, titled, wanted)
     numbers = parse_numbers(block.sheet, block.rows, list(columns.values))
     grid = pivot(block, columns, areas, merged, sections, context, numbers.values, wanted)
@@ -163,7 +170,7 @@ def _subset_notes(block: Block, columns: Columns) -> list[Note]:
 
 def _unread_notes(block: Block, columns: Columns) -> list[Note]:
     notes = []
-    ours = {"imputed", "lower", "upper", "minimum", "maximum", "method"}
+    ours = {"imputed", "lower", "upper", "minimum", "maximum", "method", "kind"}
     file, source = block.sheet.file, block.sheet.source
     if unread := [name for at in columns.foreign if (name := block.own_headers[at]) not in ours]:
         text = tr("{file}: columns not read: {names}.", file=file, names=some(unread, 8))

@@ -26,6 +26,7 @@ EVERYBODY: Group = ("total", ALL_AGES)
 class Place(NamedTuple):
     name: str = ""
     parent: str = ""
+    kind: str = ""
 
 
 @dataclass(frozen=True)
@@ -132,7 +133,7 @@ def merge(grids: Sequence[Grid], source: str) -> Grid:
         counted[rows[index]] |= grid.rank >= 0
         notes += grid.notes if len(new) else ()
     places = {area: p for grid in grids for area, p in grid.places.items() if any(p)}
-    places |= {area: p for grid in grids for area, p in grid.places.items() if all(p)}
+    places |= {area: p for grid in grids for area, p in grid.places.items() if p.name and p.parent}
     census = any(grid.census for grid in grids)
     merged = Grid(source, areas, years, groups, values, places, distinct(notes), int(ranks.max()))
     return replace(merged, census=census, tidy=all(grid.tidy for grid in grids))

@@ -1,7 +1,8 @@
 """Where the tables are in a sheet: their titles, header rows, data rows and footers."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +13,7 @@ from geocompat.errors import InputError
 from geocompat.language import some, tr
 from geocompat.read.files.sheets import NoTableError
 from geocompat.read.values.cells import Cells, Indices, Sheet
-from geocompat.read.values.codes import clean
+from geocompat.read.values.codes import clean, seven_digits, state_code
 from geocompat.read.values.numbers import readings
 from geocompat.read.values.words import describe, key_header, names_a_value
 
@@ -55,6 +56,24 @@ class Block:
 
     def column(self, at: int) -> Cells:
         return self.sheet.cells[self.rows, at]
+
+    def within(self, at: int, areas: Collection[str]) -> "Block":
+        """Without the rows whose IBGE code, in column `at`, lies outside these areas."""
+        codes = [state_code(area) or seven_digits(area) for area in areas]
+        if not all(code.isdigit() and len(code) in (2, 7, 9, 10, 11, 15) for code in codes):
+            return self
+        starts = {code[:n] for code in codes for n in range(len(code) + 1)}
+        prefixes = tuple(codes)
+
+        def may_be_inside(cell: object) -> bool:
+            text = clean(cell)
+            if not text.isdigit():  # of a rounded code, the last digit is unsure
+                found = re.search(r"(\d)[.,](\d*)\d[eE]|(\d{6,})", text)
+                text = "".join(found.groups("")) if found else ""
+            return text in starts or text.startswith(prefixes)
+
+        kept = self.sheet.parse(self.rows, at, may_be_inside).astype(bool)
+        return replace(self, rows=self.rows[kept]) if kept.any() else self
 
 
 def filled(cells: Cells) -> NDArray[np.bool_]:

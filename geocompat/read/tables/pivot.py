@@ -14,6 +14,7 @@ from geocompat.read.files.sheets import NoTableError
 from geocompat.read.tables.columns import Columns
 from geocompat.read.tables.grid import Grid, describe_cell, number_rows
 from geocompat.read.tables.layout import Block
+from geocompat.read.tables.options import Wanted
 from geocompat.read.values.ages import PART_OF_A_YEAR, parse_age
 from geocompat.read.values.cells import Cells
 from geocompat.read.values.codes import clean, fold
@@ -35,16 +36,6 @@ _PARSERS: dict[str, Callable[[object], object]] = {
     "age": parse_age,
     "situation": parse_situation,
 }
-
-
-@dataclass(frozen=True)
-class Wanted:
-    """What to count, and the year and sex that the user gave for a table that states none."""
-
-    measure: str = "population"
-    situation: str = "total"
-    year: int | None = None
-    sex: str | None = None
 
 
 @dataclass(frozen=True)
@@ -139,6 +130,8 @@ def pivot(
     cell = row * len(groups) + column
     key = cell * len(situation.labels) + situation.position[keep]
     use = _unrepeated(block, columns, merged, key, i)
+    if block.sheet.content.features:
+        use &= ~pd.DataFrame({"key": key, "n": values[keep]}).duplicated().to_numpy()
     again = use & pd.Index(np.where(use, key, -1)).duplicated()
     again[again] = [bool(area) and not is_total(area) for area in names[row[again]]]
     if again.any():

@@ -49,11 +49,12 @@ def tidy(grid: Grid, measure: str, *, sparse: bool) -> tuple[pd.DataFrame, tuple
     joined = [np.concatenate(part) for part in zip(*parts, strict=True)]
     order = np.argsort(joined[0], kind="stable") if len(parts) > 1 else slice(None)
     area, years, sex, age, counts, imputed = (column[order] for column in joined)
-    names, parents = zip(*(grid.place(each) for each in areas), strict=True)
+    names, parents, kinds = zip(*(grid.place(each) for each in areas), strict=True)
     columns = {
         "area": pd.Index(areas.tolist()).take(area),
         "parent": pd.Index(parents).take(area) if any(parents) else None,
         "name": pd.Index(names).take(area) if any(names) else None,
+        "kind": pd.Index(kinds).take(area) if any(kinds) else None,
         "year": years,
         "sex": pd.Index(_SEXES).take(sex) if (sex != _SEXES.index("total")).any() else None,
         "age": pd.Index(ages).take(age) if list(ages) != ["0+"] else None,

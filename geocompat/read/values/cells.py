@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from geocompat.errors import InputError
 from geocompat.language import Message, join, tr
+from geocompat.notes import Note
 
 Cells: TypeAlias = NDArray[np.object_]
 Indices: TypeAlias = NDArray[np.intp]
@@ -18,11 +19,25 @@ T = TypeVar("T")
 
 
 class Content(NamedTuple):
-    """`separator` is that of a text file, which is `cut` if it stops in the middle of a row."""
+    """`separator` is that of a text file, which is `cut` if it stops in the middle of a row.
+
+    Where the rows are a layer's `features`, an area drawn in several parts has several.
+    """
 
     cells: Cells
     separator: str = ""
     cut: bool = False
+    notes: tuple[Note, ...] = ()
+    features: bool = False
+
+
+def column_letters(column: int) -> str:
+    """
+    >>> column_letters(0), column_letters(27)
+    ('A', 'AB')
+    """
+    above, rest = divmod(column, 26)
+    return (column_letters(above - 1) if above else "") + chr(65 + rest)
 
 
 @dataclass(frozen=True)
@@ -52,11 +67,7 @@ class Sheet:
 
     def address(self, row: int, column: int) -> Message:
         """A cell's address as a spreadsheet shows it, which in a text file gives the line."""
-        letters = ""
-        column += 1
-        while column:
-            column, rest = divmod(column - 1, 26)
-            letters = chr(65 + rest) + letters
+        letters = column_letters(column)
         if self.content.separator:
             return tr("cell {column}{row} (line {row})", column=letters, row=row + 1)
         return tr("cell {column}{row}", column=letters, row=row + 1)

@@ -22,6 +22,8 @@ _IRREGULAR = {
         *("3152131", "4305871", "5203939", "5203962"),
     )
 }
+# Lagoa Mirim and Lagoa dos Patos: the only tracts whose codes end as a rounded one does.
+LAGOONS = ("430000100000000", "430000200000000")
 _UTF8_AS_LATIN = re.compile("[ÃÂ][\x80-\xbf€‚ƒ„…†‡ˆ‰Š‹ŒŽ‘’“”•–—˜™š›œžŸ]")  # noqa: RUF001
 
 
@@ -110,7 +112,8 @@ def normalize_code(cell: object) -> str:
         number = Decimal(text.replace(",", "."))
         # A spreadsheet drops trailing zeros; a tract's serial number ends in at most three.
         digits = len(number.as_tuple().digits)
-        if digits < number.adjusted() + 1 - (3 if number.adjusted() == 14 else 0):
+        lost = digits < number.adjusted() + 1 - (3 if number.adjusted() == 14 else 0)
+        if lost and number not in map(int, LAGOONS):
             raise InputError(
                 "the code {code} has lost digits to a spreadsheet's scientific notation. "
                 "Go back to the original file, and import its codes as text",
@@ -122,7 +125,7 @@ def normalize_code(cell: object) -> str:
             text = found[1] or found[2]
         elif re.fullmatch(r"\d{15}P|\d{1,3}([., ])\d{3}(\1\d{3})+", text):
             text = re.sub(r"\D", "", text)
-    if text.endswith("0" * 8) and is_ibge(text, 15):
+    if text.endswith("0" * 8) and is_ibge(text, 15) and text not in LAGOONS:
         raise InputError(
             "the code {code} was rounded by a spreadsheet. "
             "Go back to the original file, and import its codes as text",

@@ -1,11 +1,13 @@
 """What the sections of a study file are made of: tables that know their keys, and files."""
 
+from dataclasses import fields
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from geocompat.read.population import TableFile
+from geocompat.read.tables.options import Layout
 
 Item = TypeVar("Item")
 
@@ -46,9 +48,20 @@ class TableEntry(File):
     sheet: str | None = None
     sex: str | None = None
     year: Year | None = None
+    layer: str | None = None
+    column: Annotated[tuple[str, ...], BeforeValidator(listed)] = ()
+    area_column: str | None = None
+    name_column: str | None = None
+    year_column: str | None = None
+    sex_column: str | None = None
+    age_column: str | None = None
+    header_row: int | None = Field(default=None, ge=1)
 
     def table(self, base: Path) -> TableFile:
-        return TableFile(located(self.path, base), self.year, self.sheet, self.sex)
+        said = {field.name: getattr(self, field.name) for field in fields(Layout)}
+        layout = Layout(**said)
+        sheet = self.sheet or self.layer
+        return TableFile(located(self.path, base), self.year, sheet, self.sex, layout)
 
 
 class LayerEntry(File):
