@@ -23,7 +23,7 @@ from geocompat.read.tables.options import UNSAID, Layout, Wanted
 from geocompat.read.tables.tidy import tidy
 from geocompat.read.values.ages import ALL_AGES, OPEN
 from geocompat.read.values.cells import Sheet
-from geocompat.read.values.codes import is_ibge, larger_code, seven_digits, state_code
+from geocompat.read.values.codes import ibge_parent, is_ibge, larger_code, seven_digits, state_code
 from geocompat.read.values.words import parse_sex
 
 _Part: TypeAlias = Grid | tuple[CensusTable, Family]
@@ -60,6 +60,30 @@ def read_population(
     only these areas and what lies in them.
     """
     return read_counts(paths, Wanted(year=year, sex=sex), sheet=sheet, areas=areas)
+
+
+def read_levels(
+    *files: TableFile, year: int, areas: Collection[str] | None = None
+) -> list[Table | None]:
+    """One census in two tables: its areas that are not municipalities, and those that are.
+
+    Beside areas in some states, only the municipalities of those states are kept.
+    """
+    dated = [replace(file, year=file.year or year) for file in files]
+    grids, omits = _file_grids(dated, Wanted(year=year), areas)
+    municipal = [np.array([is_ibge(area, 7) for area in grid.areas], bool) for grid in grids]
+    tables: list[Table | None] = []
+    for chosen in ([~rows for rows in municipal], municipal):
+        found = [i for i, rows in enumerate(chosen) if rows.any()]
+        if not found:
+            tables.append(None)
+            continue
+        parts = [grids[i].only(chosen[i]) for i in found]
+        grid = _joined(parts, areas, omits=any(omits[i] for i in found))
+        tables.append(Table(*tidy(grid, "population", sparse=False)))
+        above = {ibge_parent(area) or grid.place(area).parent for area in set(grid.areas)}
+        areas = areas or {code[:2] for code in above if is_ibge(code, 7)} or None
+    return tables
 
 
 def read_counts(
@@ -101,6 +125,14 @@ def _all_mothers_ages(grid: Grid) -> Grid:
 
 def _read_grid(files: Sequence[TableFile], wanted: Wanted, areas: Collection[str] | None) -> Grid:
     """Everything that the files give of one measure, for their own areas and not their parents."""
+    grids, omits = _file_grids(files, wanted, areas)
+    return _joined(grids, areas, omits=any(omits))
+
+
+def _file_grids(
+    files: Sequence[TableFile], wanted: Wanted, areas: Collection[str] | None
+) -> tuple[list[Grid], list[bool]]:
+    """Each file's figures, and whether it leaves some people out."""
     asked = [replace(wanted, year=f.year, sex=_sex(f), areas=areas, layout=f.layout) for f in files]
     found = [_tables(file, each, areas) for file, each in zip(files, asked, strict=True)]
     tables = [part for parts in found for part in parts if not isinstance(part, Grid)]
@@ -120,10 +152,15 @@ def _read_grid(files: Sequence[TableFile], wanted: Wanted, areas: Collection[str
             )
         grid = grid if file.year is None else grid.only(grid.years == file.year)
         grids.append(grid if grid.census else without_parents(grid))
-    merged = merge(grids, some(file.path for file in files))
+    omits = [any(p[1].omits for p in parts if not isinstance(p, Grid)) for parts in found]
+    return grids, omits
+
+
+def _joined(grids: Sequence[Grid], areas: Collection[str] | None, *, omits: bool) -> Grid:
+    merged = merge(grids, some(dict.fromkeys(grid.source for grid in grids)))
     _refuse_nested(merged)
     merged = merged if areas is None else _within(merged, areas)
-    if merged.rank < 1 and any(family.omits for _, family in tables):
+    if merged.rank < 1 and omits:
         return merged.noting(*omission(merged))
     return merged
 
