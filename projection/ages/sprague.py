@@ -35,9 +35,9 @@ FEWEST_GROUPS = 5
 def sprague(counts: Counts, *, under: int | None = None, whole: bool = False) -> Counts:
     """Split five-year groups into single ages: those `under` an age, or all but the open group.
 
-    Each group keeps its total. Where the multipliers give a negative age, it becomes zero and the
-    rest of its group is scaled down. `whole` rounds within each group. Ages that are single
-    already are kept.
+    Each group keeps its total, also one of under five years, so ages that are single already are
+    kept. Where the multipliers give a negative age, it becomes zero and the rest of its group is
+    scaled down. `whole` rounds within each group.
 
     >>> flat = Counts(np.full((1, 1, 6), 50), ("a",), 2020, ages=range(0, 30, 5))
     >>> sprague(flat, under=5).values.round(6)
@@ -57,9 +57,22 @@ def sprague(counts: Counts, *, under: int | None = None, whole: bool = False) ->
         return counts.regroup(ages)
     groups = counts.regroup(grid).values
     singles = split_groups(groups[..., :-1])[..., :split, :]
+    singles = _keep_finer_groups(singles, counts, under)
     singles = round_running(singles) if whole else singles
     values = np.concatenate([singles.reshape(*groups.shape[:2], -1), groups[..., split:]], axis=2)
     return replace(counts, values=values, ages=ages)
+
+
+def _keep_finer_groups(singles: Array, counts: Counts, under: int) -> Array:
+    """Single ages, five to a group, scaled to each of the groups that `counts` has among them."""
+    starts = np.array([age - counts.ages[0] for age in counts.ages if age < under], dtype=np.intp)
+    widths = np.diff(starts, append=under - counts.ages[0])
+    if (widths == 5).all():
+        return singles
+    flat = singles.reshape(*singles.shape[:2], -1)
+    given, split = counts.values[..., : len(starts)], np.add.reduceat(flat, starts, axis=2)
+    share = ratio(flat, split.repeat(widths, axis=2), 1 / widths.repeat(widths))
+    return (share * given.repeat(widths, axis=2)).reshape(singles.shape)
 
 
 def split_groups(groups: Array) -> Array:

@@ -47,7 +47,7 @@ class Setting:
 
     @cached_property
     def rows(self) -> Index:
-        """Each area's row between_knots the parents."""
+        """Each area's row among the parents."""
         return parent_index(self.last)
 
     @property
@@ -155,8 +155,8 @@ def prepare(
         sources = [scale_census(census, given) for census in sources]
     work, final = _axes(sources, given, wanted)
     aligned = _aligned(sources, given, work)
-    controls = complete_control(given, aligned, work)
-    published = controls if final == work else complete_control(given, aligned, final)
+    controls = complete_control(given, aligned, work, sources)
+    published = controls if final == work else complete_control(given, aligned, final, sources)
     used = {census.year for census in sources}
     pair = [census.year for census in sources[-2:] if wanted[-1] > sources[-1].year]
     unused = tr(
@@ -240,7 +240,8 @@ def _estimated_detail(
         "The age groups of {years} were cut to fit the control's; the finer ages are estimated."
     )
     estimated = tr(
-        "The control of {years} lacks the censuses' sexes or age groups; these were estimated."
+        "The control of {years} lacks the censuses' sexes or age groups. They were estimated from "
+        "the censuses, whose cohorts grow older."
     )
     interpolated = tr("The control has no figures for {years}; they were interpolated.")
     return [

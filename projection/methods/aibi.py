@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from projection.caveats import Caveat, about_areas
+from projection.cohort.ratios import STEP
 from projection.counts import Array, Counts, ratio
 from projection.errors import ProjectionError
 from projection.inputs.setting import Setting, prepare
@@ -17,6 +18,7 @@ from projection.results import Outcome
 from projection.series import at, last_two
 
 _AMPLIFIED = 3
+_NOTICEABLE = 0.01
 # How much of an area's cohort differentials shapes its ages; the total is AiBi's either way.
 _STRUCTURE_STRENGTH = 0.5
 
@@ -111,6 +113,7 @@ def run(setting: Setting, options: AibiOptions) -> Outcome:
         *about_areas("aibi_flat_parent", undefined, parents, flat),
         *about_areas("aibi_parent_turned", turns, parents, turned, setting.years[-1:]),
         *_amplified(setting, np.where(flat, 0, change)),
+        *_unscaled(setting, flat),
     ]
     reasons = np.select(
         [floored, flat[rows], turned[rows]], ["floor", "flat_parent", "parent_turned"], "chosen"
@@ -144,6 +147,24 @@ def _amplified(setting: Setting, change: Array) -> list[Caveat]:
         "speeds up each area's change as much."
     )
     return about_areas("aibi_amplified", text, parents, pace > _AMPLIFIED)
+
+
+def _unscaled(setting: Setting, flat: np.ndarray) -> list[Caveat]:
+    """The areas that the control's distance from the last census moves, against scaling them."""
+    (first, last), rows = setting.censuses[-2:], setting.rows
+    official, (start, *later) = setting.parent(last.year).totals, setting.control
+    if later and 0 < start.year - last.year <= STEP:
+        back = (start.year - last.year) / (later[0].year - start.year)
+        official = start.totals * ratio(start.totals, later[0].totals, 1) ** back
+    p_0, p_1, p_t = first.by_parent().totals[rows], last.by_parent().totals[rows], official[rows]
+    line = linear_trend(first.totals, last.totals, p_0, p_1, p_t)
+    moved = np.abs(line - last.totals * ratio(p_t, p_1)) > _NOTICEABLE * last.totals + 1
+    text = tr(
+        "The control differs from the census of {years}, as when it corrects an undercount, and "
+        "AiBi takes the difference for growth. That moves {areas} ({people:,} people) by over 1%. "
+        "Scale the censuses (--scale-base, or scale_base = true) unless you follow DIEESE."
+    )
+    return about_areas("aibi_unscaled", text, last, moved & ~flat[rows], [last.year])
 
 
 def _with_structure(setting: Setting, totals: Sequence[Array]) -> list[Counts]:

@@ -93,3 +93,12 @@ def test_cut_groups_follow_a_pattern_or_a_smooth_curve():
     smooth = regrid(tens, FIVES)
     np.testing.assert_allclose(smooth.regroup(tens.ages).values, tens.values)
     np.testing.assert_allclose(smooth.values[..., :14], state(2010).values[..., :14], rtol=0.05)
+
+
+@pytest.mark.parametrize("whole", [False, True])
+def test_sprague_keeps_the_ages_and_finer_groups_that_were_given(whole):
+    ages = (0, 1, 5, 6, 7, 10, 15, 20, 25, 30)
+    given = Counts([[[20, 480, 7, 0, 493, 500, 500, 500, 500, 900]]], ("a",), 2020, ages=ages)
+    split = sprague(given, under=20, whole=whole)
+    np.testing.assert_allclose(split.regroup(ages).values, given.values)
+    np.testing.assert_allclose(split.values[0, 0, :5], [20, 120, 120, 120, 120])

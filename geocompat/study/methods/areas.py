@@ -13,6 +13,7 @@ from geocompat.language import some, tr
 from geocompat.notes import Note
 from geocompat.read.population import Table
 from geocompat.read.values.codes import match, match_key
+from geocompat.study.inputs.parents import enclosing_area
 from geocompat.study.settings.entries import TableEntry, located
 from projection import Counts, ProjectionError, from_frame
 
@@ -65,10 +66,18 @@ class Areas:
         rows = frame[frame["area"].isin(found.keys())]
         return rows.assign(area=rows["area"].map(found)).drop(columns="parent", errors="ignore")
 
+    def enclosing(self, labels: Collection[str], served: Collection[str]) -> dict[str, str]:
+        """For each parent that is not `served`, the label of an area around it, as its state."""
+        around = {p: enclosing_area(p, labels) for p in self.parents if p not in served}
+        return {parent: label for parent, label in around.items() if label}
+
     def rates(self, frame: pd.DataFrame, source: str) -> pd.DataFrame:
         """The rows of a table of rates that are for the areas or their parents, or its only one."""
         labels = list(frame["area"].unique())
         found = self.find(labels, source) | match(labels, self.parents, what=source)
+        if shared := self.enclosing(labels, found.values()):
+            copies = [frame[frame["area"] == s].assign(area=p) for p, s in shared.items()]
+            frame, found = pd.concat([frame, *copies]), found | {p: p for p in shared}
         if not found and len(labels) == 1:
             said = tr(
                 "{file} is for {area}, and stands for every area.", file=source, area=labels[0]

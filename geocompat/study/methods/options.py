@@ -23,10 +23,13 @@ from geocompat.study.methods.vital import vital_events, vital_options, with_scen
 from geocompat.study.settings.projection import MethodSettings, ScenarioSettings
 from projection import CodeplanOptions, ComponentsOptions, Counts, Projection, ProjectionError
 from projection.caveats import Caveat
+from projection.inputs.control import refuse_small_part
 from projection.run import Options
 
 # What every run on such data does, as against what may have gone wrong.
 _ROUTINE = ("no_life_table", "no_fertility", "ages_split", "default_donor")
+# Unless raked, these do not share out the whole control.
+_OWN_TOTALS = ("duchesne", "components", "codeplan")
 _RAKED_SCENARIOS = tr(
     "Every scenario is raked to the same control, so they differ only in how they share it out. "
     "Leave the control out, or do not rake, to see their own totals."
@@ -61,6 +64,8 @@ def run_method(
     levels = read_levels(settings.levels, areas)
     if settings.from_age:
         past, future = (_from_age(each, settings.from_age) for each in (past, future))
+    if settings.rake or settings.scale_base or settings.method not in _OWN_TOTALS:
+        refuse_small_part(past[-1], future)
 
     def project_under(scenario: str | None) -> Projection:
         return projection.project(

@@ -82,7 +82,8 @@ def with_scenario(
     for name, path in paths.items():
         if any(isinstance(value, dict) for value in path.values()):
             found = match(path, areas.parents, what=tr("The scenario's {key}", key=name))
-            paths[name] = {found.get(parent, parent): each for parent, each in path.items()}
+            own = {found.get(parent, parent): each for parent, each in path.items()}
+            paths[name] = own | {p: own[state] for p, state in areas.enclosing(own, own).items()}
     return replace(options, scenario=replace(options.scenario, **paths))
 
 

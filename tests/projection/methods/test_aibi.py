@@ -64,3 +64,17 @@ def test_fourteen_and_over_against_a_control_in_five_year_groups():
     assert result.age_labels == ("14+",)
     truth = state(2020, SINGLES).regroup((14,)).totals[0]
     assert result.totals == pytest.approx([0.25 * truth, 0.75 * truth], rel=1e-4)
+
+
+@pytest.mark.parametrize("start", [2022, 2025])
+def test_a_correction_for_undercount_that_passes_for_growth_is_warned_of(start):
+    censuses = [totals(2010, a=50_000, b=50_000), totals(2022, a=45_000, b=60_000)]
+
+    def warned(level, **options):
+        past = [totals(2010, S=100_000)] if options else []
+        future = [totals(year, S=105_000 * level + year - 2022) for year in (start, 2030)]
+        return "aibi_unscaled" in codes(project("aibi", censuses, past + future, [2030], **options))
+
+    assert warned(1.04)
+    assert not warned(1)
+    assert start > 2022 or not warned(1.04, scale_base=True)
