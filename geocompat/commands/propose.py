@@ -45,13 +45,13 @@ def propose_localities(
     )
     notes = Notes()
     progress(tr("Reading the tables"))
-    tables = notes.take(read_censuses(settings, inputs))
+    tables = notes.take(read_censuses(settings, inputs)).areas
     progress(tr("Aligning and repairing the meshes"))
     meshes = notes.take(align_meshes(settings, inputs))
     progress(tr("Linking the meshes"))
     tracts = notes.take(link_tracts(settings, inputs, meshes, tables))
     progress(tr("Grouping comparable areas"))
-    regions = notes.take(region_polygons(settings, inputs))
+    regions = notes.take(region_polygons(settings, inputs, meshes))
     draft = notes.take(propose_polygons(options, settings.language, inputs, tracts, regions))
     if out is not None:
         outlines = draft[["region", "geometry"]].dissolve("region")

@@ -12,14 +12,17 @@ from geocompat.study.inputs.files import named_files, open_study
 from geocompat.study.inputs.notes import Notes, relative_to
 from geocompat.study.methods.areas import blamed_on
 from geocompat.study.steps.align import align_meshes
+from geocompat.study.steps.cities import project_cities
 from geocompat.study.steps.comparable_areas import link_tracts
 from geocompat.study.steps.crosswalk import share_tracts
 from geocompat.study.steps.derived import derived_tables
 from geocompat.study.steps.harmonize import harmonize
 from geocompat.study.steps.localities import draw_localities
 from geocompat.study.steps.moves import moves_since_last_run
+from geocompat.study.steps.municipalities import state_censuses
 from geocompat.study.steps.project import project
 from geocompat.study.steps.read import read_censuses, read_control, saved_edits
+from geocompat.study.steps.rest import censuses_with_rest, projection_with_rest
 from geocompat.study.steps.results import study_result
 from geocompat.study.steps.structure import impute_structure, trend_censuses
 from geocompat.study.steps.territory import territory_layers
@@ -61,7 +64,7 @@ def run(
     notes, territory, moves = Notes(), None, None
     with using_workers(workers, scheduler), blamed_on(inputs.source):
         progress(tr("Reading the tables"))
-        tables = notes.take(read_censuses(settings, inputs))
+        tables, municipal = notes.take(read_censuses(settings, inputs))
         control = notes.take(read_control(settings, inputs))
         if settings.mesh:
             edits = notes.take(saved_edits(folder))
@@ -79,12 +82,17 @@ def run(
             territory = replace(territory_layers(tracts, localities, shares), edits=edits)
         else:
             counts = notes.take(harmonize_areas(settings, inputs, tables, control))
-        base = notes.take(impute_structure(settings, inputs, counts))
-        past = notes.take(trend_censuses(settings, counts, base))
+        base = notes.take(impute_structure(settings, inputs, counts, municipal))
+        past = notes.take(trend_censuses(base))
         progress(tr("Projecting"))
-        future = notes.take(project(method, inputs, past, base.names, control, territory))
+        state = notes.take(state_censuses(base, municipal, control))
+        cities = notes.take(project_cities(settings, inputs, state, control))
+        future = notes.take(project(method, inputs, past, base.names, control, territory, cities))
+        if cities:
+            base = censuses_with_rest(settings, base, cities, control)
+            future = projection_with_rest(cities, future, whole=method.rake)
         derived = notes.take(derived_tables(settings, inputs, base, future.counts, territory))
-        result = notes.take(study_result(settings, inputs, base, control, future, derived))
+        result = notes.take(study_result(settings, inputs, base, control, future, derived, cities))
         said = tuple(relative_to(inputs.base, notes))
         result = replace(result, territory=territory, moves=moves, notes=said)
         if folder is None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from geocompat.notes import Note
-from geocompat.write.content.findings import Findings
+from geocompat.write.content.findings import Findings, without_rest
 from geocompat.write.files.atomic import MANIFEST, has_journal, staged
 from geocompat.write.files.csv import write_csv
 from geocompat.write.gis import write_gis
@@ -30,7 +30,7 @@ def write_study(
     What an earlier run wrote and this one does not is removed. Nothing of the user's is lost:
     edits.gpkg stays once touched, and any other file they had changed is first copied to `kept`.
     """
-    out = Path(out)
+    out, mapped = Path(out), without_rest(result)
     stale = list(_SHAPEFILE_INDEXES)
     notes: tuple[Note, ...] = ()
     others = [path for path in inputs if Path(path).resolve() != (out / EDITS).resolve()]
@@ -38,9 +38,9 @@ def write_study(
         earlier = earlier_outputs(out)
         with_edits = not _user_has_edited(out, earlier)
         _write_tables(result, folder)
-        write_workbook(result, folder / "results.xlsx")
-        write_report(result, folder / "report.html")
-        write_project(result, folder, satellite=satellite, with_edits=with_edits)
+        write_workbook(mapped, folder / "results.xlsx")
+        write_report(mapped, folder / "report.html")
+        write_project(mapped, folder, satellite=satellite, with_edits=with_edits)
         if result.territory:
             write_gis(result.territory, folder / "gis")
         outputs = {
@@ -50,7 +50,7 @@ def write_study(
         }
         users = _user_has_edited(out, earlier)  # Asked again: they may have saved meanwhile.
         if users and result.territory:
-            notes += unlisted_localities(out / EDITS, result.names["locality"])
+            notes += unlisted_localities(out / EDITS, mapped.names["locality"])
         if users or ((out / EDITS).exists() and outputs.get(EDITS) in (None, earlier[EDITS])):
             (folder / EDITS).unlink(missing_ok=True)
             outputs[EDITS] = earlier.get(EDITS, "")

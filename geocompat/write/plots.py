@@ -8,7 +8,7 @@ import pandas as pd
 from geocompat.errors import InputError
 from geocompat.language import some, tr, translate
 from geocompat.write.content import palette
-from geocompat.write.content.findings import Findings
+from geocompat.write.content.findings import Findings, without_rest
 from geocompat.write.content.glossary import HEADINGS
 from geocompat.write.content.summary import age_grid, has_ranges, marked_if_synthetic
 from geocompat.write.content.words import Words
@@ -101,7 +101,7 @@ def _codes_and_title(result: Findings, locality: str | None) -> tuple[list[str],
     """The codes meant by a code, a name or None, and their title."""
     names = result.names.set_index("locality")["name"]
     if locality is None:
-        return names.index.tolist(), result.title
+        return without_rest(result).names["locality"].tolist(), result.title
     found = names[names.index == locality] if locality in names.index else names[names == locality]
     if len(found) != 1:
         codes = some(found.index if len(found) else names.index)

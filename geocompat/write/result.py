@@ -1,7 +1,7 @@
 """What `geocompat.run` returns."""
 
 from geocompat.write import plots
-from geocompat.write.content.findings import Findings, Territory
+from geocompat.write.content.findings import Findings, Territory, without_rest
 from geocompat.write.report.page import notebook_view
 
 __all__ = ["StudyResult", "Territory"]
@@ -19,6 +19,6 @@ class StudyResult(Findings):
         years = self.totals["year"]
         warnings = sum(note.level == "warning" for note in self.notes)
         return (
-            f"<StudyResult {self.title!r}: {len(self.names)} localities, "
+            f"<StudyResult {self.title!r}: {len(without_rest(self).names)} localities, "
             f"{years.min()}-{years.max()}, {warnings} warning{'s' * (warnings != 1)}>"
         )

@@ -75,6 +75,19 @@ def borrow_age_trend(first: Counts, last: Counts, groups: Sequence[str]) -> Coun
     return first.with_values(with_totals(shape, first.totals, before))
 
 
+def borrow_sex_trend(first: Counts, last: Counts, groups: Sequence[str]) -> Counts:
+    """`first` with its own ages, and sexes that led to `last` as their group's did."""
+    first = replace(first.select(last.areas), parents=last.parents)
+    rows = np.unique(groups, return_inverse=True)[1]
+    later = regrid(last, first.ages).values if len(last.ages) > 1 else last.values
+    before, after = pooled(first.values, rows), pooled(later, rows)
+    odds = before * ratio(later, after)
+    shares = ratio(
+        odds, odds.sum(axis=1, keepdims=True), ratio(before, before.sum(1)[:, None], 0.5)
+    )
+    return first.with_values(shares * first.values.sum(axis=1, keepdims=True))
+
+
 def scale_census(census: Counts, control: Sequence[Counts]) -> Counts:
     """A census with each parent's areas multiplied by one factor, to the control's total."""
     if not covers(control, census.year):

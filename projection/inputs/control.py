@@ -83,7 +83,7 @@ def complete_control(
     control: Sequence[Counts],
     censuses: Sequence[Counts],
     ages: tuple[int, ...],
-    sources: Sequence[Counts] = (),
+    sources: Sequence[Counts],
 ) -> list[Counts]:
     """The control on the censuses' sexes and these ages, keeping every figure that it gives.
 
@@ -97,7 +97,7 @@ def complete_control(
         if each.sexes == last.sexes and (has_cohorts(each) or set(ages) <= set(each.ages)):
             done.append(regrid(each, ages))
         else:
-            path = path or _own_path(censuses, sources or censuses, control)
+            path = path or _own_path(censuses, sources, control)
             pattern = regrid(at(path, each.year), ages)
             done.append(fill_sex_and_age(each, pattern.with_values(pattern.values + _TRACE)))
     return done

@@ -26,8 +26,9 @@ def enclosing_area(code: str, known: Container[str], *, itself: bool = False) ->
 def parents_of(areas: pd.Series, control: pd.DataFrame | None) -> pd.Series:
     """By area, its code in the control, or "". `areas` gives the parent that each table states.
 
-    An area belongs to the control's area that its code starts with, or else to its stated parent.
-    Where neither says anything, a control with one area is for all.
+    An area belongs to the control's area that its code starts with, or else to its stated parent,
+    or the one that this lies in. Where neither says anything, a control with one area is for
+    all.
     """
     codes = areas.index.to_series()
     nested = codes.map(lambda code: bool(ibge_parent(code))).astype(bool)
@@ -36,7 +37,8 @@ def parents_of(areas: pd.Series, control: pd.DataFrame | None) -> pd.Series:
     known = list(control["area"].unique())
     by_code = codes.map(partial(enclosing_area, known=set(known), itself=True))
     stated = areas.map(match(areas.unique(), known, what=tr("The control"))).astype(object)
-    found = stated.mask(by_code != "", by_code)
+    above = areas.map(partial(enclosing_area, known=set(known)))
+    found = stated.fillna(above.mask(above == "").astype(object)).mask(by_code != "", by_code)
     if found.notna().any():
         return found.fillna("").astype(str)
     contradicted = is_ibge(known[0], *_PREFIXES) if nested.any() else (areas != "").any()
@@ -55,3 +57,11 @@ def stated_parents(table: pd.DataFrame) -> pd.Series:
     return (
         table.reindex(columns=["area", "parent"], fill_value="").groupby("area")["parent"].first()
     )
+
+
+def municipalities_of(areas: pd.Series) -> pd.Series:
+    """By area, the municipality that its code or its stated parent is in; or else the area."""
+    found = [
+        next((code[:7] for code in codes if ibge_parent(code)), codes[0]) for codes in areas.items()
+    ]
+    return pd.Series(found, areas.index, dtype=str)

@@ -2,10 +2,15 @@
 
 from typing import Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from geocompat.errors import InputError
+from geocompat.language import join
 from geocompat.study.settings.entries import File, Many, Section, TableEntry, Year
+from projection.methods.shares import RIVALS
+
+MUNICIPAL_METHODS = ("auto", "aibi", "duchesne", *RIVALS)
+"""Those that need no local records, which a city's study lacks for the other municipalities."""
 
 
 class StructureSettings(Section):
@@ -50,3 +55,14 @@ class AreaSettings(Section):
 class ControlSettings(Section):
     files: Many[TableEntry]
     area: Many[str] | None = None
+    estimates: Many[TableEntry] | None = None
+    births: Many[TableEntry] | None = None
+    method: str | None = None
+
+    @field_validator("method")
+    @classmethod
+    def _from_censuses_alone(cls, method: str) -> str:
+        if method not in MUNICIPAL_METHODS:
+            known = join(MUNICIPAL_METHODS, ", ")
+            raise InputError("there is no {name!r}; choose from {all}", name=method, all=known)
+        return method

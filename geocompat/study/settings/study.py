@@ -47,6 +47,11 @@ class Study(Section):
     def census_years(self) -> list[int]:
         return sorted(census.year for census in self.census)
 
+    @property
+    def mapped_censuses(self) -> list[CensusSettings]:
+        """Those that have a mesh, oldest first. Any other is of municipalities only."""
+        return sorted((c for c in self.census if c.year in self.mesh_years), key=lambda c: c.year)
+
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
         for name, years in (("mesh", self.mesh_years), ("census", self.census_years)):
@@ -62,15 +67,11 @@ class Study(Section):
                 raise InputError("{keys}: only for a study with a [[mesh]]", keys=some(idle))
         elif "areas" in given:
             raise InputError("[areas] is only for a study without a [[mesh]]")
-        elif unmapped := sorted(set(self.census_years) - set(self.mesh_years)):
-            raise InputError(
-                "The census of {years} needs a [[mesh]] of the same year", years=some(unmapped)
-            )
         for weights in self.split.weights or ():
             if absent := {weights.mesh, *(weights.splits or ())} - {None, *self.mesh_years}:
                 raise InputError(
                     "split.weights names {year}, which has no [[mesh]]", year=some(absent)
                 )
-            if (year := weights.census) not in (None, *self.census_years):
+            if (year := weights.census) not in (None, *(c.year for c in self.mapped_censuses)):
                 raise InputError("split.weights names {year}, which has no [[census]]", year=year)
         return self

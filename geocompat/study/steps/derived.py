@@ -30,12 +30,13 @@ def derived_tables(
     carrier, tables, notes = _Carrier(found, territory and territory.crosswalk), {}, Notes()
     if study.groups:
         tables["groups"] = _groups(study.groups, found, projected)
+    own = [each.select(carrier.last.areas) for each in projected]
     if study.households:
         heads = notes.take(inputs.table(read_heads, study.households.files))
-        tables["households"] = _households(study.households, heads, carrier, projected)
+        tables["households"] = _households(study.households, heads, carrier, own)
     if study.urban_rural:
         situations = notes.take(inputs.table(read_situations, study.urban_rural.files))
-        tables["urban_rural"] = _urban_rural(study.urban_rural, situations, carrier, projected)
+        tables["urban_rural"] = _urban_rural(study.urban_rural, situations, carrier, own)
     return tables, notes
 
 
@@ -45,6 +46,7 @@ class _Carrier:
     def __init__(self, found: Harmonized, crosswalk: pd.DataFrame | None) -> None:
         self._crosswalk = crosswalk
         self.last, self.names = found.censuses[-1].people, found.names["name"]
+        self.whole = found.with_rest()[-1]
 
     def carry(self, frame: pd.DataFrame, columns: list[str], source: str) -> pd.DataFrame:
         """One year's `columns` for every area, with zeros for those that the table lacks."""
@@ -77,12 +79,10 @@ class _Carrier:
             mapped = mapped.rename(columns={"tract": "label", "locality": "area"})
         rest = sorted(set(labels) - set(mapped["label"]))
         own = find_areas(rest, self.last.areas, self.names.to_dict(), source)
-        # With meshes, only the locality of what lies beyond them holds tracts by their code.
-        start = "" if self._crosswalk is None else "rest-"
-        larger = {area.removeprefix(start) for area in self.last.areas if area.startswith(start)}
+        larger = set(self.last.areas if self._crosswalk is None else ())
         for label in sorted(set(rest) - own.keys()):
             if code := enclosing_area(label, larger):
-                own[label] = start + code
+                own[label] = code
         whole = pd.DataFrame({"label": list(own), "area": list(own.values()), "weight": 1.0})
         parts = [part for part in (mapped[list(whole)], whole) if len(part)]
         if not parts:
@@ -103,7 +103,9 @@ def _groups(
         name: list(require_areas(labels, areas, names, f"groups.{name}").values())
         for name, labels in groups.items()
     }
-    counted = [c.people for c in found.censuses if set(c.people.areas) >= set(areas)]
+    counted = [
+        each for each in found.with_rest() if set(each.areas) >= set().union(*members.values())
+    ]
     parts = [
         to_frame([sum_groups(each.total(), members) for each in series]).assign(source=source)
         for source, series in (("census", counted), ("projection", projected))
@@ -124,6 +126,7 @@ def _households(
         )
     if set(last.parents) <= set(frame["area"]):
         heads = series_of(frame[frame["area"].isin(last.parents)], source, "heads")[0]
+        last = carrier.whole
     else:
         heads = series_of(carrier.carry(frame, ["heads"], source), source, "heads")[0]
         carrier.require(heads, source)

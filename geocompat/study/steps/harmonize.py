@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from geocompat.errors import InputError
-from geocompat.language import some, tr, translate
+from geocompat.language import some, tr
 from geocompat.notes import Note
 from geocompat.read.values.codes import ibge_parent
 from geocompat.spatial.crosswalk.carry import carry_counts
@@ -14,7 +14,6 @@ from geocompat.spatial.localities.build import Localities
 from geocompat.spatial.overlay.geometry import among
 from geocompat.study.inputs.notes import Noted
 from geocompat.study.inputs.parents import parents_of
-from geocompat.study.methods.areas import names_in
 from geocompat.study.settings.study import Study
 from geocompat.study.steps.censuses import Census, Harmonized, sum_to_areas
 from geocompat.study.steps.comparable_areas import Tracts
@@ -22,6 +21,7 @@ from geocompat.study.steps.read import check_rows, unmatched_tracts
 
 # The share of a locality's people that may lie under another parent, as borders are drawn loosely.
 _ASTRAY = 0.01
+_NOBODY = 1e-9
 _TRACT = ["year", "tract"]
 
 
@@ -33,7 +33,7 @@ def harmonize(
     crosswalk: Crosswalk,
     control: pd.DataFrame | None,
 ) -> Noted[Harmonized]:
-    """People of the control's area who live beyond the meshes form one more locality."""
+    """The localities' censuses, and by municipality the people who live beyond them."""
     people, linkage = tracts.people, tracts.linkage
     codes = pd.Index(pd.concat([people["tract"], linkage.tracts["tract"]]).unique())
     parent = parents_of(pd.Series("", codes), control)
@@ -43,30 +43,20 @@ def harmonize(
     parents = _locality_parents(shares, parent, max(tables))
     if len(inside) == len(linkage.tracts) and parents.nunique() == 1:
         parents = parents.reindex(localities.frame.index, fill_value=parents.iloc[0])
-    censuses, accounting, notes = [], [], []
-    for settings in sorted(study.census, key=lambda census: census.year):
+    censuses, accounting, beyond, notes = [], [], {}, []
+    for settings in study.mapped_censuses:
         year, frame = settings.year, tables[settings.year]
         counted = people[people["year"] == year].set_index("tract")["population"]
         mapped, here = tracts.meshes.by_year[year].tracts.index, shares[shares["year"] == year]
         notes += check_rows(settings, here)
         lost = unmatched_tracts(counted.index, mapped)
-        beyond = counted.index[~among(counted.index, mapped) & ~lost] if control is not None else []
-        rest = frame[frame["area"].isin(parent[beyond].index[parent[beyond] != ""])]
-        rest = sum_to_areas(rest, "rest-" + rest["area"].map(parent).astype(str))
+        left = 1 - here.groupby("tract")["weight"].sum().reindex(counted.index[~lost], fill_value=0)
+        if len(rest := _by_municipality(frame, left[left > _NOBODY])):
+            beyond[year] = rest
         carried = carry_counts(frame[among(frame["area"], here["tract"])], crosswalk)
         carried = carried[carried["area"].isin(parents.index)]
-        both = pd.concat(
-            [
-                carried.assign(parent=carried["area"].map(parents)),
-                rest.assign(
-                    parent=rest["area"].str.removeprefix("rest-"),
-                    minimum=rest["population"],
-                    maximum=rest["population"],
-                ),
-            ]
-        )
-        censuses.append(Census.of(both))
-        kept, cut = both["population"].sum(), here["people"][here["weight"] < 1].sum()
+        censuses.append(Census.of(carried.assign(parent=carried["area"].map(parents))))
+        kept, cut = carried["population"].sum(), here["people"][here["weight"] < 1].sum()
         accounting += [
             (year, "read", counted.sum()),
             (year, "outside", counted[~lost].sum() - kept),
@@ -76,16 +66,25 @@ def harmonize(
         ]
     notes += _check_localities(censuses, localities, parents)
     larger = shares.assign(area=shares["locality"], larger=shares["tract"].map(ibge_parent))
-    names = _names(study, localities, censuses[-1], control)
-    return Harmonized(
-        censuses, names, accounting, larger[["year", "area", "larger", "people"]]
-    ), notes
+    names = pd.DataFrame(localities.frame[["name", "region"]]).sort_index()
+    names["region_name"] = names["region"].map(localities.regions["name"])
+    members = larger[["year", "area", "larger", "people"]]
+    return Harmonized(censuses, names, accounting, members, beyond), notes
+
+
+def _by_municipality(frame: pd.DataFrame, shares: pd.Series) -> pd.DataFrame:
+    """These `shares` of some tracts, summed. Only IBGE's codes tell a municipality."""
+    larger = pd.Series(shares.index.map(ibge_parent), shares.index, dtype=str)
+    rows = frame[among(frame["area"], larger.index[larger != ""])]
+    people = rows[["population", "imputed"]].mul(shares[rows["area"]].to_numpy(), axis="index")
+    return sum_to_areas(rows.assign(**people), rows["area"].map(larger))
 
 
 def _with_empty_parts(crosswalk: Crosswalk) -> pd.DataFrame:
     """A locality that takes nobody from its tracts is still there, and may yet be settled."""
     columns, pieces = [*_TRACT, "locality", "weight"], crosswalk.pieces
-    return pd.concat([crosswalk.table[columns], pieces.loc[pieces["weight"] == 0, columns]])
+    rows = pd.concat([crosswalk.table[columns], pieces.loc[pieces["weight"] == 0, columns]])
+    return rows[rows["locality"] != ""]
 
 
 def _under_control(tracts: pd.DataFrame, parent: pd.Series, year: int) -> pd.DataFrame:
@@ -123,29 +122,9 @@ def _locality_parents(shares: pd.DataFrame, parent: pd.Series, year: int) -> pd.
 def _check_localities(
     censuses: list[Census], localities: Localities, parents: pd.Series
 ) -> list[Note]:
-    areas = [set(census.people.areas) for census in censuses[-2:]]
-    if odd := sorted(area.removeprefix("rest-") for area in areas[0] ^ areas[-1]):
-        raise InputError(
-            "Of the last two censuses, only one has tracts of {areas} beyond the meshes. Give the "
-            "whole area's tables for both, or the control of the mapped area alone.",
-            areas=some(odd),
-        )
     empty = tr("{year}: the projection takes as empty the localities off that mesh: {codes}.")
     said = [empty.filled(year=c.year, codes=some(c.missing)) for c in censuses if c.missing]
     if len(left := localities.frame.index.difference(parents.index)):
         out = tr("These localities lie in no area of the control, and are not projected: {codes}.")
         said.append(out.filled(codes=some(left)))
     return [Note("warning", "territory", each) for each in said]
-
-
-def _names(
-    study: Study, localities: Localities, last: Census, control: pd.DataFrame | None
-) -> pd.DataFrame:
-    frame, titles = localities.frame, names_in(control)
-    names = pd.DataFrame(frame[["name", "region"]])
-    names["region_name"] = names["region"].map(localities.regions["name"])
-    for area, parent in zip(last.people.areas, last.people.parents, strict=True):
-        if area not in frame.index:
-            name = translate(tr("Rest of {area}", area=titles.get(parent, parent)), study.language)
-            names.loc[area] = name, area, name
-    return names.sort_index()

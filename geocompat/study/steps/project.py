@@ -6,6 +6,7 @@ from geocompat.study.inputs.files import Inputs
 from geocompat.study.inputs.notes import Noted
 from geocompat.study.methods.options import run_method
 from geocompat.study.settings.projection import ProjectionSettings
+from geocompat.study.steps.cities import Cities
 from geocompat.write.result import Territory
 from projection import Counts, Projection, to_frame
 
@@ -19,8 +20,14 @@ def project(
     names: pd.DataFrame,
     control: pd.DataFrame | None,
     territory: Territory | None,
+    cities: Cities | None,
 ) -> Noted[Projection]:
-    """The map, if there is one, tells when each locality opens and which of them touch."""
+    """The map, if there is one, tells when each locality opens and which of them touch.
+
+    With `cities`, each locality's parent is its own, and not the control's area.
+    """
+    if cities is not None:
+        censuses, control = cities.own_parents(censuses), cities.control()
     areas, openings, neighbours = list(censuses[-1].areas), {}, []
     if territory is not None:
         frame = territory.localities[territory.localities.index.isin(areas)]

@@ -1,6 +1,7 @@
 """A study's census tables, control and edits, and whether the tables fit their meshes."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import geopandas as gpd
 import pandas as pd
@@ -9,10 +10,12 @@ from geocompat.errors import InputError
 from geocompat.language import Message, some, tr
 from geocompat.notes import Note
 from geocompat.read.layers.edits import read_edits
-from geocompat.read.values.codes import ibge_parent
+from geocompat.read.population import read_levels
+from geocompat.read.values.codes import LAGOONS, ibge_parent
 from geocompat.spatial.overlay.geometry import among
 from geocompat.study.inputs.files import Inputs
 from geocompat.study.inputs.notes import Noted, Notes
+from geocompat.study.inputs.parents import municipalities_of, stated_parents
 from geocompat.study.settings.censuses import CensusSettings
 from geocompat.study.settings.study import Study
 from geocompat.write.qgis.edits import EDITS
@@ -21,19 +24,65 @@ from geocompat.write.qgis.edits import EDITS
 _ROWLESS = 0.1
 
 
-def read_censuses(study: Study, inputs: Inputs) -> Noted[dict[int, pd.DataFrame]]:
-    """The tidy table of each census, oldest first."""
-    tables, notes = {}, Notes()
-    for census in sorted(study.census, key=lambda census: census.year):
-        year, within = census.year, study.areas.within
-        frame = notes.take(
-            inputs.population(f"census-{year}", census.files, year=year, areas=within)
+class CensusTables(NamedTuple):
+    """Tidy tables by year, oldest first."""
+
+    areas: dict[int, pd.DataFrame]
+    """Of the tracts or, without meshes, of whatever is projected."""
+    municipalities: dict[int, pd.DataFrame]
+    """Given beside those, for a city under its state."""
+
+
+def read_censuses(study: Study, inputs: Inputs) -> Noted[CensusTables]:
+    censuses, notes = sorted(study.census, key=lambda census: census.year), Notes()
+    levels = {census.year: notes.take(_levels(study, census, inputs)) for census in censuses}
+    nested = any(map(_nested, levels.values()))
+    tables = CensusTables({}, {})
+    for census in censuses:
+        year = census.year
+        smaller, municipal = levels[year]
+        if smaller is None and (year in study.mesh_years or not (study.mesh or nested)):
+            smaller, municipal = municipal, None
+        elif smaller is not None and municipal is not None and not (study.mesh or nested):
+            read = inputs.population(
+                f"all-{year}", census.files, year=year, areas=study.areas.within
+            )
+            smaller, municipal = notes.take(read), None
+        for frame, by_year in zip((smaller, municipal), tables, strict=True):
+            if frame is not None and (frame["year"] != year).any():
+                said = tr("{files}: a file of the census of {year} is given another year.")
+                raise _refusal(said, census)
+            by_year |= {} if frame is None else {year: frame}
+    unmapped = [year for year in tables.areas or levels if year not in study.mesh_years]
+    if study.mesh and unmapped:
+        raise InputError(
+            "{study}: the census of {years} needs a [[mesh]] of the same year. Only a census of "
+            "municipalities, beside another of tracts, goes without one.",
+            study=inputs.source,
+            years=some(unmapped),
         )
-        if (frame["year"] != year).any():
-            said = tr("{files}: a file of the census of {year} is given another year.")
-            raise _refusal(said, census)
-        tables[year] = frame
     return tables, notes
+
+
+def _levels(
+    study: Study, census: CensusSettings, inputs: Inputs
+) -> Noted[list[pd.DataFrame | None]]:
+    """A census's areas that are not municipalities, and those that are."""
+    year, within = census.year, study.areas.within
+
+    def read() -> Noted[list[pd.DataFrame | None]]:
+        tables = read_levels(*(f.table(inputs.base) for f in census.files), year=year, areas=within)
+        notes = [note for table in tables if table for note in table.notes]
+        return [table and table.frame for table in tables], notes
+
+    return inputs.cached(f"census-{year}", census.files, read, also=(year, within))
+
+
+def _nested(levels: list[pd.DataFrame | None]) -> bool:
+    smaller, municipal = levels
+    if smaller is None or municipal is None:
+        return False
+    return bool(municipalities_of(stated_parents(smaller)).isin(municipal["area"]).any())
 
 
 def read_control(study: Study, inputs: Inputs) -> Noted[pd.DataFrame | None]:
@@ -53,7 +102,7 @@ def saved_edits(out: Path | None) -> Noted[gpd.GeoDataFrame | None]:
 def check_tracts(study: Study, people: pd.DataFrame, tracts: pd.DataFrame) -> list[Note]:
     """Refuse tables that do not fit their mesh. `tracts` is `year, tract`."""
     notes = []
-    for census in study.census:
+    for census in study.mapped_censuses:
         counted = people[people["year"] == census.year].set_index("tract")["population"]
         mapped = pd.Index(tracts["tract"][tracts["year"] == census.year])
         if not among(counted.index, mapped).any():
@@ -88,6 +137,7 @@ def unmatched_tracts(counted: pd.Index, mapped: pd.Index) -> pd.Series:
 def check_rows(census: CensusSettings, shares: pd.DataFrame) -> list[Note]:
     """What to say of the mapped tracts whose `population` is missing."""
     tracts = shares.drop_duplicates("tract").set_index("tract")["population"].isna()
+    tracts = tracts[~tracts.index.isin(LAGOONS)]
     whole = tracts.groupby(tracts.index.map(ibge_parent)).all()
     if whole.any():
         said = tr(

@@ -1,6 +1,6 @@
 """The tables of a study's results, from its censuses and their projection."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,8 @@ from geocompat.notes import Note
 from geocompat.study.inputs.files import Inputs
 from geocompat.study.inputs.notes import Noted
 from geocompat.study.settings.study import Study
-from geocompat.study.steps.censuses import Harmonized
+from geocompat.study.steps.censuses import Census, Harmonized
+from geocompat.study.steps.cities import Cities
 from geocompat.write.result import StudyResult
 from projection import Counts, Projection, ProjectionError, sprague, to_frame
 from projection.cohort.ratios import STEP
@@ -17,7 +18,7 @@ from projection.evaluation.backtest import backtest
 
 _SINGLE_UNDER = 20
 _FIRST = ("area", "name", "region", "parent", "year", "sex", "age", "population")
-_STEPS = ("read", "outside", "unmatched", "harmonized", "imputed", "cut", "scaled")
+_STEPS = ("read", "outside", "unmatched", "harmonized", "imputed", "cut", "scaled", "rest")
 
 
 def study_result(
@@ -27,19 +28,22 @@ def study_result(
     control: pd.DataFrame | None,
     outcome: Projection,
     derived: dict[str, pd.DataFrame],
+    cities: Cities | None,
 ) -> Noted[StudyResult]:
     """All of a result but its territory, its moves and its notes."""
-    names, years = found.names, [census.year for census in found.censuses]
+    names = found.names
     decisions = outcome.decisions.astype({"year": int})
-    population = pd.concat([census.to_frame() for census in found.censuses], ignore_index=True)
+    frames = [census.to_frame() for census in (*found.censuses, *found.rest)]
+    population = pd.concat(frames, ignore_index=True)
     single = _single_ages(outcome.counts)
     totals = outcome.to_frame(totals=True).drop(columns="parent", errors="ignore")
     levels = {f"level_{i}": level.to_frame() for i, level in enumerate(outcome.levels, 1)}
     scaled = study.projection and study.projection.scale_base
-    scores, notes = _backtest([census.people for census in found.censuses])
+    scores, notes = _backtest(found.censuses, cities)
+    censuses = {census.year: _census_method(census, outcome) for census in found.censuses}
 
     def published(frame: pd.DataFrame) -> pd.DataFrame:
-        return _labelled(_with_methods(frame, decisions, years), names)
+        return _labelled(_with_methods(frame, decisions, censuses), names)
 
     return StudyResult(
         title=study.title or inputs.source.resolve().parent.name,
@@ -51,7 +55,7 @@ def study_result(
         single_ages=None if single is None else published(single),
         totals=totals.sort_values(["area", "year"], ignore_index=True),
         decisions=decisions.sort_values(["area", "year"], ignore_index=True),
-        accounting=_accounting(found, control if scaled else None),
+        accounting=_accounting(found, control if scaled else None, cities),
         backtest=scores,
         tables={**outcome.tables, **levels, **derived},
         notes=(),
@@ -60,12 +64,28 @@ def study_result(
     ), notes
 
 
-def _backtest(censuses: list[Counts]) -> Noted[pd.DataFrame | None]:
-    """With a third census to aim at. A study does not fail for want of one."""
+def _backtest(censuses: list[Census], cities: Cities | None) -> Noted[pd.DataFrame | None]:
+    """With a third census to aim at. A study does not fail for want of one.
+
+    Ages that came from a larger area are no test of a method's own.
+    """
+    if len(censuses) < 3:
+        return None, []
+    people = [census.people for census in censuses]
     try:
-        return backtest(censuses).scores if len(censuses) > 2 else None, []
+        scores = backtest(cities.own_parents(people) if cities else people).scores
     except ProjectionError as error:
         return None, [Note("info", "projection", "There is no backtest. {why}", why=error)]
+    borrowed = any(census.borrowed for census in censuses[-2:])
+    return scores.assign(structure_error=np.nan) if borrowed else scores, []
+
+
+def _census_method(census: Census, outcome: Projection) -> str:
+    """The results of a census year are called the census only if they are its count."""
+    people = census.people
+    same = (each.select(people.areas) for each in outcome.counts if each.year == people.year)
+    scaled = any(np.abs(each.totals - people.totals).max() > 1 for each in same)
+    return "scaled_census" if scaled else "census"
 
 
 def _labelled(frame: pd.DataFrame, names: pd.DataFrame) -> pd.DataFrame:
@@ -77,9 +97,9 @@ def _labelled(frame: pd.DataFrame, names: pd.DataFrame) -> pd.DataFrame:
 
 
 def _with_methods(
-    frame: pd.DataFrame, decisions: pd.DataFrame, censuses: Sequence[int]
+    frame: pd.DataFrame, decisions: pd.DataFrame, censuses: Mapping[int, str]
 ) -> pd.DataFrame:
-    """Each row with the method of the period that holds its year, or else `census`.
+    """Each row with the method of the period that holds its year, or as in `censuses`.
 
     Between two censuses, every method but `intercensal` interpolates.
     """
@@ -88,8 +108,8 @@ def _with_methods(
     used = methods.to_numpy()[methods.index.get_indexer(frame["area"]), period]
     bounds = {name: frame[name] for name in ("lower", "upper") if name in frame}
     between = (frame["year"] < max(censuses)) & (used != "intercensal")
-    used = np.select([frame["year"].isin(censuses), between], ["census", "interpolate"], used)
-    method = pd.Series(used, frame.index, dtype=str)
+    method = pd.Series(np.where(between, "interpolate", used), frame.index, dtype=str)
+    method = method.mask(frame["year"].isin(censuses), frame["year"].map(censuses).astype(str))
     return frame.drop(columns=list(bounds)).assign(method=method, **bounds)
 
 
@@ -103,19 +123,22 @@ def _single_ages(counts: Sequence[Counts]) -> pd.DataFrame | None:
     if set(wanted) <= set(ages):
         return to_frame([each.regroup(wanted) for each in counts])
     whole = not any((each.values % 1).any() for each in counts)
-    return to_frame([sprague(c.regroup(fives), under=_SINGLE_UNDER, whole=whole) for c in counts])
+    return to_frame([sprague(c, under=_SINGLE_UNDER, whole=whole) for c in counts])
 
 
-def _accounting(found: Harmonized, control: pd.DataFrame | None) -> pd.DataFrame:
-    """`year, step, people`, from the input tables to the base, scaled to any `control`."""
+def _accounting(
+    found: Harmonized, control: pd.DataFrame | None, cities: Cities | None
+) -> pd.DataFrame:
+    """`year, step, people`, from the input tables to the localities, scaled to any `control`."""
     rows = list(found.accounting)
+    if control is not None:
+        parents = found.censuses[-1].people.parents
+        control = cities.control() if cities else control[control["area"].isin(parents)]
     for census in found.censuses:
         rows.append((census.year, "imputed", census.beside["imputed"].sum()))
-        if control is not None:
-            total = control[
-                (control["year"] == census.year) & control["area"].isin(census.people.parents)
-            ]
-            rows += [(census.year, "scaled", total["population"].sum())] if len(total) else []
+        if control is not None and len(total := control[control["year"] == census.year]):
+            rows.append((census.year, "scaled", total["population"].sum()))
+    rows += [(census.year, "rest", census.people.totals.sum()) for census in found.rest]
     rows.sort(key=lambda row: (row[0], _STEPS.index(row[1])))
     table = pd.DataFrame(rows, columns=["year", "step", "people"])
     return table.assign(people=table["people"].round(2) + 0.0)

@@ -1,5 +1,6 @@
 """Sex and age from a larger area, for a census whose tables lack them, and the trend after it."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 from geocompat.errors import InputError
 from geocompat.language import some, tr, trc
 from geocompat.notes import Note
-from geocompat.read.values.codes import ibge_parent, is_ibge, match
+from geocompat.read.values.codes import is_ibge, match
 from geocompat.study.inputs.files import Inputs
 from geocompat.study.inputs.notes import Noted, Notes
 from geocompat.study.inputs.parents import parents_of, stated_parents
@@ -18,7 +19,12 @@ from geocompat.study.steps.censuses import Census, Harmonized, sum_to_areas
 from projection import Counts, from_frame, regrid
 from projection.cohort.ratios import has_cohorts
 from projection.counts import Array, ratio, sum_rows
-from projection.inputs.censuses import borrow_age_trend, fill_sex_and_age
+from projection.inputs.censuses import (
+    borrow_age_trend,
+    borrow_sex_trend,
+    fill_sex_and_age,
+    lacks_detail,
+)
 
 _LACKING = {
     (True, True): trc("a census lacks", "sex and age"),
@@ -34,58 +40,85 @@ _IMPUTED = tr(
     "The census of {year} lacks {lacking}: for all {people:,} people, the {level}'s structure in "
     "{file} was used. The localities within it may differ more than is shown."
 )
-_BORROWED_TREND = tr(
+_BORROWED_SEXES = tr(
+    "The sexes of {year} come from a larger area, so each locality's trend by sex is that area's."
+)
+_BORROWED_AGES = tr(
     "The ages of {year} come from a larger area, so each locality's trend by age is that area's. "
     "The trend of its total is its own."
 )
 
 
-def impute_structure(study: Study, inputs: Inputs, found: Harmonized) -> Noted[Harmonized]:
-    given = {census.year: census.structure for census in study.census}
-    censuses, notes = [], Notes()
+def impute_structure(
+    study: Study, inputs: Inputs, found: Harmonized, municipal: Mapping[int, pd.DataFrame]
+) -> Noted[Harmonized]:
+    """From a census's `structure`, or else from the table of municipalities among its files."""
+    given = {census.year: census for census in study.census}
+    censuses, structures, notes = [], {}, Notes()
     for census in found.censuses:
-        settings, people = given[census.year], census.people
-        if settings and not (len(people.sexes) > 1 and has_cohorts(people)):
-            census = notes.take(_imputed(census, settings, inputs, found))
+        year, people = census.year, census.people
+        settings, table = given[year].structure, municipal.get(year)
+        if len(people.sexes) > 1 and has_cohorts(people):
+            pass
+        elif settings:
+            members = _members(census, settings.level, found)
+            wanted = set(members["larger"])
+            if settings.level == "municipality":
+                tables = (each for each in (table, found.beyond.get(year)) if each is not None)
+                wanted = wanted.union(*(each["area"].unique() for each in tables))
+            table = notes.take(_structure_table(year, settings, wanted, inputs))
+            if settings.level == "municipality":
+                structures[year] = from_frame(table)[0]
+            source = some(file.path for file in settings.files)
+            census = notes.take(_imputed(census, table, settings.level, source, found))
+        elif table is not None and _has_more(table, census, found):
+            source = tr("its municipal table")
+            census = notes.take(_imputed(census, table, "municipality", source, found))
         censuses.append(census)
-    return replace(found, censuses=censuses), notes
+    return replace(found, censuses=censuses, structures=structures), notes
 
 
-def trend_censuses(study: Study, counted: Harmonized, found: Harmonized) -> Noted[list[Counts]]:
-    """The censuses of `found`, which are those `counted` with sex and age imputed.
+def trend_censuses(found: Harmonized) -> Noted[list[Counts]]:
+    """The censuses that a method is given.
 
-    Where only one of the last two has ages of its own, a locality would seem to move toward, or
-    away from, the larger area's ages, and a cohort method would carry that on.
+    Where the last two know sex or age at different levels, a locality would seem to move toward,
+    or away from, the larger area, and a cohort method would carry that on. So the trend is taken
+    at the wider of the two levels.
     """
-    censuses = [census.people for census in found.censuses]
-    borrowed = [c.year for c in counted.censuses[-2:] if not has_cohorts(c.people)]
-    pair = censuses[-2:]
-    if not (len(pair) == 2 and len(borrowed) == 1 and all(map(has_cohorts, pair))):
+    censuses, notes = [census.people for census in found.censuses], []
+    pair = found.censuses[-2:]
+    if len(pair) < 2 or set(pair[0].people.areas) != set(pair[1].people.areas):
         return censuses, []
-    if set(pair[0].areas) != set(pair[1].areas):
-        return censuses, []
-    level = next(c.structure.level for c in study.census if c.year in borrowed and c.structure)
-    groups = pd.Series(pair[1].parents, pair[1].areas)
-    if level == "region":
-        groups.update(found.names["region"])
-    elif level == "municipality" and found.municipalities is not None:
-        sums = found.municipalities.groupby(["area", "larger"], as_index=False)["people"].sum()
-        groups.update(sums.sort_values("people", kind="stable").groupby("area")["larger"].last())
-    elif level == "municipality":
-        groups = groups.index.to_series().str[:7]
-    censuses[-2] = borrow_age_trend(pair[0], pair[1], list(groups))
-    return censuses, [Note("info", "projection", _BORROWED_TREND.filled(year=borrowed[0]))]
+    last = pair[1].people
+    groups = {
+        "region": list(found.names["region"][list(last.areas)]),
+        "municipality": list(found.main_municipalities()),
+        "parent": list(last.parents),
+    }
+    for axis, known, borrow, said in (
+        ("age", has_cohorts, borrow_age_trend, _BORROWED_AGES),
+        ("sex", lambda counts: len(counts.sexes) > 1, borrow_sex_trend, _BORROWED_SEXES),
+    ):
+        levels = {c.borrowed.get(axis, ""): c.year for c in pair}
+        if len(levels) > 1 and all(known(census.people) for census in pair):
+            level = max(levels, key=["", *groups].index)
+            censuses[-2] = borrow(censuses[-2], last, groups[level])
+            notes.append(Note("info", "projection", said.filled(year=levels[level])))
+    return censuses, notes
+
+
+def _has_more(table: pd.DataFrame, census: Census, found: Harmonized) -> bool:
+    """Whether a table of municipalities has the localities' own, in more detail."""
+    rows = table[table["area"].isin(found.municipalities["larger"])]
+    return len(rows) > 0 and lacks_detail(census.people, from_frame(rows)[0])
 
 
 def _imputed(
-    census: Census, settings: StructureSettings, inputs: Inputs, found: Harmonized
+    census: Census, table: pd.DataFrame, by: str, source: str, found: Harmonized
 ) -> Noted[Census]:
     """What the census has stays. Within it, people are shared as in the larger area."""
-    people, source = census.people, some(file.path for file in settings.files)
-    members = _members(census, settings.level, found)
-    table, notes = _structure_table(census.year, settings, set(members["larger"]), inputs)
-    larger = from_frame(table)[0]
-    level = _LEVELS[settings.level]
+    people, members, larger = census.people, _members(census, by, found), from_frame(table)[0]
+    level = _LEVELS[by]
     named = tr("{file} (structure by {level})", file=source, level=level)
     rows = _larger_rows(members, larger, table, found, named)
     pattern = _weighted_structure(people, members[rows >= 0], larger, rows[rows >= 0])
@@ -110,7 +143,8 @@ def _imputed(
     note = Note(
         "warning", "imputed", _IMPUTED.filled(lacking=_LACKING[lacking], level=level, **values)
     )
-    return Census(result, beside | {"imputed": result.values}, census.missing), [*notes, note]
+    borrowed = {axis: by for axis, lacks in zip(("sex", "age"), lacking, strict=True) if lacks}
+    return Census(result, beside | {"imputed": result.values}, census.missing, borrowed), [note]
 
 
 def _structure_table(
@@ -149,12 +183,8 @@ def _members(census: Census, level: str, found: Harmonized) -> pd.DataFrame:
         return own.assign(larger=own["area"].map(found.names["region"]))
     if level == "parent":
         return own
-    if found.municipalities is None:
-        above = own["area"].map(ibge_parent)
-        return own.assign(larger=above.where(above.str.len() == 7, own["area"]))
     shares = found.municipalities.query("year == @census.year and area in @people.areas")
-    shares = shares.groupby(["area", "larger"], as_index=False)["people"].sum()
-    return pd.concat([shares, own[~own["area"].isin(shares["area"])]], ignore_index=True)
+    return shares.groupby(["area", "larger"], as_index=False)["people"].sum()
 
 
 def _larger_rows(

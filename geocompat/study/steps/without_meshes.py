@@ -13,12 +13,12 @@ from geocompat.read.tables.named_columns import Column, read_named_columns
 from geocompat.read.values.codes import is_ibge, match
 from geocompat.study.inputs.files import Inputs
 from geocompat.study.inputs.notes import Noted, Notes
-from geocompat.study.inputs.parents import parents_of, stated_parents
+from geocompat.study.inputs.parents import municipalities_of, parents_of, stated_parents
 from geocompat.study.methods.areas import find_areas, names_in, require_areas
 from geocompat.study.settings.censuses import AreaSettings, NewArea
 from geocompat.study.settings.study import Study
 from geocompat.study.steps.censuses import Census, Harmonized, sum_to_areas
-from projection import Counts, Transfer, back_impute, from_frame, transfer
+from projection import Counts, Transfer, back_impute, from_frame, to_frame, transfer
 
 _DIGITS = {"municipality": 7, "district": 9, "subdistrict": 11}
 _REGIONS = (
@@ -33,11 +33,12 @@ def harmonize_areas(
 ) -> Noted[Harmonized]:
     settings, censuses, accounting, notes = study.areas, [], [], Notes()
     frames = [_at_level(frame, settings.level, year) for year, frame in sorted(tables.items())]
-    latest = frames[-1]["area"].unique()
+    latest, members = frames[-1]["area"].unique(), []
     for year, frame in zip(sorted(tables), frames, strict=True):
         same = match(frame["area"].unique(), latest, what=tr("The census of {year}", year=year))
         frame = frame.assign(area=frame["area"].map(same).fillna(frame["area"]))
-        frame = frame.assign(parent=frame["area"].map(parents_of(stated_parents(frame), control)))
+        members.append(municipalities_of(stated := stated_parents(frame)))
+        frame = frame.assign(parent=frame["area"].map(parents_of(stated, control)))
         kept = frame if control is None else frame[frame["parent"] != ""]
         censuses.append(Census.of(kept))
         read, harmonized = frame["population"].sum(), kept["population"].sum()
@@ -56,7 +57,11 @@ def harmonize_areas(
     if settings.transfers:
         censuses = notes.take(_with_transfers(censuses, settings, titles))
     names = _names(censuses, titles, settings, inputs, control)
-    return Harmonized(censuses, names, accounting), notes
+    larger = pd.concat(members).groupby(level=0).last()
+    people = pd.concat(to_frame(census.people.total()) for census in censuses)
+    people = people.assign(larger=people["area"].map(larger).fillna(people["area"]))
+    people = people.rename(columns={"population": "people"})[["year", "area", "larger", "people"]]
+    return Harmonized(censuses, names, accounting, people), notes
 
 
 def _at_level(frame: pd.DataFrame, level: str | None, year: int) -> pd.DataFrame:

@@ -1,14 +1,17 @@
 """Everything that a study found: what the writers are given."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
 
 import geopandas as gpd
 import pandas as pd
 
 from geocompat.language import Language
 from geocompat.notes import Note
+
+REST = "rest-"
+"""Before a parent's code, the part of it that is in no locality."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -74,3 +77,34 @@ class Findings:
     options: Mapping[str, Any] = field(default_factory=dict)
     territory: Territory | None = None
     """None for a study without meshes."""
+
+
+Found = TypeVar("Found", bound=Findings)
+
+
+def is_rest(tidy: pd.DataFrame) -> pd.Series:
+    """Whether each row is for the rest of a parent."""
+    areas = tidy["area"].astype(str)
+    own = areas == REST + tidy["parent"].astype(str) if "parent" in tidy else False
+    return areas.str.fullmatch(rf"{REST}\d+") | own
+
+
+def without_rest(result: Found) -> Found:
+    """The findings on the localities alone, for whatever describes their territory."""
+    first = result.projection.drop_duplicates("area")
+    if not (rest := list(first["area"][is_rest(first)])):
+        return result
+
+    def own(table: pd.DataFrame, key: str = "area") -> pd.DataFrame:
+        return table[~table[key].isin(rest)].reset_index(drop=True) if key in table else table
+
+    return replace(
+        result,
+        names=own(result.names, "locality"),
+        population=own(result.population),
+        projection=own(result.projection),
+        single_ages=None if result.single_ages is None else own(result.single_ages),
+        totals=own(result.totals),
+        decisions=own(result.decisions),
+        tables={name: own(table) for name, table in result.tables.items()},
+    )

@@ -23,9 +23,11 @@ MEANINGS = {
         "cut": tr("… of whom, in tracts that a border cuts"),
         "scaled": tr("After scaling to the official total"),
         "projected": tr("In the results"),
+        "rest": tr("Beside them: the rest of the parent area"),
     },
     "method": {
         "census": tr("Census"),
+        "scaled_census": tr("Census, adjusted"),
         "codeplan": tr("Codeplan's method"),
         "duchesne": tr("Duchesne"),
         "components": tr("Components"),
@@ -61,6 +63,7 @@ MEANINGS = {
         "empty": tr("Empty, and stays so"),
         "settled_since": tr("Settled since the census"),
         "interpolated": tr("Between censuses"),
+        "rest": tr("The other municipalities together"),
     },
     # What `auto` used. Its `detail` joins them with +.
     "ingredient": {
@@ -150,6 +153,7 @@ HEADINGS = {
     "region": tr("Region code"),
     "region_name": tr("Region"),
     "parent": tr("Parent area"),
+    "municipality": tr("Municipality"),
     "year": tr("Year"),
     "sex": tr("Sex"),
     "age": tr("Age"),

@@ -18,6 +18,10 @@ RANGES = tr(
 )
 
 EXPLANATIONS = {
+    "scaled_census": tr(
+        "In a census year the results add up to the official total, which allows for undercount "
+        "and for the date. They are not the census's own count, which is in population.csv."
+    ),
     "census": tr(
         "Up to the last census the figures are not projected: they are the censuses' own, "
         "interpolated between them and fitted like the rest."
@@ -124,6 +128,12 @@ def described_methods(result: Findings, words: Words) -> dict[str, str]:
         steps[tr("Base population")] = tr(
             "Before projecting, each census was scaled to the official total of its year, which "
             "allows for undercount and for the date of the census."
+        )
+    if "municipalities" in result.tables:
+        steps[tr("A city under its state")] = tr(
+            "Each mapped municipality was first projected among the others of its state, by sex "
+            "and age, so that together they add up to the official projection. It is the parent "
+            "area of its localities, whose ranges include its own uncertainty."
         )
     used = {settings.get("method"), *result.projection["method"].unique()}
     persistence = words.percent(settings.get("persistence"), 0)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from geocompat.version import __version__
 from geocompat.write.content import palette
-from geocompat.write.content.findings import Findings
+from geocompat.write.content.findings import Findings, without_rest
 from geocompat.write.content.methods import RANGES, described_methods, spelled_details
 from geocompat.write.content.summary import DECISION, growth_period, locality_summary
 from geocompat.write.content.words import Words
@@ -48,6 +48,7 @@ def write_report(result: Findings, path: Path) -> None:
 
 def notebook_view(result: Findings) -> str:
     """The warnings and the first localities, as a fragment of HTML."""
+    result = without_rest(result)
     table = tables.localities(result, locality_summary(result), Words(result.language))
     return render("report/notebook.html", result.language, result=result, table=table, most=20)
 

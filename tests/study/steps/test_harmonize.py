@@ -88,12 +88,6 @@ def test_the_state_beyond_the_mesh_is_one_more_locality(strip):
     assert people(result.projection, 2020) == {"a": 340, "b": 500, "c": 560, "rest-52": 6600}
 
 
-def test_the_rest_of_the_state_must_be_in_both_censuses(strip):
-    strip.census(2010, more={code(1, NEXT_TOWN): 5800})
-    with pytest.raises(InputError, match="only one has tracts of 52 beyond the meshes"):
-        strip.run()
-
-
 def test_tracts_under_no_control_are_accounted_for(strip):
     strip.census(2010, more={code(1, NEXT_TOWN): 5800})
     strip.control({TOWN: 1400})
@@ -130,14 +124,6 @@ def test_another_states_control_is_refused(strip):
     strip.control({"53": 1400})
     with pytest.raises(InputError, match="The control is for 53"):
         strip.run()
-
-
-@pytest.mark.parametrize("scale", ["true", "false"])
-def test_a_town_raked_to_its_whole_state_is_not_silent(strip, scale):
-    rows = [(STATE, year, 50_000) for year in (2000, 2010, 2020)]
-    strip.table("control.csv", "area,year,population", rows)
-    strip.change("years = 2020", f"years = 2020\nscale_base = {scale}")
-    assert "differ from the control" in warnings(strip.run())
 
 
 def test_people_in_tracts_that_the_mesh_lacks_are_not_lost_silently(strip):

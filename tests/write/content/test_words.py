@@ -50,11 +50,13 @@ EMITTED = {
         *METHODS,
         *BETWEEN,
         "census",
+        "scaled_census",
         *codes(PROJECTION, "methods/codeplan/*.py", "method"),
     },
     "reason": lambda: (
         codes(PROJECTION, "**/*.py", "reasons?")
         | codes(PROJECTION, "methods/codeplan/volumes.py", "source")
+        | {"rest"}
     ),
     "ingredient": lambda: codes(PROJECTION, "methods/auto/*.py", "used"),
     "growth_class": lambda: codes(PROJECTION, "growth_classes.py", "classes"),

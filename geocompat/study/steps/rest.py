@@ -1,0 +1,76 @@
+"""A city's localities back under the control's area, beside the rest of it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from geocompat.language import tr, translate
+from geocompat.study.methods.areas import names_in
+from geocompat.study.settings.study import Study
+from geocompat.study.steps.censuses import Harmonized
+from geocompat.study.steps.cities import Cities
+from geocompat.write.content.findings import REST
+from projection import Counts, Projection, regrid
+from projection.counts import ratio
+
+
+def censuses_with_rest(
+    study: Study, found: Harmonized, cities: Cities, control: pd.DataFrame | None
+) -> Harmonized:
+    names, titles = found.names.copy(), names_in(control)
+    for area in cities.rest:
+        parent = area.removeprefix(REST)
+        name = translate(tr("Rest of {area}", area=titles.get(parent, parent)), study.language)
+        names.loc[area] = name, area, name
+    return replace(found, names=names.sort_index(), rest=cities.state.rest)
+
+
+def projection_with_rest(cities: Cities, result: Projection, *, whole: bool) -> Projection:
+    """A locality's range is given its city's people, so here it is widened by the city's own."""
+    upper, rest = cities.projection, cities.rest
+    parents = dict(zip(upper.counts[0].areas, upper.counts[0].parents, strict=True))
+
+    def like(series: Sequence[Counts], model: Counts) -> Counts:
+        [counts] = (each for each in series if each.year == model.year)
+        return regrid(counts, model.ages).like(model)
+
+    def joined(own: Counts, series: Sequence[Counts]) -> Counts:
+        others = like(series, own)
+        values = np.concatenate([own.values, others.values[others.index(rest)]])
+        return replace(
+            own,
+            values=values.round() if whole else values,
+            areas=(*own.areas, *rest),
+            parents=tuple(parents[area] for area in (*own.parents, *rest)),
+        )
+
+    def widened(name: str, side: int) -> list[Counts] | None:
+        if getattr(result, name) is None:
+            return None
+        found, theirs = [], getattr(upper, name)
+        for bound, counts in zip(getattr(result, name), result.counts, strict=True):
+            people, city = counts.like(bound).values, like(upper.counts, bound)
+            error = ratio(like(theirs, bound).values, city.values, 1)[city.index(bound.parents)] - 1
+            gap = np.hypot(bound.values - people, error * people)
+            found.append(joined(bound.with_values(np.maximum(people + side * gap, 0)), theirs))
+        return found
+
+    periods = result.decisions[["year"]].drop_duplicates()
+    decided = pd.DataFrame({"area": rest}, dtype=str).merge(periods, how="cross")
+    decided = decided.assign(growth_class="", method=cities.method, reason="rest", detail="")
+    table = upper.to_frame(totals=True).drop(columns="parent").sort_values(["area", "year"])
+    table = table[~table["area"].isin(rest) & table["year"].isin([c.year for c in result.counts])]
+    table.insert(1, "name", table["area"].map(cities.state.names).fillna(table["area"]))
+    table = table.rename(columns={"area": "municipality"}).reset_index(drop=True)
+    return replace(
+        result,
+        counts=[joined(each, upper.counts) for each in result.counts],
+        lower=widened("lower", -1),
+        upper=widened("upper", 1),
+        total_lower=widened("total_lower", -1),
+        total_upper=widened("total_upper", 1),
+        decisions=pd.concat([result.decisions, decided], ignore_index=True),
+        tables={**result.tables, "municipalities": table},
+    )
