@@ -11,6 +11,7 @@ from geocompat.version import __version__
 
 if TYPE_CHECKING:
     from geocompat.commands.backtest import backtest
+    from geocompat.commands.carry import carry
     from geocompat.commands.check import check
     from geocompat.commands.crosswalk import crosswalk
     from geocompat.commands.fetch import fetch
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "backtest": "commands.backtest",
+    "carry": "commands.carry",
     "check": "commands.check",
     "crosswalk": "commands.crosswalk",
     "demo": "commands.sample",
@@ -47,6 +49,7 @@ __all__ = [
     "OutputError",
     "__version__",
     "backtest",
+    "carry",
     "check",
     "crosswalk",
     "demo",

@@ -11,7 +11,7 @@ from typing import Annotated
 
 import typer
 
-from geocompat.cli import crosswalk, link, methods, rake, study, tables
+from geocompat.cli import carry, crosswalk, link, methods, rake, study, tables
 from geocompat.cli.console import wish
 from geocompat.cli.usage import Group
 from geocompat.language import tr
@@ -23,7 +23,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for _group in (study, tables, rake, link, crosswalk, methods):
+for _group in (study, tables, rake, link, crosswalk, carry, methods):
     app.add_typer(_group.app)
 
 

@@ -1,4 +1,4 @@
-"""Carry tract counts over a crosswalk, with the bounds that the cut tracts allow."""
+"""Carry counts over a crosswalk, with the bounds that the cut tracts allow."""
 
 import numpy as np
 import pandas as pd
@@ -7,52 +7,123 @@ from scipy.sparse import csr_array
 from geocompat.errors import InputError
 from geocompat.language import some, tr
 from geocompat.spatial.crosswalk.tracts import Crosswalk
+from geocompat.spatial.overlay.geometry import Array, among
+
+
+class Carrier:
+    """Rows of `source, target, weight`, ready to carry arrays that have a row for each source.
+
+    A row of weight 0 is a piece that was given nobody, but may hold people: it widens the bounds.
+    NaN is a missing figure. A target for which every figure is missing gets NaN, never zero.
+    """
+
+    def __init__(self, rows: pd.DataFrame, targets: pd.Index | None = None) -> None:
+        source, self.sources = pd.factorize(rows["source"], sort=True)
+        if targets is None:
+            named = rows["target"][(rows["target"] != "") | (rows["weight"] > 0)]
+            targets = pd.Index(named.unique()).sort_values()
+        self.targets = targets
+        target, weight = self.targets.get_indexer(rows["target"]), rows["weight"].to_numpy(float)
+        whole = (weight > 1 - 1e-12) & ~np.isin(source, source[weight == 0])
+        kept, shape = target >= 0, (len(self.targets), len(self.sources))
+
+        def matrix(values: Array) -> csr_array:
+            return csr_array((values[kept].astype(float), (target[kept], source[kept])), shape)
+
+        self._weights, self._whole = matrix(weight), matrix(whole)
+        self._reach = matrix(np.ones(len(rows)))
+        # A target that takes nobody from its sources depends on all of them alike.
+        weightless = (self._weights.sum(axis=1) == 0)[target]
+        self._reliance = matrix(np.where(weightless, 1, weight))
+
+    def total(self, values: Array) -> Array:
+        """target = sum of weight * value, over the sources that have one."""
+        return self._if_known(self._weights @ np.nan_to_num(values), values)
+
+    def bounds(self, values: Array, unknown: Array) -> tuple[Array, Array]:
+        """The sources wholly in each target, and all that reach into it.
+
+        There is no maximum for a target that an `unknown` figure reaches.
+        """
+        least, most = (each @ np.nan_to_num(values) for each in (self._whole, self._reach))
+        most = np.where(self.reached_by(unknown), np.nan, most)
+        return self._if_known(least, values), self._if_known(most, values)
+
+    def reached_by(self, marked: Array) -> Array:
+        return self._reach @ marked > 0
+
+    def coverage(self, values: Array) -> Array:
+        """The share of each target's weight that comes from sources with a figure."""
+        known, missing = self._reliance @ ~np.isnan(values), self._reliance @ np.isnan(values)
+        return divide(known, known + missing)
+
+    def _if_known(self, results: Array, values: Array) -> Array:
+        return np.where(self._reliance @ ~np.isnan(values) > 0, results, np.nan)
+
+
+def divide(above: Array, below: Array) -> Array:
+    return np.divide(above, below, out=np.full(above.shape, np.nan), where=below > 0)
+
+
+def weight_rows(crosswalk: Crosswalk, year: int) -> pd.DataFrame:
+    """One year's `source, target, weight`, with weight 0 for the parts that were given nobody."""
+    reach, reached = (each[each["year"] == year] for each in (crosswalk.reach, crosswalk.reached))
+    table = crosswalk.table[crosswalk.table["year"] == year]
+    rows = pd.concat([table[["tract", "locality", "weight"]], reach.assign(weight=0.0)])
+    real = among(rows["locality"], reached["locality"][reached["reached"]])
+    rows = rows.assign(source=rows["tract"], target=rows["locality"].where(real, ""))
+    return rows.groupby(["source", "target"], as_index=False)["weight"].sum()
 
 
 def carry_counts(counts: pd.DataFrame, crosswalk: Crosswalk) -> pd.DataFrame:
     """Tidy counts by tract (`area, year, [sex], [age], population, [imputed]`), by locality.
 
-    `minimum` counts only the tracts wholly in a locality, and `maximum` all that reach into it.
-    A locality that the year's mesh does not reach has missing values, not zeros.
+    A tract with no row is empty, as in IBGE's tables. A locality that the year's mesh does not
+    reach has missing values, not zeros.
     """
-    years = [_one_year(year, rows, crosswalk) for year, rows in counts.groupby("year")]
+    years = []
+    for year, rows in counts.groupby("year"):
+        reached = crosswalk.reached[crosswalk.reached["year"] == year]
+        carrier = Carrier(weight_rows(crosswalk, year), pd.Index(reached["locality"]))
+        if (lacking := ~among(rows["area"], carrier.sources)).any():
+            raise InputError(
+                "The counts have codes that are not in {mesh}: {codes}. Check that both are of one "
+                "census.",
+                mesh=tr("the mesh of {year}", year=year) if year else "SOURCE",
+                codes=some(rows["area"][lacking].unique()),
+            )
+        found = carry_tidy(rows, carrier, unknown=np.zeros(len(carrier.sources), dtype=bool))
+        figures = found.columns.intersection(["population", "imputed", "minimum", "maximum"])
+        empty = among(found["area"], reached["locality"][reached["reached"]])
+        found.loc[empty, figures] = found.loc[empty, figures].fillna(0)
+        years.append(found)
     if not years:
         raise InputError("There are no counts to carry over the crosswalk.")
     return pd.concat(years, ignore_index=True)
 
 
-def _one_year(year: int, counts: pd.DataFrame, crosswalk: Crosswalk) -> pd.DataFrame:
-    columns = ["year", "tract", "locality", "weight"]
-    pieces = pd.DataFrame(crosswalk.pieces[columns])
-    rows = pd.concat([crosswalk.table[columns], pieces[pieces["weight"] == 0]])
-    rows = rows[rows["year"] == year]
-    reached = crosswalk.reached[crosswalk.reached["year"] == year].set_index("locality")["reached"]
-    tract, tracts = pd.factorize(rows["tract"], sort=True)
-    found = tracts.get_indexer(counts["area"])
-    if (found < 0).any():
-        raise InputError(
-            "The counts have codes that are not in {mesh}: {codes}. Check that both are of one "
-            "census.",
-            mesh=tr("the mesh of {year}", year=year) if year else "SOURCE",
-            codes=some(counts["area"][found < 0].unique()),
-        )
-    axes = ["year", *(axis for axis in ("sex", "age") if axis in counts)]
-    cells = counts.groupby(axes, dropna=False, observed=True)
+def carry_tidy(counts: pd.DataFrame, carrier: Carrier, *, unknown: Array) -> pd.DataFrame:
+    """One year's tidy counts by target, with `minimum, maximum`. A source with no row is missing.
+
+    `unknown` marks the missing sources that may hold people.
+    """
+    cells = counts.groupby(
+        [axis for axis in ("year", "sex", "age") if axis in counts], dropna=False, observed=True
+    )
     labels, cell = cells.size().index.to_frame(index=False), cells.ngroup().to_numpy()
-    locality = reached.index.get_indexer(rows["locality"])
+    source, targets = carrier.sources.get_indexer(counts["area"]), carrier.targets
 
-    def carried(weights: np.ndarray, column: str) -> np.ndarray:
-        matrix = csr_array((weights, (locality, tract)), shape=(len(reached), len(tracts)))
-        values = np.zeros((len(tracts), len(labels)))
-        np.add.at(values, (found, cell), counts[column].to_numpy(float))
-        return np.where(reached.to_numpy()[:, None], matrix @ values, np.nan).ravel()
+    def by_source(column: str) -> Array:
+        values = np.full((len(carrier.sources), len(labels)), np.nan)
+        values[source] = 0
+        np.add.at(values, (source, cell), counts[column].to_numpy(float))
+        return values
 
-    result = labels.iloc[np.tile(np.arange(len(labels)), len(reached))].reset_index(drop=True)
-    result.insert(0, "area", reached.index.repeat(len(labels)))
-    for column in ("population", "imputed"):
-        if column in counts:
-            result[column] = carried(rows["weight"].to_numpy(), column)
-    whole = ~rows["tract"].duplicated(keep=False)
-    result["minimum"] = carried(whole.to_numpy(float), "population")
-    result["maximum"] = carried(np.ones(len(rows)), "population")
-    return result
+    result = labels.iloc[np.tile(np.arange(len(labels)), len(targets))].reset_index(drop=True)
+    result.insert(0, "area", targets.repeat(len(labels)))
+    people = by_source("population")
+    result["population"] = carrier.total(people).ravel()
+    if "imputed" in counts:
+        result["imputed"] = carrier.total(by_source("imputed")).ravel()
+    least, most = carrier.bounds(people, unknown[:, None])
+    return result.assign(minimum=least.ravel(), maximum=most.ravel())

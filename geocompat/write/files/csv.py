@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
+from geocompat.write.files.xlsx import is_xlsx, write_xlsx
+
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
 _HARMLESS = re.compile(r"[+-]?[\d.]*")
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]|^\s|\s$')
@@ -18,8 +20,11 @@ def write_csv(frame: pd.DataFrame, path: Path, *, csvt: bool = False) -> None:
 
     Fractions keep 12 significant digits. Text that a spreadsheet would run as a formula gets a
     leading apostrophe, which geocompat's readers take off. With `csvt`, a file of column types is
-    written beside it, so that QGIS keeps codes as text.
+    written beside it, so that QGIS keeps codes as text. A path in .xlsx gets a workbook instead.
     """
+    if is_xlsx(path):
+        write_xlsx({"geocompat": frame}, path)
+        return
     with Path(path).open("w", encoding="utf-8", newline="") as file:
         file.write(",".join(_text(name) for name in frame.columns) + "\n")
         for start in range(0, len(frame), _ROWS_AT_ONCE):
