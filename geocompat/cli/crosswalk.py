@@ -54,10 +54,14 @@ def crosswalk(
     outside: Annotated[
         Outside, Option(help="What becomes of a source's ground that is in no target.")
     ] = Outside.auto,
+    keep_slivers: Annotated[
+        bool, Option("--keep-slivers", help="Give every piece its share, however thin.")
+    ] = False,
+    shift: Annotated[bool, Option(help="Move a layer that is plainly off the other.")] = True,
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Share each polygon of SOURCE among those of TARGET."""
+    """Share each polygon of SOURCE among those of TARGET. Any layer may be FILE:LAYER."""
     layer, column = _layer_and_column(weights)
     with working() as progress:
         result = geocompat.crosswalk(
@@ -75,6 +79,8 @@ def crosswalk(
             shares=shares,
             counts=counts,
             outside=outside.value,
+            keep_slivers=keep_slivers,
+            shift=shift,
             workers=workers,
             scheduler=scheduler,
             progress=progress,

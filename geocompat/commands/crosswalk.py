@@ -11,7 +11,7 @@ import pandas as pd
 from geocompat.language import tr
 from geocompat.notes import Note, Progress, silent
 from geocompat.read.files.text import PathName, as_paths
-from geocompat.read.layers.vector import read_layer
+from geocompat.read.layers.vector import read_layer, split_layer
 from geocompat.read.population import read_population
 from geocompat.spatial.crosswalk.carry import carry_counts
 from geocompat.spatial.crosswalk.layers import SOURCE, Outside, layer_crosswalk, prepare_pair
@@ -54,16 +54,20 @@ def crosswalk(
     shares: PathName | None = None,
     counts: PathName | None = None,
     outside: Outside = "auto",
+    keep_slivers: bool = False,
+    shift: bool = True,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress = silent,
 ) -> CrosswalkResult:
-    """Share each source polygon among the target polygons, ignoring slivers.
+    """Share each source polygon among the target polygons.
 
     A cut source is split by area, or by `weights` (each feature holds one unit, or its value in
     `weights_column`), within the `mask` and out of the `water`. `shares` is a table
     `source,target,share` that replaces the weights of the sources it names. `counts` is a
     population table by source, to carry over. `outside` says what becomes of ground in no target.
+    A sliver gets nobody unless the weights show people in it, or with `keep_slivers`. A layer that
+    is plainly out of place is moved, unless `shift` is false. Any layer may be `FILE:LAYER`.
     """
     progress(tr("Reading the layers"))
     sources, notes = read_mesh_files(as_paths(source), code=source_id, crs=source_crs)
@@ -82,7 +86,7 @@ def crosswalk(
     people = read_population(counts) if counts else None
     with using_workers(workers, scheduler):
         progress(tr("Aligning and repairing"))
-        pair = prepare_pair(sources, targets)
+        pair = prepare_pair(sources, targets, shift=shift)
         progress(tr("Splitting"))
         found = layer_crosswalk(
             pair,
@@ -91,6 +95,7 @@ def crosswalk(
             water=frames[water] if water else None,
             shares=typed,
             outside=outside,
+            keep_slivers=keep_slivers,
         )
     result = CrosswalkResult(
         found.table.drop(columns="year").rename(columns=_NAMES).reset_index(drop=True),
@@ -103,7 +108,8 @@ def crosswalk(
     if out is not None:
         progress(tr("Writing"))
         others = filter(None, (weights, mask, water, shares, counts))
-        _write(result, Path(out), [*as_paths(source), *as_paths(target), *map(Path, others)])
+        given = [*as_paths(source), *as_paths(target), *others]
+        _write(result, Path(out), [split_layer(path)[0] for path in given])
     return result
 
 

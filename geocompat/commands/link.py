@@ -12,6 +12,7 @@ from geocompat.errors import InputError
 from geocompat.language import some, tr
 from geocompat.notes import Note, Progress, silent
 from geocompat.read.files.text import PathName, as_paths
+from geocompat.read.layers.vector import split_layer
 from geocompat.spatial.linking.linkage import TOLERANCE, Pair, link_meshes
 from geocompat.spatial.meshes.prepare import MeshFile, prepare_meshes
 from geocompat.spatial.overlay.workers import using_workers
@@ -85,7 +86,7 @@ def link(
     )
     if out is not None:
         progress(tr("Writing"))
-        inputs = [path for each in paths.values() for path in each]
+        inputs = [split_layer(path)[0] for each in paths.values() for path in each]
         _write(result, Path(out), inputs + ([Path(official)] if official else []))
     return result
 

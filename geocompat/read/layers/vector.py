@@ -50,8 +50,18 @@ class SeveralLayersError(InputError):
     names: tuple[str, ...] = ()
 
 
+def split_layer(path: PathName) -> tuple[Path, str | None]:
+    """The file and the layer of `FILE:LAYER`, or of QGIS's `FILE|layername=LAYER`."""
+    text = str(path)
+    for mark in re.finditer(r"\|layername=|:", text) if not Path(text).exists() else ():
+        if mark.start() > 1 and (file := Path(text[: mark.start()])).exists():
+            return file, text[mark.end() :]
+    return Path(path), None
+
+
 def is_layer(path: PathName) -> bool:
     """Whether a file holds geometry, and not only a table."""
+    path = split_layer(path)[0]
     if Path(path).is_dir() or Path(path).suffix.lower() in SIDECARS:
         return True
     with existing_file(path).open("rb") as file:
@@ -88,10 +98,11 @@ def layer_format(head: bytes) -> str | None:
 def read_layer(path: PathName, *, layer: str | None = None) -> Layer:
     """Read a shapefile, GeoPackage, GeoJSON, KML, KMZ, FlatGeobuf or GeoParquet, zipped or not.
 
-    `layer` chooses among several. Text is trimmed, Z and M values are dropped, and features
-    without geometry are left out with a warning.
+    `layer` chooses among several, as does a path like `FILE:LAYER`. Text is trimmed, Z and M values
+    are dropped, and features without geometry are left out with a warning.
     """
-    source = str(path)
+    source, (path, named) = str(path), split_layer(path)
+    layer = layer or named
     with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         file, layer, notes = _stage(Path(path), source, layer, Path(scratch))
@@ -182,10 +193,18 @@ def _choose_layer(names: list[str], layer: str | None, source: str) -> str:
         raise InputError("{file} holds no layer with geometry.", file=source)
     chosen = names if layer is None else called(layer, names)
     if len(chosen) != 1:
-        several = tr("{file} has several layers. Name the layer, one of: {names}.")
-        lacking = tr("{file} has no layer {layer!r}. Name the layer, one of: {names}.")
-        text = several if layer is None else lacking
-        error = SeveralLayersError(text.filled(file=source, layer=layer, names=some(names, 20)))
+        fault = tr("has several layers")
+        if layer is not None:
+            fault = tr("has no layer {layer!r}", layer=layer)
+        file = split_layer(source)[0]
+        error = SeveralLayersError(
+            "{file} {fault}. Name the layer, one of: {names}. Write {example}, or `layer` in a "
+            "study file.",
+            file=file,
+            fault=fault,
+            names=some(names, 20),
+            example=f"{file.name}:{names[0]}",
+        )
         error.names = tuple(names)
         raise error
     return chosen[0]
@@ -238,4 +257,5 @@ def _flat_layer(frame: gpd.GeoDataFrame, source: str, notes: list[Note]) -> Laye
         crs = None
     flat = shapely.force_2d(shapes) if shapely.has_z(shapes).any() else shapes
     tidy = gpd.GeoDataFrame(table, geometry=flat, crs=crs and crs.to_2d())
+    tidy.attrs["file"] = Path(source).name
     return Layer(tidy[~lacking].reset_index(drop=True), tuple(notes))

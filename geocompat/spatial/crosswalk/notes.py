@@ -68,6 +68,30 @@ def sent_to_nearest(mesh: int | str, codes: pd.Index) -> list[Note]:
     return _warn(text, codes, mesh=mesh)
 
 
+def lost_ground(year: int, rows: pd.DataFrame, people: pd.DataFrame | None) -> list[Note]:
+    """`rows` are the shares of the tracts that reach beyond the newest mesh."""
+    rows = rows[~rows["method"].isin(["shares", "list"])]
+    if people is None or not (people["year"] == year).any():
+        return []
+    rows = rows.merge(people[people["population"] > 0])
+    shares = rows["weight"] * rows["population"]
+    text = tr(
+        "{year}: {n:,} tracts with {people:,} people lie wholly or partly on ground that the "
+        "newest mesh does not cover: {codes}. Of those people, {lost:,} were counted as outside, "
+        "in no locality, and the bounds allow for the doubt. To settle it, give `split.shares`."
+    )
+    values = {"people": round(shares.sum()), "lost": round(shares[rows["locality"] == ""].sum())}
+    return _warn(text, pd.Index(rows["tract"].unique()), year=year, **values)
+
+
+def gained_ground(year: int, localities: pd.Index) -> list[Note]:
+    text = tr(
+        "These localities have tracts on ground that the mesh of {year} does not cover. Whoever "
+        "lived there then is not counted, so they may seem to grow: {codes}."
+    )
+    return _warn(text, localities.unique().sort_values(), year=year)
+
+
 def unreached(reached: pd.DataFrame) -> list[Note]:
     text = tr("No tract of {mesh} reaches {codes}. Their counts there are missing, not zero.")
     years = reached[~reached["reached"]].groupby("year")["locality"]
@@ -76,7 +100,7 @@ def unreached(reached: pd.DataFrame) -> list[Note]:
 
 def estimated(table: pd.DataFrame, localities: pd.DataFrame) -> list[Note]:
     """The localities that hold less than half of any tract in some year."""
-    most = table.groupby(["year", "locality"])["weight"].max()
+    most = table[table["locality"] != ""].groupby(["year", "locality"])["weight"].max()
     names = most[most < 0.5].index.get_level_values("locality").unique().sort_values()
     text = tr(
         "In some year these localities hold only small parts of tracts, so their counts are "

@@ -1,5 +1,7 @@
 """What share of a cut tract's people each of its pieces gets."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import shapely
@@ -16,7 +18,7 @@ from geocompat.spatial.overlay.geometry import (
     subtract,
 )
 from geocompat.spatial.overlay.overlaps import overlapping
-from geocompat.spatial.overlay.pieces import drop_slivers, overlap_table
+from geocompat.spatial.overlay.pieces import SLIVER_SHARE, drop_slivers, is_sliver, overlap_table
 
 
 def piece_shares(pieces: Array, owners: Array, guide: Guide) -> tuple[Array, Array]:
@@ -27,7 +29,7 @@ def piece_shares(pieces: Array, owners: Array, guide: Guide) -> tuple[Array, Arr
     """
     owners = pd.factorize(owners)[0]
     result, method = np.zeros(len(pieces)), np.full(len(pieces), "", dtype=object)
-    dry, bare = Guide(water=guide.water), Guide(guide.features, guide.values)
+    dry, bare = Guide(water=guide.water), replace(guide, mask=None, water=None)
     masked, weighted = guide.mask is not None, guide.features is not None
     for name, step, applies in (
         ("weights", guide, weighted),
@@ -42,6 +44,29 @@ def piece_shares(pieces: Array, owners: Array, guide: Guide) -> tuple[Array, Arr
             done = np.bincount(owners[rows], result[rows])[owners[rows]] > 0
             method[rows[done]] = name
     return result, method
+
+
+def inhabited(pieces: Array, guide: Guide, *, mostly: bool = False) -> Array:
+    """Which pieces hold a point of the weights, or more than a sliver of a line or polygon.
+
+    The mask's polygons count too. With `mostly`, only a weight that is mostly in the piece does.
+    """
+    found = np.zeros(len(pieces), dtype=bool)
+    for layer in guide.features, None if mostly else guide.mask:
+        if layer is None:
+            continue
+        parts = shapely.get_parts(layer[np.unique(shapely.STRtree(pieces).query(layer)[0])])
+        areal = shapely.get_dimensions(parts) == 2
+        parts[areal] = polygonal(parts[areal])
+        piece, part = shapely.STRtree(parts).query(pieces, "intersects")
+        wholes, areal = parts[part], areal[part]
+        inside = shapely.intersection(wholes, pieces[piece])
+        held, size = (np.where(areal, shapely.area(g), shapely.length(g)) for g in (inside, wholes))
+        real = held >= (0.5 if mostly else SLIVER_SHARE) * size
+        if not mostly:
+            real[areal] = ~is_sliver(polygonal(inside[areal]), wholes[areal])
+        found[piece[real]] = True
+    return found
 
 
 def _mass(pieces: Array, owners: Array, guide: Guide) -> Array:
@@ -79,7 +104,9 @@ def _over_polygons(
 ) -> Array:
     features = polygonal(features)
     # A feature that only grazes a piece, like the next tract in another year, lends it nothing.
-    pairs = drop_slivers(features, pieces, overlap_table(features, pieces), keep_largest=False)
+    pairs = overlap_table(features, pieces)
+    if not guide.keep_slivers:
+        pairs = drop_slivers(features, pieces, pairs, keep_largest=False)
     used, source = np.unique(pairs["source"], return_inverse=True)
     ground = _habitable(features[used], guide)
     i, j, area = overlapping(ground, pieces)

@@ -10,15 +10,33 @@ import shapely
 
 from geocompat.notes import Note
 from geocompat.spatial.crosswalk import notes as split_notes
-from geocompat.spatial.crosswalk.shares import piece_shares
+from geocompat.spatial.crosswalk.parts import (
+    NOWHERE,
+    OUTLINE,
+    find_parts,
+    keep_largest,
+    parts_outside,
+    redrawn_outline,
+    share_parts,
+    to_nearest,
+    uninhabited,
+)
 from geocompat.spatial.crosswalk.weights import Guide, Weights, prepare_guides
 from geocompat.spatial.linking.graph import components
 from geocompat.spatial.linking.linkage import Linkage
+from geocompat.spatial.linking.links import is_in
 from geocompat.spatial.localities.build import Localities
 from geocompat.spatial.localities.tract_lists import check_shares
 from geocompat.spatial.meshes.prepare import Mesh, Meshes
-from geocompat.spatial.overlay.geometry import Array, among, intersect, largest, nearest, shapes_of
-from geocompat.spatial.overlay.pieces import covered, drop_slivers, overlap_table
+from geocompat.spatial.overlay.geometry import (
+    Array,
+    among,
+    intersect,
+    largest,
+    shapes_of,
+    subtract,
+)
+from geocompat.spatial.overlay.pieces import covered, overlap_table, slivers
 
 _ROW = ["year", "tract", "locality"]
 
@@ -26,7 +44,10 @@ _ROW = ["year", "tract", "locality"]
 @dataclass(frozen=True)
 class Crosswalk:
     table: pd.DataFrame
-    """`year, tract, locality, region, weight`. A tract's weights are above 0 and sum to 1."""
+    """`year, tract, locality, region, weight`. A tract's weights are above 0 and sum to 1.
+
+    The locality is "" for a share that is in none: ground that the newest mesh has lost.
+    """
     pieces: gpd.GeoDataFrame
     """`year, tract, locality, weight, method`, geometry: the cut tracts' parts, empty ones too."""
     reached: pd.DataFrame
@@ -45,38 +66,55 @@ def tract_crosswalk(
     water: gpd.GeoDataFrame | None = None,
     weights: Weights | Mapping[int, Weights] | None = None,
     shares: pd.DataFrame | None = None,
+    keep_slivers: bool = False,
+    people: pd.DataFrame | None = None,
 ) -> Crosswalk:
     """Share each tract among the localities, working back from the newest mesh.
 
     An older tract goes only where the tracts linked to it went. So a comparable area inside one
     locality goes there whole in every year, however an old mesh drew it. `shares`
     (`year, tract, locality, share`) replace the computed weights of the tracts they name.
+    `people` (`year, tract, population`) lets the notes say how many are at stake.
     """
     frame, years = localities.frame, list(meshes.by_year)
-    targets = shapes_of(frame)
+    targets, ground = shapes_of(frame), shapes_of(meshes.newest.units)
     typed = _user_shares(shares, localities, meshes)
-    guides, notes = prepare_guides(meshes, mask=mask, water=water, weights=weights)
-    tables, pieces, reached = [], [], []
+    guides, notes = prepare_guides(
+        meshes, mask=mask, water=water, weights=weights, keep_slivers=keep_slivers
+    )
+    tables, pieces, reached, reach = [], [], [], []
     later = None
     for year in reversed(years):
-        mesh = meshes.by_year[year]
-        shapes = shapes_of(mesh.units)
+        mesh, guide = meshes.by_year[year], guides[year]
+        shapes = mesh.placed()
         allowed = _linked_localities(year, mesh, later, linkage)
-        pairs, beyond = _localities_of_units(shapes, targets, allowed)
+        # Weights of another time, on a mesh drawn otherwise, are weaker evidence than its links.
+        timely = guide.source is not None and guide.source.year in (None, year)
+        lost, gained = _changed_ground(year, meshes, linkage, shapes, ground, guide)
+        parts, kept = _parts_of_units(shapes, targets, allowed, lost, guide, timely=timely)
         empty = (frame["since"] > year).fillna(False).to_numpy(bool)
-        rows = by_tract(share_cut_tracts(shapes, targets, pairs, guides[year], empty), mesh)
-        rows = rows.assign(year=year, locality=frame.index[rows["target"]])
+        rows = by_tract(share_parts(kept, targets, parts, guide, empty), mesh, year, frame.index)
         rows = apply_user_shares(rows, typed[typed["year"] == year], mesh, frame)
-        later = year, mesh, rows[["source", "target"]].drop_duplicates()
+        parts = by_tract(parts, mesh, year, frame.index)
+        later = year, mesh, rows.loc[rows["target"] != NOWHERE, ["source", "target"]]
         tables.append(rows[rows["weight"] > 0])
         pieces.append(rows[rows["tract"].duplicated(keep=False)])
+        reach.append(reach_of(rows, parts))
         seen = _reached(shapes, targets, rows["target"])
         reached.append(pd.DataFrame({"year": year, "locality": frame.index, "reached": seen}))
-        notes += split_notes.sent_to_nearest(year, mesh.units.index[beyond])
-        notes += split_notes.split_methods(year, pieces[-1], guides[year])
-        notes += split_notes.later_weights(year, pieces[-1], guides[year].source)
+        if year == years[-1]:
+            # A locality that the user drew beyond the newest mesh keeps its ground in the others.
+            ground = np.concatenate([ground, targets[~seen]])
+        grown = tables[0][tables[0]["source"].isin(gained) & seen[tables[0]["target"]]]
+        at_stake = rows[rows["source"].isin(lost["source"][lost["share"] > OUTLINE])]
+        notes += split_notes.lost_ground(year, at_stake, people)
+        notes += split_notes.gained_ground(year, pd.Index(grown["locality"]))
+        beyond = parts["tract"][(parts["area"] == 0) & ~parts["source"].isin(allowed["source"])]
+        notes += split_notes.sent_to_nearest(year, pd.Index(beyond))
+        notes += split_notes.split_methods(year, pieces[-1], guide)
+        notes += split_notes.later_weights(year, pieces[-1], guide.source)
     table = pd.concat(tables).sort_values(_ROW, ignore_index=True)
-    table["region"] = frame["region"].to_numpy()[table["target"]]
+    table["region"] = np.append(frame["region"], "")[table["target"]]
     cut = pd.concat(pieces).sort_values(_ROW, ignore_index=True)
     covers = pd.concat(reached[::-1], ignore_index=True)
     notes += split_notes.unreached(covers) + split_notes.estimated(table, frame)
@@ -88,7 +126,7 @@ def tract_crosswalk(
         ),
         covers,
         [note for k, note in enumerate(notes) if note not in notes[:k]],
-        pd.concat([table[_ROW], cut[_ROW]]).drop_duplicates(ignore_index=True),
+        pd.concat(reach[::-1], ignore_index=True),
     )
 
 
@@ -96,16 +134,36 @@ def area_weights(
     meshes: Meshes, linkage: Linkage, targets: Array, newest: pd.DataFrame
 ) -> pd.DataFrame:
     """`year, tract, target, weight` by area, given `source, target` for the newest units."""
-    tables, later = [], None
+    tables, later, ids = [], None, pd.RangeIndex(len(targets))
     for year, mesh in reversed(meshes.by_year.items()):
-        shapes, pairs = shapes_of(mesh.units), newest
+        shapes, parts = mesh.placed(), newest.assign(minor=False, geometry=None)
         if later is not None:
             allowed = _linked_localities(year, mesh, later, linkage)
-            pairs = _localities_of_units(shapes, targets, allowed)[0]
-        later = year, mesh, pairs
-        rows = share_cut_tracts(shapes, targets, pairs, Guide())
-        tables.append(by_tract(rows, mesh).assign(year=year))
+            lost = _changed_ground(year, meshes, linkage, shapes, targets, Guide())[0]
+            parts, shapes = _parts_of_units(shapes, targets, allowed, lost, Guide(), timely=False)
+        rows = share_parts(shapes, targets, parts, Guide())
+        later = year, mesh, rows[rows["target"] != NOWHERE]
+        tables.append(by_tract(rows, mesh, year, ids))
     return pd.concat(tables)[["year", "tract", "target", "weight"]]
+
+
+def _changed_ground(
+    year: int, meshes: Meshes, linkage: Linkage, shapes: Array, ground: Array, guide: Guide
+) -> tuple[pd.DataFrame, Array]:
+    """The parts of a year's units beyond the newest `ground`, and its rows that are new since."""
+    last = max(meshes.by_year)
+    if year == last:
+        return parts_outside(shapes[:0], ground, overlap_table(shapes[:0], ground)), np.zeros(0)
+    pairs = overlap_table(shapes, ground)
+    lost = parts_outside(shapes, ground, pairs)
+    # A comparable area that kept its size lost no ground: it was drawn elsewhere.
+    areas = {each: linkage.area_of_units(meshes, each) for each in (year, last)}
+    then, now = (meshes.by_year[each].units.area.groupby(areas[each]).sum() for each in areas)
+    change = then.sub(now, fill_value=0).abs()[areas[year].iloc[lost["source"]]].to_numpy()
+    lost["minor"] = redrawn_outline(lost) | (change < lost["area"] / 4)
+    lost["minor"] = uninhabited(lost, shapes, ground, guide, mostly=True)
+    old = np.bincount(pairs["target"], pairs["area"], len(ground)) / shapely.area(ground)
+    return lost, np.flatnonzero(old < OUTLINE)
 
 
 def _linked_localities(
@@ -131,27 +189,45 @@ def _linked_localities(
     return units.merge(groups.drop_duplicates())[["source", "target"]]
 
 
-def _localities_of_units(
-    shapes: Array, targets: Array, allowed: pd.DataFrame
+def _parts_of_units(
+    shapes: Array,
+    targets: Array,
+    allowed: pd.DataFrame,
+    lost: pd.DataFrame,
+    guide: Guide,
+    *,
+    timely: bool,
 ) -> tuple[pd.DataFrame, Array]:
-    """`source, target` for each unit's localities, and the units that lie in none."""
-    sure = allowed[~allowed["source"].duplicated(keep=False)]
-    rows = np.setdiff1d(np.arange(len(shapes)), sure["source"])
-    pairs = overlap_table(shapes[rows], targets)
-    pairs["source"] = rows[pairs["source"]]
-    pairs = pd.concat([pairs[~pairs["source"].isin(allowed["source"])], pairs.merge(allowed)])
-    pairs = drop_slivers(shapes, targets, pairs)
-    lost = np.setdiff1d(rows, pairs["source"])
-    options = allowed[allowed["source"].isin(lost)].sort_values("target")
+    """Each unit's parts, and its shape without the ground that was `lost`.
+
+    A unit with `allowed` localities goes to no other, unless `timely` weights show people there.
+    """
+    gone = lost[~lost["minor"]]
+    kept = subtract(shapes, gone["source"].to_numpy(), gone["geometry"].to_numpy())
+    inside, bare = find_parts(kept, targets)
+    linked = inside["source"].isin(allowed["source"]).to_numpy()
+    foreign = linked & ~is_in(inside, allowed)
+    own, others = inside[~foreign], inside[foreign].assign(minor=True)
+    cut = own["source"].duplicated(keep=False) | own["source"].isin(gone["source"])
+    if not guide.keep_slivers:
+        own.loc[cut, "minor"] = slivers(shapes, targets, own[cut])
+    own["minor"] = uninhabited(own, kept, targets, guide)
+    placed = [*own["source"], *gone["source"]]
+    options = allowed[~allowed["source"].isin(placed)].sort_values("target")
     distance = shapely.distance(shapes[options["source"]], targets[options["target"]])
-    beyond = np.setdiff1d(lost, options["source"])
+    options = options[largest(options["source"].to_numpy(), -distance)]
+    beyond = np.setdiff1d(np.arange(len(shapes)), [*placed, *options["source"]])
+    if timely:
+        others["minor"] = uninhabited(others, kept, targets, guide, mostly=True)
     found = [
-        sure,
-        pairs[["source", "target"]],
-        options[largest(options["source"].to_numpy(), -distance)],
-        pd.DataFrame({"source": beyond, "target": nearest(shapes[beyond], targets)}),
+        own,
+        options.assign(area=0.0, minor=False, geometry=None),
+        to_nearest(shapes, beyond, targets),
+        lost,
+        bare.assign(minor=True),
     ]
-    return pd.concat(found).sort_values(["source", "target"], ignore_index=True), beyond
+    parts = keep_largest(pd.concat(found, ignore_index=True))
+    return pd.concat([parts, others], ignore_index=True), kept
 
 
 def _reached(shapes: Array, targets: Array, given: pd.Series) -> Array:
@@ -162,25 +238,18 @@ def _reached(shapes: Array, targets: Array, given: pd.Series) -> Array:
     return seen
 
 
-def share_cut_tracts(
-    shapes: Array, targets: Array, pairs: pd.DataFrame, guide: Guide, empty: Array | None = None
-) -> pd.DataFrame:
-    """The pairs with `weight, method, geometry`. Localities still `empty` get nobody."""
-    i, j = pairs["source"].to_numpy(), pairs["target"].to_numpy()
-    cut = pairs["source"].duplicated(keep=False).to_numpy()
-    pieces = np.full(len(pairs), None, dtype=object)
-    pieces[cut] = intersect(shapes[i[cut]], targets[j[cut]])
-    unsettled = np.zeros(len(j), dtype=bool) if empty is None else empty[j]
-    closed = unsettled & (np.bincount(i, ~unsettled)[i] > 0)
-    weight, method = np.where(closed, 0.0, 1.0), np.where(closed, "since", "").astype(object)
-    rows = cut & ~closed
-    weight[rows], method[rows] = piece_shares(pieces[rows], i[rows], guide)
-    return pairs.assign(weight=weight, method=method, geometry=pieces)
-
-
-def by_tract(rows: pd.DataFrame, mesh: Mesh) -> pd.DataFrame:
+def by_tract(parts: pd.DataFrame, mesh: Mesh, year: int, ids: pd.Index) -> pd.DataFrame:
+    """The parts of each tract's unit, with `year, tract, locality`. `ids` are the targets'."""
     units = mesh.units.index.get_indexer(mesh.tracts)
-    return pd.DataFrame({"tract": mesh.tracts.index, "source": units}).merge(rows)
+    rows = pd.DataFrame({"year": year, "tract": mesh.tracts.index, "source": units}).merge(parts)
+    return rows.assign(locality=ids.append(pd.Index([""]))[rows["target"]])
+
+
+def reach_of(rows: pd.DataFrame, parts: pd.DataFrame) -> pd.DataFrame:
+    """Where each tract's people may be: in any of its parts, unless the user has said where."""
+    typed = rows["tract"][rows["method"].isin(["shares", "list"])]
+    both = pd.concat([rows[_ROW], parts.loc[~among(parts["tract"], typed), _ROW]])
+    return both.drop_duplicates().sort_values(_ROW, ignore_index=True)
 
 
 def _user_shares(
@@ -205,6 +274,6 @@ def apply_user_shares(
     target = frame.index.get_indexer(typed["locality"])
     cut = typed["tract"].duplicated(keep=False).to_numpy()
     pieces = np.full(len(typed), None, dtype=object)
-    pieces[cut] = intersect(shapes_of(mesh.units)[source[cut]], shapes_of(frame)[target[cut]])
+    pieces[cut] = intersect(mesh.placed()[source[cut]], shapes_of(frame)[target[cut]])
     typed = typed.assign(source=source, target=target, geometry=pieces)
     return pd.concat([rows[~among(rows["tract"], typed["tract"])], typed], ignore_index=True)

@@ -41,6 +41,7 @@ class Guide:
     mask: Array | None = None
     water: Array | None = None
     source: Weights | None = None
+    keep_slivers: bool = False
 
 
 def prepare_guides(
@@ -49,6 +50,7 @@ def prepare_guides(
     mask: gpd.GeoDataFrame | Mapping[int, gpd.GeoDataFrame] | None,
     water: gpd.GeoDataFrame | None,
     weights: Weights | Mapping[int, Weights] | None,
+    keep_slivers: bool = False,
 ) -> tuple[dict[int, Guide], list[Note]]:
     """Each year's guide. A layer that serves several years is prepared once."""
     on, years = meshes.reference(), list(meshes.by_year)
@@ -60,7 +62,7 @@ def prepare_guides(
     for year in years:
         features, values = spread[id(layers[year])][:2] if year in layers else (None, None)
         cover = covers[id(masks[year])][0] if year in masks else None
-        guides[year] = Guide(features, values, cover, lakes, layers.get(year))
+        guides[year] = Guide(features, values, cover, lakes, layers.get(year), keep_slivers)
     return guides, notes + [note for each in (covers | spread).values() for note in each[-1]]
 
 

@@ -47,6 +47,12 @@ class Linkage:
         """The comparable area of each tract of a year."""
         return self.tracts[self.tracts["year"] == year].set_index("tract")["comparable_area"]
 
+    def area_of_units(self, meshes: Meshes, year: int) -> pd.Series:
+        """The comparable area of each of a year's units, in their order."""
+        mesh = meshes.by_year[year]
+        first = mesh.tracts.drop_duplicates()
+        return self.area_of(year)[first.index].set_axis(first)[mesh.units.index]
+
 
 def link_meshes(
     meshes: Meshes,
@@ -88,8 +94,9 @@ def link_meshes(
     labels = components(len(nodes.table), links["source"], links["target"])
 
     links = links.sort_values(ENDS).merge(found.pairs, how="left", on=ENDS).fillna(0.0)
-    links["drift"] = found.drift[links["source"]]
-    areas, ids = describe_areas(nodes, labels, found.drawn)
+    drift = np.hypot(*np.concatenate([mesh.drift for mesh in meshes.by_year.values()]).T)
+    links["drift"] = drift[links["source"]]
+    areas, ids = describe_areas(nodes, labels, found.pairs)
     doubtful = find_doubts(nodes, labels, links, found.pairs)
     tracts = nodes.tracts[["year", "tract"]].assign(comparable_area=ids[nodes.tracts["node"]])
     notes += area_notes(tracts, areas, doubtful) + _forbidden_notes(nodes, labels, barred)
@@ -100,16 +107,13 @@ def _overlay_all(meshes: Meshes, nodes: Nodes) -> Overlay:
     """The overlays of consecutive meshes as one, between nodes."""
     none = pd.DataFrame({end: np.array([], dtype=int) for end in ENDS})
     empty = none.assign(area=0.0, source_share=0.0, target_share=0.0)
-    drawn, pairs, codes, drift = [empty], [empty], [none], []
+    pairs, codes = [empty], [none]
     for old, new in pairwise(meshes.by_year):
         found = overlay(meshes.by_year[old], meshes.by_year[new])
-        for tables, table in (drawn, found.drawn), (pairs, found.pairs), (codes, found.codes):
+        for tables, table in (pairs, found.pairs), (codes, found.codes):
             moved = table[ENDS] + [nodes.starts[old], nodes.starts[new]]
             tables.append(table.assign(source=moved["source"], target=moved["target"]))
-        drift.append(found.drift)
-    drift.append(np.zeros(len(meshes.newest.units)))
-    every = [pd.concat(tables, ignore_index=True) for tables in (drawn, pairs, codes)]
-    return Overlay(every[0], every[1], np.concatenate(drift), every[2])
+    return Overlay(pd.concat(pairs, ignore_index=True), pd.concat(codes, ignore_index=True))
 
 
 def _to_nodes(nodes: Nodes, table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:

@@ -8,11 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 import shapely
-from scipy.spatial import KDTree
 
-from geocompat.spatial.meshes.fit import FEWEST, Reference, centres
+from geocompat.spatial.meshes.displacement import displaced
 from geocompat.spatial.meshes.prepare import Mesh
-from geocompat.spatial.overlay.geometry import Array, largest, polygonal, shapes_of, translate
+from geocompat.spatial.overlay.geometry import Array, largest, shapes_of
 from geocompat.spatial.overlay.pieces import overlap_table
 
 ENDS = ["source", "target"]
@@ -23,79 +22,21 @@ LEAST = 0.05
 CLEAR = 0.8
 """A tract with this share of its ground in another plainly belongs to it."""
 
-_NEIGHBOURS = 5
-
 
 @dataclass(frozen=True)
 class Overlay:
-    """The overlaps of two meshes, as `source, target, area, source_share, target_share`."""
+    """Two meshes, the older with its local displacement undone."""
 
-    drawn: pd.DataFrame
-    """Of the meshes as they are."""
     pairs: pd.DataFrame
-    """With local displacement undone."""
-    drift: Array
-    """How far each source was moved for that."""
+    """Their overlaps: `source, target, area, source_share, target_share`."""
     codes: pd.DataFrame
     """`source, target` with the same code, where the ground bears it out."""
 
 
 def overlay(old: Mesh, new: Mesh) -> Overlay:
-    first, second = shapes_of(old.units), shapes_of(new.units)
-    on = Reference(second, new.units.index.to_numpy(), None)
-    moves = _local_displacement(first, old.units.index.to_numpy(), on)
-    rows = np.flatnonzero(moves.any(axis=1))
-    moved = first.copy()
-    moved[rows] = polygonal(translate(first[rows], moves[rows]))
-    drawn, again = _overlap_shares(first, second), _overlap_shares(moved[rows], second)
-    again["source"] = rows[again["source"]]
-    better = _agreement(again, len(first)) > _agreement(drawn, len(first)) + 0.01
-    pairs = pd.concat([drawn[~better[drawn["source"]]], again[better[again["source"]]]])
-    pairs = pairs.sort_values(ENDS, ignore_index=True)
-    codes = _kept_codes(old, new, np.where(better, moved, first), pairs)
-    return Overlay(drawn, pairs, np.hypot(*moves.T) * better, codes)
-
-
-def _local_displacement(shapes: Array, codes: Array, on: Reference) -> Array:
-    """For each shape, the x, y by which the recognisable polygons around it are off, or zeros.
-
-    An old mesh may draw a neighbourhood a block away. The moves serve only to choose links.
-    """
-    bounds, sides = shapely.bounds(shapes), np.sqrt(shapely.area(shapes))
-    moves = np.zeros((len(shapes), 2))
-    anchors, offsets = _anchors(bounds, sides, codes, on)
-    if len(anchors) < FEWEST:
-        return moves
-    near = KDTree(centres(bounds[anchors])).query(centres(bounds), _NEIGHBOURS)[1]
-    proposed = offsets[near]
-    common = np.median(proposed, axis=1)
-    length = np.hypot(*common.T)
-    agreeing = np.linalg.norm(proposed - common[:, None], axis=2) < length[:, None] / 2
-    rows = np.flatnonzero((length > 0.05 * sides) & (agreeing.sum(axis=1) > _NEIGHBOURS / 2))
-    moves[rows] = common[rows]
-    return moves
-
-
-def _anchors(bounds: Array, sides: Array, codes: Array, on: Reference) -> tuple[Array, Array]:
-    """Polygons that the reference has too, nearby and of the same size, and their offsets.
-
-    A kept code vouches for a rough likeness; without one it must be close.
-    """
-    twin = np.full(len(bounds), -1)
-    for rows, others, slack in (*on.lookalikes(bounds), 0.02), (*on.namesakes(codes), 0.2):
-        mine, theirs = bounds[rows], on.bounds[others]
-        sizes = (theirs[:, 2:] - theirs[:, :2]) / (mine[:, 2:] - mine[:, :2])
-        ratios = np.column_stack([sizes, on.sides[others] / sides[rows]])
-        close = np.hypot(*(centres(theirs) - centres(mine)).T) < np.minimum(2 * sides[rows], 500)
-        alike = close & (np.abs(ratios - 1).max(axis=1) < slack)
-        twin[rows[alike]] = others[alike]
-    anchors = np.flatnonzero(twin >= 0)
-    return anchors, centres(on.bounds[twin[anchors]]) - centres(bounds[anchors])
-
-
-def _agreement(pairs: pd.DataFrame, count: int) -> Array:
-    """1 for a source that is exactly a union of targets, and less the more it cuts them."""
-    return np.bincount(pairs["source"], pairs["source_share"] * pairs["target_share"], count)
+    moved = displaced(shapes_of(old.units), old.drift)
+    pairs = _overlap_shares(moved, shapes_of(new.units))
+    return Overlay(pairs, _kept_codes(old, new, moved, pairs))
 
 
 def _overlap_shares(first: Array, second: Array) -> pd.DataFrame:

@@ -19,7 +19,6 @@ from geocompat.spatial.localities.regions import (
     nest,
     prepare_regions,
     remainders,
-    territory,
 )
 from geocompat.spatial.localities.tract_lists import check_list, listed_ground
 from geocompat.spatial.meshes.prepare import Meshes
@@ -93,7 +92,7 @@ def build_localities(
 
     frame, defects = _stack_layers(drawn, listed)
     frame = frame.join(_attributes(attributes))
-    ground = territory(meshes, linkage)["geometry"].to_numpy()
+    ground = shapes_of(meshes.newest.units)
     frame, gaps = remainders(frame, ground, zones, named=polygons is None and tracts is None)
     if overrides is not None:
         frame = _renamed(frame, overrides[overrides.geometry.isna()])
@@ -164,7 +163,7 @@ def _still_listed(listed: pd.DataFrame, drawn: pd.DataFrame, meshes: Meshes) -> 
     over: Array = drawn["geometry"].to_numpy()
     keep = pd.Series(True, listed.index)
     for year, rows in listed.groupby("year") if len(over) else ():
-        shapes = shapes_of(meshes.by_year[year].units.loc[rows["unit"]])
+        shapes = meshes.by_year[year].placed(rows["unit"])
         pairs = drop_slivers(shapes, over, overlap_table(shapes, over), keep_largest=False)
         other = drawn["locality"].to_numpy()[pairs["target"]]
         taken = other != rows["locality"].to_numpy()[pairs["source"]]

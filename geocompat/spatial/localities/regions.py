@@ -17,7 +17,6 @@ from geocompat.spatial.meshes.prepare import Meshes
 from geocompat.spatial.overlay.coverage import resolve_overlaps
 from geocompat.spatial.overlay.geometry import (
     Array,
-    among,
     dissolve,
     intersect,
     is_blank,
@@ -51,17 +50,9 @@ class Regions:
 
 
 def territory(meshes: Meshes, linkage: Linkage) -> pd.DataFrame:
-    """`comparable_area, geometry` of the newest units, then of the areas that have none."""
-    units = meshes.newest.units
-    first = meshes.newest.tracts.drop_duplicates()
-    areas = linkage.area_of(max(meshes.by_year))[first.index].set_axis(first)[units.index]
-    gone = linkage.areas[~among(linkage.areas.index, areas)]
-    return pd.DataFrame(
-        {
-            "comparable_area": [*areas, *gone.index],
-            "geometry": np.concatenate([shapes_of(units), shapes_of(gone)]),
-        }
-    )
+    """`comparable_area, geometry` of the newest units."""
+    areas = linkage.area_of_units(meshes, max(meshes.by_year)).to_numpy()
+    return pd.DataFrame({"comparable_area": areas, "geometry": shapes_of(meshes.newest.units)})
 
 
 def labelled_polygons(

@@ -82,7 +82,7 @@ def _divide(year: int, rows: pd.DataFrame, meshes: Meshes, linkage: Linkage) -> 
     rows = rows.assign(unit=mesh.tracts[rows["tract"]].to_numpy()).drop_duplicates("unit")
     keys = rows.groupby(["comparable_area", "locality"])
     groups = keys.size().index.to_frame(index=False)
-    targets = dissolve(shapes_of(mesh.units.loc[rows["unit"]]), keys.ngroup())[1]
+    targets = dissolve(mesh.placed(rows["unit"]), keys.ngroup())[1]
     owner, ids = pd.factorize(groups["comparable_area"])
     sources = shapes_of(linkage.areas.loc[ids])
     pairs = overlap_table(sources, targets)

@@ -10,15 +10,20 @@ import shapely
 from pyproj import CRS
 
 from geocompat.errors import InputError
-from geocompat.language import Message, tr
+from geocompat.language import Message, some, tr
 from geocompat.notes import Level, Note, Topic
 from geocompat.spatial.meshes import crs as systems
 from geocompat.spatial.meshes.datum import Candidate, Located, Unaligned, crs_notes, locate
-from geocompat.spatial.meshes.fit import FEWEST, GOOD_FIT, Reference, measure_shifts
+from geocompat.spatial.meshes.displacement import displaced, local_moves
+from geocompat.spatial.meshes.fit import FEWEST, GOOD_FIT, Reference, measure_shifts, sample_borders
+from geocompat.spatial.meshes.position import check_position
+from geocompat.spatial.meshes.repair import make_polygons_valid
 from geocompat.spatial.overlay.geometry import Array, translate
 
 LARGEST_SHIFT = 2000.0
 """Metres. No datum explains a whole file that is further off than this."""
+
+_POOR_FIT = 0.35
 
 _COLUMNS = {
     **dict.fromkeys(["file", "municipality", "crs", "name", "basis"], "str"),
@@ -51,8 +56,9 @@ def align(
 ) -> tuple[dict[int, list[Aligned]], CRS | None]:
     """Each year's files, aligned, and the CRS they are now in.
 
-    `kin` says that the layers are editions of one mesh, which must share borders. Other layers
-    are moved only if their CRS had to be found.
+    The last of the `layers` whose CRS is known stays where it is. `kin` says that they are editions
+    of one mesh, which must share borders. Other layers are moved only if their CRS had to be
+    found, or a mistaken datum explains their offset.
     """
     year, anchors = _anchors(layers)
     first, found = next(iter(anchors.items()))
@@ -63,14 +69,14 @@ def align(
     extent = systems.corners(shapely.points(np.concatenate(extents)))
     work = _working_crs(crs, found.crs, extent, layers[year][first].name)
     done = {k: _convert(layers[year][k], each, work) for k, each in anchors.items()}
-    on = _reference(layers[year], done, work)
+    on = _reference(layers[year], done, work, shift)
     if len(done) < len(layers[year]):
         for k, layer in enumerate(layers[year]):
             if k not in done:
-                done[k] = _convert(layer, locate(layer, on, beside=True), work)
-        on = _reference(layers[year], done, work)
+                done[k] = _convert(layer, locate(layer, on, beside=True), work, on.name)
+        on = _reference(layers[year], done, work, shift)
     aligned = {
-        other: [_fit(layer, on, shift=shift, kin=kin) for layer in layers[other]]
+        other: [_fit(layer, on, kin=kin) for layer in layers[other]]
         for other in layers
         if other != year
     }
@@ -80,7 +86,7 @@ def align(
 
 def _anchors(layers: Mapping[int, Sequence[Unaligned]]) -> tuple[int, dict[int, Located]]:
     """The newest year with files whose CRS is known, or failing that can be guessed."""
-    years = sorted(layers, reverse=True)
+    years = list(reversed(list(layers)))
     for attribute, basis in ("believed", "file"), ("guessed", "guess"), ("declared", "file"):
         for year in years:
             known = {
@@ -113,13 +119,17 @@ def _working_crs(wanted: Any, source: CRS | None, extent: Array, name: str) -> C
 
 
 def _reference(
-    layers: Sequence[Unaligned], done: Mapping[int, Aligned], crs: CRS | None
+    layers: Sequence[Unaligned], done: Mapping[int, Aligned], crs: CRS | None, shift: bool
 ) -> Reference:
     shapes = np.concatenate([each.shapes for each in done.values()])
-    return Reference(shapes, np.concatenate([layers[k].codes for k in done]), crs)
+    codes, name = (
+        np.concatenate([layers[k].codes for k in done]),
+        some(layers[k].name for k in done),
+    )
+    return Reference(shapes, codes, crs, name, done[min(done)].source, movable=shift)
 
 
-def _convert(layer: Unaligned, found: Located, work: CRS | None) -> Aligned:
+def _convert(layer: Unaligned, found: Located, work: CRS | None, other: str = "") -> Aligned:
     shapes = systems.reproject(layer.shapes, found.crs, work)
     if not np.isfinite(shapely.bounds(shapes)).all():
         raise InputError(
@@ -143,16 +153,16 @@ def _convert(layer: Unaligned, found: Located, work: CRS | None) -> Aligned:
         }
         for k, each in enumerate(found.candidates)
     ).astype(_COLUMNS)
-    result = Aligned(shapes, found.crs, table, crs_notes(layer, found))
+    result = Aligned(shapes, found.crs, table, crs_notes(layer, found, work, other))
     text = tr("{file} has no CRS and none could be found. Its coordinates were taken as metres.")
     return result if found.crs else result.noted("warning", "input", text)
 
 
-def _fit(layer: Unaligned, on: Reference, *, shift: bool, kin: bool) -> Aligned:
+def _fit(layer: Unaligned, on: Reference, *, kin: bool) -> Aligned:
     """Locate a file, then move it as a whole and by municipality where it is plainly off."""
     assert layer.codes is not None
     found = locate(layer, on)
-    result = _convert(layer, found, on.crs)
+    result = _convert(layer, found, on.crs, on.name)
     whole = np.zeros(len(layer.codes), dtype=int)
     measured = measure_shifts(result.shapes, layer.codes, whole, on)
     x, y, before, after, sure = measured.iloc[0]
@@ -163,7 +173,11 @@ def _fit(layer: Unaligned, on: Reference, *, shift: bool, kin: bool) -> Aligned:
     )
     result = replace(result, table=table)
     metres = float(np.hypot(x, y))
-    if not shift or (not kin and found.basis in ("stated", "file")):
+    meshes = layer.brazilian and systems.are_ibge(on.codes)
+    apart = not (kin or meshes) and found.basis in ("stated", "file")
+    if apart and (checked := _checked(result, layer, on)):
+        return checked
+    if apart or not on.movable:
         text = tr("{file} lies {m:,.0f} m off the other layer and was not moved. Check the datums.")
         return result.noted("warning", "input", text, m=metres) if sure else result
     if sure and metres > LARGEST_SHIFT:
@@ -174,19 +188,33 @@ def _fit(layer: Unaligned, on: Reference, *, shift: bool, kin: bool) -> Aligned:
             metres=metres,
             crs=systems.label(found.crs),
         )
-    result = _move(result, whole, np.array([""]), measured)
+    result = _move(result, whole, np.array([""]), measured, on)
     fit = after if sure else before
     if layer.brazilian:
         groups, names = pd.factorize(pd.Series(layer.codes).str[:7], sort=True)
         if len(names) > 1:
             measured = measure_shifts(result.shapes, layer.codes, groups, on)
-            result = _move(result, groups, np.asarray(names), measured)
+            result = _move(result, groups, np.asarray(names), measured, on)
             fits = measured["after"].where(measured["sure"], measured["before"])
             fit = max(fit, np.average(fits, weights=np.bincount(groups)))
     return _check_fit(result, layer, fit, on) if kin else result
 
 
-def _move(result: Aligned, groups: Array, names: Array, measured: pd.DataFrame) -> Aligned:
+def _checked(result: Aligned, layer: Unaligned, on: Reference) -> Aligned | None:
+    """The layer as the check of its position leaves it, if that found it off."""
+    found = check_position(result.shapes, layer.name, result.source, on, either=True)
+    if not found.notes:
+        return None
+    table = result.table.assign(offset=found.offset)
+    if any(found.move):
+        x, y = np.round(found.move, 2)
+        table = pd.concat([table, table.assign(basis="shift", fit=np.nan, shift_x=x, shift_y=y)])
+    return Aligned(found.shapes, result.source, table, result.notes + found.notes)
+
+
+def _move(
+    result: Aligned, groups: Array, names: Array, measured: pd.DataFrame, on: Reference
+) -> Aligned:
     sure = measured["sure"].to_numpy()
     if not sure.any():
         return result
@@ -203,20 +231,23 @@ def _move(result: Aligned, groups: Array, names: Array, measured: pd.DataFrame) 
     )
     result = replace(result, shapes=shapes, table=pd.concat([result.table, table]))
     if len(names) == 1:
-        text = tr("{file} was moved {m:,.0f} m to lie on the newest mesh.")
+        text = tr("{file} was moved {m:,.0f} m to lie on {other}.")
     else:
-        text = tr(
-            "{file}: {n:,} municipalities were moved, by up to {m:,.0f} m, onto the newest mesh."
-        )
+        text = tr("{file}: {n:,} municipalities were moved, by up to {m:,.0f} m, onto {other}.")
     level: Level = "warning" if metres.max() > 20 else "info"
-    return result.noted(level, "repaired", text, n=len(metres), m=metres.max())
+    return result.noted(level, "repaired", text, n=len(metres), m=metres.max(), other=on.name)
 
 
 def _check_fit(result: Aligned, layer: Unaligned, fit: float, on: Reference) -> Aligned:
     """Refuse a file that is elsewhere than its namesakes; warn of one that only fits badly."""
     assert layer.codes is not None
-    if fit >= 0.35 or len(layer.codes) < FEWEST:
+    if fit >= _POOR_FIT or len(layer.codes) < FEWEST:
         return result
+    shapes = make_polygons_valid(result.shapes)[0]
+    ground = Reference(make_polygons_valid(on.shapes)[0], on.codes.to_numpy(), on.crs)
+    shapes = displaced(shapes, local_moves(shapes, layer.codes, ground))
+    if on.closeness(sample_borders(shapes, np.zeros(len(shapes), int), 400)).mean() >= GOOD_FIT:
+        return result  # Local displacement explains it, and is reported when it is undone.
     mine, theirs = on.namesakes(layer.codes)
     meet = shapely.intersects(*map(shapely.envelope, (result.shapes[mine], on.shapes[theirs])))
     astray = np.abs(systems.corners(result.shapes) - on.extent).max() > np.median(on.sides)

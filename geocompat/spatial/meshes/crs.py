@@ -1,5 +1,7 @@
 """Coordinate systems: which to believe, which to try instead, and which to work in."""
 
+import re
+import warnings
 from functools import lru_cache
 from typing import Any
 
@@ -7,9 +9,14 @@ import numpy as np
 import pandas as pd
 import shapely
 from pyproj import CRS, Proj, Transformer
-from pyproj.crs import ProjectedCRS
-from pyproj.crs.coordinate_operation import LambertAzimuthalEqualAreaConversion, UTMConversion
+from pyproj.crs import BoundCRS, ProjectedCRS
+from pyproj.crs.coordinate_operation import (
+    LambertAzimuthalEqualAreaConversion,
+    ToWGS84Transformation,
+    UTMConversion,
+)
 from pyproj.exceptions import ProjError
+from pyproj.transformer import AreaOfInterest, TransformerGroup
 
 from geocompat.errors import InputError
 from geocompat.spatial.overlay.geometry import Array
@@ -30,6 +37,13 @@ _UTM_CODES = {
     (4326, "N"): (32600, range(1, 61)),
 }
 _POLYCONIC = {SIRGAS: 5880, SAD69: 29101}
+# The old datums under any of their names, and EPSG's translation of each to SIRGAS 2000. PROJ has
+# none for some codes, or only within a small box, and then shifts nothing.
+_OLD_DATUMS = {
+    SAD69: ("sad.?69|south.?american.*69", (-67.35, 3.88, -38.22)),
+    CORREGO_ALEGRE: ("c.rrego.?alegre", (-206.05, 168.28, -3.82)),
+    CHUA: (r"chu[aá](?!.?astro)", (-144.35, 242.88, -33.22)),
+}
 
 
 def parse(crs: Any) -> CRS:
@@ -55,10 +69,16 @@ def describe(crs: CRS) -> str:
 
 
 def project(points: Array, source: CRS | None, target: CRS | None) -> Array:
-    """An array of x, y in another CRS; infinite where it cannot be converted."""
-    if source is None or target is None or source == target:
+    """An array of x, y in another CRS; infinite where it cannot be converted.
+
+    All the points go through one operation, so that no seam opens inside a layer.
+    """
+    if source is None or target is None or source == target or not len(points):
         return points
-    transformer = _transformer(source, target)
+    area = None
+    if source.geodetic_crs != target.geodetic_crs and not (_datum(source) and _datum(target)):
+        area = _area(points, source)
+    transformer = _transformer(source, target, area)
     if transformer is None:
         return np.full_like(points, np.inf)
     # Lists for a lone point: pyproj would take an array of one for a scalar.
@@ -73,11 +93,67 @@ def reproject(shapes: Array, source: CRS | None, target: CRS | None) -> Array:
 
 
 @lru_cache(maxsize=256)
-def _transformer(source: CRS, target: CRS) -> Transformer | None:
+def _transformer(source: CRS, target: CRS, area: AreaOfInterest | None) -> Transformer | None:
+    ends = _bound(source), _bound(target)
     try:
-        return Transformer.from_crs(source, target, always_xy=True)
+        with warnings.catch_warnings(action="ignore"):  # of better grids that are not installed
+            best = area and TransformerGroup(*ends, True, area, allow_ballpark=False).transformers
+        return best[0] if best else Transformer.from_crs(*ends, always_xy=True)
     except ProjError:
         return None
+
+
+def _area(points: Array, crs: CRS) -> AreaOfInterest | None:
+    """The whole degree around the middle of the points."""
+    known = points[np.isfinite(points).all(axis=1)]
+    if not (len(known) and crs.geodetic_crs):
+        return None
+    x, y = np.floor(degrees(np.median(known, axis=0, keepdims=True), crs)[0])
+    return AreaOfInterest(x, y, x + 1, y + 1) if -180 <= x < 180 and -90 <= y < 90 else None
+
+
+@lru_cache(maxsize=256)
+def _datum(crs: CRS) -> int | None:
+    """Which of Brazil's datums a CRS is on. Those of satellites all count as SIRGAS."""
+    base = crs.geodetic_crs
+    if not (base and base.datum and base.ellipsoid):
+        return None
+    name = f"{base.name} {base.datum.name}".lower()
+    old = next((k for k, (words, _) in _OLD_DATUMS.items() if re.search(words, name)), None)
+    return old or (SIRGAS if re.search("sirgas|wgs.?(19)?84", name) else None)
+
+
+def _bound(crs: CRS) -> CRS:
+    """The CRS tied to its datum's translation, if it is on one of the old datums."""
+    if (datum := _datum(crs)) not in _OLD_DATUMS:
+        return crs
+    base = crs.source_crs if crs.is_bound and crs.source_crs else crs
+    shift = ToWGS84Transformation(base.geodetic_crs, *_OLD_DATUMS[datum or 0][1])
+    return BoundCRS(base, WGS84, shift)
+
+
+def lacks_shift(crs: CRS | None, target: CRS | None) -> bool:
+    """Whether the datums of the two differ by an amount that PROJ does not know."""
+    if not (crs and target and crs.ellipsoid and target.ellipsoid):
+        return False
+    if crs.geodetic_crs == target.geodetic_crs or (_datum(crs) and _datum(target)):
+        return False
+    if all(abs(each.semi_major_metre - 6378137) < 1 for each in (crs.ellipsoid, target.ellipsoid)):
+        return False
+    with warnings.catch_warnings(action="ignore"):
+        return not TransformerGroup(_bound(crs), _bound(target), allow_ballpark=False).transformers
+
+
+def other_datums(crs: CRS) -> list[CRS]:
+    """The same grid on each other datum that Brazil has used, the likeliest first."""
+    grid = "degrees" if crs.is_geographic else crs.utm_zone
+    others = [each for each in datums(brazilian=True, old=True) if each != _datum(crs)]
+    if grid:
+        return [system(datum, grid) for datum in others]
+    if not (crs.is_projected and crs.coordinate_operation) or crs.is_bound or crs == CRS(3857):
+        return []
+    name, conversion = crs.coordinate_operation.name, crs.coordinate_operation
+    return [ProjectedCRS(conversion, f"{CRS(k).name} / {name}", None, CRS(k)) for k in others]
 
 
 def corners(shapes: Array) -> Array:

@@ -13,6 +13,7 @@ from geocompat.language import tr
 from geocompat.notes import Note
 from geocompat.spatial.meshes import crs as systems
 from geocompat.spatial.meshes.fit import GOOD_FIT, Reference, Sample, centres, sample_borders
+from geocompat.spatial.meshes.position import check_position
 from geocompat.spatial.overlay.geometry import Array, is_blank, polygonal, shapes_of
 
 
@@ -98,14 +99,21 @@ def locate(layer: Unaligned, on: Reference, *, beside: bool = False) -> Located:
             return found
     if beside and layer.guessed:
         return Located([Candidate(layer.guessed)], "guess")
+    swapped = replace(layer, shapes=shapely.transform(layer.shapes, lambda xy: xy[:, ::-1]))
+    if _landing(swapped, kept.crs or systems.WGS84, on) >= 0.5:
+        raise InputError(
+            "{file} has its x and y swapped, latitude for longitude. Mend it in QGIS, with Swap X "
+            "and Y coordinates.",
+            file=layer.name,
+        )
     if kept.crs is None:
-        fault = tr("It has no CRS and does not lie on the other layers")
+        fault = tr("It has no CRS and does not lie on {other}", other=on.name)
     else:
         name = systems.describe(kept.crs)
-        fault = tr("Read as {crs}, it does not lie on the other layers", crs=name)
+        fault = tr("Read as {crs}, it does not lie on {other}", crs=name, other=on.name)
     raise InputError(
-        "{file}: {fault}{others}. Check that the files cover the same territory, and give this "
-        "one its right CRS.",
+        "{file}: {fault}{others}. Check that the two cover the same territory, and that each has "
+        "its right CRS.",
         file=layer.name,
         fault=fault,
         others="" if layer.stated else tr(", nor does it in any other CRS tried"),
@@ -115,24 +123,44 @@ def locate(layer: Unaligned, on: Reference, *, beside: bool = False) -> Located:
 def reproject_onto(
     frame: gpd.GeoDataFrame, name: str, on: Reference
 ) -> tuple[gpd.GeoDataFrame, list[Note]]:
-    """A layer of any geometry type in the reference's CRS, and a note if its own was not usable."""
-    shapes = shapely.force_2d(shapes_of(frame))
-    present = shapes[~is_blank(shapes)]
+    """A layer of any geometry type in the reference's CRS, and notes if its own was not right.
+
+    The notes call it by its `attrs["file"]`, or else by `name`.
+    """
+    shapes, name = shapely.force_2d(shapes_of(frame)), frame.attrs.get("file", name)
+    present = ~is_blank(shapes)
     notes = []
-    if len(present):
-        layer = Unaligned(name, present, None, frame.crs)
+    if present.any():
+        layer = Unaligned(name, shapes[present], None, frame.crs)
         found = locate(layer, on)
-        shapes = systems.reproject(shapes, found.crs, on.crs)
-        notes = crs_notes(layer, found)
+        placed = check_position(
+            systems.reproject(layer.shapes, found.crs, on.crs), name, found.crs, on
+        )
+        shapes[present] = placed.shapes
+        notes = crs_notes(layer, found, on.crs, on.name) + placed.notes
     table = frame.drop(columns=frame.geometry.name)
     return gpd.GeoDataFrame(table, geometry=shapes, crs=on.crs), notes
 
 
-def crs_notes(layer: Unaligned, found: Located) -> list[Note]:
-    """A note for any CRS that neither the user nor the file gave."""
-    if found.crs is None or found.basis in ("stated", "file"):
+def crs_notes(layer: Unaligned, found: Located, work: CRS | None, other: str = "") -> list[Note]:
+    """A note for any CRS that neither the user nor the file gave, or that cannot be converted."""
+    if found.crs is None:
         return []
     values = {"file": layer.name, "crs": systems.describe(found.crs)}
+    if found.basis in ("stated", "file"):
+        text = tr(
+            "{file} is in {crs}, whose datum is unknown, so no datum shift was applied. It may lie "
+            "some 100 m off: state its CRS by an EPSG code."
+        )
+        unknown = systems.lacks_shift(found.crs, work)
+        return [Note("warning", "input", text.filled(**values))] if unknown else []
+    if layer.believed and not systems.southern_grid(layer.believed):
+        text = tr(
+            "{file} declares {declared}, which does not put it on {other}. It was read as {crs}. "
+            "If the wrong CRS is that of {other}, state its right one."
+        )
+        text = text.filled(declared=systems.describe(layer.believed), other=other, **values)
+        return [Note("warning", "input", text)]
     if found.basis == "fit":
         text = tr("{file} has no usable CRS. It was read as {crs}, which fits the others best.")
         return [Note("info", "repaired", text.filled(**values))]

@@ -15,7 +15,7 @@ from pyproj import CRS
 from scipy.spatial import KDTree
 
 from geocompat.spatial.meshes.crs import corners
-from geocompat.spatial.overlay.geometry import Array, vertices
+from geocompat.spatial.overlay.geometry import Array, is_blank, polygonal, vertices
 
 GOOD_FIT = 0.5
 """Above this, two layers plainly share borders."""
@@ -41,10 +41,24 @@ class Sample:
 
 
 class Reference:
-    """The polygons that other layers are fitted to, indexed on first use."""
+    """The polygons that other layers are fitted to, indexed on first use.
 
-    def __init__(self, shapes: Array, codes: Array, crs: CRS | None) -> None:
+    `name` and `source` are their file and the CRS it was read in. Layers are moved onto them only
+    if `movable`.
+    """
+
+    def __init__(
+        self,
+        shapes: Array,
+        codes: Array,
+        crs: CRS | None,
+        name: str = "",
+        source: CRS | None = None,
+        *,
+        movable: bool = True,
+    ) -> None:
         self.shapes, self.codes, self.crs = shapes, pd.Index(codes), crs
+        self.name, self.source, self.movable = name, source, movable
 
     @cached_property
     def extent(self) -> Array:
@@ -85,6 +99,11 @@ class Reference:
         rows = np.flatnonzero(np.isfinite(distance))
         return rows, twin[rows]
 
+    def covers(self, points: Array, *, margin: float) -> Array:
+        """Whether each point is on the polygons, or within `margin` of one."""
+        found = shapely.STRtree(self.shapes).query(shapely.points(points), "dwithin", margin)[0]
+        return np.isin(np.arange(len(points)), found)
+
     def to_borders(self, sample: Sample, moves: Array | float = 0.0) -> tuple[Array, Array]:
         """The vector from each moved point to the nearest border, and the tolerance there."""
         xy = sample.points + moves
@@ -100,8 +119,18 @@ class Reference:
         return np.exp(-(vectors**2).sum(axis=1) / tolerance**2)
 
 
+def _areal(shapes: Array) -> Array:
+    """The shapes, not yet repaired, with collections and lines reduced to their polygons."""
+    result, odd = shapes.copy(), ~np.isin(shapely.get_type_id(shapes), (3, 6))
+    result[odd] = polygonal(shapes[odd])
+    # What has no area still has a place.
+    flat = is_blank(result)
+    result[flat] = shapely.buffer(shapely.envelope(shapes[flat]), 1e-6, quad_segs=1)
+    return result
+
+
 def _stretches(shapes: Array, offset: int) -> tuple[Array, Array]:
-    points, ring, owners = vertices(shapes)
+    points, ring, owners = vertices(_areal(shapes))
     edges = np.flatnonzero(ring[:-1] == ring[1:])
     opens = (edges - np.searchsorted(ring, ring[edges])) % _STRETCH == 0
     stretch, closes = np.cumsum(opens) - 1, np.flatnonzero(np.roll(opens, -1))
@@ -120,7 +149,7 @@ def sample_borders(shapes: Array, groups: Array, size: int) -> Sample:
     first = (np.cumsum(counts) - counts)[group]
     rows = np.argsort(groups, kind="stable")[first + step * counts[group] // size]
     chosen, again = np.unique(rows, return_inverse=True)
-    lines = shapely.boundary(shapely.normalize(shapes[chosen]))[again]
+    lines = shapely.boundary(shapely.normalize(_areal(shapes[chosen])))[again]
     points = shapely.line_interpolate_point(lines, (step + 1) * _GOLDEN % 1, normalized=True)
     return Sample(shapely.get_coordinates(points), np.sqrt(shapely.area(shapes[rows])), group)
 
@@ -149,6 +178,12 @@ def measure_shifts(shapes: Array, codes: Array, groups: Array, on: Reference) ->
     return pd.DataFrame(
         {"x": moves[:, 0], "y": moves[:, 1], "before": before, "after": after}
     ).assign(sure=sure & (length >= 1))
+
+
+def refine(sample: Sample, starts: list[Array], on: Reference) -> Array:
+    """The translation, at or near one of the `starts`, that best lays the points on borders."""
+    fit = on.closeness(sample).mean(keepdims=True)
+    return _search(sample, fit, [start[None] for start in starts], on)[0][0]
 
 
 def _guesses(shapes: Array, codes: Array, groups: Array, on: Reference) -> list[Array]:

@@ -1,7 +1,8 @@
 """From the files of each census to clean meshes that lie on top of each other."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Container, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import geopandas as gpd
@@ -16,10 +17,11 @@ from geocompat.notes import Level, Note
 from geocompat.spatial.meshes.align import Aligned, align
 from geocompat.spatial.meshes.crs import parse, reproject, southern_grid
 from geocompat.spatial.meshes.datum import Unaligned
+from geocompat.spatial.meshes.displacement import displaced, inherited_moves, local_moves
 from geocompat.spatial.meshes.fit import Reference
 from geocompat.spatial.meshes.range_codes import is_range
 from geocompat.spatial.meshes.repair import repair
-from geocompat.spatial.overlay.geometry import among, is_blank, polygonal, shapes_of
+from geocompat.spatial.overlay.geometry import Array, among, is_blank, polygonal, shapes_of
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,19 @@ class Mesh:
     """One row a polygon, by code: `urban`, geometry. A range of undetailed tracts is one unit."""
     tracts: pd.Series
     """The unit of every tract."""
+    name: str
+    """Its files."""
+    source: CRS | None
+    """The CRS that the most detailed of them was read in."""
+    drift: Array
+    """For each unit, the x, y that lays it on the next mesh."""
+    moves: Array
+    """The same, onto the newest."""
+
+    def placed(self, units: pd.Series | None = None) -> Array:
+        """The polygons, or those of some `units`, where the newest mesh would draw them."""
+        rows = slice(None) if units is None else self.units.index.get_indexer(units)
+        return displaced(shapes_of(self.units)[rows], self.moves[rows])
 
     def by_tract(self) -> gpd.GeoDataFrame:
         """One row a tract. Tracts with the same `unit` have the same polygon."""
@@ -54,6 +69,8 @@ class Meshes:
     alignment: pd.DataFrame
     repairs: gpd.GeoDataFrame
     notes: list[Note]
+    shift: bool = True
+    """Whether a layer that is out of place may be moved."""
 
     @property
     def newest(self) -> Mesh:
@@ -65,8 +82,9 @@ class Meshes:
 
     def reference(self) -> Reference:
         """The newest mesh, to place other layers on."""
-        units = self.newest.units
-        return Reference(shapes_of(units), units.index.to_numpy(), units.crs)
+        mesh = self.newest
+        shapes, codes = mesh.placed(), mesh.units.index.to_numpy()
+        return Reference(shapes, codes, self.crs, mesh.name, mesh.source, movable=self.shift)
 
 
 def prepare_meshes(
@@ -87,7 +105,48 @@ def prepare_meshes(
         year: [unaligned(file, old=year < 2010) for file in ordered[year]] for year in ordered
     }
     aligned, work = align(layers, crs=crs, shift=shift)
-    return repair_meshes(ordered, aligned, work, {year: str(year) for year in ordered})
+    titles = {year: str(year) for year in ordered}
+    return place_locally(repair_meshes(ordered, aligned, work, titles, shift=shift))
+
+
+def place_locally(meshes: Meshes) -> Meshes:
+    """The meshes with the local displacement of each found, against the next, and reported."""
+    by_year, rows, notes = dict(meshes.by_year), [], []
+    for new, old in pairwise(reversed(by_year)):
+        mesh, later = by_year[old], by_year[new]
+        shapes, ground = shapes_of(mesh.units), shapes_of(later.units)
+        on = Reference(ground, later.units.index.to_numpy(), None)
+        drift = local_moves(shapes, mesh.units.index.to_numpy(), on)
+        if meshes.shift:
+            moves = drift + inherited_moves(displaced(shapes, drift), ground, later.moves)
+            by_year[old] = replace(mesh, drift=drift, moves=moves)
+        if (off := drift.any(axis=1)).any():
+            metres = np.hypot(*drift[off].T)
+            x, y = np.median(drift[off], axis=0).round(2) * meshes.shift
+            row = {"year": old, "file": mesh.name, "municipality": "", "crs": "", "name": ""}
+            row |= {"basis": "local", "chosen": meshes.shift, "offset": np.median(metres).round(1)}
+            rows.append(pd.DataFrame([row | {"shift_x": x, "shift_y": y}]))
+            notes.append(_displacement_note(mesh, later, off, metres, moved=meshes.shift))
+    table = pd.concat([meshes.alignment, *rows]).sort_values("year", kind="stable")
+    table = table.reset_index(drop=True)
+    return replace(meshes, by_year=by_year, alignment=table, notes=meshes.notes + notes[::-1])
+
+
+def _displacement_note(mesh: Mesh, later: Mesh, off: Array, metres: Array, *, moved: bool) -> Note:
+    text = tr(
+        "{file}: {n:,} tracts ({codes}) are drawn about {m:,.0f} m, and up to {most:,.0f} m, from "
+        "their place in {later}. {outcome}",
+        file=mesh.name,
+        n=len(metres),
+        codes=some(mesh.units.index[off], 3),
+        m=np.median(metres),
+        most=metres.max(),
+        later=later.name,
+        outcome=tr("They were moved there to be linked and cut.")
+        if moved
+        else tr("They were not moved, which misplaces people."),
+    )
+    return Note("warning" if metres.max() > 20 else "info", "repaired" if moved else "input", text)
 
 
 def single_mesh(files: Sequence[MeshFile]) -> tuple[gpd.GeoDataFrame, list[Note]]:
@@ -107,11 +166,19 @@ def repair_meshes(
     aligned: Mapping[int, Sequence[Aligned]],
     crs: CRS | None,
     titles: Mapping[int, str],
+    *,
+    shift: bool = True,
+    open_gaps: Container[int] = (),
 ) -> Meshes:
-    """Repair each year's aligned files into one mesh. `titles` name the meshes in the notes."""
+    """Repair each year's aligned files into one mesh. `titles` name the meshes in the notes.
+
+    The years in `open_gaps` need not tile the ground.
+    """
     by_year, tables, changes, notes = {}, [], [], []
     for year in files:
-        by_year[year], changed = _build_mesh(files[year], aligned[year], crs)
+        by_year[year], changed = _build_mesh(
+            files[year], aligned[year], crs, fill=year not in open_gaps
+        )
         tables += [each.table.assign(year=year) for each in aligned[year]]
         changes.append(changed.assign(year=year))
         notes += [note for each in aligned[year] for note in each.notes]
@@ -120,7 +187,8 @@ def repair_meshes(
     alignment.insert(0, "year", alignment.pop("year"))
     alignment = alignment.round({"fit": 3, "offset": 1})
     log = pd.concat(changes, ignore_index=True)[["year", "tract", "kind", "area", "geometry"]]
-    return Meshes(by_year, alignment, gpd.GeoDataFrame(log, geometry="geometry", crs=crs), notes)
+    repairs = gpd.GeoDataFrame(log, geometry="geometry", crs=crs)
+    return Meshes(by_year, alignment, repairs, notes, shift)
 
 
 def sort_rows(file: MeshFile) -> MeshFile:
@@ -152,7 +220,7 @@ def unaligned(file: MeshFile, *, old: bool | None = None) -> Unaligned:
 
 
 def _build_mesh(
-    files: Sequence[MeshFile], aligned: Sequence[Aligned], crs: CRS | None
+    files: Sequence[MeshFile], aligned: Sequence[Aligned], crs: CRS | None, *, fill: bool
 ) -> tuple[Mesh, pd.DataFrame]:
     """One repaired mesh from its aligned files, and the changes made."""
     rows = []
@@ -162,8 +230,10 @@ def _build_mesh(
         table = pd.DataFrame(file.frame[["code", "urban"]])
         rows.append(table.assign(geometry=shapes, scale=np.median(shapely.area(each.shapes))))
     table = pd.concat(rows).sort_values(["code", "scale"], ignore_index=True)
-    units, tracts, changes = repair(table)
-    return Mesh(gpd.GeoDataFrame(units, geometry="geometry", crs=crs), tracts), changes
+    units, tracts, changes = repair(table, fill=fill)
+    frame, still = gpd.GeoDataFrame(units, geometry="geometry", crs=crs), np.zeros((len(units), 2))
+    name = ", ".join(file.name for file in files)
+    return Mesh(frame, tracts, name, aligned[0].source, still, still), changes
 
 
 _REPAIRS = {

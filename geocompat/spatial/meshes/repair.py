@@ -45,10 +45,13 @@ def make_polygons_valid(shapes: Array) -> tuple[Array, Array]:
     return mended, kinds
 
 
-def repair(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.Series, pd.DataFrame]:
+def repair(
+    rows: pd.DataFrame, *, fill: bool = True
+) -> tuple[pd.DataFrame, pd.Series, pd.DataFrame]:
     """One mesh's units (by code: `urban, geometry`), the unit of each tract, and the repairs.
 
     `rows` has `code, urban, geometry` and `scale`, which is smaller for more finely drawn files.
+    Gaps are closed only with `fill`.
     """
     blank = is_blank(rows["geometry"].to_numpy())
     missing, rows = rows["code"][blank], rows[~blank]
@@ -75,7 +78,9 @@ def repair(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.Series, pd.DataFrame]:
     hosts = pd.Series(units.index[host], units.index)
     own = host == np.arange(len(host))
     units, ground, scale = units[own], ground[own], scale[own]
-    ground, filled = _fill_gaps(units.index, ground, scale, shapes[outline])
+    ground, filled = (
+        _fill_gaps(units.index, ground, scale, shapes[outline]) if fill else (ground, [])
+    )
 
     tracts = pd.Series(hosts[members["unit"]].to_numpy(), pd.Index(members["tract"]), name="unit")
     units = units[["urban"]].assign(geometry=ground)

@@ -11,10 +11,13 @@ from geocompat.spatial.overlay.overlaps import overlapping
 from geocompat.spatial.overlay.workers import rowwise
 
 SLIVER_SHARE = 0.08
-"""A piece with this share of its polygon, or a quarter of its target, is never a sliver."""
+"""A piece with this share of its polygon is never a sliver."""
 
 SLIVER_WIDTH = 20.0, 100.0
 """Metres. A sliver is nowhere wider than 2% of its polygon's side, kept within these limits."""
+
+ROUNDING = 0.5
+"""Metres. A piece that is nowhere wider comes from rounded coordinates, and holds nobody."""
 
 SAME_TERRITORY = 0.9
 """Targets that cover the average polygon this well differ from the layer only in outline."""
@@ -28,7 +31,8 @@ def overlap_table(sources: Array, targets: Array) -> pd.DataFrame:
 
 def covered(sources: Array, pairs: pd.DataFrame) -> Array:
     """The share of each source that lies in some target."""
-    return np.bincount(pairs["source"], pairs["area"], len(sources)) / shapely.area(sources)
+    inside = np.bincount(pairs["source"], pairs["area"], len(sources))
+    return inside / np.maximum(shapely.area(sources), 1e-300)
 
 
 def is_sliver(pieces: Array, wholes: Array) -> Array:
@@ -47,27 +51,61 @@ def _widest_sliver(area: Array) -> Array:
     return np.clip(0.02 * np.sqrt(area), *SLIVER_WIDTH)
 
 
+def slivers(sources: Array, targets: Array, pairs: pd.DataFrame) -> Array:
+    """Which pairs are slivers: thin pieces that are only the fringe of their target.
+
+    A piece that is a quarter of its target's ground thereabouts is no fringe: the target is narrow.
+    """
+    i, j, area = (pairs[column].to_numpy() for column in ("source", "target", "area"))
+    whole = shapely.area(sources)[i]
+    limit = _widest_sliver(whole)
+    sliver = (area < SLIVER_SHARE * whole) & (area < 0.25 * shapely.area(targets)[j])
+    rows = np.flatnonzero(sliver & ((area > np.pi / 4 * limit**2) | (width(targets)[j] < limit)))
+    pieces = intersect(sources[i[rows]], targets[j[rows]])
+    thin = is_sliver(pieces, sources[i[rows]])
+    sliver[rows] = thin
+    rows, pieces = rows[thin], pieces[thin]
+    around = shapely.bounds(pieces) + 3 * limit[rows, None] * np.array([-1, -1, 1, 1])
+    nearby = rowwise(shapely.intersection, targets[j[rows]], shapely.box(*around.T))
+    sliver[rows] = ~(area[rows] >= 0.25 * shapely.area(nearby))
+    return sliver
+
+
 def drop_slivers(
     sources: Array, targets: Array, pairs: pd.DataFrame, *, keep_largest: bool = True
 ) -> pd.DataFrame:
     """The pairs that are no slivers, and the largest of each source."""
+    main = largest(pairs["source"].to_numpy(), pairs["area"].to_numpy()) & keep_largest
+    return pairs[main | ~slivers(sources, targets, pairs)].reset_index(drop=True)
+
+
+def beyond_rounding(sources: Array, targets: Array, pairs: pd.DataFrame) -> Array:
+    """Which pairs share more than a hairline. Most are told by their area alone."""
     i, j, area = (pairs[column].to_numpy() for column in ("source", "target", "area"))
-    whole = shapely.area(sources)[i]
-    sliver = ~(largest(i, area) & keep_largest) & (area < SLIVER_SHARE * whole)
-    sliver &= area < 0.25 * shapely.area(targets)[j]
-    unsure = np.flatnonzero(sliver & (area > np.pi / 4 * _widest_sliver(whole) ** 2))
-    pieces = intersect(sources[i[unsure]], targets[j[unsure]])
-    sliver[unsure] = is_sliver(pieces, sources[i[unsure]])
-    return pairs[~sliver].reset_index(drop=True)
+    first, second = shapely.bounds(sources)[i], shapely.bounds(targets)[j]
+    sides = np.minimum(first[:, 2:], second[:, 2:]) - np.maximum(first[:, :2], second[:, :2])
+    smaller = np.minimum(shapely.area(sources)[i], shapely.area(targets)[j])
+    real = (area > ROUNDING * np.hypot(*sides.T)) | (area > 0.01 * smaller)
+    rows = np.flatnonzero(~real & (area > ROUNDING**2))
+    pieces = intersect(sources[i[rows]], targets[j[rows]])
+    real[rows] = ~is_thin(pieces, np.full(len(rows), ROUNDING))
+    return real
+
+
+def bare_ground(sources: Array, targets: Array, pairs: pd.DataFrame) -> tuple[Array, Array]:
+    """The positions of the sources with more than a hairline in no target, and that ground."""
+    whole = shapely.area(sources)
+    rows = np.flatnonzero((1 - covered(sources, pairs)) * whole > np.minimum(1, 0.01 * whole))
+    touching = pairs[pairs["source"].isin(rows)]
+    rest = subtract(sources, touching["source"].to_numpy(), targets[touching["target"]])[rows]
+    real = (width(rest) > ROUNDING) | (shapely.area(rest) > 0.01 * whole[rows])
+    real[~real] = ~is_thin(rest[~real], np.full((~real).sum(), ROUNDING))
+    return rows[real], rest[real]
 
 
 def uncovered(sources: Array, targets: Array, pairs: pd.DataFrame) -> tuple[Array, Array]:
     """The positions of the sources with more than a sliver in no target, and that ground."""
-    bare = (1 - covered(sources, pairs)) * shapely.area(sources)
-    least = np.minimum(SLIVER_SHARE * shapely.area(sources), np.pi / 4 * SLIVER_WIDTH[0] ** 2)
-    rows = np.flatnonzero(bare >= least)
-    touching = pairs[pairs["source"].isin(rows)]
-    rest = subtract(sources, touching["source"].to_numpy(), targets[touching["target"]])[rows]
+    rows, rest = bare_ground(sources, targets, pairs)
     real = ~is_sliver(rest, sources[rows])
     return rows[real], rest[real]
 

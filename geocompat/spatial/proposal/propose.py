@@ -132,7 +132,6 @@ def _parcels(
     titles = parcels["region"].replace(zones.names.to_dict() if zones else {})
     urban = linkage.areas["urban"][parcels["area"]].array
     homes = pd.DataFrame({"source": parts["source"], "target": rows}).drop_duplicates()
-    homes = homes[homes["source"] < len(meshes.newest.units)]
     return parcels.assign(title=titles.astype(str), urban=urban, geometry=geometry), homes
 
 

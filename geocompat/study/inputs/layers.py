@@ -1,6 +1,7 @@
 """The files that the spatial steps take, read alike for a study and for a single command."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from itertools import combinations
 from pathlib import Path
 from typing import Any
@@ -12,8 +13,9 @@ from geocompat.language import some
 from geocompat.notes import Note
 from geocompat.read.files.text import PathName
 from geocompat.read.layers.mesh import find_column, read_mesh_file
-from geocompat.read.layers.vector import read_layer
+from geocompat.read.layers.vector import SeveralLayersError, read_layer, split_layer
 from geocompat.read.tables.named_columns import Column, read_named_columns
+from geocompat.read.values.codes import called
 from geocompat.spatial.crosswalk.weights import Weights
 from geocompat.spatial.meshes.prepare import Meshes, MeshFile
 from geocompat.spatial.overlay.geometry import among
@@ -81,7 +83,15 @@ def read_official(path: PathName, meshes: Meshes) -> pd.DataFrame:
 def read_weights(
     path: PathName, *, column: str | None = None, layer: str | None = None, year: int | None = None
 ) -> Noted[Weights]:
-    """A layer of weights. `year` is the one it describes."""
+    """A layer of weights. `year` is the one it describes.
+
+    In `FILE:NAME` the name is a layer if the file has such a layer and no such column.
+    """
+    if column and not layer and split_layer(path)[1] is None:
+        with suppress(SeveralLayersError):
+            named = read_layer(path, layer=column)
+            if not called(column, list(named.frame)):
+                return Weights(Path(path).name, named.frame, None, year), list(named.notes)
     read = read_layer(path, layer=layer)
     column = column and find_column(read.frame, column, str(path))
     return Weights(Path(path).name, read.frame, column, year), list(read.notes)

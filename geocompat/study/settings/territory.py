@@ -108,3 +108,4 @@ class SplitSettings(Section):
     water: LayerEntry | None = None
     weights: Many[WeightSettings] | None = None
     shares: DatedEntry | None = None
+    keep_slivers: bool = False

@@ -37,7 +37,15 @@ def share_tracts(
         weights = _weights_by_mesh(given, layers, meshes)
         shares = split.shares and read_shares(inputs.path(split.shares), year=split.shares.year)
         crosswalk = tract_crosswalk(
-            meshes, linkage, localities, mask=mask, water=water, weights=weights, shares=shares
+            meshes,
+            linkage,
+            localities,
+            mask=mask,
+            water=water,
+            weights=weights,
+            shares=shares,
+            keep_slivers=split.keep_slivers,
+            people=tracts.people,
         )
         return crosswalk, [*notes, *crosswalk.notes]
 
@@ -70,7 +78,10 @@ def _weight_layer(settings: WeightSettings, inputs: Inputs, tracts: Tracts) -> N
         column = settings.column and find_column(frame, settings.column, settings.file.path)
         return Weights(inputs.path(settings.file).name, frame, column, settings.year), notes
     year = settings.mesh or settings.census or 0
-    shapes = tracts.meshes.by_year[year].by_tract()[["geometry"]]
+    mesh = tracts.meshes.by_year[year]
+    shapes = mesh.by_tract()[["geometry"]].set_geometry(
+        mesh.placed(mesh.tracts), crs=mesh.units.crs
+    )
     if settings.mesh:
         return Weights(tr("mesh {year}", year=year), shapes, None, year), []
     counts = tracts.people[tracts.people["year"] == year].set_index("tract")["population"]

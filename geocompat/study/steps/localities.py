@@ -18,7 +18,6 @@ from geocompat.study.inputs.layers import read_tract_list
 from geocompat.study.inputs.notes import Noted, Notes
 from geocompat.study.settings.study import Study
 from geocompat.study.settings.territory import ProposeSettings
-from geocompat.study.steps.align import align_meshes
 from geocompat.study.steps.columns import localities_by_column, regions_by_column
 from geocompat.study.steps.comparable_areas import Tracts
 
@@ -62,15 +61,13 @@ def locality_key(study: Study) -> tuple[object, ...]:
     return *linked, study.census, study.regions, study.localities, study.language
 
 
-def region_polygons(
-    study: Study, inputs: Inputs, meshes: Meshes | None = None
-) -> Noted[gpd.GeoDataFrame | None]:
+def region_polygons(study: Study, inputs: Inputs, meshes: Meshes) -> Noted[gpd.GeoDataFrame | None]:
     """`region, name`, geometry."""
     if (settings := study.regions) is None:
         return None, []
     if settings.file is None:
         source = str(settings.column)
-        frame, notes = regions_by_column(study, inputs, meshes or align_meshes(study, inputs)[0])
+        frame, notes = regions_by_column(study, inputs, meshes)
         codes, column = frame["code"], "name"
     else:
         (frame, notes), source = inputs.layer(settings.file, "regions"), settings.file.path
@@ -86,7 +83,7 @@ def region_polygons(
         )
     typed = codes.map({known[code]: name for code, name in settings.names.items()})
     names = typed.astype(object).fillna(frame[column] if column else codes)
-    return gpd.GeoDataFrame({"region": codes, "name": names}, geometry=frame.geometry), notes
+    return frame[["geometry"]].assign(region=codes, name=names), notes
 
 
 def _locality_polygons(study: Study, inputs: Inputs) -> Noted[gpd.GeoDataFrame | None]:
@@ -102,7 +99,7 @@ def _locality_polygons(study: Study, inputs: Inputs) -> Noted[gpd.GeoDataFrame |
     }
     columns = {name: frame[column] for name, column in found.items() if column}
     codes = _codes(frame, settings.code, ("locality", "localidade"), source)
-    return gpd.GeoDataFrame({"locality": codes, **columns}, geometry=frame.geometry), notes
+    return frame[["geometry"]].assign(locality=codes, **columns), notes
 
 
 def propose_polygons(
@@ -117,11 +114,11 @@ def propose_polygons(
         frame = notes.take(inputs.layer(entry))
         column = _column(frame, entry.name, _NAME, entry.path)
         names = frame[column or find_column(frame, "name", entry.path)]
-        places = gpd.GeoDataFrame({"name": names}, geometry=frame.geometry)
+        places = frame[["geometry"]].assign(name=names)
     draft = propose(
         tracts.meshes,
         tracts.linkage,
-        tracts.people,
+        tracts.people.merge(tracts.linkage.tracts[["year", "tract"]]),
         regions=regions,
         places=places,
         minimum=settings.minimum,

@@ -14,7 +14,7 @@ _TRACT = ["year", "tract"]
 _COLUMNS = (
     Column("year", kind="year"),
     Column("tract"),
-    Column("locality"),
+    Column("locality", required=False),
     Column("weight", kind="number"),
 )
 # Below this a change of weight is the rounding of the file.
@@ -29,6 +29,8 @@ def moves_since_last_run(
     try:
         before = read_named_columns(out / "crosswalk.csv", _COLUMNS).astype({"year": int})
     except InputError:  # A first run, or a file that is no longer a study's crosswalk.
+        return None, []
+    if "locality" not in before:
         return None, []
     table, notes = _moves(before, crosswalk, people), []
     said = tr("Since the last run, {people:,} people of {year} changed locality. Tracts: {n:,}.")

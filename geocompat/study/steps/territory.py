@@ -51,6 +51,7 @@ def territory_layers(linked: Tracts, localities: Localities, crosswalk: Crosswal
 
 def _main_locality(shares: pd.DataFrame, year: int) -> pd.DataFrame:
     """For each comparable area, the locality with most of its people, or else of its tracts."""
+    shares = shares[shares["locality"] != ""]
     people = (shares["weight"] * shares["population"]).where(shares["year"] == year, 0)
     sums = shares.assign(people=people).groupby(["comparable_area", "locality", "region"])
     ranked = sums[["people", "weight"]].sum().sort_values(["people", "weight"], kind="stable")

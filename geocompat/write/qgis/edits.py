@@ -101,7 +101,7 @@ def _areas_by_locality(territory: Territory) -> gpd.GeoDataFrame:
     """The comparable areas, with those that a border cuts in one part for each locality."""
     areas = territory.areas.rename_axis("comparable_area")[["locality", "geometry"]].reset_index()
     shares = territory.crosswalk.merge(territory.comparable_areas, on=["year", "tract"])
-    pairs = shares[["comparable_area", "locality"]].drop_duplicates()
+    pairs = shares.loc[shares["locality"] != "", ["comparable_area", "locality"]].drop_duplicates()
     cut = pairs[pairs.duplicated("comparable_area", keep=False)]
     parts = areas.drop(columns="locality").merge(cut, on="comparable_area")
     borders = territory.localities.geometry.reindex(parts["locality"])

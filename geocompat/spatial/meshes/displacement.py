@@ -1,0 +1,87 @@
+"""Local displacement: an old mesh may draw a town, or one neighbourhood, a block out of place.
+
+Tracts that both meshes have, alike in shape, show how far off the ground around them is.
+"""
+
+import numpy as np
+import pandas as pd
+import shapely
+from scipy.spatial import KDTree
+
+from geocompat.spatial.meshes.fit import FEWEST, Reference, centres
+from geocompat.spatial.overlay.geometry import Array, polygonal, shares, translate
+from geocompat.spatial.overlay.pieces import overlap_table
+
+_NEIGHBOURS = 5
+
+
+def displaced(shapes: Array, moves: Array) -> Array:
+    """Each shape moved by its row of x, y. Rounding can make one invalid, so they are mended."""
+    result, rows = shapes.copy(), moves.any(axis=1)
+    result[rows] = polygonal(translate(shapes[rows], moves[rows]))
+    return result
+
+
+def local_moves(shapes: Array, codes: Array, on: Reference) -> Array:
+    """For each shape, the x, y that lays it on the reference.
+
+    It is zero unless the tracts around agree on a move, and the shape then cuts fewer of the
+    reference's.
+    """
+    moves = _proposed(shapes, codes, on)
+    rows = np.flatnonzero(moves.any(axis=1))
+    before = _agreement(shapes[rows], on)
+    moves[rows[_agreement(displaced(shapes[rows], moves[rows]), on) <= before + 0.01]] = 0
+    return moves
+
+
+def inherited_moves(shapes: Array, later: Array, moves: Array) -> Array:
+    """For each shape, the mean of the `moves` of the later mesh's tracts on its ground."""
+    if not moves.any():
+        return np.zeros((len(shapes), 2))
+    i, j, area = (column.to_numpy() for _, column in overlap_table(shapes, later).items())
+    result = np.zeros((len(shapes), 2))
+    np.add.at(result, i, moves[j] * shares(i, area)[:, None])
+    return result
+
+
+def _proposed(shapes: Array, codes: Array, on: Reference) -> Array:
+    """For each shape, the x, y by which the recognisable polygons around it are off, or zeros."""
+    bounds, sides = shapely.bounds(shapes), np.sqrt(shapely.area(shapes))
+    moves = np.zeros((len(shapes), 2))
+    anchors, offsets = _anchors(bounds, sides, codes, on)
+    if len(anchors) < FEWEST:
+        return moves
+    near = KDTree(centres(bounds[anchors])).query(centres(bounds), _NEIGHBOURS)[1]
+    proposed = offsets[near]
+    common = np.median(proposed, axis=1)
+    length = np.hypot(*common.T)
+    agreeing = np.linalg.norm(proposed - common[:, None], axis=2) < length[:, None] / 2
+    large = length > np.minimum(0.05 * sides, 20)
+    rows = np.flatnonzero(large & (agreeing.sum(axis=1) > _NEIGHBOURS / 2))
+    moves[rows] = common[rows]
+    return moves
+
+
+def _anchors(bounds: Array, sides: Array, codes: Array, on: Reference) -> tuple[Array, Array]:
+    """Polygons that the reference has too, nearby and of the same size, and their offsets.
+
+    A kept code vouches for a rough likeness; without one it must be close.
+    """
+    twin = np.full(len(bounds), -1)
+    for rows, others, slack in (*on.lookalikes(bounds), 0.02), (*on.namesakes(codes), 0.2):
+        mine, theirs = bounds[rows], on.bounds[others]
+        sizes = (theirs[:, 2:] - theirs[:, :2]) / (mine[:, 2:] - mine[:, :2])
+        ratios = np.column_stack([sizes, on.sides[others] / sides[rows]])
+        close = np.hypot(*(centres(theirs) - centres(mine)).T) < np.minimum(2 * sides[rows], 500)
+        alike = close & (np.abs(ratios - 1).max(axis=1) < slack)
+        twin[rows[alike]] = others[alike]
+    anchors = np.flatnonzero(twin >= 0)
+    return anchors, centres(on.bounds[twin[anchors]]) - centres(bounds[anchors])
+
+
+def _agreement(shapes: Array, on: Reference) -> Array:
+    """1 for a shape that is exactly a union of the reference's, and less the more it cuts them."""
+    pairs: pd.DataFrame = overlap_table(shapes, on.shapes)
+    areas = shapely.area(shapes)[pairs["source"]] * on.sides[pairs["target"]] ** 2
+    return np.bincount(pairs["source"], pairs["area"] ** 2 / areas, len(shapes))

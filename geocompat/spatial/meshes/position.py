@@ -1,0 +1,128 @@
+"""Whether a layer whose borders follow the tracts lies on them, or beside them in another datum."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+from pyproj import CRS
+
+from geocompat.language import tr
+from geocompat.notes import Note
+from geocompat.spatial.meshes import crs as systems
+from geocompat.spatial.meshes.fit import GOOD_FIT, Reference, Sample, refine, sample_borders
+from geocompat.spatial.overlay.geometry import Array, is_blank, polygonal
+
+_NEAR, _EXACT = 10.0, 1.0
+"""Metres within which two drawings of a border agree, and within which one is the other's copy."""
+
+
+@dataclass(frozen=True)
+class Mistake:
+    """A `file` whose coordinates are in the CRS `true`, under another label."""
+
+    file: str
+    true: CRS
+    route: tuple[CRS, CRS]
+    """The CRS to go to, and the one to come back from, to bring the layer onto the reference."""
+
+    def mend(self, points: Array, work: CRS | None) -> Array:
+        return systems.project(systems.project(points, work, self.route[0]), self.route[1], work)
+
+
+@dataclass(frozen=True)
+class Position:
+    shapes: Array
+    notes: list[Note]
+    offset: float = 0.0
+    """Metres between where the layer was and where it fits."""
+    move: tuple[float, float] = 0.0, 0.0
+
+
+def check_position(
+    shapes: Array, name: str, source: CRS | None, on: Reference, *, either: bool = False
+) -> Position:
+    """`shapes`, already in the reference's CRS, moved onto it if a mistaken datum explains them.
+
+    Any other offset is only a warning. With `either`, the reference may be the one that follows
+    the borders of the layer.
+    """
+    polygons = polygonal(shapes if either else shapes[:: len(shapes) // 400 + 1])
+    polygons = polygons[~is_blank(polygons)]
+    if not len(polygons):
+        return Position(shapes, [])
+    coarse, fine, sign = polygons, on, 1
+    if either and len(polygons) > 2 * len(on.shapes):
+        coarse, fine, sign = on.shapes, Reference(polygons, np.arange(len(polygons)), on.crs), -1
+    sample = sample_borders(coarse, np.zeros(len(coarse), int), 400)
+    # Borders that run beyond the tracts say nothing.
+    sample = sample.take(fine.covers(sample.points, margin=100.0))
+    if len(sample.points) < 20 or (before := _fit(sample, fine, 0.0)) >= 0.7:
+        return Position(shapes, [])
+    mistakes = _mistakes(name, source, on)
+    moves = [sign * (each.mend(sample.points, on.crs) - sample.points) for each in mistakes]
+    starts = [np.zeros(2), *(np.median(each, axis=0) for each in moves)]
+    best = refine(sample, starts, fine)
+    after = _fit(sample, fine, best)
+    if after < max(GOOD_FIT, before + 0.2):
+        return Position(shapes, [])
+    # One straight border fits wherever it meets another; borders in two directions fit only here.
+    turns = np.exp(1j * np.arange(0, 2 * np.pi, np.pi / 4)) * 2 * _NEAR
+    fixed = max(_fit(sample, fine, best + np.array([z.real, z.imag])) for z in turns) < 0.8 * after
+    fits = [_fit(sample, fine, each, _NEAR if fixed else _EXACT) for each in moves]
+    if max(fits, default=0) >= max(0.8 * after, before + 0.2):
+        # Where two mistakes look alike, the likelier is listed first.
+        k = int(np.argmax(np.array(fits) >= max(fits) - 0.02))
+        return _mistaken(shapes, name, mistakes[k], sign * starts[k + 1], on, sure=fixed)
+    metres = float(np.hypot(*best))
+    if not fixed or metres < _NEAR:
+        return Position(shapes, [])
+    text = tr(
+        "{file} follows the borders of {mesh}, but lies {m:,.0f} m off them, which misplaces "
+        "people. No datum explains that, so it was not moved: look at both on a map."
+    )
+    note = Note("warning", "input", text.filled(file=name, mesh=on.name, m=metres))
+    return Position(shapes, [note], metres)
+
+
+def _fit(sample: Sample, on: Reference, moves: Array | float, within: float = _NEAR) -> float:
+    vectors = on.to_borders(sample, moves)[0]
+    return float(np.exp(-(vectors**2).sum(axis=1) / within**2).mean())
+
+
+def _mistakes(name: str, source: CRS | None, on: Reference) -> list[Mistake]:
+    """Each of Brazil's datums for the layer, then for the mesh.
+
+    A file may have been mislabelled before it was converted, so its own grid is not the only one.
+    """
+    if not (on.crs and on.crs.geodetic_crs):
+        return []
+    if not systems.in_brazil(systems.degrees(on.extent, on.crs)):
+        return []
+    found = []
+    for mine, own in (True, source), (False, on.source):
+        for label in dict.fromkeys(filter(None, (own, on.crs, CRS(systems.SIRGAS)))):
+            for true in systems.other_datums(label):
+                route = (label, true) if mine else (true, label)
+                found.append(Mistake(name if mine else on.name, true, route))
+    return found
+
+
+def _mistaken(
+    shapes: Array, name: str, mistake: Mistake, move: Array, on: Reference, *, sure: bool
+) -> Position:
+    text = tr(
+        "{file} lies {m:,.0f} m off the borders of {mesh}. They fit if the datum of {blamed} is "
+        "not the one declared, and it is in {crs}. {outcome}"
+    )
+    moved = sure and on.movable
+    outcome = tr("It was not moved, which misplaces people if that is so: state the right CRS.")
+    if moved:
+        outcome = tr("{file} was moved onto those borders.", file=name)
+    metres, crs = float(np.hypot(*move)), systems.describe(mistake.true)
+    values = {"file": name, "m": metres, "mesh": on.name, "blamed": mistake.file, "crs": crs}
+    note = Note("warning", "repaired" if moved else "input", text.filled(outcome=outcome, **values))
+    found = Position(shapes, [note], metres)
+    if not moved:
+        return found
+    mended = shapely.transform(shapes, lambda points: mistake.mend(points, on.crs))
+    return replace(found, shapes=mended, move=(move[0], move[1]))
