@@ -10,7 +10,8 @@ import pyogrio
 
 from geocompat.write.content.findings import Territory
 from geocompat.write.content.summary import tract_shapes
-from geocompat.write.files.geopackage import gdal_writing, polygonal
+from geocompat.write.files.atomic import patiently
+from geocompat.write.files.geopackage import for_gdal, gdal_writing, polygonal
 
 _SHORT = {"comparable_area": "comp_area"}
 _REPEATED = ["year", "locality", "region", "comparable_area"]
@@ -30,17 +31,21 @@ def write_gis(territory: Territory, folder: Path) -> None:
     layer = crosswalk_layer(territory)
     folder.mkdir()
     layer.to_parquet(folder / "crosswalk.parquet", index=False, use_dictionary=_REPEATED)
-    with gdal_writing("crosswalk"), warnings.catch_warnings():
+    with (
+        for_gdal(folder / "crosswalk.shp") as path,
+        gdal_writing("crosswalk"),
+        warnings.catch_warnings(),
+    ):
         warnings.filterwarnings("ignore", "Value .* truncated to 254")
         pyogrio.write_dataframe(
             layer.rename(columns=_SHORT).astype({"year": "int32"}),
-            folder / "crosswalk.shp",
+            path,
             encoding="UTF-8",
             geometry_type="MultiPolygon",
             layer_options={"DBF_DATE_LAST_UPDATE": "2000-01-01"},
         )
     for path in folder.iterdir():
-        _check_room(path)
+        patiently(_check_room, path)
 
 
 def _check_room(path: Path) -> None:

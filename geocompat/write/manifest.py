@@ -7,7 +7,7 @@ from pathlib import Path
 
 from geocompat.version import __version__
 from geocompat.write.content.findings import Findings
-from geocompat.write.files.atomic import MANIFEST, is_inside
+from geocompat.write.files.atomic import MANIFEST, is_inside, patiently
 
 FORMAT = 1
 
@@ -16,7 +16,7 @@ _SQLITE_HEADER = 100
 
 def fingerprint(path: Path) -> str:
     """A file's SHA-256. A GeoPackage's leaves out the header, which opening it can change."""
-    with path.open("rb") as file:
+    with patiently(path.open, "rb") as file:
         file.seek(_SQLITE_HEADER if path.suffix == ".gpkg" else 0)
         return hashlib.file_digest(file, "sha256").hexdigest()
 
@@ -24,7 +24,7 @@ def fingerprint(path: Path) -> str:
 def earlier_outputs(out: Path) -> dict[str, str]:
     """The fingerprints of what the last run wrote in `out`; none if its manifest is unreadable."""
     try:
-        outputs = json.loads((out / MANIFEST).read_bytes())["outputs"]
+        outputs = json.loads(patiently((out / MANIFEST).read_bytes))["outputs"]
         return {name: mark for name, mark in outputs.items() if is_inside(name)}
     except (OSError, ValueError, LookupError, TypeError, AttributeError):
         return {}

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from geocompat.notes import Note
 from geocompat.write.content.findings import Findings, without_rest
-from geocompat.write.files.atomic import MANIFEST, has_journal, staged
+from geocompat.write.files.atomic import MANIFEST, has_journal, patiently, staged
 from geocompat.write.files.csv import write_csv
 from geocompat.write.gis import write_gis
 from geocompat.write.manifest import earlier_outputs, fingerprint, write_manifest
@@ -52,7 +52,7 @@ def write_study(
         if users and result.territory:
             notes += unlisted_localities(out / EDITS, mapped.names["locality"])
         if users or ((out / EDITS).exists() and outputs.get(EDITS) in (None, earlier[EDITS])):
-            (folder / EDITS).unlink(missing_ok=True)
+            patiently(lambda: (folder / EDITS).unlink(missing_ok=True))
             outputs[EDITS] = earlier.get(EDITS, "")
         stale += [name for name in earlier if name != EDITS and (out / name).is_file()]
         notes += tuple(
@@ -99,7 +99,7 @@ def _keep_users_copy(out: Path, name: str, folder: Path) -> Note:
     path = out / name
     copy = f"{KEPT}/{path.stem}-{fingerprint(path)[:8]}{path.suffix}"
     (folder / KEPT).mkdir(exist_ok=True)
-    shutil.copyfile(path, folder / copy)
+    patiently(shutil.copyfile, path, folder / copy)
     return Note(
         "warning",
         "input",

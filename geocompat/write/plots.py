@@ -10,7 +10,7 @@ from geocompat.language import some, tr, translate
 from geocompat.write.content import palette
 from geocompat.write.content.findings import Findings, without_rest
 from geocompat.write.content.glossary import HEADINGS
-from geocompat.write.content.summary import age_grid, has_ranges, marked_if_synthetic
+from geocompat.write.content.summary import LIFESPAN, age_grid, has_ranges, marked_if_synthetic
 from geocompat.write.content.words import Words
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ def pyramid(
         raise InputError("The study has no people by age for {year}.", year=year)
     people = age_grid(rows).sum()
     ages = people.index.unique(1).to_numpy()
-    spans = np.diff(ages, append=ages[-1] + 5)
+    spans = np.diff(ages, append=max(ages[-1] + 5, LIFESPAN))
     ax = _axes(ax, result, f"{name}, {year}", (5.6, 4))
     for sex in people.index.unique(0):
         ax.barh(

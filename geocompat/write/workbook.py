@@ -8,16 +8,23 @@ from io import BytesIO
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xlsxwriter
 
-from geocompat.language import join, tr
+from geocompat.language import join, some, tr
 from geocompat.version import __version__
 from geocompat.write.content import palette
 from geocompat.write.content.findings import Findings
 from geocompat.write.content.glossary import heading
 from geocompat.write.content.methods import described_methods, spelled_details
-from geocompat.write.content.summary import alphabetical, by_year, first_age, has_ranges
+from geocompat.write.content.summary import (
+    adjusted_years,
+    alphabetical,
+    by_year,
+    first_age,
+    has_ranges,
+)
 from geocompat.write.content.words import Words
 from geocompat.write.files.xlsx_rows import Run, save_filled
 
@@ -47,13 +54,14 @@ _STYLES: dict[str, dict[str, Any]] = {
 }
 _COLUMN_STYLES = {"year": "year", "weight": "fraction", "growth_rate": "percent"}
 _CODED = ("sex", "growth_class", "method", "reason", "source")
-_DERIVED = ("groups", "households", "urban_rural", "scenarios")
+_DERIVED = ("municipalities", "groups", "households", "urban_rural", "scenarios")
 _TITLES = {
     "totals": tr("Localities"),
     "projection": tr("Localities by age"),
     "decisions": tr("Classes and methods"),
     "crosswalk": tr("Crosswalk"),
     "methods": tr("Methods and sources"),
+    "municipalities": tr("Municipalities"),
     "groups": tr("Groups"),
     "households": tr("Households"),
     "urban_rural": tr("Urban and rural"),
@@ -91,6 +99,7 @@ class _Sheets:
         self.book, self.result, self.words = book, result, Words(result.language)
         self.styles = {name: book.add_format(style) for name, style in _STYLES.items()}
         self.titles = {name: self.words(title) for name, title in _TITLES.items()}
+        self.adjusted = adjusted_years(result)
         self.left_out: list[str] = []
         self.runs: dict[int, Run] = {}
 
@@ -114,9 +123,11 @@ class _Sheets:
         return names.merge(table.rename(columns={"area": "locality"}))
 
     def totals(self) -> pd.DataFrame:
+        projected = by_year(self.result.totals)
+        kinds = np.where(projected.columns.isin(self.adjusted), "adjusted_", "projected_")
         parts = [
             by_year(self.result.population).add_prefix("census_"),
-            by_year(self.result.totals).add_prefix("projected_"),
+            projected.set_axis(kinds + projected.columns.astype(str), axis="columns"),
         ]
         if has_ranges(self.result.totals):
             lower, upper = (by_year(self.result.totals, end) for end in ("lower", "upper"))
@@ -168,6 +179,9 @@ class _Sheets:
             subtitle = words(tr("Population by sex and age, {years}", years=span))
         _put(sheet, 0, 0, [title], styles["title"])
         _put(sheet, 1, 0, [subtitle], None)
+        if self.adjusted:
+            said = tr("{years}: the census adjusted to the official total, not its own count.")
+            _put(sheet, 2, 0, [words(said.filled(years=some(self.adjusted)))], styles["small"])
         sheet.merge_range(3, 0, 4, 0, words(heading("age")), styles["head"])
         for i, year in enumerate(years):
             left = 1 + i * len(sexes)

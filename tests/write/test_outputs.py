@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 from geocompat.errors import OutputError
+from geocompat.write.manifest import earlier_outputs
 from geocompat.write.outputs import write_study
 from geocompat.write.qgis.draft import write_draft
 from tests.write.town import FORMULA, MARKUP, NAMES, QUOTES, territory, totals_only, town
@@ -120,7 +121,7 @@ def test_untouched_edits_may_be_among_the_inputs(out):
     assert write_study(town(), out, inputs=[out / "edits.gpkg"]) == ()
 
 
-def test_a_locality_with_no_polygon(tmp_path):
+def test_the_rest_of_the_parent_is_only_in_the_csv_files(tmp_path):
     rest = pd.DataFrame({"locality": ["rest-99"], "name": "Rest"})
     whole = town()
     tables = {
@@ -130,7 +131,17 @@ def test_a_locality_with_no_polygon(tmp_path):
     }
     write_study(town(names=pd.concat([NAMES, rest]), **tables), tmp_path)
     assert len(gpd.read_file(tmp_path / "study.gpkg", layer="localities")) == 3
-    assert "<dd>8,000</dd>" in (tmp_path / "report.html").read_text("utf-8")
+    assert "<dd>6,750</dd>" in (tmp_path / "report.html").read_text("utf-8")
+    assert "rest-99" in (tmp_path / "projection.csv").read_text("utf-8")
+
+
+@pytest.mark.parametrize("name", ["Urgente!", "a!b/c;d"])
+def test_any_folder_name_serves(tmp_path, name):
+    for folder in ("plain", name):
+        write_study(town(), tmp_path / folder)
+    plain, odd = (earlier_outputs(tmp_path / folder) for folder in ("plain", name))
+    assert odd == plain
+    assert {"study.gpkg", "edits.gpkg", "gis/crosswalk.shp", "gis/crosswalk.dbf"} <= odd.keys()
 
 
 def test_a_draft_is_never_overwritten(tmp_path):

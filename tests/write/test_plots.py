@@ -24,7 +24,8 @@ def test_ranges_are_not_added_up(ax):
 
 def test_pyramid_of_a_census(ax):
     town().plot_pyramid("02", year=2010, ax=ax)
-    assert [bar.get_width() for bar in ax.patches] == [-210] * 5 + [220] * 5
+    assert [bar.get_width() for bar in ax.patches] == [*[-210] * 4, -210 / 16, *[220] * 4, 220 / 16]
+    assert ax.patches[4].get_height() == pytest.approx(80, abs=0.5)  # 20 and over, drawn to 100
     assert ax.get_title("left") == f"{MARKUP}, 2010 (synthetic data)"
 
 

@@ -102,8 +102,8 @@ def test_a_projected_locality_that_is_not_on_the_map(browser, tmp_path):
     strip.control({STATE: 8000})
     strip.run(out=tmp_path / "out")
     with opened(browser, tmp_path / "out/report.html") as page:
-        assert page.inner_text("#unmapped") == "Not on the map: Rest of 52."
-        page.select_option("#choose", label="Rest of 52")
+        assert page.inner_text("#unmapped") == "Not on the map: Far away."
+        page.select_option("#choose", label="Far away")
         assert page.inner_text("#figures b") == "6,600"
         assert page.inner_text("#accounting tr:last-child >> nth=1").split()[-1] == "8,000"
 

@@ -62,7 +62,7 @@ def projection_with_rest(cities: Cities, result: Projection, *, whole: bool) -> 
     decided = decided.assign(growth_class="", method=cities.method, reason="rest", detail="")
     table = upper.to_frame(totals=True).drop(columns="parent").sort_values(["area", "year"])
     table = table[~table["area"].isin(rest) & table["year"].isin([c.year for c in result.counts])]
-    table.insert(1, "name", table["area"].map(cities.state.names).fillna(table["area"]))
+    table.insert(1, "name", [cities.state.names.get(area, area) for area in table["area"]])
     table = table.rename(columns={"area": "municipality"}).reset_index(drop=True)
     return replace(
         result,

@@ -10,6 +10,8 @@ from geocompat.language import tr
 from geocompat.write.content.findings import Findings, Territory
 
 DECISION = ["growth_class", "method", "reason", "detail"]
+LIFESPAN = 100
+"""The age up to which an open group is drawn."""
 
 
 def first_age(label: str) -> int:
@@ -83,6 +85,12 @@ def locality_summary(result: Findings) -> pd.DataFrame:
         end=totals.iloc[:, 1],
         growth=annual_growth(totals),
     )
+
+
+def adjusted_years(result: Findings) -> list[int]:
+    """The census years whose results are not the count, as they were scaled to the control."""
+    rows = result.projection
+    return sorted(rows["year"][rows["method"] == "scaled_census"].unique().tolist())
 
 
 def has_ranges(frame: pd.DataFrame) -> bool:

@@ -9,10 +9,12 @@ import json
 import os
 import shutil
 import sqlite3
+import time
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
+from typing import TypeVar
 
 from geocompat.errors import OutputError, system_cause
 from geocompat.language import Message, tr
@@ -23,6 +25,18 @@ MANIFEST = "manifest.json"
 _SCRATCH = ".geocompat-"
 _SQLITE_SIDECARS = ("-wal", "-shm", "-journal")
 _CLOSE_IT = tr("Close it in QGIS, Excel or whatever has it open, and run again")
+_WAITS = (0.02, 0.1, 0.3, 0.6, 1, 1, 2)
+
+Value = TypeVar("Value")
+
+
+def patiently(action: Callable[..., Value], *args: object) -> Value:
+    """Try again for five seconds: an antivirus or OneDrive briefly locks each file that is new."""
+    for wait in _WAITS:
+        with suppress(PermissionError):
+            return action(*args)
+        time.sleep(wait)
+    return action(*args)
 
 
 @contextmanager
@@ -51,7 +65,7 @@ def staged(out: Path, *, inputs: Iterable[Path] = (), remove: Iterable[str] = ()
         ) from error
     finally:
         if not os.path.lexists(scratch / "journal"):
-            shutil.rmtree(scratch, ignore_errors=True)
+            _clear(scratch)
         for folder in missing:
             with suppress(OSError):
                 folder.rmdir()
@@ -78,7 +92,13 @@ def recover(out: Path) -> None:
     for new in out.glob(f"{_SCRATCH}*/new"):
         if not in_use(new.parent / "lock"):
             _undo(new.parent)
-            shutil.rmtree(new.parent, ignore_errors=True)
+            _clear(new.parent)
+
+
+def _clear(scratch: Path) -> None:
+    with suppress(OSError):
+        patiently(shutil.rmtree, scratch)
+    shutil.rmtree(scratch, ignore_errors=True)
 
 
 def in_use(database: Path) -> bool:
@@ -112,7 +132,7 @@ def _commit(scratch: Path, inputs: list[Path], remove: Iterable[str]) -> None:
     for name in (*arriving, *stale):
         _check_replaceable(out / name, inputs)
     for name in arriving:
-        _flush(new / name)
+        patiently(_flush, new / name)
     # A journal left by a crash would be replayed into the new GeoPackage, and corrupt it.
     stale += [name + end for name in arriving if name.endswith(".gpkg") for end in _SQLITE_SIDECARS]
     leaving = [name for name in (*reversed(arriving), *stale) if os.path.lexists(out / name)]
@@ -120,14 +140,14 @@ def _commit(scratch: Path, inputs: list[Path], remove: Iterable[str]) -> None:
         _move(new, out, arriving[0])
         return
     (scratch / "plan").write_text(json.dumps([arriving, leaving]), encoding="utf-8")
-    _flush(scratch / "plan")
+    patiently(_flush, scratch / "plan")
     try:
-        (scratch / "plan").rename(scratch / "journal")
+        patiently((scratch / "plan").rename, scratch / "journal")
         for name in leaving:
             _move(out, scratch / "old", name)
         for name in arriving:
             _move(new, out, name)
-        (scratch / "journal").unlink()
+        patiently((scratch / "journal").unlink)
     except BaseException:
         _undo(scratch)
         raise
@@ -160,7 +180,7 @@ def _flush(path: Path) -> None:
 def _move(source: Path, target: Path, name: str) -> None:
     (target / name).parent.mkdir(parents=True, exist_ok=True)
     try:
-        (source / name).replace(target / name)
+        patiently((source / name).replace, target / name)
     except PermissionError as error:  # Windows will not rename a file that is open.
         raise OutputError(
             "{name} could not be replaced ({cause}). {remedy}. No output was changed.",
@@ -182,7 +202,7 @@ def _undo(scratch: Path) -> None:
     for name in filter(is_inside, reversed(leaving)):
         if os.path.lexists(scratch / "old" / name):
             _move(scratch / "old", out, name)
-    journal.unlink()
+    patiently(journal.unlink)
 
 
 def is_inside(name: str) -> bool:

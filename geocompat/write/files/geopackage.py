@@ -1,16 +1,19 @@
 """GeoPackages that QGIS 3.22 opens without a warning."""
 
+import shutil
 import sqlite3
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import geopandas as gpd
 import pandas as pd
 import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
+from pyogrio.util import vsi_path
 
 from geocompat.language import tr
 
@@ -29,6 +32,27 @@ def write_geopackage(layers: Mapping[str, pd.DataFrame], path: Path) -> None:
     A named index becomes a column. A layer with no rows is declared as polygons.
     """
     Path(path).unlink(missing_ok=True)
+    with for_gdal(Path(path)) as plain:
+        _write_layers(layers, plain)
+        _check_indexes(layers, plain)
+
+
+@contextmanager
+def for_gdal(path: Path) -> Iterator[Path]:
+    """Where to write a file, and any beside it, that must end at `path`.
+
+    pyogrio reads a path as an address, in which `!` ends an archive's name and `;` starts options.
+    """
+    if vsi_path(path) == str(path):
+        yield path
+        return
+    with TemporaryDirectory() as scratch:
+        yield Path(scratch) / f"layer{path.suffix}"
+        for part in Path(scratch).iterdir():
+            shutil.copyfile(part, path.with_suffix(part.suffix))
+
+
+def _write_layers(layers: Mapping[str, pd.DataFrame], path: Path) -> None:
     for name, frame in layers.items():
         table = _flat(frame)
         key = "fid"
@@ -47,7 +71,6 @@ def write_geopackage(layers: Mapping[str, pd.DataFrame], path: Path) -> None:
                 dataset_options={"VERSION": "1.2"},
                 layer_options={"FID": key},
             )
-    _check_indexes(layers, path)
 
 
 def _check_indexes(layers: Mapping[str, pd.DataFrame], path: Path) -> None:

@@ -73,7 +73,7 @@ function bars(pyramid, place) {
   const sexes = people.length > ages.length ? ["male", "female"] : ["total"];
   return people.map((count, i) => {
     const [from, next] = [ages[i % ages.length], ages[(i % ages.length) + 1]];
-    const to = next ?? from + 5;
+    const to = next ?? Math.max(from + 5, data.lifespan);
     const label = next ? `${from}\u2013${to - 1}` : `${from}+`;
     return { sex: sexes[Math.floor(i / ages.length)], from, to, label, count, share: (5 * count) / total / (to - from) };
   });

@@ -7,7 +7,7 @@ import pandas as pd
 
 from geocompat.language import tr
 from geocompat.write.content.findings import Findings
-from geocompat.write.content.summary import age_grid, by_year, has_ranges
+from geocompat.write.content.summary import LIFESPAN, adjusted_years, age_grid, by_year, has_ranges
 
 MOST_CELLS = 1_000_000
 """With more in its pyramids, the report keeps those of the last census and the last year."""
@@ -24,6 +24,7 @@ SCRIPT_TEXT = {
     "class": tr("Class: {name}"),
     "method": tr("Method: {name}"),
     "peopleIn": tr("people in {year}"),
+    "adjustedIn": tr("people in {year}, adjusted to the official total"),
     "range": tr("(80%: {lower} to {upper})"),
     "key": tr("Rings: censuses. Line: projection."),
     "keyRanged": tr("Rings: censuses. Line: projection. Band: 80% range."),
@@ -40,6 +41,8 @@ def chart_data(result: Findings) -> dict[str, Any]:
     census, projected = by_year(result.population), by_year(result.totals)
     data = {
         "censusYears": census.columns.tolist(),
+        "lifespan": LIFESPAN,
+        "adjusted": adjusted_years(result),
         "years": projected.columns.tolist(),
         "census": _rows(census.reindex(codes)),
         "projected": _rows(projected.reindex(codes)),

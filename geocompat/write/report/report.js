@@ -36,7 +36,7 @@ function showYear() {
   for (const figure of $$("#panel figure")) figure.style.visibility = people === null ? "hidden" : "";
   if (people === null) return $("#figures").append(say("notProjected"));
   draw($("#figures"), "b", {}, whole(people));
-  $("#figures").append(` ${say("peopleIn", { year: data.years[i] })} `);
+  $("#figures").append(` ${say(data.adjusted.includes(data.years[i]) ? "adjustedIn" : "peopleIn", { year: data.years[i] })} `);
   if (lower != null) draw($("#figures"), "span", { class: "aside" }, say("range", { lower: whole(lower), upper: whole(upper) }));
   if (year) drawPyramid(place, period);
 }

@@ -9,6 +9,7 @@ from geocompat.language import some
 from geocompat.write.content.findings import Findings
 from geocompat.write.content.glossary import MEANINGS, heading
 from geocompat.write.content.summary import (
+    adjusted_years,
     alphabetical,
     annual_growth,
     by_year,
@@ -68,7 +69,8 @@ def tabulate(
 def localities(result: Findings, summary: pd.DataFrame, words: Words) -> Table:
     first, last = growth_period(result)
     frame = summary[["name", "region_name", "start", "end"]]
-    frame = frame.rename(columns={"start": str(first), "end": str(last)})
+    start = f"adjusted_{first}" if first in adjusted_years(result) else str(first)
+    frame = frame.rename(columns={"start": start, "end": str(last)})
     if summary["region_name"].nunique() < 2 or summary["region_name"].equals(summary["name"]):
         frame = frame.drop(columns="region_name")
     if has_ranges(result.totals):

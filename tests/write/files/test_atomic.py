@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from geocompat.errors import OutputError
+from geocompat.write.files import atomic
 from geocompat.write.files.atomic import recover, staged, staged_file
 
 OLD = {"a.csv": "old", "gone.csv": "old", "manifest.json": "old", "mine.txt": "mine"}
@@ -33,10 +34,10 @@ def replace_outputs(out, **options):
         fill(folder, {name: text for name, text in NEW.items() if text == "new"})
 
 
-def at_rename(number, act):
-    """`os.replace`, but for one of its calls."""
+def at_rename(number, act, times=1):
+    """`os.replace`, but for one of its calls, or for several in a row."""
     real, calls = os.replace, itertools.count()
-    return lambda *paths: act() if next(calls) == number else real(*paths)
+    return lambda *paths: act() if 0 <= next(calls) - number < times else real(*paths)
 
 
 def test_outputs_are_replaced_and_other_files_left(tmp_path):
@@ -64,10 +65,26 @@ def test_a_failure_at_any_rename_undoes_the_others(tmp_path, monkeypatch, rename
     def fail():
         raise failure
 
-    monkeypatch.setattr(os, "replace", at_rename(rename, fail))
+    monkeypatch.setattr(atomic, "_WAITS", (0, 0))
+    monkeypatch.setattr(os, "replace", at_rename(rename, fail, 3 if raised is OutputError else 1))
     with pytest.raises(raised):
         replace_outputs(fill(tmp_path, OLD))
     assert contents(tmp_path) == OLD
+
+
+@pytest.mark.parametrize("call", ["replace", "rename", "fsync", "unlink", "rmdir"])
+def test_a_moments_lock_is_waited_out(tmp_path, monkeypatch, call):
+    real, calls = getattr(os, call), itertools.count()
+
+    def locked_at_first(*args, **options):
+        if next(calls) in (0, 1, 3):
+            raise PermissionError(13, "In use")
+        return real(*args, **options)
+
+    monkeypatch.setattr(os, call, locked_at_first)
+    replace_outputs(fill(tmp_path, OLD))
+    assert contents(tmp_path) == NEW
+    assert not list(tmp_path.glob(".geocompat-*"))
 
 
 KILLED = """
