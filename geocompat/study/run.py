@@ -26,6 +26,7 @@ from geocompat.study.steps.rest import censuses_with_rest, projection_with_rest
 from geocompat.study.steps.results import study_result
 from geocompat.study.steps.structure import impute_structure, trend_censuses
 from geocompat.study.steps.territory import territory_layers
+from geocompat.study.steps.variables import carry_census_variables
 from geocompat.study.steps.without_meshes import harmonize_areas
 from geocompat.write.files.atomic import recover
 from geocompat.write.outputs import write_study
@@ -61,7 +62,7 @@ def run(
         )
     if folder:
         recover(folder)
-    notes, territory, moves = Notes(), None, None
+    notes, territory, moves, carried = Notes(), None, None, {}
     with using_workers(workers, scheduler), blamed_on(inputs.source):
         progress(tr("Reading the tables"))
         tables, municipal = notes.take(read_censuses(settings, inputs))
@@ -80,6 +81,7 @@ def run(
             counts = notes.take(harmonize(settings, tables, tracts, localities, shares, control))
             moves = notes.take(moves_since_last_run(folder, shares.table, tracts.people))
             territory = replace(territory_layers(tracts, localities, shares), edits=edits)
+            carried = notes.take(carry_census_variables(settings, inputs, territory, shares))
         else:
             counts = notes.take(harmonize_areas(settings, inputs, tables, control))
         base = notes.take(impute_structure(settings, inputs, counts, municipal))
@@ -92,6 +94,7 @@ def run(
             base = censuses_with_rest(settings, base, cities, control)
             future = projection_with_rest(cities, future, whole=method.rake)
         derived = notes.take(derived_tables(settings, inputs, base, future.counts, territory))
+        derived |= carried
         result = notes.take(study_result(settings, inputs, base, control, future, derived, cities))
         said = tuple(relative_to(inputs.base, notes))
         result = replace(result, territory=territory, moves=moves, notes=said)

@@ -14,7 +14,7 @@ import xlsxwriter
 
 from geocompat.language import join, some, tr
 from geocompat.version import __version__
-from geocompat.write.content import palette
+from geocompat.write.content import palette, variables
 from geocompat.write.content.findings import Findings
 from geocompat.write.content.glossary import heading
 from geocompat.write.content.methods import described_methods, spelled_details
@@ -46,6 +46,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "whole": {"num_format": "#,##0"},
     "year": {"num_format": "0", "align": "center"},
     "fraction": {"num_format": "0.000000"},
+    "decimal": {"num_format": "#,##0.00"},
     "percent": {"num_format": "0.00%"},
     "total": {"num_format": "#,##0", "bold": True, "top": 1},
     "wrapped": {"text_wrap": True, "valign": "top", "num_format": "@"},
@@ -66,6 +67,7 @@ _TITLES = {
     "households": tr("Households"),
     "urban_rural": tr("Urban and rural"),
     "scenarios": tr("Scenarios"),
+    **variables.TITLES,
 }
 _A4 = 9
 
@@ -112,6 +114,8 @@ class _Sheets:
         for name in filter(result.tables.__contains__, _DERIVED):
             table = result.tables[name]
             self.table(name, self.named(table) if "area" in table else table)
+        for name in filter(result.tables.__contains__, variables.TITLES):
+            self.table(name, result.tables[name], "decimal")
         self.table("decisions", self.named(spelled_details(result, self.words)))
         if result.territory:
             self.table("crosswalk", result.territory.crosswalk)
@@ -222,7 +226,7 @@ class _Sheets:
         notice = tr("Synthetic data: no real place or people.")
         return self.words(join([notice, credit]) if self.result.synthetic else credit)
 
-    def table(self, name: str, frame: pd.DataFrame) -> None:
+    def table(self, name: str, frame: pd.DataFrame, numbers: str = "whole") -> None:
         if frame.size > MOST_CELLS:
             self.left_out.append(f"{name}.csv")
             return
@@ -234,7 +238,7 @@ class _Sheets:
             frame[column] = frame[column].map(terms)
         for place, (column, values) in enumerate(frame.items()):
             numeric = pd.api.types.is_numeric_dtype(values)
-            styles.append(_COLUMN_STYLES.get(column, "whole") if numeric else "text")
+            styles.append(_COLUMN_STYLES.get(column, numbers) if numeric else "text")
             longest = 0 if numeric else max(map(len, values.dropna().unique().tolist()), default=0)
             sheet.set_column(place, place, min(max(longest + 3, 13), 60))
         self.rows(sheet, 1, frame, styles)

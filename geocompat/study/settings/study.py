@@ -15,6 +15,7 @@ from geocompat.study.settings.projection import (
     ProjectionSettings,
     UrbanRuralSettings,
 )
+from geocompat.study.settings.variables import VariableSettings
 
 FORMAT = 1
 
@@ -32,6 +33,7 @@ class Study(Section):
     regions: territory.RegionSettings | None = None
     localities: territory.LocalitySettings = territory.LocalitySettings()
     split: territory.SplitSettings = territory.SplitSettings()
+    variables: Many[VariableSettings] | None = None
     areas: AreaSettings = AreaSettings()
     control: ControlSettings | None = None
     projection: ProjectionSettings | None = None
@@ -63,7 +65,9 @@ class Study(Section):
                 )
         given = self.model_fields_set
         if not self.mesh:
-            if idle := sorted(given & {"crs", "links", "regions", "localities", "split"}):
+            if idle := sorted(
+                given & {"crs", "links", "regions", "localities", "split", "variables"}
+            ):
                 raise InputError("{keys}: only for a study with a [[mesh]]", keys=some(idle))
         elif "areas" in given:
             raise InputError("[areas] is only for a study without a [[mesh]]")

@@ -7,6 +7,7 @@ localities        the units that are projected
 crosswalk         each tract's share in each locality
 harmonize         the tracts' counts, carried to the localities as the `censuses`
 moves, territory  what changed since the last run; the layers of the results
+variables         the censuses' other variables, on the comparable areas, localities and regions
 without_meshes    with no meshes, in place of all from `align` on: the tables' own areas
 structure         sex and age for a census that lacks them
 project           classified, projected and raked, in each year

@@ -1,7 +1,6 @@
 """Each census's other variables, on the comparable areas, the localities and the regions."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 
 import pandas as pd
 
@@ -14,21 +13,21 @@ from geocompat.study.inputs.files import Inputs
 from geocompat.study.inputs.formulas import Formulas, refuse_same_names
 from geocompat.study.inputs.notes import Noted, Notes
 from geocompat.study.inputs.variables import read_figures
-from geocompat.study.settings.variables import VariableSettings
+from geocompat.study.settings.study import Study
 from geocompat.write.content.variables import MOST_FIELDS, TABLES, field_count
 from geocompat.write.result import Territory
 
 
 def carry_census_variables(
-    sections: Sequence[VariableSettings] | None,
-    inputs: Inputs,
-    territory: Territory,
-    crosswalk: Crosswalk,
+    study: Study, inputs: Inputs, territory: Territory, crosswalk: Crosswalk
 ) -> Noted[dict[str, pd.DataFrame]]:
-    """A table for each kind of area: `area, [name], year`, the variables and their companions."""
+    """A table for each kind of area: `area, [name], year`, the variables and their companions.
+
+    `reach` goes with them, so that `carry` finds the same bounds from the saved crosswalk.
+    """
     notes, tables = Notes(), {}
     found: dict[str, dict[int, list[pd.DataFrame]]] = defaultdict(lambda: defaultdict(list))
-    for each in sorted(sections or (), key=lambda each: each.year):
+    for each in sorted(study.variables or (), key=lambda each: each.year):
         if each.year not in territory.meshes:
             raise InputError("[[variables]] names {year}, which has no [[mesh]].", year=each.year)
         carriers = _carriers(each.year, territory, crosswalk)
@@ -53,7 +52,7 @@ def carry_census_variables(
     if tables and field_count(tables[TABLES["regions"]]) > MOST_FIELDS:
         text = tr("The variables are too many to be fields in QGIS. Join their CSV files there.")
         notes.append(Note("warning", "input", text))
-    return tables, list(notes)
+    return {**tables, "reach": crosswalk.reach}, list(notes)
 
 
 def _carriers(year: int, territory: Territory, crosswalk: Crosswalk) -> dict[str, Carrier]:

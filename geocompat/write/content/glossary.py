@@ -138,6 +138,7 @@ MEANINGS = {
         "regions": tr("Regions"),
         "localities": tr("Localities"),
         "split": tr("Sharing cut tracts"),
+        "variables": tr("Census table"),
         "areas": tr("Areas"),
         "control": tr("Official projection"),
         "projection": tr("Data for the method"),
