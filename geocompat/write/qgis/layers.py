@@ -12,6 +12,7 @@ from geocompat.write.content import palette
 from geocompat.write.content.findings import Findings, Territory
 from geocompat.write.content.glossary import HEADINGS, MEANINGS
 from geocompat.write.content.summary import by_year, growth_period, tract_shapes
+from geocompat.write.content.variables import variable_fields
 from geocompat.write.files.geopackage import polygonal
 from geocompat.write.qgis.edits import EDITS
 from geocompat.write.qgis.style import Category, Labels, MapLayer, Paint
@@ -54,13 +55,13 @@ def project_groups(
     regions = MapLayer(
         "regions",
         tr("Regions"),
-        _features(territory.regions, "region"),
+        _features(territory.regions.join(variable_fields(result, "regions")), "region"),
         Paint(line=palette.INK, width=0.5),
     )
     return [
         Group(tr("Review"), STUDY, _review(result, territory)),
         Group(tr("Borders"), STUDY, [localities, regions]),
-        Group(tr("Census meshes"), STUDY, _meshes(territory)),
+        Group(tr("Census meshes"), STUDY, _meshes(result, territory)),
         Group(tr("Results"), STUDY, _themes(result, localities)),
         Group(tr("Edit here"), EDITS, [layer for layer in edits if layer.editable]),
         Group(tr("Tables"), STUDY, table_layers(result), expanded=False),
@@ -111,6 +112,7 @@ def _localities(result: Findings, territory: Territory, summary: pd.DataFrame) -
     frame["growth_percent"] = (100 * summary["growth"]).round(3)
     frame = frame.join(by_year(result.population).round(1).add_prefix("census_"))
     frame = frame.join(by_year(result.totals).add_prefix("projected_"))
+    frame = frame.join(variable_fields(result, "localities"))
     return MapLayer(
         "localities",
         tr("Localities"),
@@ -149,7 +151,7 @@ def _themes(result: Findings, localities: MapLayer) -> list[MapLayer]:
     return [by_class, by_rate] if frame["growth_class"].notna().any() else [by_rate]
 
 
-def _meshes(territory: Territory) -> list[MapLayer]:
+def _meshes(result: Findings, territory: Territory) -> list[MapLayer]:
     many = max(map(len, territory.meshes.values())) > _MANY_TRACTS
     meshes = [
         MapLayer(
@@ -165,7 +167,9 @@ def _meshes(territory: Territory) -> list[MapLayer]:
     areas = MapLayer(
         "comparable_areas",
         tr("Comparable areas"),
-        _features(territory.areas, "comparable_area"),
+        _features(
+            territory.areas.join(variable_fields(result, "comparable_areas")), "comparable_area"
+        ),
         Paint(line="#007a5a", width=0.4),
         read_as={"kind": "area_kind"},
         visible=False,
