@@ -99,7 +99,7 @@ def _read_meshes(
     for year, path in [(key, each) for key in paths for each in paths[key]]:
         keys = str(path), path.name, year
         stated, column = (next((o[k] for k in keys if k in o), None) for o in (crs, code))
-        read, said = read_mesh_files([path], code=column, crs=stated)
+        read, said = read_mesh_files([path], code=column, crs=stated, option="--code")
         files[year] += read
         notes += said
         used |= set(keys)

@@ -1,6 +1,7 @@
 """What a user changed in edits.gpkg, as polygons that override a study's localities."""
 
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import geopandas as gpd
 import numpy as np
@@ -11,12 +12,13 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from geocompat.errors import InputError
 from geocompat.language import some
 from geocompat.notes import Note
-from geocompat.read.layers.vector import Layer
+from geocompat.read.layers.vector import Layer, openable
 
-FORMAT = 1
+FORMAT = 2
 
 _FACTS = ["name", "region", "since"]
 _ORIGINALS = [f"original_{fact}" for fact in _FACTS]
+_OUTLINE = ["original_length", "original_x", "original_y"]
 _COLUMNS = {
     "geocompat": ["format", "areas"],
     "areas": ["comparable_area", "locality", "original", "original_area", "geometry"],
@@ -35,7 +37,7 @@ def read_edits(path: Path) -> Layer:
     stands. A polygon always has its listed region, lest new ground draw its locality to another.
     """
     about = _edits_layer(path, "geocompat")
-    if about["format"].tolist() != [FORMAT]:
+    if about["format"].tolist() not in ([1], [FORMAT]):
         raise InputError(
             "{path} has format {found}, and this version of geocompat reads format {known}. "
             "Upgrade geocompat.",
@@ -48,8 +50,7 @@ def read_edits(path: Path) -> Layer:
     changed = {f: listed[f].where(_differs(listed[f], listed[f"original_{f}"])) for f in _FACTS}
     facts = pd.DataFrame(changed).dropna(how="all")
     retyped = _differs(areas["locality"], areas["original"])
-    same_size = np.isclose(areas.area, areas["original_area"].astype(float), rtol=1e-9, atol=1)
-    reshaped = ~retyped & ~same_size
+    reshaped = ~retyped & ~_same_shape(areas)
     parts = [areas[reshaped], areas[retyped], drawn.to_crs(areas.crs)]
     frame = pd.concat([part[["locality", "geometry"]] for part in parts], ignore_index=True)
     frame = frame.join(facts["name"], on="locality").join(listed["region"], on="locality")
@@ -79,9 +80,24 @@ def read_edits(path: Path) -> Layer:
     return Layer(frame[["locality", *_FACTS, "geometry"]], notes)
 
 
+def _same_shape(areas: gpd.GeoDataFrame) -> pd.Series:
+    """By size, perimeter and centre, which a vertex added along a border does not change.
+
+    Format 1 recorded only the size.
+    """
+    same = np.isclose(areas.area, areas["original_area"].astype(float), rtol=1e-9, atol=1)
+    centres = areas.centroid
+    for column, now in zip(_OUTLINE, (areas.length, centres.x, centres.y), strict=True):
+        if column in areas:
+            same &= np.isclose(now, areas[column].astype(float), rtol=0, atol=0.005)
+    return pd.Series(same, areas.index)
+
+
 def _edits_layer(path: Path, name: str) -> pd.DataFrame:
     try:
-        table = pyogrio.read_dataframe(path, layer=name, fid_as_index=True).sort_index()
+        with TemporaryDirectory() as scratch:
+            file = openable(Path(path), Path(scratch))
+            table = pyogrio.read_dataframe(file, layer=name, fid_as_index=True).sort_index()
     except (DataSourceError, DataLayerError) as error:
         raise InputError(
             "{path} is not a file of edits, or has lost its layer {name!r}. "

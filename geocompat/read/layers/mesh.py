@@ -1,7 +1,5 @@
 """One file of census tracts: their codes, whether urban, and their polygons."""
 
-import re
-
 import geopandas as gpd
 import pandas as pd
 
@@ -9,28 +7,30 @@ from geocompat.errors import InputError
 from geocompat.language import some, tr
 from geocompat.notes import Note
 from geocompat.read.files.text import PathName
+from geocompat.read.layers.identity import code_column
 from geocompat.read.layers.vector import Layer, read_layer
 from geocompat.read.values.codes import called, clean, match_key, normalize_code
 
-_TRACT_HEADERS = (
-    *("cd setor", "cd geocodi", "code tract", "cod setor", "geocodigo", "geocodig s", "tract"),
-    *("setor", "codsetor"),
-)
-_CODE_HEADERS = ("code", "codigo", "cod", "geoid", "cd mun", "cd geocmu", "code muni", "area", "id")
 _SITUATION_HEADERS = ("situacao", "situacao setor", "cd sit", "cd situacao")
 # In 2000 TIPO is a number that tells barracks from prisons; in 2010 it is the situation's word.
 _WORD_HEADERS = ("zone", "urban", "tipo")
-_TRACT = re.compile(r"\d{15}P?(-\d{4})?|\d[.,]\d+[eE]\+14|\d{15}[.,]0+")
 
 
-def read_mesh_file(path: PathName, *, code: str | None = None, layer: str | None = None) -> Layer:
+def read_mesh_file(
+    path: PathName, *, code: str | None = None, layer: str | None = None, option: str = "`code`"
+) -> Layer:
     """Columns `code`, `urban` and `geometry`. Repeated codes and range codes are kept.
 
     The code column is `code`, or else the one that holds 15-digit codes, or has a usual name.
+    `option` is what the user names it with.
     """
     read = read_layer(path, layer=layer)
     frame, notes = read.frame, list(read.notes)
-    column = find_column(frame, code, str(path)) if code else code_column(frame, str(path))
+    column = (
+        find_column(frame, code, str(path))
+        if code
+        else code_column(frame, str(path), option=option)
+    )
     codes = layer_codes(frame, column, str(path))
     if not frame.geom_type.str.contains("Polygon|Collection").any():
         kind = frame.geom_type.iloc[0]
@@ -77,33 +77,6 @@ def layer_codes(frame: pd.DataFrame, column: str, source: str) -> pd.Series:
             at = tr("{file}, feature {row}, column {name}", file=source, row=row, name=column)
             raise InputError("{at}: {error}.", at=at, error=error) from None
     return pd.Series(codes, index=frame.index, dtype=str)
-
-
-def code_column(frame: pd.DataFrame, source: str) -> str:
-    """The column that identifies the features, by content and then by name."""
-    columns = {match_key(column): column for column in frame.columns if column != "geometry"}
-    sample = frame.iloc[:: max(1, len(frame) // 200)]
-    tracts = {
-        key: column
-        for key, column in columns.items()
-        if 2 * sum(bool(_TRACT.fullmatch(clean(cell))) for cell in sample[column]) > len(sample)
-    }
-    among = tracts or columns
-    for header in (*_TRACT_HEADERS, *_CODE_HEADERS):
-        if header in among and not _is_measure(frame[among[header]]):
-            return str(among[header])
-    candidates = list(among.values())
-    if len(candidates) == 1 or (tracts and frame[candidates].nunique(axis=1).max() == 1):
-        return str(candidates[0])
-    raise InputError(
-        "{file}: cannot tell which column holds the codes. Name one of: {columns}.",
-        file=source,
-        columns=some(candidates, 30),
-    )
-
-
-def _is_measure(column: pd.Series) -> bool:
-    return column.dtype.kind == "f" and bool((column.dropna() % 1 > 0).any())
 
 
 def is_urban(cell: object) -> bool | None:

@@ -10,6 +10,7 @@ from geocompat.notes import Note
 
 SIDECARS = (".dbf", ".shx", ".prj", ".cpg", ".cst")
 _HEADER = 100
+_NO_CODE_PAGE = 0, 0x57  # None, and "that of the machine".
 
 
 def stage_shapefile(shp: Path, sidecars: Mapping[str, bytes], source: str) -> list[Note]:
@@ -31,7 +32,7 @@ def stage_shapefile(shp: Path, sidecars: Mapping[str, bytes], source: str) -> li
             file=source,
         )
     declared = sidecars.get(".cpg") or sidecars.get(".cst") or b""
-    files = {".dbf": dbf, ".shx": index, ".cpg": _encoding(dbf[start:], declared.strip())}
+    files = {".dbf": dbf, ".shx": index, ".cpg": _encoding(dbf[start:], declared.strip(), dbf[29])}
     files[".prj"] = sidecars.get(".prj", b"").removeprefix(b"\xef\xbb\xbf")
     for suffix, content in files.items():
         if content:
@@ -54,10 +55,15 @@ def _index(shp: bytes, source: str) -> bytes:
     return shp[:24] + length + shp[28:_HEADER] + b"".join(entries)
 
 
-def _encoding(records: bytes, declared: bytes) -> bytes:
-    """UTF-8 where the bytes are that, whatever is declared: other text almost never is."""
+def _encoding(records: bytes, declared: bytes, page: int) -> bytes:
+    """UTF-8 where the bytes are that, whatever is declared: other text almost never is.
+
+    Else what is declared, or nothing if the .dbf has a code `page` of its own, which GDAL follows.
+    """
     text = records.decode(errors="replace")
     broken = text.count("\ufffd") - records.count("\ufffd".encode())
     if broken <= len(records) - len(text):  # a field's width may cut a letter in two
         return b"UTF-8"
-    return declared if declared and b"UTF" not in declared.upper() else b"CP1252"
+    if declared and b"UTF" not in declared.upper():
+        return declared
+    return b"CP1252" if page in _NO_CODE_PAGE else b""

@@ -15,6 +15,7 @@ import pyogrio
 import pyproj
 import shapely
 from pyogrio.errors import CRSError, DataLayerError, DataSourceError, GeometryError
+from pyogrio.util import vsi_path
 
 from geocompat.errors import InputError
 from geocompat.language import Message, some, tr
@@ -23,9 +24,11 @@ from geocompat.read.files.archives import GZIP, Archive, gunzip, gunzip_head, is
 from geocompat.read.files.limits import check_limit
 from geocompat.read.files.text import PathName, decode, existing_file
 from geocompat.read.layers.shapefile import SIDECARS, stage_shapefile
+from geocompat.read.layers.size import measure_layers, measure_parquet
 from geocompat.read.values.codes import called, clean
 
 _SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".parquet", ".fgb")
+_CATALOGUE = "a00000001.gdbtable"  # The first table of every File Geodatabase.
 _GEOPARQUET = b"primary_column"
 _CAUSES: dict[type[Exception], Message] = {
     CRSError: tr("its CRS is not understood"),
@@ -70,7 +73,7 @@ def is_layer(path: PathName) -> bool:
         tail = file.read()
     if is_zip(head):
         archive = Archive(Path(path), str(path))
-        found = [name for name in archive.names if name.suffix.lower() in _SUFFIXES]
+        found = _layer_files(list(archive.names))
         return not archive.is_workbook and any(
             name.suffix.lower() != ".parquet" or _GEOPARQUET in archive.read(name) for name in found
         )
@@ -78,6 +81,12 @@ def is_layer(path: PathName) -> bool:
         head = gunzip_head(head)
     suffix = layer_format(head)
     return _GEOPARQUET in tail if suffix == ".parquet" else suffix is not None
+
+
+def _layer_files(names: list[PurePath]) -> list[PurePath]:
+    """The layers among the files of a folder or archive. A geodatabase is its first table."""
+    found = [n for n in names if n.suffix.lower() in _SUFFIXES or n.name.lower() == _CATALOGUE]
+    return [name for name in found if name.suffix.lower() != ".json"] or found
 
 
 def layer_format(head: bytes) -> str | None:
@@ -96,10 +105,11 @@ def layer_format(head: bytes) -> str | None:
 
 
 def read_layer(path: PathName, *, layer: str | None = None) -> Layer:
-    """Read a shapefile, GeoPackage, GeoJSON, KML, KMZ, FlatGeobuf or GeoParquet, zipped or not.
+    """Read a shapefile, GeoPackage, File Geodatabase, GeoJSON, KML, FlatGeobuf or GeoParquet.
 
-    `layer` chooses among several, as does a path like `FILE:LAYER`. Text is trimmed, Z and M values
-    are dropped, and features without geometry are left out with a warning.
+    Any may be zipped. `layer` chooses among several, as does a path like `FILE:LAYER`.
+    Text is trimmed, Z and M values are dropped, and features without geometry are left out with a
+    warning.
     """
     source, (path, named) = str(path), split_layer(path)
     layer = layer or named
@@ -126,7 +136,7 @@ def _stage(
     names: list[PurePath]
     read: Callable[..., bytes] = Path.read_bytes
     if path.is_dir():
-        names, head = sorted(path.iterdir()), b""
+        names, head = sorted([*path.iterdir(), *path.glob("*.gdb/*")]), b""
     else:
         with existing_file(path).open("rb") as file:
             head = file.read(2048)
@@ -136,20 +146,27 @@ def _stage(
         archive = Archive(path, source)
         names, read = list(archive.names), archive.read
     if is_zip(head) or path.is_dir():
-        found = [name for name in names if name.suffix.lower() in _SUFFIXES]
-        found = [name for name in found if name.suffix.lower() != ".json"] or found
+        found = _layer_files(names)
         if len(found) == 1:
             main = found[0]
         else:
-            stems = [name.stem for name in found]
+            stems = [(n.parent if n.name.lower() == _CATALOGUE else n).stem for n in found]
             labels = stems if len(set(stems)) == len(stems) else [str(name) for name in found]
             main, layer = found[labels.index(_choose_layer(labels, layer, source))], None
     elif path.suffix.lower() in SIDECARS:
         raise InputError("{file} is only a part of a shapefile. Name the .shp file.", file=source)
     elif layer_format(head) == ".gpkg":
-        return _geopackage(path.resolve(), scratch), layer, []
+        return openable(path, scratch), layer, []
     else:
         main = path
+    if main.name.lower() == _CATALOGUE:
+        (staged := scratch / "layer.gdb").mkdir()
+        for name in names:
+            if name.parent == main.parent and re.fullmatch(
+                r"a\w{8}\.gdbtabl[ex]", name.name.lower()
+            ):
+                (staged / name.name.lower()).write_bytes(read(name))
+        return staged, layer, []
     data = read(main)
     data = gunzip(data, source) if data.startswith(GZIP) else data
     suffix = layer_format(data[:2048])
@@ -169,9 +186,10 @@ def _stage(
     return staged, None, stage_shapefile(staged, sidecars, source)
 
 
-def _geopackage(path: Path, scratch: Path) -> Path:
-    """Read in place, since QGIS keeps its latest edits in a file beside it."""
-    if "!" not in str(path):  # which pyogrio takes for the border of an archive
+def openable(path: Path, scratch: Path) -> Path:
+    """A GeoPackage in place, since QGIS keeps its latest edits in a file beside it, or a copy."""
+    path = path.resolve()
+    if vsi_path(str(path)) == str(path):  # pyogrio takes a `!` for the border of an archive.
         return path
     for suffix in ("", "-wal"):
         if (part := Path(f"{path}{suffix}")).exists():
@@ -212,22 +230,36 @@ def _choose_layer(names: list[str], layer: str | None, source: str) -> str:
 
 def _read(file: Path, source: str, layer: str | None) -> gpd.GeoDataFrame:
     if file.suffix == ".parquet":
+        measure_parquet(file, source)
         return gpd.read_parquet(file).pipe(lambda f: f.reset_index(drop=f.index.name is None))
     names = [name for name, kind in pyogrio.list_layers(file) if kind is not None]
     # Google Earth's folders are GDAL's layers, but one drawing to whoever made them.
     whole = file.suffix == ".kml" and layer is None and names
     single = file.suffix in (".geojson", ".fgb") and names
-    frames = []
-    for name in names if whole or single else [_choose_layer(names, layer, source)]:
-        check_limit(source, "features", pyogrio.read_info(file, layer=name)["features"])
-        frames.append(pyogrio.read_dataframe(file, layer=name, force_2d=True, on_invalid="fix"))
+    chosen = names if whole or single else [_choose_layer(names, layer, source)]
+    measure_layers(file, chosen, source)
+    frames = [
+        pyogrio.read_dataframe(file, layer=n, force_2d=True, on_invalid="fix") for n in chosen
+    ]
     return pd.concat(frames, ignore_index=True) if len(frames) > 1 else frames[0]
+
+
+def _distinct_headers(headers: list[str]) -> list[str]:
+    """Trimmed. One that then repeats another is numbered; one that needed no trimming is kept."""
+    taken, result = {"geometry"}, {}
+    for k in sorted(range(len(headers)), key=lambda k: clean(headers[k]) != headers[k]):
+        name = clean(headers[k])
+        names = (f"{name}_{n}" if n > 1 else name for n in range(1, len(headers) + 2))
+        result[k] = next(each for each in names if each not in taken)
+        taken.add(result[k])
+    return [result[k] for k in sorted(result)]
 
 
 def _flat_layer(frame: gpd.GeoDataFrame, source: str, notes: list[Note]) -> Layer:
     shapes = frame.geometry.to_numpy()
     check_limit(source, "vertices", int(shapely.get_num_coordinates(shapes).sum()))
-    table = pd.DataFrame(frame.drop(columns=frame.geometry.name)).rename(columns=clean)
+    table = pd.DataFrame(frame.drop(columns=frame.geometry.name))
+    table.columns = _distinct_headers(list(table.columns))
     for column in table.select_dtypes(["object", "string"]):
         texts = [value for value in table[column].dropna().array if isinstance(value, str)]
         changed = {text: clean(text) for text in set(texts) if clean(text) != text}

@@ -68,6 +68,14 @@ def sent_to_nearest(mesh: int | str, codes: pd.Index) -> list[Note]:
     return _warn(text, codes, mesh=mesh)
 
 
+def weights_in_no_locality(year: int, codes: pd.Index) -> list[Note]:
+    text = tr(
+        "{year}: in {n:,} tracts the weights show people on ground that no locality covers. They "
+        "were shared among the tract's localities: {codes}. Extend a locality over that ground."
+    )
+    return _warn(text, codes, year=year)
+
+
 def lost_ground(year: int, rows: pd.DataFrame, people: pd.DataFrame | None) -> list[Note]:
     """`rows` are the shares of the tracts that reach beyond the newest mesh."""
     rows = rows[~rows["method"].isin(["shares", "list"])]

@@ -111,6 +111,8 @@ def tract_crosswalk(
         notes += split_notes.gained_ground(year, pd.Index(grown["locality"]))
         beyond = parts["tract"][(parts["area"] == 0) & ~parts["source"].isin(allowed["source"])]
         notes += split_notes.sent_to_nearest(year, pd.Index(beyond))
+        stray = parts["tract"][parts["peopled"].eq(True) & (parts["share"] < 0.99)]
+        notes += split_notes.weights_in_no_locality(year, pd.Index(stray))
         notes += split_notes.split_methods(year, pieces[-1], guide)
         notes += split_notes.later_weights(year, pieces[-1], guide.source)
     table = pd.concat(tables).sort_values(_ROW, ignore_index=True)
@@ -224,7 +226,9 @@ def _parts_of_units(
         options.assign(area=0.0, minor=False, geometry=None),
         to_nearest(shapes, beyond, targets),
         lost,
-        bare.assign(minor=True),
+        bare.assign(
+            minor=True, peopled=lambda b: ~uninhabited(b, kept, targets, guide, mostly=True)
+        ),
     ]
     parts = keep_largest(pd.concat(found, ignore_index=True))
     return pd.concat([parts, others], ignore_index=True), kept
@@ -274,6 +278,10 @@ def apply_user_shares(
     target = frame.index.get_indexer(typed["locality"])
     cut = typed["tract"].duplicated(keep=False).to_numpy()
     pieces = np.full(len(typed), None, dtype=object)
-    pieces[cut] = intersect(mesh.placed()[source[cut]], shapes_of(frame)[target[cut]])
+    shapes, targets = mesh.placed(), shapes_of(frame)
+    inside, outside = cut & (target != NOWHERE), cut & (target == NOWHERE)
+    pieces[inside] = intersect(shapes[source[inside]], targets[target[inside]])
+    taken = inside & np.isin(source, source[outside])
+    pieces[outside] = subtract(shapes, source[taken], pieces[taken])[source[outside]]
     typed = typed.assign(source=source, target=target, geometry=pieces)
     return pd.concat([rows[~among(rows["tract"], typed["tract"])], typed], ignore_index=True)

@@ -15,6 +15,7 @@ from geocompat.spatial.localities.regions import (
     as_labels,
     defect,
     describe_defects,
+    follow_regions,
     labelled_polygons,
     nest,
     prepare_regions,
@@ -57,11 +58,13 @@ def build_localities(
     polygons: gpd.GeoDataFrame | None = None,
     tracts: pd.DataFrame | None = None,
     overrides: gpd.GeoDataFrame | None = None,
+    drafted: bool = False,
 ) -> Localities:
     """Overrides, each over the ones before it, beat polygons, which beat the list of tracts.
 
     Ground that none covers becomes a remainder locality of its region. Given regions alone, each
     region is a locality. An override with no geometry only gives a name, region or `since`.
+    Polygons that were `drafted` from whole tracts are fitted to the regions' own borders.
     """
     if regions is None and polygons is None and tracts is None:
         raise InputError("Localities need polygons, a list of tracts or regions. Give one.")
@@ -76,6 +79,10 @@ def build_localities(
         attributes.append(listed.assign(rank=_LIST))
     if polygons is not None:
         table, said = labelled_polygons(polygons, "locality", tr("The layer of localities"), on)
+        if drafted and zones:
+            table["geometry"] = follow_regions(
+                table["geometry"].to_numpy(), table["region"].to_numpy(), zones
+            )
         ids, shapes = dissolve(table["geometry"].to_numpy(), table["locality"])
         layers.append(pd.DataFrame({"locality": ids, "geometry": shapes, "rank": _POLYGONS}))
         attributes.append(table.assign(rank=_POLYGONS))

@@ -27,9 +27,11 @@ from geocompat.spatial.overlay.geometry import (
 )
 from geocompat.spatial.overlay.pieces import (
     SAME_TERRITORY,
+    beyond_rounding,
     covered,
     cut_pieces,
     drop_slivers,
+    is_sliver,
     overlap_table,
     uncovered,
 )
@@ -93,7 +95,11 @@ def prepare_regions(frame: gpd.GeoDataFrame, on: Reference) -> Regions:
     table, notes = labelled_polygons(frame, "region", tr("The layer of regions"), on)
     ids, shapes = dissolve(table["geometry"].to_numpy(), table["region"])
     names = as_labels(table.get("name", table["region"])).fillna(table["region"])
-    shapes = resolve_overlaps(shapes, np.zeros(len(shapes)))[0]
+    drawn, (shapes, winner, loser, common) = shapes, resolve_overlaps(shapes, np.zeros(len(ids)))
+    if (real := ~is_sliver(common, drawn[winner])).any():
+        text = tr("Regions overlap on {km2:,.1f} km2, which the smaller keeps. Cut back: {names}.")
+        km2, cut = max(shapely.area(common[real]).sum() / 1e6, 0.1), np.unique(ids[loser[real]])
+        notes = [*notes, Note("warning", "territory", text.filled(km2=km2, names=some(cut)))]
     if lost := some(ids[is_blank(shapes)]):
         raise InputError("Other regions cover all of {ids}. Redraw them.", ids=lost)
     return Regions(names.groupby(table["region"]).min().astype(str)[ids], shapes, notes)
@@ -120,6 +126,30 @@ def cut_by_regions(shapes: Array, regions: Regions | None, *, whole: bool) -> pd
     return pairs[["source"]].assign(
         region=ids[pairs["target"]], geometry=cut_pieces(shapes, targets, pairs)
     )
+
+
+def follow_regions(shapes: Array, homes: Array, regions: Regions) -> Array:
+    """Shapes made of whole tracts, each of the region in `homes`, with the regions' own borders.
+
+    What one has in another region goes to the nearest shape of that region, and what it has in
+    none is left bare. The crosswalk then sees those pieces, and can weigh them.
+    """
+    home, pairs = regions.names.index.get_indexer(homes), overlap_table(shapes, regions.shapes)
+    own = home[pairs["source"]] == pairs["target"]
+    rows = pairs["source"][own & (covered(shapes, pairs[own]) < 1 - 1e-9)[pairs["source"]]]
+    result = shapes.copy()
+    result[rows] = intersect(shapes[rows], regions.shapes[home[rows]])
+    strays = pairs[pairs["source"].isin(rows) & ~own & pairs["target"].isin(home)]
+    strays = strays[beyond_rounding(shapes, regions.shapes, strays)]
+    added, owners = [result], [np.arange(len(shapes))]
+    for region, each in strays.groupby("target"):
+        pieces = shapely.get_parts(
+            intersect(shapes[each["source"]], regions.shapes[each["target"]])
+        )
+        heirs = np.flatnonzero(home == region)
+        added.append(pieces)
+        owners.append(heirs[nearest(shapely.point_on_surface(pieces), result[heirs])])
+    return dissolve(np.concatenate(added), np.concatenate(owners))[1]
 
 
 def span_the_mesh(regions: Regions | None, shapes: Array) -> bool:
@@ -154,6 +184,8 @@ def remainders(
         return frame, defect("gap", bare, "", bare)
     parcels = cut_by_regions(bare, regions, whole=whole)
     region, ground = dissolve(parcels["geometry"].to_numpy(), parcels["region"])
+    if regions and named:
+        ground = follow_regions(ground, region, regions)
     zones = pd.Series(region, dtype=str)
     titles = zones.map(regions.names).fillna(zones) if regions else zones
     plain = named | (zones == OUTSIDE)

@@ -5,7 +5,7 @@ import pandas as pd
 from geocompat.errors import InputError
 from geocompat.language import some, tr
 from geocompat.spatial.linking.linkage import Linkage
-from geocompat.spatial.localities.regions import as_labels
+from geocompat.spatial.localities.regions import OUTSIDE, as_labels
 from geocompat.spatial.meshes.prepare import Meshes
 from geocompat.spatial.overlay.geometry import dissolve, shapes_of
 from geocompat.spatial.overlay.pieces import cut_pieces, drop_slivers, overlap_table
@@ -94,9 +94,14 @@ def _divide(year: int, rows: pd.DataFrame, meshes: Meshes, linkage: Linkage) -> 
 
 
 def check_shares(shares: pd.DataFrame, localities: pd.Index, meshes: Meshes) -> pd.DataFrame:
-    """`year, tract, locality, weight, method` from a user's `share` column."""
+    """`year, tract, locality, weight, method` from a user's `share` column.
+
+    Unless it is a locality, `outside` stands for none, and becomes "".
+    """
     table = with_units(shares, meshes, tr("The table of shares"))
-    if len(unknown := pd.Index(table["locality"]).difference(localities)):
+    nowhere = table["locality"].isin([OUTSIDE, "fora"]) & ~table["locality"].isin(localities)
+    table.loc[nowhere, "locality"] = ""
+    if len(unknown := pd.Index(table["locality"][~nowhere]).difference(localities)):
         raise InputError("The table of shares names unknown localities: {ids}.", ids=some(unknown))
     share = pd.to_numeric(table["share"], errors="coerce").astype(float)
     total = share.groupby([table["year"], table["tract"]]).transform("sum")

@@ -257,6 +257,14 @@ def _describe_repairs(name: str, mesh: Mesh, changes: pd.DataFrame) -> list[Note
         level: Level = "warning" if kind in ("collapsed", "covered", "missing") else "info"
         values = {"n": len(rows), "what": _REPAIRS[kind], "codes": some(rows["tract"].unique(), 3)}
         notes.append(Note(level, "repaired", "{of}: {n:,} {what} ({codes}).", of=name, **values))
+    ceded = changes[changes["kind"].isin(["overlap", "enclosed"])].groupby("tract")["area"].sum()
+    if len(halved := ceded.index[ceded > mesh.units.area.reindex(ceded.index) / 3]):
+        text = tr(
+            "{of}: {n:,} polygons lost over a quarter of their ground to others that overlap them, "
+            "and their people are taken to live on the rest: {codes}."
+        )
+        text = text.filled(of=name, n=len(halved), codes=some(halved))
+        notes.append(Note("warning", "repaired", text))
     ranged = mesh.tracts[~among(mesh.tracts, mesh.tracts.index)]
     if len(ranged):
         text = tr("{of}: {n:,} tracts exist only inside {k:,} ranges, and share those polygons.")

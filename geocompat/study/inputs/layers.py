@@ -6,6 +6,7 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any
 
+import geopandas as gpd
 import pandas as pd
 
 from geocompat.errors import InputError
@@ -13,6 +14,7 @@ from geocompat.language import some
 from geocompat.notes import Note
 from geocompat.read.files.text import PathName
 from geocompat.read.layers.mesh import find_column, read_mesh_file
+from geocompat.read.layers.numbers import layer_numbers
 from geocompat.read.layers.vector import SeveralLayersError, read_layer, split_layer
 from geocompat.read.tables.named_columns import Column, read_named_columns
 from geocompat.read.values.codes import called
@@ -35,12 +37,17 @@ _FACTS = (
 
 
 def read_mesh_files(
-    paths: Iterable[PathName], *, code: str | None = None, layer: str | None = None, crs: Any = None
+    paths: Iterable[PathName],
+    *,
+    code: str | None = None,
+    layer: str | None = None,
+    crs: Any = None,
+    option: str = "`code`",
 ) -> Noted[list[MeshFile]]:
     files: list[MeshFile] = []
     notes: list[Note] = []
     for path in paths:
-        read = read_mesh_file(path, code=code, layer=layer)
+        read = read_mesh_file(path, code=code, layer=layer, option=option)
         files.append(MeshFile(Path(path).name, read.frame, crs))
         notes += read.notes
     return files, notes
@@ -93,8 +100,19 @@ def read_weights(
             if not called(column, list(named.frame)):
                 return Weights(Path(path).name, named.frame, None, year), list(named.notes)
     read = read_layer(path, layer=layer)
-    column = column and find_column(read.frame, column, str(path))
-    return Weights(Path(path).name, read.frame, column, year), list(read.notes)
+    weights, notes = as_weights(read.frame, str(path), column, year)
+    return weights, [*read.notes, *notes]
+
+
+def as_weights(
+    frame: gpd.GeoDataFrame, source: str, column: str | None, year: int | None
+) -> Noted[Weights]:
+    notes: list[Note] = []
+    if column:
+        column = find_column(frame, column, source)
+        values, notes = layer_numbers(frame, column, source)
+        frame = frame.assign(**{column: values})
+    return Weights(Path(source).name, frame, column, year), notes
 
 
 def read_shares(path: PathName, *, year: int | None = None) -> pd.DataFrame:

@@ -3,7 +3,8 @@
 import geopandas as gpd
 import pandas as pd
 
-from geocompat.read.layers.mesh import code_column, find_column, layer_codes
+from geocompat.read.layers.identity import code_column
+from geocompat.read.layers.mesh import find_column, layer_codes
 from geocompat.read.layers.vector import read_layer
 from geocompat.read.values.codes import clean, match_key, one_spelling
 from geocompat.spatial.localities.attributes import group_tracts

@@ -4,13 +4,12 @@ import geopandas as gpd
 
 from geocompat.errors import InputError
 from geocompat.language import tr
-from geocompat.read.layers.mesh import find_column
 from geocompat.spatial.crosswalk.tracts import Crosswalk, tract_crosswalk
 from geocompat.spatial.crosswalk.weights import Weights
 from geocompat.spatial.localities.build import Localities
 from geocompat.spatial.meshes.prepare import Meshes
 from geocompat.study.inputs.files import Inputs
-from geocompat.study.inputs.layers import read_shares
+from geocompat.study.inputs.layers import as_weights, read_shares
 from geocompat.study.inputs.notes import Noted, Notes
 from geocompat.study.settings.study import Study
 from geocompat.study.settings.territory import WeightSettings
@@ -75,8 +74,8 @@ def _weights_by_mesh(
 def _weight_layer(settings: WeightSettings, inputs: Inputs, tracts: Tracts) -> Noted[Weights]:
     if settings.file:
         frame, notes = inputs.layer(settings.file)
-        column = settings.column and find_column(frame, settings.column, settings.file.path)
-        return Weights(inputs.path(settings.file).name, frame, column, settings.year), notes
+        weights, said = as_weights(frame, settings.file.path, settings.column, settings.year)
+        return weights, notes + said
     year = settings.mesh or settings.census or 0
     mesh = tracts.meshes.by_year[year]
     shapes = mesh.by_tract()[["geometry"]].set_geometry(

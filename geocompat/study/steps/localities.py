@@ -8,7 +8,8 @@ import shapely
 
 from geocompat.errors import InputError
 from geocompat.language import Language, some
-from geocompat.read.layers.mesh import code_column, find_column, layer_codes
+from geocompat.read.layers.identity import code_column, name_column
+from geocompat.read.layers.mesh import find_column, layer_codes
 from geocompat.read.values.codes import match, match_key
 from geocompat.spatial.localities.build import Localities, build_localities
 from geocompat.spatial.meshes.prepare import Meshes
@@ -17,7 +18,7 @@ from geocompat.study.inputs.files import Inputs
 from geocompat.study.inputs.layers import read_tract_list
 from geocompat.study.inputs.notes import Noted, Notes
 from geocompat.study.settings.study import Study
-from geocompat.study.settings.territory import ProposeSettings
+from geocompat.study.settings.territory import LocalitySettings, ProposeSettings, RegionSettings
 from geocompat.study.steps.columns import localities_by_column, regions_by_column
 from geocompat.study.steps.comparable_areas import Tracts
 
@@ -45,10 +46,16 @@ def draw_localities(
         listed = own.tracts and read_tract_list(inputs.path(own.tracts), year=own.tracts.year)
         if own.column:
             listed = notes.take(localities_by_column(study, inputs, meshes))
-        if polygons is None and listed is None:
+        if drafted := polygons is None and listed is None:
             polygons = notes.take(inputs.cached("draft", key, lambda: draft(regions)))
         localities = build_localities(
-            meshes, linkage, regions=regions, polygons=polygons, tracts=listed, overrides=edits
+            meshes,
+            linkage,
+            regions=regions,
+            polygons=polygons,
+            tracts=listed,
+            overrides=edits,
+            drafted=drafted,
         )
         return localities, [*notes, *localities.notes]
 
@@ -68,11 +75,10 @@ def region_polygons(study: Study, inputs: Inputs, meshes: Meshes) -> Noted[gpd.G
     if settings.file is None:
         source = str(settings.column)
         frame, notes = regions_by_column(study, inputs, meshes)
-        codes, column = frame["code"], "name"
+        codes, names = frame["code"], frame["name"]
     else:
         (frame, notes), source = inputs.layer(settings.file, "regions"), settings.file.path
-        codes = _codes(frame, settings.code, ("region", "regiao"), source)
-        column = _column(frame, settings.name, _NAME, source) or ""
+        codes, names = _identity(frame, settings, ("region", "regiao"), source)
     known = match(settings.names, codes, what="regions.names")
     if unknown := [code for code in settings.names if code not in known]:
         raise InputError(
@@ -82,7 +88,7 @@ def region_polygons(study: Study, inputs: Inputs, meshes: Meshes) -> Noted[gpd.G
             codes=some(sorted(set(codes)), 10),
         )
     typed = codes.map({known[code]: name for code, name in settings.names.items()})
-    names = typed.astype(object).fillna(frame[column] if column else codes)
+    names = typed.astype(object).fillna(codes if names is None else names)
     return frame[["geometry"]].assign(region=codes, name=names), notes
 
 
@@ -93,12 +99,11 @@ def _locality_polygons(study: Study, inputs: Inputs) -> Noted[gpd.GeoDataFrame |
         return None, []
     (frame, notes), source = inputs.layer(settings.file, "localities"), settings.file.path
     found = {
-        "name": _column(frame, settings.name, _NAME, source),
         "region": _column(frame, settings.region, ("region",), source),
         "since": _column(frame, settings.since, ("since",), source),
     }
     columns = {name: frame[column] for name, column in found.items() if column}
-    codes = _codes(frame, settings.code, ("locality", "localidade"), source)
+    codes, columns["name"] = _identity(frame, settings, ("locality", "localidade"), source)
     return frame[["geometry"]].assign(locality=codes, **columns), notes
 
 
@@ -137,16 +142,20 @@ def _column(
     return next((columns[name] for name in usual if name in columns), None)
 
 
-def _codes(
-    frame: gpd.GeoDataFrame, named: str | None, usual: Sequence[str], source: str
-) -> pd.Series:
+def _identity(
+    frame: gpd.GeoDataFrame,
+    settings: LocalitySettings | RegionSettings,
+    usual: Sequence[str],
+    source: str,
+) -> tuple[pd.Series, pd.Series | None]:
+    """The polygons' codes, and any names."""
     if not (shapely.get_dimensions(frame.geometry.to_numpy()) == 2).any():
         raise InputError(
             "{path} has no polygons, only {kinds}.",
             path=source,
             kinds=some(frame.geom_type.unique()),
         )
-    column = _column(frame, named, usual, source) or code_column(frame, source)
+    column = _column(frame, settings.code, (), source) or code_column(frame, source, usual=usual)
     codes = layer_codes(frame, column, source)
     if (blank := codes == "").any():
         rows = some(row + 1 for row in blank.to_numpy().nonzero()[0])
@@ -156,4 +165,5 @@ def _codes(
             column=column,
             rows=rows,
         )
-    return codes
+    name = _column(frame, settings.name, (), source) or name_column(frame, column)
+    return codes, frame[name] if name else None

@@ -1,13 +1,14 @@
 """edits.gpkg: the layers in which users redraw their localities. `read.edits` reads them back."""
 
+import sqlite3
 from collections.abc import Iterable
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
+from urllib.parse import quote
 
 import geopandas as gpd
 import pandas as pd
-import pyogrio
-from pyogrio.errors import DataLayerError, DataSourceError
 
 from geocompat.language import some, tr
 from geocompat.notes import Note
@@ -17,7 +18,7 @@ from geocompat.write.files.geopackage import polygonal
 from geocompat.write.qgis.style import Category, MapLayer, Paint
 
 EDITS = "edits.gpkg"
-FORMAT = 1
+FORMAT = 2
 
 _RETYPED = '"locality" IS NOT "original"'
 _HIGHLIGHT = {
@@ -42,7 +43,14 @@ def edit_layers(territory: Territory, names: pd.DataFrame) -> list[MapLayer]:
         hidden=list(originals),
     )
     areas = _areas_by_locality(territory)
-    areas = areas.assign(original=areas["locality"], original_area=areas.area)
+    shape = {
+        "area": areas.area,
+        "length": areas.length,
+        "x": areas.centroid.x,
+        "y": areas.centroid.y,
+    }
+    shapes = pd.DataFrame(shape).add_prefix("original_")
+    areas = areas.assign(original=areas["locality"]).join(shapes)
     drawn = MapLayer(
         "drawn",
         tr("Drawn polygons"),
@@ -60,7 +68,7 @@ def edit_layers(territory: Territory, names: pd.DataFrame) -> list[MapLayer]:
             territory.localities.geometry, names["name"], Paint(formulas=_HIGHLIGHT)
         ),
         editable=("locality",),
-        hidden=("original_area",),
+        hidden=list(shapes),
         choices=choices,
     )
     about = pd.DataFrame({"format": [FORMAT], "areas": [areas["comparable_area"].nunique()]})
@@ -69,11 +77,13 @@ def edit_layers(territory: Territory, names: pd.DataFrame) -> list[MapLayer]:
 
 def unlisted_localities(kept: Path, localities: Iterable[str]) -> tuple[Note, ...]:
     """A warning if the user's file lacks localities that a new one would list."""
+    address = "file:///" + quote(kept.resolve().as_posix().removeprefix("/")) + "?mode=ro"
     try:
-        listed = pyogrio.read_dataframe(kept, layer="locality_list", columns=["locality"])
-    except (DataSourceError, DataLayerError):  # Reading the edits is what refuses such a file.
+        with closing(sqlite3.connect(address, uri=True)) as database:
+            listed = {code for (code,) in database.execute("SELECT locality FROM locality_list")}
+    except sqlite3.Error:  # Reading the edits is what refuses such a file.
         return ()
-    lacking = sorted(set(localities) - set(listed.get("locality", ())))
+    lacking = sorted(set(localities) - listed)
     if not lacking:
         return ()
     note = Note(

@@ -4,11 +4,12 @@ from contextlib import closing
 import geopandas as gpd
 import pandas as pd
 import pytest
+import shapely
 
 from geocompat.errors import InputError
 from geocompat.read.layers.edits import read_edits
 from geocompat.write.files.geopackage import write_geopackage
-from tests.study.strip import Strip, people
+from tests.study.strip import Strip, people, warnings
 from tests.write.town import layer, strip
 
 
@@ -46,6 +47,40 @@ def test_an_untouched_file_overrides_nothing(written):
 def test_a_moved_border_counts(layers, saved):
     layers["areas"].loc[:1, "geometry"] = [strip(0, 1200), strip(1200, 2000)]
     assert overrides(saved()) == [("01", 1.2), ("02", 0.8)]
+
+
+def test_a_moved_border_counts_though_both_areas_keep_their_size(layers, saved):
+    both = strip(0, 2000)
+    west, south, _, north = both.bounds
+    corners = [(west, south), (west + 800, south), (west + 1200, north), (west, north)]
+    layers["areas"].loc[:1, "geometry"] = [
+        shapely.Polygon(corners),
+        both - shapely.Polygon(corners),
+    ]
+    assert overrides(saved()) == [("01", 1), ("02", 1)]
+
+
+def test_vertices_added_by_snapping_are_no_edit(layers, saved):
+    layers["areas"]["geometry"] = layers["areas"].segmentize(70)
+    assert overrides(saved()) == []
+
+
+def test_a_file_of_format_1_is_compared_by_size(layers, saved):
+    layers["geocompat"]["format"] = 1
+    layers["areas"] = layers["areas"].drop(columns=["original_length", "original_x", "original_y"])
+    layers["areas"].loc[:1, "geometry"] = [strip(0, 1200), strip(1200, 2000)]
+    assert overrides(saved()) == [("01", 1.2), ("02", 0.8)]
+
+
+def test_edits_are_read_in_a_folder_with_odd_marks(tmp_path):
+    study, out = Strip(tmp_path), tmp_path / "Urgente! v2;a #1 50%"
+    study.run(out=out)
+    with closing(sqlite3.connect(out / "edits.gpkg")) as database, database:
+        database.execute("UPDATE locality_list SET name = 'Nova' WHERE locality = 'a'")
+        database.execute("DELETE FROM locality_list WHERE locality = 'c'")
+    result = study.run(out=out)
+    assert result.names["name"][0] == "Nova"
+    assert "does not list the localities c" in warnings(result)
 
 
 def test_a_locality_put_in_another_region_claims_no_ground(layers, saved):
@@ -107,7 +142,7 @@ def test_a_code_listed_twice_is_refused(layers, saved):
 
 
 def test_a_later_format_is_refused(layers, saved):
-    layers["geocompat"]["format"] = 2
+    layers["geocompat"]["format"] = 3
     with pytest.raises(InputError, match="Upgrade"):
         saved()
 
