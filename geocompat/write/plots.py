@@ -10,7 +10,13 @@ from geocompat.language import some, tr, translate
 from geocompat.write.content import palette
 from geocompat.write.content.findings import Findings, without_rest
 from geocompat.write.content.glossary import HEADINGS
-from geocompat.write.content.summary import LIFESPAN, age_grid, has_ranges, marked_if_synthetic
+from geocompat.write.content.summary import (
+    LIFESPAN,
+    age_grid,
+    has_ranges,
+    marked_if_synthetic,
+    only_city,
+)
 from geocompat.write.content.words import Words
 
 if TYPE_CHECKING:
@@ -30,8 +36,9 @@ def trajectory(
     totals = _rows_of(result.totals, codes).groupby("year").sum(numeric_only=True, min_count=1)
     ax.plot(census, "o", color=palette.INK, fillstyle="none", label=words(tr("Census")))
     ax.plot(totals["population"], ".-", color=palette.BLUE, label=words(tr("Projection")))
-    if len(codes) == 1 and has_ranges(totals):
-        band = (totals.index, totals["lower"], totals["upper"])
+    ranged = totals if len(codes) == 1 else only_city(result)
+    if ranged is not None and has_ranges(ranged):
+        band = (ranged.index, ranged["lower"], ranged["upper"])
         ax.fill_between(*band, color=palette.BLUE, alpha=0.15, label=words(tr("80% range")))
     ax.set_ylim(0, 1.05 * ax.get_ylim()[1])
     ax.locator_params("x", nbins=10, integer=True, steps=[1, 2, 5, 10])

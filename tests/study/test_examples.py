@@ -1,4 +1,4 @@
-"""The studies without meshes in examples/, from the raw files."""
+"""The studies in examples/ but the Distrito Federal's, from the raw files."""
 
 from pathlib import Path
 
@@ -10,6 +10,7 @@ from tests.projection.dieese import GOIAS, PERIPHERY, PERIPHERY_TOTALS, TABLE_2
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 REVISION_2018 = "states/projecoes_2018_populacao_2010_2060_20200406.xls"
+REVISION_2024 = "states/projecoes_2024_tab2_grupo_quinquenal.xlsx"
 
 
 def run(name, data):
@@ -18,6 +19,30 @@ def run(name, data):
 
 def by_year(frame, column="population"):
     return frame.pivot_table(column, "area", "year", aggfunc="sum")
+
+
+def test_uruguaiana_goes_by_bairro_under_its_state(data, tmp_path):
+    result = geocompat.run(EXAMPLES / "uruguaiana/study.toml", data=data, out=tmp_path)
+    counted = by_year(result.population)
+    assert counted.drop("rest-43").sum().tolist() == pytest.approx([126_936, 125_435, 117_210])
+    assert counted[[2010, 2022]].sum().tolist() == pytest.approx([10_693_929, 10_882_965])
+    assert counted.loc["Centro"].min() > 5_000
+
+    cell = ["year", "sex", "age"]
+    ours = result.projection.groupby(cell)["population"].sum()
+    ibge = geocompat.read_table(data / REVISION_2024, areas=["43"]).frame
+    assert (
+        ours.to_dict() == ibge.query("2022 <= year <= 2040").set_index(cell)["population"].to_dict()
+    )
+
+    # It lost people between each pair of censuses, and its state is to shrink as well.
+    city = by_year(result.projection).drop("rest-43").sum()
+    assert city.is_monotonic_decreasing
+    assert city[2040] > 100_000
+    assert result.tables["municipalities"]["population"].tolist() == city.tolist()
+    assert "<dd>117.210</dd>" in (tmp_path / "report.html").read_text("utf-8")
+    assert set(result.backtest.query("by == 'all'")["areas"]) == {len(counted) - 1}
+    assert result.backtest["structure_error"].isna().all()
 
 
 def test_goias_gives_dieeses_tables(data):

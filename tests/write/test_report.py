@@ -95,17 +95,19 @@ def test_a_locality_on_the_map_that_is_not_projected(browser, tmp_path):
         assert page.locator("#region-table td:first-child").all_inner_texts() == ["Oeste"]
 
 
-def test_a_projected_locality_that_is_not_on_the_map(browser, tmp_path):
+def test_a_city_under_its_state_is_described_alone(browser, tmp_path):
     strip = Strip(tmp_path)
     strip.census(2000, more={code(1, NEXT_TOWN): 5000})
     strip.census(2010, more={code(1, NEXT_TOWN): 5800})
-    strip.control({STATE: 8000})
+    strip.table("control.csv", "area,year,population", [(STATE, 2010, 7700), (STATE, 2020, 8800)])
+    strip.change('"aibi"\nyears = 2020', '"constant-share"\nyears = [2010, 2020]\nintervals = true')
     strip.run(out=tmp_path / "out")
     with opened(browser, tmp_path / "out/report.html") as page:
-        assert page.inner_text("#unmapped") == "Not on the map: Far away."
-        page.select_option("#choose", label="Far away")
-        assert page.inner_text("#figures b") == "6,600"
-        assert page.inner_text("#accounting tr:last-child >> nth=1").split()[-1] == "8,000"
+        key = page.inner_text("dl.key").split("\n")
+        assert key[:4] == ["Census 2010", "1,200", "Adjusted 2010", "1,320"]
+        assert page.inner_text("#figures").startswith("1,509 people in 2020 (80%: ")
+        assert page.locator("#choose option").count() == 1 + 3
+        assert page.inner_text("#accounting tr:last-child >> nth=1").split()[-1] == "5,800"
 
 
 def test_the_sample(browser, sample):

@@ -60,10 +60,6 @@ def projection_with_rest(cities: Cities, result: Projection, *, whole: bool) -> 
     periods = result.decisions[["year"]].drop_duplicates()
     decided = pd.DataFrame({"area": rest}, dtype=str).merge(periods, how="cross")
     decided = decided.assign(growth_class="", method=cities.method, reason="rest", detail="")
-    table = upper.to_frame(totals=True).drop(columns="parent").sort_values(["area", "year"])
-    table = table[~table["area"].isin(rest) & table["year"].isin([c.year for c in result.counts])]
-    table.insert(1, "name", [cities.state.names.get(area, area) for area in table["area"]])
-    table = table.rename(columns={"area": "municipality"}).reset_index(drop=True)
     return replace(
         result,
         counts=[joined(each, upper.counts) for each in result.counts],
@@ -72,5 +68,21 @@ def projection_with_rest(cities: Cities, result: Projection, *, whole: bool) -> 
         total_lower=widened("total_lower", -1),
         total_upper=widened("total_upper", 1),
         decisions=pd.concat([result.decisions, decided], ignore_index=True),
-        tables={**result.tables, "municipalities": table},
+        tables={**result.tables, "municipalities": _city_totals(cities, result.counts)},
+    )
+
+
+def _city_totals(cities: Cities, results: Sequence[Counts]) -> pd.DataFrame:
+    """`municipality, name, year, population` and any range, in the years and ages of `results`."""
+    upper, youngest = cities.projection, results[0].ages[:1]
+    table = upper.to_frame(totals=True).drop(columns="parent")
+    people = np.concatenate([regrid(each, youngest).totals for each in upper.counts])
+    figures = table.columns.intersection(["population", "lower", "upper"])
+    table[figures] = (
+        table[figures].mul(ratio(people, table["population"]), axis="index").round().astype(int)
+    )
+    table = table[~table["area"].isin(cities.rest) & table["year"].isin([c.year for c in results])]
+    table.insert(1, "name", [cities.state.names.get(area, area) for area in table["area"]])
+    return table.sort_values(["area", "year"], ignore_index=True).rename(
+        columns={"area": "municipality"}
     )

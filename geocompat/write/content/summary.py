@@ -71,11 +71,13 @@ def trajectories(result: Findings) -> pd.DataFrame:
 def locality_summary(result: Findings) -> pd.DataFrame:
     """A row a locality: its names, its decision, `growth`, and people at the `start` and `end`.
 
-    Where decisions differ by period, the first is given.
+    Where decisions differ by period, that of the first after the last census is given.
     """
     totals = trajectories(result)[list(growth_period(result))]
     decisions = result.decisions.reindex(columns=["area", "year", *DECISION])
-    first = decisions.sort_values("year", kind="stable").drop_duplicates("area").set_index("area")
+    past = decisions["year"] <= result.population["year"].max()
+    first = decisions.assign(past=past).sort_values(["past", "year"], kind="stable")
+    first = first.drop_duplicates("area").set_index("area")
     summary = result.names.set_index("locality").join(first[DECISION].astype("string"))
     summary["growth_class"] = summary["growth_class"].replace("", pd.NA)
     return summary.assign(
@@ -95,6 +97,25 @@ def adjusted_years(result: Findings) -> list[int]:
 
 def has_ranges(frame: pd.DataFrame) -> bool:
     return "lower" in frame and bool(frame["lower"].notna().any())
+
+
+def only_city(result: Findings) -> pd.DataFrame | None:
+    """By year, the totals of a city under its state, if the localities are those of just one."""
+    table = result.tables.get("municipalities")
+    return table.set_index("year") if table is not None and table["year"].is_unique else None
+
+
+def opening_bounds(territory: Territory, summary: pd.DataFrame) -> np.ndarray:
+    """Where a map opens: on the whole territory, unless nearly everybody lives in a speck of it."""
+    shapes, whole = territory.localities.geometry, territory.localities.total_bounds
+    people = summary["end"].reindex(shapes.index).fillna(0)[shapes.area > 0]
+    if not people.any():
+        return whole
+    boxes = shapes[people.index].bounds
+    middle = boxes.loc[(people**2 / shapes.area).idxmax()]
+    people = people.iloc[np.argsort((boxes - middle).abs().max(axis="columns"), kind="stable")]
+    town = shapes[people.index[people.cumsum() - people < 0.9 * people.sum()]].total_bounds
+    return town if 5 * max(town[2:] - town[:2]) < max(whole[2:] - whole[:2]) else whole
 
 
 def tract_shapes(territory: Territory, rows: pd.DataFrame) -> gpd.array.GeometryArray:

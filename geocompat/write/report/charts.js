@@ -20,6 +20,11 @@ function row(table, place) {
   return place < 0 ? table[0].map((_, i) => sum(table.map((values) => values[i]))) : table[place];
 }
 
+// The lower and upper bounds by year. Those of localities do not add up to any for their total.
+function range(place) {
+  return place < 0 ? data.cityRange : data.lower && [data.lower[place], data.upper[place]];
+}
+
 // The largest of 1, 2, 5, 10, 20... that is not above the value.
 function roundDown(value) {
   const power = 10 ** Math.floor(Math.log10(value));
@@ -29,13 +34,11 @@ function roundDown(value) {
 function drawTrajectory(place) {
   const svg = $("#trajectory");
   svg.replaceChildren();
-  const series = (years, table) =>
-    row(table, place).map((people, i) => [years[i], people]).filter((point) => point[1] !== null);
-  const census = series(data.censusYears, data.census);
-  const projected = series(data.years, data.projected);
-  // The ranges of localities do not add up to one for their total.
-  const ranged = data.lower && place >= 0;
-  const band = ranged ? [...series(data.years, data.lower), ...series(data.years, data.upper).reverse()] : [];
+  const series = (years, values) => values.map((people, i) => [years[i], people]).filter((point) => point[1] !== null);
+  const census = series(data.censusYears, row(data.census, place));
+  const projected = series(data.years, row(data.projected, place));
+  const [lower, upper] = range(place) ?? [[], []];
+  const band = [...series(data.years, lower), ...series(data.years, upper).reverse()];
   const years = [...data.censusYears, ...data.years];
   const [first, last] = [Math.min(...years), Math.max(...years)];
   const most = Math.max(2, ...[...census, ...projected, ...band].map((point) => point[1]));

@@ -7,7 +7,14 @@ import pandas as pd
 
 from geocompat.language import tr
 from geocompat.write.content.findings import Findings
-from geocompat.write.content.summary import LIFESPAN, adjusted_years, age_grid, by_year, has_ranges
+from geocompat.write.content.summary import (
+    LIFESPAN,
+    adjusted_years,
+    age_grid,
+    by_year,
+    has_ranges,
+    only_city,
+)
 
 MOST_CELLS = 1_000_000
 """With more in its pyramids, the report keeps those of the last census and the last year."""
@@ -51,6 +58,8 @@ def chart_data(result: Findings) -> dict[str, Any]:
         data |= {
             end: _rows(by_year(result.totals, end).reindex(codes)) for end in ("lower", "upper")
         }
+        if (city := only_city(result)) is not None:
+            data["cityRange"] = _rows(city[["lower", "upper"]].T)
     counted = result.population[result.population["year"] == census.columns[-1]]
     projection = result.projection
     if len(projection) > MOST_CELLS:

@@ -3,6 +3,8 @@ function makeMap(frame) {
   const svg = frame.querySelector("svg");
   const [, , width, height] = svg.getAttribute("viewBox").split(" ").map(Number);
   const everything = { x: 0, y: 0, width, height };
+  const [left, top, across, down] = JSON.parse(frame.dataset.opening);
+  const opening = { x: left, y: top, width: across, height: down };
   const labels = [...svg.querySelectorAll(".labels text")];
   const lengths = labels.map((label) => label.getComputedTextLength() + 6);
   const sides = labels.filter((label) => label.matches(".locality")).map((label) => label.dataset.side);
@@ -61,10 +63,10 @@ function makeMap(frame) {
   for (const button of frame.querySelectorAll("button")) {
     button.onclick = () => (+button.dataset.zoom ? zoom(+button.dataset.zoom) : zoom(1.05, everything));
   }
-  zoom(1.05, everything);
+  zoom(1.05, opening);
   new ResizeObserver(() => show(view)).observe(svg);
   return {
     mark: (shape) => svg.querySelector(".chosen").setAttribute("d", shape?.getAttribute("d") ?? ""),
-    fit: (shape) => (shape ? zoom(1.3, shape.getBBox()) : zoom(1.05, everything)),
+    fit: (shape) => (shape ? zoom(1.3, shape.getBBox()) : zoom(1.05, opening)),
   };
 }

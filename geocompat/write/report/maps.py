@@ -11,6 +11,7 @@ from geocompat.language import some, tr
 from geocompat.write.content import palette
 from geocompat.write.content.findings import Territory
 from geocompat.write.content.glossary import MEANINGS
+from geocompat.write.content.summary import opening_bounds
 
 MOST_TRACTS = 60_000
 """Meshes with more between them are left to QGIS."""
@@ -30,6 +31,11 @@ class Canvas:
         self.metres = max(east - west, north - south) / SIZE
         self.width = round((east - west) / self.metres)
         self.height = round((north - south) / self.metres)
+
+    def box(self, west: float, south: float, east: float, north: float) -> list[int]:
+        """`x, y, width, height`."""
+        metres = west - self.west, self.north - north, east - west, north - south
+        return [round(length / self.metres) for length in metres]
 
     def paths(self, polygons: gpd.GeoSeries, *, most_points: int) -> list[str]:
         """A path for each polygon, coarsened until all together have at most `most_points`.
@@ -88,6 +94,7 @@ def map_data(territory: Territory, summary: pd.DataFrame) -> dict[str, Any]:
         lines = {}
     return {
         "canvas": canvas,
+        "opening": canvas.box(*opening_bounds(territory, summary)),
         "legends": legends,
         "localities": list(localities.itertuples()),
         "regions": "".join(canvas.paths(regions.geometry, most_points=_LOCALITY_POINTS)),

@@ -30,7 +30,7 @@ function showYear() {
   const [place, period] = [+$("#choose").value, +$("#year").value];
   const year = data.pyramids[period]?.year;
   const i = data.years.includes(year) ? data.years.indexOf(year) : data.years.length - 1;
-  const [lower, upper] = [data.lower?.[place]?.[i], data.upper?.[place]?.[i]];
+  const [lower, upper] = range(place)?.map((bounds) => bounds[i]) ?? [];
   $("#figures").replaceChildren();
   const people = row(data.projected, place)[i];
   for (const figure of $$("#panel figure")) figure.style.visibility = people === null ? "hidden" : "";

@@ -67,3 +67,30 @@ def test_a_region_that_the_table_lacks_is_refused(strip):
     use(strip, "region", ("Oeste", [1, 4, 2, 3]), ("Norte", [5, 5, 5, 5]))
     with pytest.raises(InputError, match="nobody for Leste, where the census has 480 people"):
         strip.run()
+
+
+@pytest.mark.parametrize("own_ages", [True, False])
+def test_sexes_taken_from_two_levels_make_no_trend(strip, own_ages):
+    """The east has two men for each woman, which the town's table of 2000 cannot show."""
+    ages = [*(f"{age}-{age + 4}" for age in range(0, 80, 5)), "80+"]
+
+    def table(year, men):
+        return [
+            (area, year, sex, age, 100 * times if sex == "male" else 100)
+            for area, times in men.items()
+            for sex in ("male", "female")
+            for age in ages
+        ]
+
+    if own_ages:
+        counted = [(code(n), 2000, age, k / 17) for n, k in PEOPLE[2000].items() for age in ages]
+        strip.table("census2000.csv", "area,year,age,population", counted)
+    # In both years the town has 680 men for 520 women.
+    strip.table("town.csv", COLUMNS, table(2000, {TOWN: 680 / 520}))
+    option = 'structure = { level = "municipality", files = "town.csv" }'
+    strip.change('files = "census2000.csv"', f'files = "census2000.csv"\n{option}')
+    use(strip, "region")
+    strip.table("larger.csv", COLUMNS, table(2010, {"W": 1, "E": 2}))
+    strip.change('"aibi"', '"hamilton-perry"\nrake = false')
+    east = strip.run().projection.query("area == 'c'").groupby("sex")["population"].sum()
+    assert east["male"] / east["female"] == pytest.approx(2, abs=0.05)
