@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from geocompat.commands.check import check
     from geocompat.commands.crosswalk import crosswalk
     from geocompat.commands.fetch import fetch
+    from geocompat.commands.init_from import init_from
     from geocompat.commands.link import link
     from geocompat.commands.project import project
     from geocompat.commands.propose import propose_localities
@@ -33,6 +34,7 @@ _HOMES = {
     "demo": "commands.sample",
     "fetch": "commands.fetch",
     "init": "commands.sample",
+    "init_from": "commands.init_from",
     "link": "commands.link",
     "overlaps": "spatial.overlay.overlaps",
     "project": "commands.project",
@@ -55,6 +57,7 @@ __all__ = [
     "demo",
     "fetch",
     "init",
+    "init_from",
     "link",
     "overlaps",
     "project",

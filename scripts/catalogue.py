@@ -9,7 +9,7 @@ from string import Formatter
 from babel.messages import Catalog, pofile
 from babel.messages.extract import extract_from_file
 
-from geocompat.commands.comments import COMMENT
+from geocompat.commands.sample import COMMENT
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = ("projection", "geocompat")
@@ -49,7 +49,7 @@ def source_messages(root: Path = ROOT) -> Iterator[tuple[Path, str | tuple[str, 
 
 
 def _plain_texts(root: Path) -> Iterator[tuple[Path, str]]:
-    """What is looked up by its English: the commands' help, and the comments of study files."""
+    """What is looked up by its English: the commands' help, and the sample study's comments."""
     for path in sorted((root / "geocompat/cli").glob("*.py")):
         for node in ast.walk(ast.parse(path.read_bytes())):
             if isinstance(node, ast.keyword) and node.arg in ("help", "metavar"):
@@ -58,11 +58,8 @@ def _plain_texts(root: Path) -> Iterator[tuple[Path, str]]:
                 ".command(" in ast.unparse(each) for each in node.decorator_list
             ):
                 yield path, ast.get_docstring(node) or ""
-    sample, fetch = root / "sample_shapes/study.toml", root / "geocompat/commands/fetch.py"
+    sample = root / "sample_shapes/study.toml"
     yield from ((sample, text) for text in COMMENT.findall(sample.read_text("utf-8")))
-    for node in ast.walk(ast.parse(fetch.read_bytes())):
-        if isinstance(node, ast.Constant):
-            yield from ((fetch, text) for text in COMMENT.findall(str(node.value)))
 
 
 def has_words(template: str) -> bool:

@@ -13,6 +13,7 @@ import typer
 
 from geocompat.cli import carry, crosswalk, link, methods, rake, study, tables
 from geocompat.cli.console import wish
+from geocompat.cli.invocation import program
 from geocompat.cli.usage import Group
 from geocompat.language import tr
 from geocompat.version import __version__
@@ -55,6 +56,6 @@ def main() -> None:
     # Imports and frames make millions of objects and few cycles; sweeping them often is slow.
     gc.set_threshold(200_000)
     try:
-        app(prog_name="geocompat")
+        app(prog_name=program())
     finally:
         gc.freeze()  # Spares the interpreter one more sweep as it exits.

@@ -5,14 +5,15 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option, Typer
+from typer import Argument, BadParameter, Option, Typer
 
 import geocompat
 from geocompat.cli.console import LEVELS, finish, say, wish, working
+from geocompat.cli.invocation import program
 from geocompat.cli.options import OutFolder, Scheduler, Workers
-from geocompat.cli.usage import Command, Group
+from geocompat.cli.usage import Command, Group, malformed
 from geocompat.errors import InputError
-from geocompat.language import some, tr
+from geocompat.language import join, some, tr
 
 if TYPE_CHECKING:
     from geocompat.write.result import StudyResult
@@ -37,11 +38,44 @@ def demo(out: OutFolder) -> None:
 
 
 @app.command(cls=Command)
-def init(folder: Annotated[Path, Argument(metavar="DIR", help="A new folder.")]) -> None:
-    """Copy the synthetic town's inputs and a commented study file, to edit."""
-    with working():
-        study = geocompat.init(folder, language=wish.get())
-    say(tr("Edit {study}, then: {command}", study=study, command=_run_command(study)))
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A new folder.")],
+    source: Annotated[
+        Path | None,
+        Option("--from", metavar="FOLDER", help="The meshes and tables that you have downloaded."),
+    ] = None,
+    area: Annotated[
+        list[str] | None,
+        Option(help="The city or state to keep of those files, by name or code. May repeat."),
+    ] = None,
+    mesh: Annotated[
+        list[str] | None, Option(metavar="YEAR=FILE", help="The year of one of them. May repeat.")
+    ] = None,
+) -> None:
+    """Write a study file for your own files, or else copy the synthetic town's, to edit."""
+    if source is None:
+        if area or mesh:
+            flag = "--area" if area else "--mesh"
+            raise BadParameter(tr("it goes with --from."), param_hint=flag)
+        with working():
+            study = geocompat.init(folder, language=wish.get())
+        say(tr("Edit {study}, then: {command}", study=study, command=_run_command(study)))
+        return
+    meshes: dict[int, list[str]] = {}
+    for value in mesh or ():
+        if not (found := re.fullmatch(r"(\d{4})=(.+)", value.strip())):
+            raise malformed(value, tr("YEAR=FILE"), "--mesh")
+        meshes.setdefault(int(found[1]), []).append(found[2])
+    with working() as progress:
+        drafted = geocompat.init_from(
+            folder, source, areas=area or (), meshes=meshes, language=wish.get(), progress=progress
+        )
+    files = drafted.files.sort_values("used", kind="stable")
+    for (used, _), rows in files.groupby(["used", "taken_for"], sort=False):
+        said = join([some(rows["file"], 3), rows["taken_for"].iloc[0]], ": ")
+        say(said, "" if used else "dim")
+    closing = tr("Next: {command}") if drafted.ready else tr("Edit {study}, then: {command}")
+    finish(drafted.notes, closing.filled(study=drafted.study, command=_run_command(drafted.study)))
 
 
 @app.command(cls=Command)
@@ -98,9 +132,15 @@ def propose(
 @app.command(cls=Command)
 def fetch(
     state: Annotated[
-        str, Argument(metavar="STATE", help="A state's initials, name or code, such as GO.")
+        str,
+        Argument(
+            metavar="PLACE", help='A city or a state, by name or code: "Uruguaiana (RS)", GO.'
+        ),
     ],
     out: Annotated[Path, Option(help="The folder for the study file and its inputs.")],
+    area: Annotated[
+        list[str] | None, Option(help="A city to keep of that state, or one more. May repeat.")
+    ] = None,
     year: Annotated[
         list[int] | None, Option(help="A census: 2000, 2010 or 2022. May repeat. Default: all.")
     ] = None,
@@ -111,13 +151,14 @@ def fetch(
         str | None, Option(help="A server with IBGE's folders, to use instead of IBGE's.")
     ] = None,
 ) -> None:
-    """Download a state's meshes and tables from IBGE, with a study file for them."""
+    """Download a city's or a state's meshes and tables from IBGE, with a study file for them."""
     from geocompat.download.catalogue import YEARS
 
     with working() as progress:
         fetched = geocompat.fetch(
             state,
             out=out,
+            areas=area or (),
             years=year or YEARS,
             cache=cache,
             mirror=mirror,
@@ -142,11 +183,13 @@ def _follow_language(study: Path) -> str | None:
 
 
 def _run_command(study: Path) -> str:
-    return f'geocompat run "{study}" --out "{study.parent / "out"}"'
+    return f'{program()} run "{study}" --out "{study.parent / "out"}"'
 
 
 def _finish_study(result: "StudyResult", out: Path) -> None:
+    from geocompat.write.content.findings import without_rest
+
     shown = (note for note in result.notes if note.level == "warning" or note.topic == "overridden")
     files = [out / "report.html", *([out / "study.qgz"] if result.territory else [])]
-    done = tr("Done: {n} localities. Open {files}", n=len(result.names), files=some(files))
-    finish(shown, done)
+    done = tr("Done: {n} localities. Open {files}")
+    finish(shown, done.filled(n=len(without_rest(result).names), files=some(files)))

@@ -1,7 +1,7 @@
 """Where IBGE publishes a state's meshes and tables, and which files of a listing they are."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from urllib.parse import quote
 
 from geocompat.errors import InputError
@@ -24,6 +24,15 @@ _PROJECTIONS = "Projecao_da_Populacao/Projecao_da_Populacao_2024/"
 _DATE = re.compile(r"_(\d{8})(?=\.\w+$)")
 
 
+def lasting_name(name: str) -> str:
+    """A file's name without what changes between IBGE's editions, nor Goiás's stray space.
+
+    >>> lasting_name("SP_Exceto_a_Capital_20190207.zip"), lasting_name("go_setores _censit.zip")
+    ('SP_Exceto_Capital.zip', 'go_setores_censit.zip')
+    """
+    return _DATE.sub("", name).replace(" ", "").replace("_a_", "_")
+
+
 class Catalogue:
     """Addresses for the state with these initials. `mirror` stands for both of IBGE's hosts."""
 
@@ -36,7 +45,8 @@ class Catalogue:
         self._uf, self._names_in = uf.lower(), names_in
         self._meshes, self._tables = (root or _MESH_HOST) + _MESHES, root or _TABLE_HOST
 
-    def meshes(self, year: int) -> list[str]:
+    def meshes(self, year: int, cities: Collection[str] = ()) -> list[str]:
+        """In 2000 the larger towns have a file each: those of `cities`, or else all."""
         uf, root = self._uf, self._meshes
         tracts = rf"{uf}_setores_censitarios\.zip"
         if year == 2022:
@@ -45,6 +55,7 @@ class Catalogue:
         if year == 2010:
             return self._find(f"{root}censo_2010/setores_censitarios_shp/{uf}/", tracts)
         towns = self._find(f"{root}censo_2000/setor_urbano/{uf}/", r"\d{7}/")
+        towns = [town for town in towns if not cities or town[-8:-1] in cities]
         urban = [url for town in towns for url in self._find(town, r"\d{7}(_2000)?\.zip")]
         return urban + self._find(f"{root}{_RURAL}{uf}/", tracts)
 
@@ -66,13 +77,12 @@ class Catalogue:
         names = self._names_in(folder)
         latest = {}
         for name in sorted(names, key=_DATE.findall):
-            undated = _DATE.sub("", name).lower()
-            if re.fullmatch(pattern, undated):
-                latest[undated.replace("_a_", "_")] = name  # "Exceto_a_Capital" lost its article
+            if re.fullmatch(pattern, key := lasting_name(name).lower()):
+                latest[key] = name
         if not latest:
             raise InputError(
                 "{folder} does not list the expected file (it has: {names}). "
-                "IBGE may have renamed it: download the files by hand.",
+                "IBGE may have renamed it: download the files by hand, and use `init --from`.",
                 folder=folder,
                 names=some(names, 8),
             )

@@ -62,6 +62,10 @@ class Download:
 class _UnreachableError(InputError):
     """The server did not answer, or not with the whole file."""
 
+    def __init__(self, message: str, *, cause: Message, **values: object) -> None:
+        super().__init__(message, cause=cause, **values)
+        self.cause = cause
+
 
 class Downloader:
     """Once the server has failed to answer, whatever the cache holds is used without asking."""
@@ -86,12 +90,14 @@ class Downloader:
         if not (known and self.notes):
             try:
                 known = self._retrying(url, path, known)
-            except _UnreachableError:
+            except _UnreachableError as error:
                 if not known:
                     raise
                 text = tr(
-                    "{url} did not answer, so the cache was used without looking for newer files.",
+                    "{url} did not answer ({cause}), so the cache was used without looking for "
+                    "newer files.",
                     url=url,
+                    cause=error.cause,
                 )
                 self.notes.append(Note("warning", "input", text))
         return Download(url, path, known["sha256"])
@@ -104,6 +110,15 @@ class Downloader:
                 return self._attempt(url, path, part, known)
             except (OSError, HTTPException) as error:
                 cause = _cause(error)
+                if cause is _CAUSES[SSLCertVerificationError]:  # Which no new attempt mends.
+                    raise _UnreachableError(
+                        "{url} was not downloaded: {cause}. Check this computer's date. If your "
+                        "network inspects secure connections, ask for its certificate and name "
+                        "that file in the environment variable SSL_CERT_FILE. Or download the "
+                        "files with a browser, and use `init --from`.",
+                        url=url,
+                        cause=cause,
+                    ) from None
                 if isinstance(error, HTTPError):
                     error.close()
                     if error.code == HTTPStatus.NOT_MODIFIED and known:
@@ -112,7 +127,8 @@ class Downloader:
                         part.unlink(missing_ok=True)
                     elif error.code < 500 and error.code not in _PASSING:
                         raise InputError(
-                            "{url}: {cause}. IBGE may have moved it: download the files by hand.",
+                            "{url}: {cause}. IBGE may have moved it: download the files by hand, "
+                            "and use `init --from`.",
                             url=url,
                             cause=cause,
                         ) from None
@@ -202,7 +218,7 @@ def _fault(file: Path, name: str) -> Message | None:
 
 
 def _name(url: str) -> str:
-    return re.sub(r"[^\w.-]", "_", unquote(url.rstrip("/").rpartition("/")[2]))
+    return re.sub(r"[^\w.-]", "_", unquote(url.rstrip("/").rpartition("/")[2]).replace(" ", ""))
 
 
 def _size(path: Path) -> int:
