@@ -15,7 +15,8 @@ from projection.series import at, covers, in_order
 
 # Keeps a cell that is empty in the censuses from being impossible in the control.
 _TRACE = 1e-9
-_SMALL_PART = 2 / 3
+# Below any census's coverage, and just above the most that one city has of a state (Boa Vista).
+_SMALL_PART = 0.65
 _FASTEST_GROWTH = 0.05
 _LIFESPAN = tuple(range(0, 101, STEP))
 # The commonest age at death, and adults' yearly risk that does not rise with age. They give life
@@ -55,7 +56,7 @@ def cut_to_parents(control: Sequence[Counts], census: Counts) -> list[Counts]:
 
 
 def refuse_small_part(census: Counts, control: Sequence[Counts]) -> None:
-    """Refuse areas that would be swollen to a parent of which they leave out a third or more.
+    """Refuse areas that would be swollen to a parent much of which they leave out.
 
     The census is compared with the control's nearest year, allowing for fast growth between them.
     """

@@ -79,6 +79,7 @@ class Harmonized:
         parents = pd.Series(last.parents, last.areas)
         rows = self.municipalities[self.municipalities["year"] >= last.year]
         rows = rows.assign(people=rows["people"].where(rows["year"] == last.year, 0))
+        rows = rows[rows.groupby("larger")["people"].transform("sum") > 0]
 
         def main(keys: pd.Series) -> pd.Series:
             sums = rows.groupby([keys.rename("key"), "larger"])["people"].sum()

@@ -11,7 +11,18 @@ import pytest
 import geocompat
 from geocompat import InputError
 from projection import ProjectionError
-from tests.study.strip import NEXT_TOWN, STATE, TOWN, Strip, code, people, steps, warnings
+from tests.study.strip import (
+    NEXT_TOWN,
+    PEOPLE,
+    SPANS,
+    STATE,
+    TOWN,
+    Strip,
+    code,
+    people,
+    steps,
+    warnings,
+)
 
 THIRD, NEW = "5200050", "5200100"
 TABLES = {
@@ -153,6 +164,52 @@ def test_a_municipality_created_elsewhere_changes_nothing(strip):
     result = strip.run()
     assert people(result.projection, 2020) == IN_2020
     assert people(result.population, 2000)["rest-52"] == 5000
+
+
+def test_a_municipality_missing_from_the_last_table_is_named(strip):
+    beside(strip, TABLES | {2000: TABLES[2000] | {NEW: 500}})
+    assert f"2000: {NEW}, with 500 people" in warnings(strip.run())
+
+
+def test_a_state_that_is_all_mapped_has_no_rest(tmp_path):
+    strip = Strip(tmp_path, towns={4: NEXT_TOWN})
+    beside(strip, {2010: {TOWN: 720, NEXT_TOWN: 480}})
+    state(strip, {2020: 1400})
+    estimates(strip, [(TOWN, 2020, 840), (NEXT_TOWN, 2020, 560)])
+    result = strip.run()
+    assert people(result.projection, 2020) == {"a": 340, "b": 500, "c": 560}
+    assert not warnings(result)
+
+
+def test_ground_that_the_city_lost_is_no_decline(strip):
+    """Its last tract became a town of its own, which the newest mesh leaves out."""
+    spans = {code(n): span for n, span in SPANS[2010].items() if n != 4}
+    strip.layer("mesh2010", "CD_SETOR", spans)
+    strip.census(2010, without=[4])
+    strip.layer("localities", "locality", {"a": (0, 3), "b": (3, 6)})
+    beside(strip, TABLES | {2010: TABLES[2010] | {TOWN: 720, NEW: 480}})
+    result = strip.run()
+    assert people(result.population, 2000) == {"a": 200, "b": 400, "rest-52": 5400}
+    assert people(result.projection, 2020) == {"a": 340, "b": 500, "rest-52": 7160}
+
+
+def test_households_are_of_the_localities_alone(strip):
+    beside(strip)
+    for year, counts in PEOPLE.items():
+        rows = [(code(n), year, age, k / 2) for n, k in counts.items() for age in ("0-14", "15+")]
+        strip.table(f"census{year}.csv", "area,year,age,population", rows)
+    heads = [
+        (code(n), 2010, age, k * share)
+        for n, k in PEOPLE[2010].items()
+        for age, share in (("0-14", 0), ("15+", 0.25))
+    ]
+    strip.table("heads.csv", "area,year,age,heads", heads)
+    strip.add('[households]\nfiles = "heads.csv"')
+    assert people(strip.run().tables["households"], 2020, "households") == {
+        "a": 85,
+        "b": 125,
+        "c": 140,
+    }
 
 
 def test_a_city_created_since_the_last_census_but_one_follows_its_ground(strip):
