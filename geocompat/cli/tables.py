@@ -15,7 +15,7 @@ from geocompat.language import Message, join, tr, trc
 
 app = Typer()
 
-_SLIVERS_SHOWN = 20
+_SHOWN = 3
 _DEFECTS = {
     "missing": trc("defect", "missing"),
     "invalid": trc("defect", "invalid"),
@@ -141,11 +141,12 @@ def _finding_lines(finding: Any) -> Iterator[Message]:
         yield tr("  {note}", note=LEVELS[note.level].filled(text=note.message))
     for kind, rows in finding.defects.groupby("kind"):
         yield tr("  {kind}: {n:,}", kind=_DEFECTS[kind], n=len(rows))
-        many = kind in ("gap", "overlap") and len(rows) > _SLIVERS_SHOWN
-        for row in (rows.nlargest(_SLIVERS_SHOWN, "area") if many else rows).itertuples():
+        size = "area" if rows.area.notna().any() else "people"
+        largest = rows.astype({size: float}).sort_values(size, ascending=False, kind="stable")
+        for row in largest.head(_SHOWN).itertuples():
             yield tr("    {defect}", defect=_defect_line(row))
-        if many:
-            yield tr("    {rest}", rest=tr("and smaller ones: --out lists them all"))
+    if finding.defects.kind.value_counts().gt(_SHOWN).any():
+        yield tr("  {note}", note=tr("The largest of each kind are shown: --out lists them all."))
 
 
 def _defect_line(row: Any) -> Message:

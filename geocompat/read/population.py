@@ -1,25 +1,30 @@
 """Any supported tables of people, as one tidy frame."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from geocompat.errors import InputError
-from geocompat.language import some
-from geocompat.notes import Note
+from geocompat.language import join, some
+from geocompat.notes import Level, Note
 from geocompat.read.files.sheets import NoTableError, read_each
 from geocompat.read.files.text import PathName
+from geocompat.read.files.workbooks import UNCALCULATED
 from geocompat.read.ibge.aggregates import CensusTable, census_grid, census_tables, omission
+from geocompat.read.ibge.datasus import decoded
+from geocompat.read.ibge.sidra import long_form, read_sidra, sidra_tables
 from geocompat.read.ibge.variables import Family
 from geocompat.read.layers.attributes import open_tables
 from geocompat.read.tables.figures import read_block
 from geocompat.read.tables.grid import EVERYBODY, Grid, merge
 from geocompat.read.tables.hierarchy import without_parents
-from geocompat.read.tables.layout import find_blocks
+from geocompat.read.tables.layout import Block, find_blocks, rows_within
 from geocompat.read.tables.options import UNSAID, Layout, Wanted
+from geocompat.read.tables.select import OtherCountError
 from geocompat.read.tables.tidy import tidy
 from geocompat.read.values.ages import ALL_AGES, OPEN
 from geocompat.read.values.cells import Sheet
@@ -31,8 +36,11 @@ _Part: TypeAlias = Grid | tuple[CensusTable, Family]
 
 @dataclass(frozen=True)
 class Table:
+    """`withheld` are the areas that have a row and, in some year, no figure."""
+
     frame: pd.DataFrame
     notes: tuple[Note, ...] = ()
+    withheld: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -80,7 +88,7 @@ def read_levels(
             continue
         parts = [grids[i].only(chosen[i]) for i in found]
         grid = _joined(parts, areas, omits=any(omits[i] for i in found))
-        tables.append(Table(*tidy(grid, "population", sparse=False)))
+        tables.append(_table(grid, "population"))
         above = {ibge_parent(area) or grid.place(area).parent for area in set(grid.areas)}
         areas = areas or {code[:2] for code in above if is_ibge(code, 7)} or None
     return tables
@@ -106,17 +114,29 @@ def read_counts(
         whole = np.where(np.isfinite(grid.values).any(axis=1), grid.whole(), np.nan)
         grid = replace(grid, groups=[EVERYBODY], values=whole[:, None])
     grid = _all_mothers_ages(grid) if wanted.measure == "births" else grid
-    return Table(*tidy(grid, wanted.measure, sparse=wanted.measure in ("births", "deaths")))
+    return _table(grid, wanted.measure)
+
+
+def _table(grid: Grid, measure: str) -> Table:
+    try:
+        frame, notes = tidy(grid, measure, sparse=measure in ("births", "deaths"))
+    except InputError as error:
+        causes = [n.message for n in grid.notes if n.message.template == UNCALCULATED.template]
+        raise InputError(join([causes[0], error.args[0]])) if causes else error from None
+    uncounted = grid.areas[~np.isfinite(grid.values).any(axis=1)]
+    return Table(frame, notes, tuple(sorted(set(uncounted))))
 
 
 def _all_mothers_ages(grid: Grid) -> Grid:
-    """Tables of births list only the ages that had any. Add those below and above, as zero."""
+    """Tables of births list only the ages that had any. Add the others, as zero."""
     aged = [(sex, band) for sex, band in grid.groups if band[0] >= 0 and band != ALL_AGES]
     low = min((first for _, (first, _) in aged), default=OPEN)
     high = max((last for _, (_, last) in aged), default=0)
     if low > 20 or high < 34:
         return grid
-    ends = [band for band in ((0, low - 1), (high + 1, OPEN)) if band[0] <= band[1]]
+    listed = {age for _, (first, last) in aged for age in range(first, last + 1)}
+    starts = [age for age in range(OPEN) if age not in listed and (age - 1 in listed or not age)]
+    ends = [(age, min((a for a in listed if a > age), default=OPEN + 1) - 1) for age in starts]
     added = [(sex, band) for sex in {sex for sex, _ in aged} for band in ends]
     has_ages = np.isfinite(grid.values[:, [group in aged for group in grid.groups]]).any(axis=1)
     zeros = np.where(has_ages, 0.0, np.nan).repeat(len(added)).reshape(len(grid.areas), -1)
@@ -143,6 +163,7 @@ def _file_grids(
             part if isinstance(part, Grid) else census_grid(*part, each, peers) for part in parts
         ]
         grid = merge(own, str(file.path))
+        grid = grid if grid.census else replace(grid, rank=0)
         if file.year is not None and file.year not in grid.years:
             raise InputError(
                 "{path} has no figures for {year}, only for {years}.",
@@ -178,23 +199,57 @@ def _sex(file: TableFile) -> str | None:
 
 
 def _tables(file: TableFile, wanted: Wanted, areas: Collection[str] | None) -> list[_Part]:
+    """Each table of the file that counts what is wanted, and a note of those passed over."""
     sheets = open_tables(file.path, sheet=file.sheet)
-    several = len(sheets) > 1 or file.sheet is not None
+    tabs = [sheet.name for sheet in sheets] if len(sheets) > 1 or file.sheet is not None else []
+    passed: list[Note] = []
 
     def read_sheet(sheet: Sheet) -> list[_Part]:
-        blocks, refusals = find_blocks(sheet), []
         parts: list[_Part] = []
-        for block in blocks:
+        refusals = []
+        for read in _readers(sheet, tabs, wanted):
             try:
-                census = census_tables(block, wanted)
-                parts += census or [read_block(block, blocks[0], wanted, several=several)]
+                parts += read()
             except NoTableError as refusal:
                 refusals.append(refusal)
+                level: Level = "info" if isinstance(refusal, OtherCountError) else "warning"
+                if not sheet.member:  # IBGE's archives hold dozens of other tables
+                    passed.append(Note(level, "input", "Passed over: {why}", why=refusal.args[0]))
         if not parts:
             raise refusals[0]
-        return [p.noting(*sheet.content.notes) if isinstance(p, Grid) else p for p in parts]
+        return parts
 
-    return [part for parts in read_each(_of_states(sheets, areas), read_sheet) for part in parts]
+    parts = [part for own in read_each(_of_states(sheets, areas), read_sheet) for part in own]
+    return [part.noting(*passed[:5]) if isinstance(part, Grid) else part for part in parts]
+
+
+def _readers(sheet: Sheet, tabs: list[str], wanted: Wanted) -> list[Callable[[], list[_Part]]]:
+    """For each table of a sheet, its publisher's reader, or else that of any table."""
+    unaided = wanted.layout == UNSAID
+    if unaided and (tables := sidra_tables(sheet)):
+        return [partial(lambda table: [read_sidra(table, wanted)], table) for table in tables]
+    blocks = find_blocks(sheet, wanted.layout.header_row)
+
+    def read(block: Block) -> list[_Part]:
+        if census := census_tables(block, wanted):
+            return [*census]
+        if unaided and (table := long_form(block)):
+            return [read_sidra(table, wanted)]
+        return [read_block(decoded(block), blocks, tabs, wanted)]
+
+    def read_within(block: Block) -> list[_Part]:
+        """A fault in the rows of areas that were not asked for does not matter."""
+        try:
+            return read(block)
+        except InputError as error:
+            if isinstance(error, NoTableError) or not wanted.areas:
+                raise
+            fewer = rows_within(block, wanted.areas)
+            if len(fewer.rows) == len(block.rows):
+                raise
+            return read(fewer)
+
+    return [partial(read_within, block) for block in blocks]
 
 
 def _of_states(sheets: list[Sheet], areas: Collection[str] | None) -> list[Sheet]:
@@ -213,9 +268,10 @@ def _of_states(sheets: list[Sheet], areas: Collection[str] | None) -> list[Sheet
 def _refuse_nested(grid: Grid) -> None:
     """Tracts beside their municipality, in one year, would count people twice."""
     parents = {area: p.parent for area, p in grid.places.items() if p.parent != area}
+    namesakes = {area for area, place in grid.places.items() if place.parent == area}
     for year in np.unique(grid.years) if set(parents.values()) & set(grid.areas) else ():
         present = set(grid.areas[grid.years == year])
-        if both := sorted({parents.get(area, "") for area in present} & present):
+        if both := sorted({parents.get(area, "") for area in present} & present - namesakes):
             raise InputError(
                 "{file}: in {year}, {areas} is given beside the areas inside it. "
                 "Give the tables of one level only.",

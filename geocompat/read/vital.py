@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,9 +10,12 @@ import pandas as pd
 from geocompat.read.files.sheets import NoTableError, open_sheets, read_each
 from geocompat.read.files.text import PathName
 from geocompat.read.population import Table, TableFile, read_counts
+from geocompat.read.tables.areas import choose_areas
+from geocompat.read.tables.facets import column_facet
 from geocompat.read.tables.layout import Block, find_blocks
 from geocompat.read.tables.options import Wanted
-from geocompat.read.tables.places import choose_columns, place_of_sheet, read_places
+from geocompat.read.tables.places import place_of_sheet, read_places
+from geocompat.read.tables.select import Figures
 from geocompat.read.values.ages import find_age, label
 from geocompat.read.values.cells import Sheet
 from geocompat.read.values.codes import fold
@@ -86,15 +90,22 @@ def _indicators(path: PathName, sheet: str | None) -> pd.DataFrame:
     return frame.sort_values(["area", "year"], ignore_index=True)
 
 
+def _indicator(header: str) -> str | None:
+    if _FERTILITY.search(header) and (band := find_age(header)[0]):
+        return label(band)
+    return next((name for name, rule in _INDICATORS.items() if re.search(rule, header)), None)
+
+
 def _indicator_block(block: Block) -> pd.DataFrame:
     keys = {at: key for at, text in enumerate(block.own_headers) if (key := key_header(text))}
     year = next((at for at, key in keys.items() if key == Key("year")), None)
     found = {}
     for at, stack in enumerate(block.headers):
-        header = fold(" ".join(filter(None, stack)))
-        name = next((name for name, rule in _INDICATORS.items() if re.search(rule, header)), None)
-        if _FERTILITY.search(header) and (band := find_age(header)[0]):
-            name = label(band)
+        # A caption may stand over the indicator's name, but not over its sex or its age.
+        texts = [fold(text) for text in stack if text]
+        name = next(
+            filter(None, (_indicator(" ".join(texts[i:])) for i in range(len(texts)))), None
+        )
         if name and block.own_headers[at] and name not in found:
             found[name] = at
     if year is None or not set(found) - {"births", "deaths"}:
@@ -102,8 +113,9 @@ def _indicator_block(block: Block) -> pd.DataFrame:
             "{file} is not a table of IBGE's projection indicators by year.",
             file=block.sheet.source,
         )
-    if columns := choose_columns(block, keys):
-        areas = read_places(block, columns, {})[0]
+    side = [replace(column_facet(block, at), key=key) for at, key in keys.items()]
+    if (figures := choose_areas(Figures(block, [], side))).of("area"):
+        areas = read_places(figures)[0].ravel()
     else:
         area, _ = place_of_sheet(block.sheet, block.titles, several=True) or ("all", None)
         areas = np.full(len(block.rows), area, dtype=object)

@@ -7,10 +7,11 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
+from typing import IO
 
 from geocompat.errors import InputError
 from geocompat.language import tr
-from geocompat.read.files.limits import check_limit
+from geocompat.read.files.limits import LIMITS, check_limit
 
 ZIP, GZIP = b"PK", b"\x1f\x8b"
 
@@ -62,6 +63,12 @@ class Archive:
         with self._open() as archive, archive.open(self._entries[name]) as member:
             return member.read(size)
 
+    def measure(self, name: PurePosixPath) -> None:
+        """Refuse a member of too many rows, without keeping it."""
+        if self._entries[name].file_size > LIMITS["rows"]:
+            with self._open() as archive, archive.open(self._entries[name]) as member:
+                _measure(member, self._source)
+
     def verify(self) -> None:
         """Check each member against the checksum that the archive holds for it."""
         with self._open() as archive:
@@ -82,10 +89,17 @@ def gunzip_head(head: bytes) -> bytes:
         return b""
 
 
+def _measure(stream: IO[bytes] | gzip.GzipFile, source: str) -> None:
+    rows = 0
+    while chunk := stream.read(2**24):
+        rows += chunk.count(b"\n") or chunk.count(b"\r")
+        check_limit(source, "unpacked bytes", stream.tell())
+        check_limit(source, "rows", rows)
+
+
 def gunzip(data: bytes, source: str) -> bytes:
     """Unpack, having first measured without keeping anything."""
     with _unpacking(source), gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
-        while file.read(2**24):
-            check_limit(source, "unpacked bytes", file.tell())
+        _measure(file, source)
         file.seek(0)
         return file.read()

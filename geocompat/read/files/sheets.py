@@ -9,18 +9,31 @@ from pathlib import PurePosixPath
 
 import numpy as np
 import pandas as pd
-from python_calamine import CalamineWorkbook, PasswordError, SheetVisibleEnum
 
 from geocompat.errors import InputError
-from geocompat.language import some, tr
+from geocompat.language import some
 from geocompat.read.files.archives import GZIP, Archive, gunzip, is_zip
-from geocompat.read.files.limits import LIMITS, check_limit
+from geocompat.read.files.dbase import is_dbase, read_dbase
+from geocompat.read.files.limits import check_limit
 from geocompat.read.files.text import PathName, decode, existing_file
+from geocompat.read.files.web import read_json, read_page
+from geocompat.read.files.workbooks import workbook_sheets
 from geocompat.read.values.cells import Cells, Content, Sheet, T
-from geocompat.read.values.codes import clean, match_key, state_code
+from geocompat.read.values.codes import match_key, state_code
 
 _OLE = b"\xd0\xcf\x11\xe0"
-TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".xls", ".xlsx", ".xlsm", ".ods", ".parquet", ".gz"}
+TABLE_SUFFIXES = {
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".xls",
+    ".xlsx",
+    ".xlsm",
+    ".ods",
+    ".parquet",
+    ".gz",
+    ".dbf",
+}
 
 
 class NoTableError(InputError):
@@ -28,7 +41,7 @@ class NoTableError(InputError):
 
 
 def open_sheets(path: PathName, *, sheet: str | None = None) -> list[Sheet]:
-    """The visible sheets of a CSV, workbook or Parquet file, packed or not; or the one named."""
+    """The visible sheets of any table file, packed or not; or the one named."""
     file = existing_file(path)
     check_limit(str(path), "unpacked bytes", file.stat().st_size)
     sheets = list(_sheets(file.read_bytes(), str(path), "", 0))
@@ -71,65 +84,19 @@ def _names(sheet: Sheet) -> set[str]:
 def _sheets(data: bytes, source: str, member: str, depth: int) -> Iterator[Sheet]:
     archive = Archive(data, source) if is_zip(data) else None
     if data.startswith(_OLE) or (archive and archive.is_workbook):
-        if archive:
-            _refuse_far_cells(archive, source)
-        yield from _workbook(data, source, member)
+        yield from workbook_sheets(data, archive, source, member)
     elif depth > 2:
         raise InputError("{file} is an archive inside archives. Unpack it first.", file=source)
     elif archive:
         for name in archive.names:
             if name.suffix.lower() in TABLE_SUFFIXES or len(archive.names) == 1:
+                archive.measure(name)
                 yield from _sheets(archive.read(name), f"{source}: {name}", str(name), depth + 1)
     elif data.startswith(GZIP):
         yield from _sheets(gunzip(data, source), source, member, depth + 1)
     else:
-        reader = _parquet if data.startswith(b"PAR1") else _delimited
+        reader = _parquet if data.startswith(b"PAR1") else read_dbase if is_dbase(data) else _text
         yield Sheet(source, partial(reader, data, source), member=member)
-
-
-def _refuse_far_cells(archive: Archive, source: str) -> None:
-    """A sheet is loaded as a rectangle, which one stray cell can make larger than any memory."""
-
-    def extent(pattern: bytes, xml: bytes) -> int:
-        found = re.findall(pattern, xml) or [(b"A", b"1")]
-        last = max((letters for letters, _ in found), key=lambda letters: (len(letters), letters))
-        columns = sum((letter - 64) * 26**i for i, letter in enumerate(last[::-1]))
-        return columns * max(int(row) for _, row in found)
-
-    for name in archive.names:
-        if name.match("xl/worksheets/*.xml"):
-            declared = extent(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', archive.read(name, 4096))
-            if declared > LIMITS["workbook cells"]:  # which counts cells that are only formatted
-                used = extent(rb'<c r="([A-Z]+)(\d+)"[^>]*(?<!/)>', archive.read(name))
-                check_limit(source, "workbook cells", used)
-
-
-def _workbook(data: bytes, source: str, member: str) -> Iterator[Sheet]:
-    def attempt(step: Callable[[], T]) -> T:
-        try:
-            return step()
-        except (KeyboardInterrupt, SystemExit):
-            raise
-        except BaseException as error:  # a panic in calamine is not an Exception
-            raise InputError(
-                "{file} is a damaged or protected workbook ({cause}). "
-                "Open it in a spreadsheet and save it again, with no password.",
-                file=source,
-                cause=tr("it has a password")
-                if isinstance(error, PasswordError)
-                else tr("its content cannot be read"),
-            ) from None
-
-    def load(name: str) -> Content:
-        sheet = attempt(lambda: book.get_sheet_by_name(name))
-        check_limit(source, "workbook cells", sheet.total_height * sheet.total_width)
-        rows = attempt(lambda: sheet.to_python(skip_empty_area=False))
-        return Content(np.array(rows or [[""]], dtype=object))
-
-    book = attempt(lambda: CalamineWorkbook.from_filelike(io.BytesIO(data)))
-    for each in book.sheets_metadata:
-        hidden = each.visible != SheetVisibleEnum.Visible
-        yield Sheet(source, partial(load, each.name), clean(each.name), member, hidden)
 
 
 def _parquet(data: bytes, source: str) -> Content:
@@ -161,14 +128,22 @@ def _is_nested(column: pd.Series) -> bool:
     return column.dtype == object and any(isinstance(v, list | dict | np.ndarray) for v in column)
 
 
-def _delimited(data: bytes, source: str) -> Content:
+def _text(data: bytes, source: str) -> Content:
     text = decode(data, source)
-    if re.match(r"\s*<(!doctype|html|\?xml|table)|%PDF", text, re.IGNORECASE):
+    if re.match(r"\s*\[\s*\{", text):
+        return Content(read_json(text, source))
+    if re.match(r"\s*<(!|html|head|body|meta|\?xml|table|pre)|%PDF", text, re.IGNORECASE):
+        if re.search(r"<(td|pre)\b", text, re.IGNORECASE):
+            return Content(read_page(text, source))
         raise NoTableError(
             "{file} is a web page or a document, not a table. "
             "Open it in a spreadsheet and save it as xlsx or CSV.",
             file=source,
         )
+    return _delimited(text, source)
+
+
+def _delimited(text: str, source: str) -> Content:
     check_limit(source, "rows", text.count("\n"))
     declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
     separator = declared[1] if declared else _separator(text)

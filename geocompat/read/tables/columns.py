@@ -1,83 +1,102 @@
-"""What each column of a table holds: keys that say whose figures, or figures."""
+"""What each column of a table holds: figures, or facets that say whose figures they are."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+import numpy as np
+import pandas as pd
+
 from geocompat.errors import InputError
-from geocompat.language import some, tr
-from geocompat.read.files.sheets import NoTableError
-from geocompat.read.tables.layout import Block
-from geocompat.read.tables.options import find_column
-from geocompat.read.tables.titles import NOT_COUNTS, not_counts
-from geocompat.read.values.ages import PART_OF_A_YEAR, UNKNOWN_AGE
-from geocompat.read.values.codes import fold
+from geocompat.read.tables.facets import (
+    OTHER,
+    PARSERS,
+    PLACES,
+    STATED,
+    Facet,
+    column_facet,
+    from_above,
+    mostly,
+)
+from geocompat.read.tables.header_labels import Header, read_headers
+from geocompat.read.tables.judge import judge
+from geocompat.read.tables.layout import Block, filled
+from geocompat.read.tables.options import Layout, find_column
+from geocompat.read.values.codes import clean, is_official, larger_code
+from geocompat.read.values.numbers import is_number
 from geocompat.read.values.words import (
     TERMS,
     Key,
-    Label,
     describe,
-    describe_title,
+    is_total,
     key_header,
-    names_a_value,
 )
+
+_SAMPLE = 24
 
 
 @dataclass(frozen=True)
 class Columns:
-    """Columns by position. `foreign` ones have a header that says nothing to geocompat."""
+    """By position: the columns of numbers, the others, and the roles that headers give those."""
 
+    figures: dict[int, Header]
+    side: list[int]
     keys: dict[int, Key]
-    values: dict[int, Label]
-    foreign: list[int]
-
-    def of(self, role: str) -> int | None:
-        return next((at for at, key in self.keys.items() if key.role == role), None)
 
 
-def classify(block: Block, titled: Label, measure: str, named_: tuple[str, ...]) -> Columns:
-    """The key columns, and the columns that count `measure`."""
-    source = block.sheet.source
-    if said := not_counts(block.titles):
-        raise NoTableError(
-            "{file} does not count in units: {said!r}. Export the counts.", file=source, said=said
-        )
+def read_columns(block: Block, layout: Layout) -> Columns:
+    own = block.own_headers
+    keys = _keys(block, layout)
+    samples = {at: _sample(block, at) for at in range(len(own)) if at not in keys}
+    numeric = [at for at, texts in samples.items() if own[at] and mostly(map(is_number, texts))]
+    headers = read_headers(block, [at for at in samples if own[at]], numeric)
+    known = [at for at, header in headers.items() if header.valued and not header.unknown]
+    # If no column that is headed as figures holds any, its cells are refused one by one.
+    known = [at for at in known if not samples[at] or any(map(is_number, samples[at]))] or known
+    given = _given(block, layout, headers)
+    start = min(given or known, default=0)
+    first = int(filled(block.sheet.cells[block.rows[0]]).argmax())
+
+    def is_side(at: int) -> bool:
+        """Numbers under an unknown header: codes, or what precedes figures not its total."""
+        texts = [text for text in samples[at] if not is_total(text)]
+        if at == first or mostly(is_official(text[:15]) for text in texts):
+            return True
+        beside = block.headers[start]
+        return at < start and not any(is_total(beside[row]) for row in headers[at].unknown)
+
+    numbers = sorted({*known, *(at for at in numeric if at not in known and not is_side(at))})
+    figures = given or {at: headers[at] for at in numbers}
+    side = [at for at in range(len(own)) if at in keys or (samples[at] and at not in numbers)]
+    side = [at for at in side if at not in figures]
+    return Columns(figures, side, {at: key for at, key in keys.items() if at in side})
+
+
+def _sample(block: Block, at: int) -> list[str]:
+    cells = block.sheet.cells[block.rows[:: len(block.rows) // _SAMPLE + 1], at]
+    if not filled(cells).any():
+        cells = block.column(at)
+        cells = cells[filled(cells)][:_SAMPLE]
+    return [text for text in map(clean, cells) if text and text.lower() not in ("na", "nan", ".")]
+
+
+def _keys(block: Block, layout: Layout) -> dict[int, Key]:
+    """The columns that say whose figures a row holds, by their headers or by the user's word."""
     own = block.own_headers
     keys = {at: key for at, text in enumerate(own) if (key := key_header(text))}
-    by_sex = [_divides_by_sex(row) for row in zip(*block.headers, strict=True)]
-    labels = {
-        at: _label(block.headers[at], by_sex) for at, t in enumerate(own) if t and at not in keys
+    for at in [at for at in keys if larger_code(own[at])]:
+        if mostly(map(is_number, _sample(block, at))):  # Brazil's figures
+            del keys[at]
+    named = {
+        "code": layout.area_column,
+        "name": layout.name_column,
+        "year": layout.year_column,
+        "sex": layout.sex_column,
+        "age": layout.age_column,
     }
-    if named_:
-        labels = dict.fromkeys(labels)
-        for name in named_:
-            at = find_column(block.sheet, own, name)
-            keys.pop(at, None)
-            labels[at] = replace(_label(block.headers[at], by_sex) or Label(), measure=measure)
-    found = {at: label for at, label in labels.items() if label is not None}
-    values = {
-        at: label
-        for at, label in found.items()
-        if (label.measure or titled.measure or measure) == measure and label.age != PART_OF_A_YEAR
-    }
-    # "n" gives way to "population", and TabNet's total over the years to the years.
-    named = {replace(label, measure=None) for label in values.values() if label.measure}
-    years = {label.year for label in values.values() if label.year}
-    undated = [at for at, v in values.items() if years and not v.year and (v.sex or v.age)]
-    if len(years) == 1:
-        values, undated = values | {at: replace(values[at], year=min(years)) for at in undated}, []
-    values = {at: v for at, v in values.items() if v not in named and (v.year or not years)}
-    if not values:
-        held = {label.measure or titled.measure or "" for label in found.values()} - {"", measure}
-        lack = tr("{file} has no column of {measure}.")
-        if held:
-            lack = tr("{file} has no column of {measure}: it counts {held}.")
-        raise NoTableError(
-            "{lack} Its header is: {header}. Head the column {name}, and put the areas in rows.",
-            lack=lack.filled(
-                file=source, measure=TERMS[measure], held=some(map(TERMS.get, sorted(held)))
-            ),
-            header=some(filter(None, own), 12),
-            name=measure,
-        )
+    for role, name in named.items():
+        if name:
+            keys = {at: key for at, key in keys.items() if key.role != role or role in PLACES}
+            keys[find_column(block.sheet, own, name)] = Key(role, STATED)
     for role in ("year", "sex", "age", "parent"):
         same = [at for at, key in keys.items() if key.role == role]
         if len({own[at].lower() for at in same}) < len(same):
@@ -85,30 +104,84 @@ def classify(block: Block, titled: Label, measure: str, named_: tuple[str, ...])
             raise InputError(
                 "{cell}: two columns give the {role}. Remove one.", cell=cell, role=term
             )
-    return Columns(keys, values, [at for at, label in labels.items() if label is None] + undated)
+        keys |= dict.fromkeys(same[1:], OTHER)
+    return keys
 
 
-def _divides_by_sex(row: tuple[str, ...]) -> bool:
-    """Whether `Ignorado` in this header row is a sex, and not an age."""
-    said = [label for text in set(row) if (label := describe(text)) and label.age != UNKNOWN_AGE]
-    return any(label.sex for label in said) and not any(label.age for label in said)
-
-
-def _label(stack: list[str], by_sex: list[bool]) -> Label | None:
-    label, valued = Label(), False
-    for row, text in enumerate(stack):
-        if not text or key_header(text):
-            continue
-        said = describe(text)
-        if by_sex[row] and said == Label(age=UNKNOWN_AGE):
-            said = Label(sex="unknown")
-        if said is None and any(stack[row + 1 :]):
-            # A caption over the columns: SIDRA's "Ano x Cor ou raça", or a phrase on people.
-            caption = describe_title(text)
-            counts = fold(text).startswith(("popula", "estimativa", "projec"))
-            counts = counts and not NOT_COUNTS.search(fold(text))
-            said = Label() if " x " in text else caption if counts else None
+def _given(block: Block, layout: Layout, headers: Mapping[int, Header]) -> dict[int, Header]:
+    """The columns of figures that the user named, with what the user or the header says of them."""
+    found = {}
+    for text in layout.column:
+        name, _, meaning = (text, "", "") if text in block.own_headers else text.partition("=")
+        at = find_column(block.sheet, block.own_headers, name.strip())
+        said = describe(meaning.strip())
         if said is None:
-            return None
-        label, valued = said.over(label), valued or names_a_value(text)
-    return label if valued else None
+            raise InputError(
+                "{file}: {meaning!r} is not a year, a sex or an age. Write it as male 0-4.",
+                file=block.sheet.source,
+                meaning=meaning,
+            )
+        label = said.over(headers[at].label) if at in headers else said
+        found[at] = Header(replace(label, measure=None), {}, valued=True)
+    return found
+
+
+def read_side(block: Block, columns: Columns) -> list[Facet]:
+    """A cell that is blank from the left up to it lies under a merged one."""
+    side, keys, start = columns.side, columns.keys, min(columns.figures)
+    left = [at for at in side if at in keys or at < start]
+    present = filled(block.sheet.part(block.rows, left))
+    keyed = present & np.isin(left, [at for at in left if at in keys or block.own_headers[at]])
+    leading = ~np.logical_or.accumulate(keyed, axis=1) & ~present
+    merged = dict(zip(left, (leading & present.any(axis=1, keepdims=True)).T, strict=True))
+    places = {at: key for at, key in keys.items() if key.role in PLACES and at in merged}
+    for at, key in places.items():
+        # A row with a name and no code, such as a total, is not the area above.
+        alike = (
+            i
+            for i, own in places.items()
+            if own.level == key.level or min(own.level, key.level) < 0
+        )
+        twins = [i for i in alike if i != at]
+        merged[at] = merged[at] & ~present[:, [left.index(i) for i in twins]].any(axis=1)
+    facets = []
+    for at in side:
+        key = keys.get(at, OTHER)
+        tidy = key.role == "parent" and "area" in block.own_headers
+        facets.append(replace(column_facet(block, at, None if tidy else merged.get(at)), key=key))
+    judged = [
+        part
+        for facet in facets
+        for part in ([facet] if facet.key.level == STATED else judge(facet))
+    ]
+    if len(judged) > len(facets):
+        judged = [_continued(facet, judged) for facet in judged]
+    totals = next((f.where_is(is_total).ravel() for f in facets if f.column in keys), None)
+    return [_parsed(facet, totals) for facet in judged]
+
+
+def _continued(facet: Facet, facets: list[Facet]) -> Facet:
+    """The code of an area holds for the rows that are nested under its name."""
+    columns = pd.Index([each.column for each in facets])
+    nested = [each for each in facets if each.said and (columns == each.column).sum() > 1]
+    if facet.key.role not in PLACES or (columns == facet.column).sum() > 1:
+        return facet
+    inner = np.logical_or.reduce([each.where_is(bool).ravel() for each in nested])
+    return replace(facet, which=facet.which[from_above(inner & ~facet.where_is(bool).ravel())])
+
+
+def _parsed(facet: Facet, totals: np.ndarray | None) -> Facet:
+    """Situations wait: they may only describe the areas."""
+    if facet.key.role not in PARSERS or facet.key.role == "situation" or facet.said:
+        return facet
+    if facet.key == Key("sex", STATED) and set(facet.members) <= {"1", "2"}:
+        facet = numbered_sexes(facet)
+    which = facet.which.ravel()
+    spared = set() if totals is None else set(which[totals]) - set(pd.unique(which[~totals]))
+    return facet.as_dimension(facet.key.role, [facet.texts[i] for i in spared])
+
+
+def numbered_sexes(facet: Facet) -> Facet:
+    """As IBGE and DATASUS number them."""
+    words = {"1": "male", "2": "female", "0": "unknown", "9": "unknown"}
+    return replace(facet, texts=[words.get(text, text) for text in facet.texts])

@@ -111,9 +111,15 @@ def _against_totals(grid: Grid, cube: Cube, known: Floats, holes: np.ndarray) ->
     open_sex = holes.any(axis=2)
     sexes = np.where(open_sex & ~np.isnan(cube.by_sex), cube.by_sex, by_sex)
     whole = sexes.sum(axis=1) + cube.unknown_sex.sum(axis=1) + cube.unknown_both
-    stated = np.column_stack([cube.by_sex, cube.total])
-    summed = np.column_stack([by_sex, whole])
-    may_lack = np.column_stack([open_sex, (open_sex & np.isnan(cube.by_sex)).any(axis=1)])
+    # In a census, each total by age is built from other tracts than its cells are.
+    ages = slice(0 if grid.census or len(cube.ages) == 1 else None)
+    by_age = (known.sum(axis=1) + cube.unknown_sex)[:, ages]
+    groups = [(sex, ALL_AGES) for sex in (*cube.sexes, "total")]
+    groups += [("total", band) for band in bands_from(cube.ages)]
+    stated = np.column_stack([cube.by_sex, cube.total, cube.by_age[:, ages]])
+    summed = np.column_stack([by_sex, whole, by_age])
+    open_whole = (open_sex & np.isnan(cube.by_sex)).any(axis=1)
+    may_lack = np.column_stack([open_sex, open_whole, holes.any(axis=1)[:, ages]])
     gap = np.nan_to_num(summed - stated)
     gap = np.where(may_lack | grid.census, np.maximum(gap, 0), np.abs(gap))
     rounding = known[0].size ** 0.5
@@ -124,7 +130,7 @@ def _against_totals(grid: Grid, cube: Cube, known: Floats, holes: np.ndarray) ->
             "{file}: the total of {cell} is {stated:,.0f}, and its cells add up to {summed:,.0f}. "
             "Look for a missing row or column, or a mistyped figure.",
             file=grid.source,
-            cell=grid.describe(row, ((*cube.sexes, "total")[column], ALL_AGES)),
+            cell=grid.describe(row, groups[column]),
             stated=stated[row, column],
             summed=summed[row, column],
         )

@@ -80,7 +80,7 @@ def distinct(notes: Sequence[Note]) -> tuple[Note, ...]:
     return tuple({note.message: note for note in notes}.values())
 
 
-def describe_cell(area: str, year: int, group: Group) -> Message:
+def describe_cell(area: str, year: int | str, group: Group) -> Message:
     sex, band = group
     age = tr("unknown age") if band[0] < 0 else tr("age {band}", band=label(band))
     said = area, str(year), "" if sex == "total" else TERMS[sex], "" if band == ALL_AGES else age

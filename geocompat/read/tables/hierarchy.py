@@ -10,9 +10,10 @@ from geocompat.errors import InputError
 from geocompat.language import Message, some, tr
 from geocompat.notes import Level, Note
 from geocompat.read.tables.grid import Grid, Place
+from geocompat.read.tables.nesting import SUMMED, cells_by_area, summing_rows
+from geocompat.read.tables.totals import against_totals
 from geocompat.read.values.ages import TOTAL
 from geocompat.read.values.codes import is_ibge, larger_code, match_key, split_state, state_code
-from geocompat.read.values.numbers import Floats
 from geocompat.read.values.states import BRAZIL, REGIONS, STATES
 from geocompat.read.values.words import is_total
 
@@ -35,19 +36,23 @@ def without_parents(grid: Grid) -> Grid:
             "{file}: {names} is not a sum of other rows, and was kept. If it is a total, remove it."
         )
         grid, totals = _noting(grid, text, sorted(namesakes)), totals - namesakes
-    larger = totals | _by_code(grid, [area for area in areas if area not in totals])
+    larger = totals | _by_code(grid, [area for area in areas if area not in totals], sums)
     unknown = {area for area in areas if _is_unknown(area)} - larger
     rest = sums.drop(index=[*larger])
     larger |= {area for area in unknown if _adds_up(rest, area, 0.001)}
     unknown -= larger
     rest = sums.drop(index=[*larger, *unknown])
-    summed, parents = _by_sums(rest, grid)
-    if summed and not parents and grid.tidy:
+    stated = [area for area in totals if match_key(area) in ("total", "total geral", "")]
+    total = stated[0] if len(stated) == 1 else None
+    summed, parents, doubtful = _by_sums(rest, grid, total)
+    if grid.tidy and not parents:
+        summed, doubtful = set(), sorted(summed)
+    if doubtful:
         text = tr(
             "{file}: {names} equals the sum of other areas, and was kept. "
             "If it is a total, remove it."
         )
-        grid, summed = _noting(grid, text, sorted(summed)), set()
+        grid = _noting(grid, text, doubtful)
     places = dict(grid.places)
     places |= {a: places.get(a, Place())._replace(parent=p) for a, p in parents.items()}
     kept = replace(grid, places=places).only(~pd.Index(grid.areas).isin(larger | summed))
@@ -56,8 +61,7 @@ def without_parents(grid: Grid) -> Grid:
     if left_out := [area for area in areas if area in larger or area in summed]:
         known = {BRAZIL: "Brasil", "": "-"} | (REGIONS if BRAZIL in left_out else {})
         names = [grid.place(area).name or known.get(area, area) for area in left_out]
-        text = tr("{file}: rows that add up other rows were left out: {names}.")
-        kept = _noting(kept, text, names, "warning" if summed and not parents else "info")
+        kept = _noting(kept, SUMMED, names, "warning" if summed and not parents else "info")
     own = set(kept.areas) - unknown
     odd = sorted(area for area in own if not is_ibge(area, 7, 15))
     if not grid.tidy and 0 < 2 * len(odd) < len(own):
@@ -65,10 +69,8 @@ def without_parents(grid: Grid) -> Grid:
             "{file}: {names} were read as areas, but lack IBGE's codes, which the others have."
         )
         kept = _noting(kept, text, odd)
-    stated = [area for area in totals if match_key(area) in ("total", "total geral", "")]
-    if len(stated) == 1:
-        others = sums.drop(index=[*larger, *summed])
-        kept = kept.noting(*_against_total(grid, sums.loc[stated[0]], others))
+    if left_out:
+        kept = kept.noting(*against_totals(replace(grid, places=places), set(left_out), total))
     return _spread_unknown(kept, unknown) if unknown else kept
 
 
@@ -98,10 +100,14 @@ def _is_unknown(area: str) -> bool:
     return bool(_UNKNOWN.fullmatch(match_key(area)))
 
 
-def _by_code(grid: Grid, areas: list[str]) -> set[str]:
+def _by_code(grid: Grid, areas: list[str], sums: pd.DataFrame) -> set[str]:
     """Areas that are another's parent, or of a higher level in IBGE's codes than most."""
     own = {area: grid.place(area).parent for area in areas}
     larger = {parent for area, parent in own.items() if parent != area} & set(areas)
+    # A district may be named like the zone that it lies in, and is then not the sum of the others.
+    for area in [area for area in larger if own[area] == area]:
+        if not _adds_up(sums.loc[[each for each in areas if own[each] == area]], area, 0.001):
+            larger.remove(area)
     if any(split_state(area)[1] for area in areas):
         larger |= {area for area in areas if state_code(area) or larger_code(area)}
     finest = max((len(area) for area in areas if is_ibge(area, 7, 9, 11, 15)), default=0)
@@ -139,38 +145,37 @@ def _adds_up(sums: pd.DataFrame, area: str, tolerance: float) -> bool:
     return bool(own.any() and np.allclose(sums.sum().to_numpy() - own, own, tolerance, 1e-6))
 
 
-def _by_sums(sums: pd.DataFrame, grid: Grid) -> tuple[set[str], dict[str, str]]:
-    """Rows shown to be parents by arithmetic, and the parents that this gives the others."""
+def _by_sums(
+    sums: pd.DataFrame, grid: Grid, total: str | None
+) -> tuple[set[str], dict[str, str], list[str]]:
+    """Rows shown to be parents by arithmetic, the parents that this gives the others, and the
+    rows that only look like sums.
+    """
     states = all(area in STATES and _is_named(grid, area) for area in sums.index)
     if len(sums) < 3 or states or all(is_ibge(area, 7, 15) for area in sums.index):
-        return set(), {}
+        return set(), {}, []
     top = sums.sum(axis=1).idxmax()
     name = grid.place(top).name
     state = state_code(name or top) if not top.isdigit() or name else None
-    if (state or larger_code(top)) and _adds_up(sums, top, 0.02):
-        inner, parents = _by_sums(sums.drop(index=top), grid)
+    named = bool(state or larger_code(top))
+    at_an_end = len(sums) > 3 and top in (sums.index[0], sums.index[-1])
+    if (named and _adds_up(sums, top, 0.02)) or (at_an_end and _adds_up(sums, top, 1e-9)):
+        inner, parents, doubtful = _by_sums(sums.drop(index=top), grid, top)
         lacking = [a for a in sums.index if not grid.place(a).parent and state]
-        return {top} | inner, dict.fromkeys(lacking, state or "") | parents
-    if len(sums) > 3 and top in (sums.index[0], sums.index[-1]) and _adds_up(sums, top, 1e-9):
-        return {top} | _by_sums(sums.drop(index=top), grid)[0], {}
-    for step in (1, -1):
-        heads = _heads_of_runs(sums.to_numpy()[::step])
-        if len(heads) > 1 and len(sums) >= 3 * len(heads) - 1:
-            return set(sums.index[::step][heads]), {}
-    return set(), {}
-
-
-def _heads_of_runs(sums: Floats) -> list[int]:
-    """The rows that each equal the sum of those up to the next, if that is the whole table."""
-    running = np.cumsum(sums.sum(axis=1))
-    heads, at = [], 0
-    while at < len(sums):
-        end = int(np.searchsorted(running, running[at] + sums[at].sum() + 1e-6, side="right"))
-        if end <= at + 1 or not np.allclose(sums[at + 1 : end].sum(axis=0), sums[at], 0, 1e-6):
-            return []
-        heads.append(at)
-        at = end
-    return heads
+        return {top} | inner, dict.fromkeys(lacking, state or "") | parents, doubtful
+    cells = cells_by_area(grid)
+    stated = None if total is None else cells.loc[total].to_numpy()
+    heads, doubtful = summing_rows(cells.loc[sums.index], stated)
+    rest = sums.drop(index=[top, *set(heads) - {top}]).sum().sum() / max(sums.loc[top].sum(), 1e-9)
+    if (
+        top not in heads
+        and at_an_end
+        and len(sums) > 7
+        and rest > 0.5
+        and abs(rest / round(rest + 0.01) - 1) < 0.005
+    ):
+        doubtful = [top, *doubtful]
+    return set(heads), {}, doubtful
 
 
 def _spread_unknown(grid: Grid, unknown: set[str]) -> Grid:
@@ -195,26 +200,3 @@ def _spread_unknown(grid: Grid, unknown: set[str]) -> Grid:
     text = tr("{file}: {n:,} of unknown area ({codes}) were spread over the areas in proportion.")
     note = Note("info", "imputed", text.filled(file=grid.source, n=n, codes=some(sorted(unknown))))
     return replace(kept, values=values).noting(*[note][: n > 0])
-
-
-def _against_total(grid: Grid, stated: pd.Series, others: pd.DataFrame) -> list[Note]:
-    gap = (stated - others.sum())[stated > 0]
-    if gap.empty or gap.abs().max() <= max(1, len(others) ** 0.5):
-        return []
-    year = gap.abs().idxmax()
-    if not stated.name:
-        raise InputError(
-            "{file}: rows with no area hold {stated:,.0f} in {year}, and are not "
-            "the sum of the others. Give them their area, or remove them.",
-            file=grid.source,
-            stated=stated[year],
-            year=year,
-        )
-    text = tr(
-        "{file}: in {year} the total row says {stated:,}, and the areas add up to {found:,}.",
-        file=grid.source,
-        year=int(year),
-        stated=round(stated[year]),
-        found=round(others.sum()[year]),
-    )
-    return [Note("warning", "input", text)]

@@ -12,17 +12,20 @@ from numpy.typing import NDArray
 from geocompat.errors import InputError
 from geocompat.language import some, tr
 from geocompat.read.files.sheets import NoTableError
+from geocompat.read.tables.header import FOOTER, HEADER_SEARCH, Rows, find_header, further_headers
 from geocompat.read.values.cells import Cells, Indices, Sheet
-from geocompat.read.values.codes import clean, seven_digits, state_code
-from geocompat.read.values.numbers import readings
-from geocompat.read.values.words import describe, key_header, names_a_value
-
-HEADER_SEARCH = 60
-FOOTER = re.compile(
-    r"(fontes?|sources?|notas? ?\d*|notes?|obs\w*\.?|legenda|elabora\w+)\s*(:|- |$)"
-    r"|(gerado|extra[ií]do|elaborado|generated|exported) |#|&$",
-    re.IGNORECASE,
+from geocompat.read.values.codes import (
+    clean,
+    is_ibge,
+    is_official,
+    seven_digits,
+    split_code,
+    state_code,
 )
+from geocompat.read.values.numbers import is_number
+from geocompat.read.values.words import describe, is_year, key_header
+
+__all__ = ["FOOTER", "HEADER_SEARCH", "Block", "filled", "find_blocks", "refuse_misfits"]
 
 
 @dataclass(frozen=True)
@@ -44,13 +47,18 @@ class Block:
     @cached_property
     def headers(self) -> list[list[str]]:
         """The texts over each column, from the top, with a merged cell over all that it spans."""
+        ends = {(row, last + 1) for (row, _), (_, last) in self.sheet.content.merged}
         stacks: list[list[str]] = []
         left: list[str] = []
-        for column in self.sheet.cells[self.header].T:
+        for at, column in enumerate(self.sheet.cells[self.header].T):
             stack = [clean(cell) for cell in column]
-            top = next((row for row, text in enumerate(stack) if text), 0)
+            top = next((i for i, text in enumerate(stack) if text), 0)
+            left = [
+                "" if (row, at) in ends else text
+                for row, text in zip(self.header, left or stack, strict=True)
+            ]
             if any(stack):
-                stack = left = [*left[:top], *stack[top:]] if left else stack
+                stack = left = [*left[:top], *stack[top:]]
             stacks.append(stack)
         return stacks
 
@@ -76,30 +84,54 @@ class Block:
         return replace(self, rows=self.rows[kept]) if kept.any() else self
 
 
+def rows_within(block: Block, areas: Collection[str]) -> Block:
+    """Without the rows that some column of IBGE's codes places outside these areas."""
+    for at, header in enumerate(block.own_headers):
+        key, texts = key_header(header), map(clean, block.column(at)[:50])
+        codes = [split_code(text)[0] for text in texts if text]
+        if (
+            key
+            and key.role in ("code", "place")
+            and any(is_ibge(c, 6, 7, 9, 10, 15) for c in codes)
+        ):
+            block = block.within(at, areas)
+    return block
+
+
 def filled(cells: Cells) -> NDArray[np.bool_]:
     return (cells != "") & (cells != " ") & (cells != "\xa0")
 
 
-def find_blocks(sheet: Sheet) -> list[Block]:
-    """The tables stacked in a sheet, each under a header like the first one's."""
+def find_blocks(sheet: Sheet, header_row: int | None = None) -> list[Block]:
+    """The tables stacked in a sheet. A later one keeps the titles that it does not replace."""
     present = filled(sheet.cells)
-    headers: list[range] = []
-    for anchor in _anchors(sheet, present):
-        header = _header_rows(sheet, anchor)
-        # SIDRA repeats the side's header in each row of the top's.
-        if headers and header.start < headers[-1].stop:
-            before = headers.pop()
-            header = range(min(before.start, header.start), max(before.stop, header.stop))
-        headers.append(header)
+    lines = Rows(sheet, present)
+    found = find_header(lines, (header_row or 1) - 1, fixed=header_row is not None)
+    if found is None:
+        wide = np.flatnonzero(lines.widths > 1)
+        if len(wide) == 1:
+            raise NoTableError("{file} has a header and no rows.", file=sheet.source)
+        seen = some(filter(None, lines.texts(wide[0])), 8) if len(wide) else None
+        raise NoTableError(
+            "{file} has no figures under a header (it has: {seen}). "
+            "Head its columns area, year, sex, age and population.",
+            file=sheet.source,
+            seen=seen or tr("no row of two cells"),
+        )
+    if header_row is None:
+        _refuse_headless(lines, *found)
+    headers = [found[0], *further_headers(lines, *found)]
     blocks, above = [], np.arange(headers[0].start)
+    titles: list[str] = []
     for header, end in zip(headers, [*(h.start for h in headers[1:]), len(present)], strict=True):
-        titles = [" ".join(filter(None, map(clean, sheet.cells[row]))) for row in above]
+        own = [_title(sheet.cells[row]) for row in above]
+        own = [title for title in own if title and not FOOTER.match(title)]
+        titles = [*titles[: max(len(titles) - len(own), 0)], *own]
         rows, asides = _body(sheet, present, np.arange(header.stop, end))
         if len(rows):
             refuse_misfits(sheet, rows, int(np.nonzero(present[header])[1].max()) + 1)
             if end < len(present):
                 asides = {row: text for row, text in asides.items() if row < rows[-1]}
-            titles = [title for title in titles if title and not FOOTER.match(title)]
             blocks.append(Block(sheet, titles, header, rows, asides))
         above = np.arange(rows[-1] + 1 if len(rows) else header.stop, end)
     if not blocks:
@@ -127,84 +159,28 @@ def refuse_misfits(sheet: Sheet, rows: Indices, width: int) -> None:
         )
 
 
-def _is_number(cell: object) -> bool:
-    return any(value is not None and not np.isnan(value) for value in readings(cell))
-
-
-def _is_figure(text: str) -> bool:
-    """A number that is not a year."""
-    return _is_number(text) and not re.match(r"(18|19|20|21)\d\d(\D|$)", text)
-
-
-def _anchors(sheet: Sheet, present: NDArray[np.bool_]) -> list[int]:
-    """The header rows that name the areas, or else the ages or years."""
-    wide = np.flatnonzero(present.sum(axis=1) > 1)[:HEADER_SEARCH]
-    texts: dict[int, list[str]] = {}
-    keyed: list[int] = []
-    for row in wide.tolist():
-        if keyed and row > keyed[0] + 8:
-            break
-        texts[row] = [clean(cell) for cell in sheet.cells[row]]
-        if not (keyed and any(map(_is_figure, texts[row]))) and any(map(key_header, texts[row])):
-            keyed.append(row)
-
-    def known(row: int) -> int:
-        return sum(bool(key_header(text) or names_a_value(text)) for text in texts[row] if text)
-
-    unkeyed = [row for row in texts if not any(map(_is_figure, texts[row])) and known(row)]
-    if not keyed and not unkeyed:
+def _refuse_headless(rows: Rows, header: range, body: int) -> None:
+    """A first row that is like the second is no header."""
+    row = header.stop - 1
+    own, below = rows.texts(row), rows.texts(body)
+    odd = (
+        own[at] == below[at]
+        if len(own[at]) == 4
+        else not (describe(own[at]) or is_official(own[at]))
+        for at in rows.numbers(row)
+        if own[at].isdigit()
+    )
+    if len(header) == 1 and any(odd):
         raise NoTableError(
-            "{file} has no header that geocompat knows (it has: {seen}). "
+            "{cell}: the table starts with figures. "
             "Head its columns area, year, sex, age and population.",
-            file=sheet.source,
-            seen=some(filter(None, next(iter(texts.values()), [])), 8) or tr("no row of two cells"),
+            cell=rows.sheet.at(row, rows.first(row)),
         )
-    first = max(keyed or unkeyed[:3], key=known)
-    at = next((i for i, text in enumerate(texts[first]) if key_header(text)), None)
-    at = int(present[first].argmax()) if at is None else at
-    word, key = texts[first][at], key_header(texts[first][at])
-    by_age = key is not None and key.role == "age"
-
-    def repeats(cell: object) -> bool:
-        return clean(cell) == word or (by_age and key_header(clean(cell)) == key)
-
-    below = np.arange(first + 1, len(present))
-    again = below[sheet.parse(below, at, repeats).astype(bool) & (present[below].sum(axis=1) > 1)]
-    alike = [
-        row
-        for row in again.tolist()
-        if [*map(clean, sheet.cells[row])] == texts[first]
-        or not any(_is_figure(clean(cell)) for cell in sheet.cells[row])
-    ]
-    return [first, *alike]
 
 
-def _header_rows(sheet: Sheet, anchor: int) -> range:
-    """The anchor with the rows of merged headers above and below it."""
-
-    def row(at: int) -> list[str]:
-        return [clean(cell) for cell in sheet.cells[at]] if 0 <= at < len(sheet.cells) else [""]
-
-    def heads(at: int) -> bool:
-        texts = row(at)
-        said = all(key_header(text) or describe(text) for text in texts if text)
-        return any(texts[1:]) and said and (not texts[0] or bool(key_header(texts[0])))
-
-    def continues(at: int) -> bool:
-        texts, above = row(at), row(at - 1)
-        if not any(texts) or texts[side]:
-            return False
-        figures = [text for text in texts if _is_figure(text)]
-        under_merged = any(text and not over for text, over in zip(texts, above, strict=True))
-        return not figures or (under_merged and all(map(describe, figures)))
-
-    side = next(i for i, text in enumerate(row(anchor)) if text)
-    start, stop = anchor, anchor + 1
-    while heads(start - 1):
-        start -= 1
-    while continues(stop):
-        stop += 1
-    return range(start, stop)
+def _title(cells: Cells) -> str:
+    texts = [text for text in map(clean, cells) if text]
+    return ": ".join([texts[0].rstrip(" :"), texts[1]]) if len(texts) == 2 else " ".join(texts)
 
 
 def _body(
@@ -222,9 +198,9 @@ def _body(
     for i in np.flatnonzero((apart | footer) & ~lone):
         rest = sheet.cells[rows[i], first[i] + 1 :]
         if not footer[i]:
-            footer[i] = not any(map(_is_number, rest[::-1]))
+            footer[i] = not any(map(is_number, rest[::-1]))
         elif ":" not in distinct[which[i]]:
-            footer[i] = not any(_is_figure(clean(cell)) for cell in rest)
+            footer[i] = not any(is_number(cell) and not is_year(cell) for cell in rest)
     data = rows[~lone & ~footer]
     noted = np.maximum.accumulate(footer) & (rows > data.max(initial=-1))
     aside = np.flatnonzero(lone & ~footer & ~noted)

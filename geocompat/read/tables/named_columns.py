@@ -13,9 +13,9 @@ from geocompat.read.files.sheets import NoTableError, open_sheets, read_each
 from geocompat.read.files.text import PathName
 from geocompat.read.tables.layout import FOOTER, HEADER_SEARCH, filled, refuse_misfits
 from geocompat.read.values.cells import Cells, Indices, Sheet
-from geocompat.read.values.codes import clean, match_key, normalize_code, one_spelling
+from geocompat.read.values.codes import clean, is_ibge, match_key, normalize_code, one_spelling
 from geocompat.read.values.numbers import HIDDEN, parse_numbers
-from geocompat.read.values.words import parse_year
+from geocompat.read.values.words import is_total, parse_year
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,12 @@ def _records(sheet: Sheet, columns: Sequence[Column]) -> pd.DataFrame:
     footer = np.array([bool(FOOTER.match(clean(cell))) for cell in first], dtype=bool)
     repeated = (sheet.cells[rows] == sheet.cells[header]).all(axis=1)
     rows = rows[~(lone & np.maximum.accumulate(footer & lone)) & ~repeated]
+    for at in (at for column, at in found.items() if column.kind == "code"):
+        if any(is_ibge(clean(cell), 15) for cell in sheet.cells[rows[:50], at]):
+            # A list of tracts may end in its total, which no tract is called.
+            stubs = sheet.cells[rows, present[rows].argmax(axis=1)]
+            codes = zip(stubs, map(clean, sheet.cells[rows, at]), strict=True)
+            rows = rows[[not is_total(code or stub) for stub, code in codes]]
     if not len(rows):
         raise InputError("{file} has a header and no rows.", file=sheet.source)
     refuse_misfits(sheet, rows, np.flatnonzero(present[header])[-1] + 1)

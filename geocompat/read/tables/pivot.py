@@ -1,46 +1,33 @@
 """Each figure of a table put in its place by area, year, sex and age."""
 
-import re
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from geocompat.errors import InputError
-from geocompat.language import join, some, tr
-from geocompat.read.files.sheets import NoTableError
-from geocompat.read.tables.columns import Columns
-from geocompat.read.tables.grid import Grid, describe_cell, number_rows
-from geocompat.read.tables.layout import Block
+from geocompat.language import some, tr
+from geocompat.notes import Note
+from geocompat.read.tables.facets import ALL_YEARS, PARSERS
+from geocompat.read.tables.grid import Grid, Place, describe_cell, number_rows
+from geocompat.read.tables.nesting import without_namesakes
 from geocompat.read.tables.options import Wanted
-from geocompat.read.values.ages import PART_OF_A_YEAR, parse_age
+from geocompat.read.tables.select import Figures, OtherCountError
+from geocompat.read.values.ages import ALL_AGES, PART_OF_A_YEAR
 from geocompat.read.values.cells import Cells
-from geocompat.read.values.codes import clean, fold
-from geocompat.read.values.words import (
-    TERMS,
-    Label,
-    describe,
-    is_total,
-    parse_sex,
-    parse_situation,
-    parse_year,
-    settle_m,
-)
+from geocompat.read.values.numbers import HIDDEN, Floats
+from geocompat.read.values.words import TERMS, Label, is_total, settle_m
 
-_ALL_YEARS = 0
-_PARSERS: dict[str, Callable[[object], object]] = {
-    "year": lambda cell: _ALL_YEARS if is_total(cell) else parse_year(cell),
-    "sex": parse_sex,
-    "age": parse_age,
-    "situation": parse_situation,
-}
+_WHOLE = ("total", ALL_AGES)
+
+
+class RepeatedError(InputError):
+    """Two figures that nothing known tells apart."""
 
 
 @dataclass(frozen=True)
 class _Axis:
-    """Each figure's position, by row and column, among the labels of one dimension."""
+    """Each figure's position among the labels of one dimension."""
 
     position: np.ndarray
     labels: list
@@ -49,132 +36,148 @@ class _Axis:
         return np.array([label in labels for label in self.labels])[self.position]
 
 
-def _axis(
-    block: Block,
-    columns: Columns,
-    role: str,
-    merged: dict[int, np.ndarray],
-    sections: dict[int, Label],
-    default: object,
-) -> _Axis:
-    at = columns.of(role)
-    said: list
-    if at is None:
-        said = [default, *(getattr(label, role) or default for label in sections.values())]
-        by_row = np.searchsorted(list(sections), block.rows)
-    else:
-        rows = _top_rows(block, merged[at])
-        total = block.sheet.parse(block.rows, min(columns.keys), is_total).astype(bool)
-        parsed = np.empty(len(rows), dtype=object)
-        parsed[~total] = block.sheet.parse(rows[~total], at, _PARSERS[role])
-        parsed[total] = block.sheet.parse(rows[total], at, partial(_in_total_row, role))
-        by_row, distinct = pd.factorize(parsed)
-        said = list(distinct)
-    headed = [getattr(label, role) for label in columns.values.values()]
-    if "m" in (*said, *headed):
-        m = settle_m([*said, *headed])
-        if m is None:
+def _axis(figures: Figures, role: str, default: object) -> _Axis:
+    """A total does not undo what an earlier facet says: the total of a table of men is of men."""
+    said = [[getattr(label, role) for label in facet.said] for facet in figures.facets]
+    m = settle_m(label for own in said for label in own) if role == "sex" else None
+    index = {default: 0}
+    position = np.zeros((1, 1), dtype=np.int32)
+    for facet, own in zip(figures.facets, said, strict=True):
+        if "m" in own and m is None:
             raise InputError(
-                "{file}: M may be masculino or mulher. Write the sexes out.",
-                file=block.sheet.source,
+                "{file}: M may be masculino or mulher. Write the sexes out.", file=figures.source
             )
-        said, headed = ([m if sex == "m" else sex for sex in each] for each in (said, headed))
-    labels = [label for label in dict.fromkeys([*said, *headed]) if label is not None]
-    index = {label: i for i, label in enumerate(labels)}
-    row = np.array([index.get(label, 0) for label in said])[by_row]
-    column = np.array([index.get(label, -1) for label in headed])
-    return _Axis(np.where(column >= 0, column, row[:, None]), labels)
-
-
-def _in_total_row(role: str, cell: object) -> object:
-    """A total row may have a dash for its sex, or the sum of the years for its year."""
-    try:
-        return _PARSERS[role](cell)
-    except ValueError:
-        if re.search("[a-z]", fold(clean(cell))):
-            raise
-        return _PARSERS[role]("total")
+        if any(label is not None and label not in _WHOLE for label in own):
+            ids = [
+                -1
+                if label is None or label in _WHOLE
+                else index.setdefault(m if label == "m" else label, len(index))
+                for label in own
+            ]
+            new = np.array(ids, dtype=np.int32)[facet.which]
+            position = np.where(new >= 0, new, position)
+    shape = len(figures.block.rows), len(figures.columns)
+    return _Axis(np.broadcast_to(position, shape).ravel(), list(index))
 
 
 def pivot(
-    block: Block,
-    columns: Columns,
+    figures: Figures,
     areas: Cells,
-    merged: dict[int, np.ndarray],
-    sections: dict[int, Label],
+    places: dict[str, Place],
     context: Label,
-    values: np.ndarray,
+    values: Floats,
     wanted: Wanted,
 ) -> Grid:
-    """`values` has the block's rows and value columns; `context` says what neither of them does."""
-    year, sex, age, situation = (
-        _axis(block, columns, role, merged, sections, getattr(context, role)) for role in _PARSERS
+    """`areas` is shaped like a facet's `which`; `context` says what no facet does."""
+    year, sex, age, situation = (_axis(figures, role, getattr(context, role)) for role in PARSERS)
+    which, names = pd.factorize(areas.ravel())
+    area = np.broadcast_to(which.reshape(areas.shape), values.shape).ravel()
+    values = values.ravel()
+    group = sex.position * len(age.labels) + age.position
+    years = np.array([label or ALL_YEARS for label in year.labels])[year.position]
+
+    def describe(at: int) -> object:
+        said = sex.labels[sex.position[at]], age.labels[age.position[at]]
+        return describe_cell(names[area[at]], years[at] or "*", said)
+
+    keep, whole = ~age.among(PART_OF_A_YEAR), situation.among("total")
+    undated = area.astype(np.int64) * len(sex.labels) * len(age.labels) + group
+    cell = undated * len(year.labels) + year.position
+    gaps = _against_total(
+        undated * len(situation.labels) + situation.position, values, years == ALL_YEARS
     )
-    keep = ~year.among(_ALL_YEARS) & ~age.among(PART_OF_A_YEAR)
-    # With no total of the situations, the urban and the rural figure are added.
-    added = wanted.situation == "total" and not situation.among("total").any()
-    held = {situation.labels[i] for i in np.unique(situation.position)}
-    if not ({"urban", "rural"} if added else {wanted.situation}) <= held:
-        raise NoTableError(
+    keep &= years != ALL_YEARS
+    if {"urban", "rural"} <= set(situation.labels):
+        gaps += _against_total(cell, values, whole)
+    text = tr(
+        "{file}: the total of {cell} is {stated:,.0f}, and its parts add up to {summed:,.0f}."
+    )
+    notes = [
+        Note("warning", "input", text.filled(file=figures.source, cell=describe(at), **found))
+        for at, found in gaps
+    ]
+    keep &= _of_situation(figures, situation, cell, wanted)
+    key = cell * len(situation.labels) + situation.position
+    if figures.block.sheet.content.features:
+        keep &= ~pd.DataFrame({"key": key, "n": values}).duplicated().to_numpy()
+    at = np.flatnonzero(keep)
+    if not len(at):
+        raise OtherCountError(
+            "{file} has only infants, or only sums over years.", file=figures.source
+        )
+    dense = key.max() < 4 * len(key) and np.bincount(key[at]).max() == 1
+    again = np.zeros(len(at), dtype=bool) if dense else pd.Index(key[at]).duplicated()
+    if again.any():  # subtotals that share a label are added
+        again &= np.array([bool(name) and not is_total(name) for name in names])[area[at]]
+    turn = pd.Series(key[at]).groupby(key[at]).cumcount().to_numpy() * again if again.any() else 0
+    row, ids, dates = number_rows(area[at] + turn * len(names), years[at])
+    labels = names[ids % len(names)]
+    labels[ids >= len(names)] += [f"\0{n}" for n in ids[ids >= len(names)] // len(names)]
+    column, pairs = pd.factorize(group[at])
+    groups = [(sex.labels[p // len(age.labels)], age.labels[p % len(age.labels)]) for p in pairs]
+    known = ~np.isnan(values[at])
+    slot, size = (row * len(groups) + column)[known], len(labels) * len(groups)
+    summed = np.bincount(slot, weights=values[at][known], minlength=size)
+    table = np.where(np.bincount(slot, minlength=size) > 0, summed, np.nan).reshape(-1, len(groups))
+    grid = Grid(figures.source, labels, dates, groups, table, places, tuple(notes))
+    if PART_OF_A_YEAR in age.labels:
+        grid = _with_age_zero(grid)
+    if not again.any():
+        return grid
+    if len(areas) > 1 and (nested := without_namesakes(grid)):
+        return nested
+    second = at[again.argmax()]
+    rows, columns = np.divmod([at[key[at] == key[second]][0], second], len(figures.columns))
+    cells = [
+        (figures.block.rows[i], figures.columns[j]) for i, j in zip(rows, columns, strict=True)
+    ]
+    raise RepeatedError(
+        "{second} and {first} are both {cell}. "
+        "Remove the repeated one, or give areas of the same name their codes.",
+        second=figures.block.sheet.at(*cells[1]),
+        first=figures.block.sheet.address(*cells[0]),
+        cell=describe(second),
+    )
+
+
+def _with_age_zero(grid: Grid) -> Grid:
+    """Where infants are given only by months, the total tells how many they are in all."""
+    aged = [(sex, band) for sex, band in grid.groups if band != ALL_AGES and band[0] >= 0]
+    sexes = sorted({sex for sex, _ in aged}) if min((b[0] for _, b in aged), default=0) == 1 else []
+    hidden = np.full((len(grid.areas), len(sexes)), HIDDEN)
+    groups = [*grid.groups, *((sex, (0, 0)) for sex in sexes)]
+    return replace(grid, groups=groups, values=np.hstack([grid.values, hidden]))
+
+
+def _of_situation(
+    figures: Figures, situation: _Axis, cell: np.ndarray, wanted: Wanted
+) -> np.ndarray:
+    """Where there is no total of the situations, the urban and the rural figure are added."""
+    held = {situation.labels[i] for i in np.flatnonzero(np.bincount(situation.position))}
+    added = wanted.situation == "total" and {"urban", "rural"} <= held
+    if not added and wanted.situation not in held:
+        raise OtherCountError(
             "{file} has only the {held} {measure}, and not the {situation} one. Export that too.",
-            file=block.sheet.source,
+            file=figures.source,
             held=some(TERMS[each] for each in sorted(held)),
             measure=TERMS[wanted.measure],
             situation=TERMS[wanted.situation],
         )
-    keep &= added | situation.among(wanted.situation)
-    i, j = np.nonzero(keep)
-    row, names, years = number_rows(areas[i], np.array(year.labels)[year.position[keep]])
-    column, pairs = pd.factorize(sex.position[keep] * len(age.labels) + age.position[keep])
-    groups = [(sex.labels[p // len(age.labels)], age.labels[p % len(age.labels)]) for p in pairs]
-    cell = row * len(groups) + column
-    key = cell * len(situation.labels) + situation.position[keep]
-    use = _unrepeated(block, columns, merged, key, i)
-    if block.sheet.content.features:
-        use &= ~pd.DataFrame({"key": key, "n": values[keep]}).duplicated().to_numpy()
-    again = use & pd.Index(np.where(use, key, -1)).duplicated()
-    again[again] = [bool(area) and not is_total(area) for area in names[row[again]]]
-    if again.any():
-        second = int(again.argmax())
-        first = int((use & (key == key[second])).argmax())
-        at = [(block.rows[i[k]], list(columns.values)[j[k]]) for k in (first, second)]
-        text = tr(
-            "{second} and {first} are both {cell}. "
-            "Remove the repeated one, or give areas of the same name their codes.",
-            second=block.sheet.at(*at[1]),
-            first=block.sheet.address(*at[0]),
-            cell=describe_cell(names[row[second]], years[row[second]], groups[column[second]]),
-        )
-        if others := some(block.own_headers[at] for at in columns.foreign):
-            text = join([text, tr("These columns were not understood: {names}.", names=others)])
-        raise InputError(text)
-    use &= ~np.isnan(values[keep])
-    size = len(names) * len(groups)
-    summed = np.bincount(cell[use], weights=values[keep][use], minlength=size)
-    table = np.where(np.bincount(cell[use], minlength=size) > 0, summed, np.nan)
-    return Grid(block.sheet.source, names, years, groups, table.reshape(len(names), len(groups)))
+    own = situation.among(wanted.situation)
+    return own | ~pd.Index(cell).isin(cell[own]) if added else own
 
 
-def _unrepeated(
-    block: Block, columns: Columns, merged: dict[int, np.ndarray], key: np.ndarray, rows: np.ndarray
-) -> np.ndarray:
-    """Where figures repeat by some other class, such as colour, keep that class's total."""
-    use = np.ones(len(key), dtype=bool)
-
-    def is_whole(cell: object) -> bool:
-        said = describe(clean(cell))
-        return is_total(cell) or (said is not None and said == Label(measure=said.measure or ""))
-
-    for at in columns.foreign:
-        if pd.Index(key[use]).is_unique:
-            break
-        own = _top_rows(block, merged[at]) if at in merged else block.rows
-        whole = block.sheet.parse(own, at, is_whole).astype(bool)[rows]
-        if np.isin(key[use], key[use & whole]).all():
-            use &= whole
-    return use
-
-
-def _top_rows(block: Block, merged: np.ndarray) -> np.ndarray:
-    """For each row, the one that holds the text of its merged cell."""
-    return block.rows[np.maximum.accumulate(np.where(merged, 0, np.arange(len(block.rows))))]
+def _against_total(
+    alike: np.ndarray, values: Floats, whole: np.ndarray
+) -> list[tuple[int, dict[str, float]]]:
+    """The total, if any, that most differs from the sum of the other figures of its number."""
+    if whole.all() or not whole.any():
+        return []
+    alike = pd.factorize(alike)[0]
+    summed = np.bincount(alike, weights=np.where(whole, 0, values))[alike]
+    parts = np.bincount(alike, weights=~whole)[alike]
+    with np.errstate(invalid="ignore"):
+        gap = np.nan_to_num(np.abs(values - summed), posinf=0)
+    gap[~whole | (parts == 0) | (gap <= parts)] = 0
+    at = int(gap.argmax())
+    return [(at, {"stated": values[at], "summed": summed[at]})] if gap[at] else []

@@ -2,21 +2,18 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from geocompat.errors import InputError
 from geocompat.language import tr
 from geocompat.notes import Note
+from geocompat.read.tables.facets import Facet, combined, mostly
 from geocompat.read.tables.grid import Place
-from geocompat.read.tables.layout import Block
+from geocompat.read.tables.select import Figures
 from geocompat.read.tables.titles import filters
 from geocompat.read.values.cells import Cells, Sheet
 from geocompat.read.values.codes import (
-    clean,
     ibge_parent,
     is_ibge,
     larger_code,
@@ -24,154 +21,92 @@ from geocompat.read.values.codes import (
     normalize_code,
     one_spelling,
     seven_digits,
+    split_code,
     split_state,
     state_code,
 )
-from geocompat.read.values.states import REGIONS, STATES
-from geocompat.read.values.words import MUNICIPALITY, STATE, Key, names_a_value
+from geocompat.read.values.states import BRAZIL, REGIONS, STATES
+from geocompat.read.values.words import MUNICIPALITY, STATE, names_a_value
 
-_CODE_AND_NAME = re.compile(r"(\d{6,7}|\d{1,2}) ?(?:- ?| )(\D.*)")
-_MARK = re.compile(r"(?<=\w) ?(\((\d{1,2}|\*+)\)|\*+|[¹²³])$")
-
-
-@dataclass(frozen=True)
-class PlaceColumns:
-    """`area` holds codes where the table has them, else names."""
-
-    area: int
-    name: int | None
-    parent: int | None
-    state: int | None
-    level: int
-    tidy: bool
+_ROLES = ("area", "title", "parent", "state", "kind")
+_MARK = re.compile(r"(?<=\w) ?(\((\d{1,2}|\*+)\)|\*+|[¹²³]|\.{3,}[. ]*)$")
 
 
-def choose_columns(block: Block, keys: Mapping[int, Key]) -> PlaceColumns | None:
-    """Of the columns that name areas, those of the smallest ones and of their parents."""
-    header = {at: match_key(block.own_headers[at]) for at in keys}
-    columns = {at: key for at, key in keys.items() if key.role in ("code", "name", "place")}
-    seen = {at: {*map(clean, pd.unique(block.column(at)))} - {""} for at in columns}
-    official = {at for at in columns if _mostly(is_ibge(t, 6, 7, 15) for t in seen[at])}
+def read_places(figures: Figures) -> tuple[Cells, dict[str, Place], list[Note]]:
+    """Each figure's area, shaped like a facet's `which`, and what is known of each area."""
+    facets = [next(iter(figures.of(role)), None) for role in _ROLES]
+    area_facet, source = figures.of("area")[0], figures.source
+    which = combined(filter(None, facets))
+    firsts = np.unique(which, return_index=True)[1]
 
-    def is_other_thing(at: int) -> bool:
-        """A row number, or an area in km²."""
-        if header[at] == "area" and _mostly(re.fullmatch(r"[\d.,]+", t) for t in seen[at]):
-            measured = _mostly(re.search(r"[.,]\d*[1-9]", t) for t in seen[at])
-            outdone = any(len(seen[other]) >= len(seen[at]) for other in official)
-            return outdone or (measured and "population" not in map(match_key, block.own_headers))
-        return header[at] == "id"
+    def positions(facet: Facet) -> np.ndarray:
+        return np.broadcast_to(facet.which, which.shape).ravel()[firsts]
 
-    real = {
-        at: k
-        for at, k in columns.items()
-        if seen[at] and (at in official or not is_other_thing(at))
-    }
-    columns = real or columns
-    if not columns:
-        return None
-    level = min((key.level for key in columns.values() if key.level >= 0), default=-1)
-    order = ("code", "place", "name")
-    own = sorted(
-        (at for at, key in columns.items() if key.level in (level, -1)),
-        key=lambda at: (at not in official, order.index(columns[at].role)),
-    )
-    area = own[0]
-    names = [at for at in own[1:] if not _mostly(map(str.isdigit, seen[at]))]
-    name = next((at for at in names if 2 * len(seen[at]) > len(seen[area]) or level < STATE), None)
-    larger = sorted(
-        (at for at, key in columns.items() if key.level > level and at not in own),
-        key=lambda at: (columns[at].level, order.index(columns[at].role)),
-    )
-    tidy = header[area] == "area"
-    parent = next((at for at, key in keys.items() if key.role == "parent"), None)
-    state = next((at for at in larger if columns[at].level == STATE), None)
-    if parent is None and larger and not tidy and not official & {area}:
-        parent = larger[0]
-    return PlaceColumns(area, name, parent, state, level, tidy)
+    def texts(facet: Facet | None, role: str) -> list[str]:
+        if facet is None:
+            return [""] * len(firsts)
+        parsed = facet.texts if role in ("title", "kind") else facet.parse(normalize_code)
+        return [parsed[i] for i in positions(facet)]
 
-
-def _mostly(tests: Iterable[object]) -> bool:
-    results = [bool(test) for test in tests]
-    return 2 * sum(results) > len(results)
-
-
-def read_places(
-    block: Block, columns: PlaceColumns, merged: Mapping[int, np.ndarray]
-) -> tuple[Cells, dict[str, Place], list[Note]]:
-    """Each row's area, and what is known of each. `merged` has, by column, the rows that
-    continue the cell above.
-    """
-    cells = [
-        block.sheet.parse(block.rows, at, clean if at == columns.name else normalize_code)
-        if at is not None
-        else np.full(len(block.rows), "", dtype=object)
-        for at in (columns.area, columns.name, columns.parent, columns.state)
+    codes, names, parents, states, kinds = map(texts, facets, _ROLES)
+    level, tidy = area_facet.key.level, match_key(area_facet.name) == "area"
+    # SIDRA gives Brazil the code of the North.
+    codes = [
+        BRAZIL if c == "1" and larger_code(n) == BRAZIL else c
+        for c, n in zip(codes, names, strict=True)
     ]
-
-    def from_above(values: Cells, at: int | None) -> np.ndarray:
-        under = merged.get(-1 if at is None else at, False) & (values == "")
-        return np.maximum.accumulate(np.where(under, 0, np.arange(len(values))))
-
-    if not columns.tidy:
-        cells[2] = cells[2][from_above(cells[2], columns.parent)]
-    source = from_above(cells[0] + cells[1], columns.area)
-    which, distinct = pd.MultiIndex.from_arrays([cell[source] for cell in cells]).factorize()
-    codes, names, parents, states = (list(part) for part in zip(*distinct, strict=True))
     codes, names = _split_codes(codes, names)
-    if columns.level == MUNICIPALITY and columns.state is not None:
+    if level == MUNICIPALITY and figures.of("state"):
         codes = _with_state_digits(codes, states)
     notes = []
     official = [is_ibge(code, 6, 7) for code in codes if len(code) > 2 and code.isdigit()]
-    if columns.level == MUNICIPALITY or (all(official) if columns.tidy else _mostly(official)):
-        if columns.tidy and (n := len({code for code in codes if is_ibge(code, 6)})):
+    if level == MUNICIPALITY or (all(official) if tidy else mostly(official)):
+        if tidy and (n := len({code for code in codes if is_ibge(code, 6)})):
             text = tr("{file}: six-digit municipal codes were given their seventh digit ({n:,}).")
-            notes.append(Note("info", "input", text.filled(file=block.sheet.source, n=n)))
+            notes.append(Note("info", "input", text.filled(file=source, n=n)))
         codes = [seven_digits(code) for code in codes]
     names = _unmarked(names)
     labels = [code or name for code, name in zip(codes, names, strict=True)]
     labels = one_spelling(_unmarked(labels))
     parents = _parent_codes(one_spelling(parents))
-    as_states = _as_states(labels, names, columns.level)
+    as_states = _as_states(labels, names, level)
     areas: list[str] = []
     places: dict[str, Place] = {}
     shared = Counter(label for label, parent in set(zip(labels, parents, strict=True)) if parent)
     for row, (label, name, parent) in enumerate(zip(labels, names, parents, strict=True)):
         area = as_states.get(label, label)
         if label in as_states:
-            if not columns.tidy:
+            if not tidy:
                 name, parent = name or REGIONS.get(area) or STATES.get(area, ("",))[-1], ""
-        elif shared[label] > 1 and label and not columns.tidy:
+        elif shared[label] > 1 and label and not tidy:
             area, name = f"{label} ({STATES.get(parent, (parent,))[0]})", name or label
         elif shared[label] > 1 and label and not label.lower().startswith("total"):
             raise InputError(
                 "{cell}: {area} has more than one parent. Give each area a code of its own.",
-                cell=block.sheet.at(block.rows[np.argmax(which == row)], columns.area),
+                cell=area_facet.where(positions(area_facet)[row]),
                 area=label,
             )
-        if not columns.tidy and ibge_parent(area) and (columns.parent is None or parent in STATES):
+        if not tidy and ibge_parent(area) and (not figures.of("parent") or parent in STATES):
             parent = ibge_parent(area)
-        if not columns.tidy and not area.isdigit():
+        if not tidy and not area.isdigit():
             parent = parent or split_state(area)[1]
         areas.append(area)
         name = split_state(name)[0] if is_ibge(area, 7) else name
         known = places.get(area, Place())
-        places[area] = Place(max(known.name, name), known.parent or parent)
+        places[area] = Place(
+            max(known.name, name), known.parent or parent, known.kind or kinds[row]
+        )
     return np.array(areas, dtype=object)[which], places, notes
 
 
 def _split_codes(codes: list[str], names: list[str]) -> tuple[list[str], list[str]]:
     """TabNet's `530010 Brasília`, as a code and a name."""
-
-    def parts(text: str) -> tuple[str, str] | None:
-        found = _CODE_AND_NAME.fullmatch(text)
-        named = found and (state_code(found[2]) or larger_code(found[2])) == found[1]
-        return (found[1], found[2]) if found and (named or is_ibge(found[1], 6, 7)) else None
-
-    split = [parts(code) for code in codes]
-    if 2 * sum(map(bool, split)) < len(split):
+    split = [(code, "") if code.isdigit() else split_code(code) for code in codes]
+    if 2 * sum(bool(name) for _, name in split) < len(split):
         return codes, names
-    pairs = [found or pair for found, *pair in zip(split, codes, names, strict=True)]
-    return [pair[0] for pair in pairs], [pair[1] for pair in pairs]
+    return [code for code, _ in split], [
+        own or name for (_, own), name in zip(split, names, strict=True)
+    ]
 
 
 def _with_state_digits(codes: list[str], states: list[str]) -> list[str]:

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from geocompat.errors import InputError
 from geocompat.language import some, tr
 from geocompat.notes import Note
+from geocompat.read.files.sheets import NoTableError
 from geocompat.read.tables.cube import make_cube
 from geocompat.read.tables.fill import fill
 from geocompat.read.tables.grid import Grid, distinct
@@ -22,7 +22,7 @@ def tidy(grid: Grid, measure: str, *, sparse: bool) -> tuple[pd.DataFrame, tuple
     """Rows sorted by area, year, sex and age, without the columns that would tell nothing."""
     counted = np.isfinite(grid.values).sum(axis=1) > 0
     if not counted.any():
-        raise InputError(
+        raise NoTableError(
             "{file} has no figures: every cell is blank or withheld.", file=grid.source
         )
     notes = [*grid.notes, *([] if counted.all() else [_uncounted(grid.only(~counted))])]

@@ -6,6 +6,15 @@ from dataclasses import replace
 
 from geocompat.errors import InputError
 from geocompat.read.values.ages import ALL_AGES, UNKNOWN_AGE, Band, finest_cover, parse_age
+from geocompat.read.values.classes import (
+    SCALED,
+    SHARES,
+    counted_by,
+    is_class,
+    is_indicator,
+    names_a_class,
+    opens_with_indicator,
+)
 from geocompat.read.values.codes import fold
 from geocompat.read.values.words import (
     Key,
@@ -17,13 +26,7 @@ from geocompat.read.values.words import (
     parse_situation,
 )
 
-NOT_COUNTS = re.compile(r"percentual|\(%\)|em %|porcentagem|mil pessoas|milhares|thousands|\(mil\)")
-CLASSES = re.compile(
-    r"\b(raca|alfabetiza|religi|instrucao|escolaridade|estado civil|condicao|declaracao"
-    r"|localizacao|nacionalidade|cid.10|causa)"
-)
-"""Ways in which SIDRA and TabNet divide people, other than those that geocompat keeps."""
-
+_PLACE_FILTER = re.compile(r"regia|capital|munic|divis|ride\b|semiarido|amazonia|fronteira|saude")
 _FILTER = re.compile(r"(.{3,60}?)(?: - |: ?| = )(.+)")
 
 
@@ -35,8 +38,13 @@ def filters(titles: Sequence[str]) -> Iterator[tuple[Key, str]]:
             yield key, value
 
 
+def name_and_value(title: str) -> tuple[str, str] | None:
+    found = _FILTER.fullmatch(title)
+    return (found[1], found[2]) if found else None
+
+
 def _pairs(titles: Sequence[str]) -> list[tuple[str, str]]:
-    return [(found[1], found[2]) for title in titles if (found := _FILTER.fullmatch(title))]
+    return [pair for title in titles if (pair := name_and_value(title))]
 
 
 def title_label(titles: Sequence[str], source: str = "") -> Label:
@@ -76,22 +84,36 @@ def several_years(titles: Sequence[str]) -> str | None:
     return next((each for each in periods if len(set(re.findall(r"\d{4}", each))) > 1), None)
 
 
-def not_counts(titles: Sequence[str]) -> str | None:
-    """The title that shows the figures to be shares, rates or thousands."""
+def not_counts(titles: Sequence[str], unread: Sequence[str], named: bool) -> str | None:
+    """The title that shows the figures to be shares, rates or thousands.
+
+    It may be speaking of the `unread` headers, or of other columns than those `named` as counts.
+    """
     variables = [value for name, value in _pairs(titles) if fold(name) == "variavel"]
-    if not variables:
-        return next((title for title in titles if NOT_COUNTS.search(fold(title))), None)
-    variable = fold(variables[-1])
-    unit = re.search(r"\(([^()]*)\)$", variable)
-    counts = not unit or unit[1] in ("pessoas", "habitantes", "domicilios", "unidades")
-    derived = variable.startswith(("variacao", "taxa", "media")) or NOT_COUNTS.search(variable)
-    return None if counts and not derived else variables[-1]
+    if variables:
+        return None if counted_by(variables[-1]) else variables[-1]
+    explained = any(map(is_indicator, unread))
+    for title in titles:
+        bare = fold(re.sub(r"(?i)^(tabela|quadro) [\d.]+", "", title))
+        rates = opens_with_indicator(bare) and not named
+        if SCALED.search(bare) or ((SHARES.search(bare) or rates) and not explained):
+            return title
+    return None
 
 
 def subsets(titles: Sequence[str]) -> list[str]:
-    """The filters that leave only some of the people, such as `Cor ou raça - Branca`."""
-    return [
-        f"{name}: {value}"
-        for name, value in _pairs(titles)
-        if CLASSES.search(fold(name)) and not is_total(value)
-    ]
+    """The lines that leave only some of the people, such as `Cor ou raça - Branca`.
+
+    In TabNet, which states a `Período`, every line of a name and a value is a filter.
+    """
+    tabnet = any(re.match(r"Per.odo: ?\d", title) for title in titles)
+
+    def is_subset(title: str) -> bool:
+        name, value = name_and_value(title) or ("", "")
+        if not name or key_header(name) or is_total(value):
+            return is_class(title) and not re.search(r"(?i)\btotal\b", title)
+        filtered = tabnet and ":" in title and not _PLACE_FILTER.search(fold(name))
+        named = names_a_class(name) and len(name) < 40 and not describe_title(name).measure
+        return filtered or named or is_class(title) or is_class(value)
+
+    return [title for title in titles if is_subset(title)]

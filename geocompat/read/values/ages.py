@@ -35,6 +35,7 @@ _SPELLINGS = [
         (rf"{_N} ?(?:mes|meses|dias?|months?|days?)\b", lambda n: PART_OF_A_YEAR),
         (rf"\[{_N} ?[,;] ?(\d+)\)", lambda a, b: (a, b - 1)),
         (rf"{_N}{_YEARS} ?(?:a|ate|to|-+| ) ?{_N}{_YEARS}", lambda a, b: (a, b)),
+        (rf"{_N} (?:e|ou) {_N}{_YEARS}", lambda a, b: (a, b if b == a + 1 else -1)),
         (rf"(?:<=|≤|\bate) ?{_N}{_YEARS}", lambda n: (0, n)),
         (rf"(?:<|menos de|menor(?:es)?(?: de| que)?|under|less than) ?{_N}", lambda n: (0, n - 1)),
         (rf"{_N}{_YEARS}(?: de idade)?[ -]?(?:{_OVER})", lambda n: (n, OPEN)),

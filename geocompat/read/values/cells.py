@@ -1,6 +1,6 @@
 """A grid of cells that knows the address of each, for messages."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, TypeAlias, TypeVar
@@ -21,7 +21,8 @@ T = TypeVar("T")
 class Content(NamedTuple):
     """`separator` is that of a text file, which is `cut` if it stops in the middle of a row.
 
-    Where the rows are a layer's `features`, an area drawn in several parts has several.
+    Where the rows are a layer's `features`, an area drawn in several parts has several. `merged`
+    has the first and last cell of each merged range.
     """
 
     cells: Cells
@@ -29,6 +30,7 @@ class Content(NamedTuple):
     cut: bool = False
     notes: tuple[Note, ...] = ()
     features: bool = False
+    merged: Sequence[tuple[tuple[int, int], tuple[int, int]]] = ()
 
 
 def column_letters(column: int) -> str:

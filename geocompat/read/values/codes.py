@@ -72,7 +72,12 @@ def match_key(name: object) -> str:
     >>> match_key(" SUDOESTE/Octogonal "), match_key("Águas  Claras")
     ('sudoeste octogonal', 'aguas claras')
     """
-    return " ".join(re.findall(r"[^\W_]+", fold(clean(name))))
+    return _key(name if isinstance(name, str) else clean(name))
+
+
+@lru_cache(maxsize=65536)
+def _key(name: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+", fold(name)))
 
 
 def called(name: str, names: list[str]) -> list[str]:
@@ -106,6 +111,8 @@ def normalize_code(cell: object) -> str:
     ('530010805060001', '530010805060001')
     """
     text = clean(cell)
+    if text.startswith("'\"") and text.endswith("\"'"):  # quoted twice, for an apostrophe in it
+        text = text[2:-2].replace("''", "'")
     if text.isdecimal() and not text.isascii():
         text = unicodedata.normalize("NFKC", text)
     if not text.isdigit() and _SCIENTIFIC.fullmatch(text):
@@ -151,6 +158,11 @@ def seven_digits(code: str) -> str:
     return _IRREGULAR.get(code, f"{code}{-total % 10}")
 
 
+def is_official(code: str) -> bool:
+    """Whether a number shows by itself that it is IBGE's code of a tract or a municipality."""
+    return is_ibge(code, 15) or (is_ibge(code, 7) and seven_digits(code[:6]) == code)
+
+
 def ibge_parent(code: str) -> str:
     """The municipality of a tract or district, or the state of a municipality; else empty."""
     return code[:2] if is_ibge(code, 7) else code[:7] if is_ibge(code, 9, 10, 11, 12, 15) else ""
@@ -180,6 +192,22 @@ def split_state(name: str) -> tuple[str, str]:
     found = re.fullmatch(r"(.+?) ?(?:\(([A-Z]{2})\)|- ([A-Z]{2}))", name)
     code = state_code(found[2] or found[3]) if found else None
     return (found[1], code) if found and code else (name, "")
+
+
+def split_code(text: str) -> tuple[str, str]:
+    """A code and a name that share a cell; else the text and nothing.
+
+    >>> split_code("530010 Brasília"), split_code("Alfa - 3100104"), split_code("26 de Setembro")
+    (('530010', 'Brasília'), ('3100104', 'Alfa'), ('26 de Setembro', ''))
+    """
+    if found := re.fullmatch(r"(\d{6,7}|\d{1,2}) ?(?:- ?| )(\D.*)", text):
+        code, name = found.groups()
+    elif found := re.fullmatch(r"(\D.*?) ?[-(] ?(\d{6,7})\)?", text):
+        name, code = found.groups()
+    else:
+        return text, ""
+    named = (state_code(name) or larger_code(name)) == code
+    return (code, name) if named or is_ibge(code, 6, 7) else (text, "")
 
 
 def larger_code(name: object) -> str | None:

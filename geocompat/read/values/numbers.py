@@ -53,6 +53,13 @@ def readings(cell: object) -> tuple[float | None, float | None]:
     return _read(bare, "."), _read(bare, ",")
 
 
+def is_number(cell: object) -> bool:
+    """Whether a cell holds a number, or a symbol that stands for one."""
+    if isinstance(cell, str) and cell.isdigit() and cell.isascii():
+        return True
+    return any(value is not None and not math.isnan(value) for value in readings(cell))
+
+
 def _read(text: str, mark: str) -> float | None:
     if not _FORMS[mark].fullmatch(text):
         return None

@@ -33,13 +33,15 @@ _WORDS = {
         ("situation", "urban"): "urbana urbano urb urban",
         ("situation", "rural"): "rural rur",
         ("filler", "value"): "total t tot totais ambos both valor value n count quantidade qtd "
-        "qtde numero contagem estimativa estimativas estimate projecao projection censo census "
+        "qtde numero num contagem absoluta absoluto absolutos abs "
+        "estimativa estimativas estimate projecao projection censo census "
         "freq",
         ("filler", ""): "a ano anos ate com da das de declarada do dos e em estimada estimated "
         "etaria etario etarios faixa grupo grupos idade idades in julho agosto of os por p "
         "projetada projected residente resident residencia residenc local sexo sexos sex sexes "
         "situacao domicilio vivos live x year years age ages aged geral particulares permanentes "
-        "ocupados unidades mae recenseada no o peso apurada ibge demografico tcu",
+        "ocupados unidades mae recenseada no o peso apurada ibge demografico tcu resid "
+        "nascimento ocorridos registrados simples quinquenal quinquenais",
     }.items()
     for word in words.split()
 }
@@ -50,10 +52,12 @@ _ASIDE = re.compile(r"\bmalha territorial \d{4}")
 
 _PLACES = (
     r"setor(es)?( censitarios?)?|tract|census tract",
-    r"area|areas|localidades?|locality|locais|local|place|zona|zone|unidade territorial|territorio",
+    r"area|areas|localidades?|locality|locais|local|place|zona|zone|territorio"
+    r"|unidades? (territoria|geografica)\w*",
     r"bairros?|subdistritos?|subdist",
     r"distritos?|distr?|district",
-    r"municipios?|munic|mun|municipality|muni|cidade|city|geocmu|geocodm|county",
+    r"municipios?|munic|mun|municipality|muni|cidade|city|munres|geocmu|geocodm|county"
+    r"|munic res|mun res",
     r"ra|regiao administrativa|regioes administrativas",
     r"uf|ufs|sigla|estados?|state|unid(ades?)? federacao|unidades? federativas?",
     r"regiao|regioes|region|grande regiao|grandes regioes|pais|brasil|country",
@@ -61,14 +65,15 @@ _PLACES = (
 MUNICIPALITY, STATE = 4, 6
 """Positions in `_PLACES`, which runs from the smallest area to the largest."""
 _CODE = re.compile(r"\b(?:geo)?(?:codigo|code|codi?|cd|id|ibge)|(?<=\D)[67]\b")
-_NAME = re.compile(r"\b(?:nome|name|nm|nom|no|sg)\b")
+_NAME = re.compile(r"\b(?:nome|name|nm|nom|no|sg)\b|^nome")
 _DIMENSIONS = {
-    "year": r"anos?( (referencia|censo|obito|nascimento|base))?|years?|periodos?|censo|data|date",
+    "year": r"anos?( (referencia|censo|obito|nasc|nascimento|base))?"
+    r"|years?|periodos?|censo|data|date",
     "sex": r"sexo|sex|genero|gender",
     "age": r"(faixas?|grupos?|fx)( quinquena\w+)? (etari[ao]s?|idades?)( \w+)?"
     r"|idades?( (simples|anos|detalhada))?|(grupos )?idade mae( .*)?|"
     r"ages?( (groups?|bands?))?|agegroup|faixa"
-    r"|faixaetaria|fxetaria|mothers? age",
+    r"|idademae|faixaetaria|fxetaria|mothers? age",
     "situation": r"situacao( domicilio)?|situation",
     "parent": r"parent( (area|code))?|area maior|pai|area pai",
 }
@@ -111,13 +116,17 @@ def key_header(text: str) -> Key | None:
     for role, pattern in _DIMENSIONS.items():
         if re.fullmatch(pattern, key):
             return Key(role)
+    # SIDRA lists the levels that a column mixes, and a printed table the classes nested in it.
+    if len(parts := re.split(r" e |/|, ", fold(text))) > 1:
+        places = [each for each in map(key_header, parts) if each and each.role == "place"]
+        if places:
+            return min(places, key=lambda each: each.level)
     role = "code" if _CODE.search(key) else "name" if _NAME.search(key) else "place"
     rest = " ".join(_NAME.sub(" ", _CODE.sub(" ", key)).split())
     if not rest or rest == "geoid":
         return Key(role, -1)
     rest = re.sub(r" (residencia|ocorrencia)$|^sigla (?=uf)", "", rest)
     for level, pattern in enumerate(_PLACES):
-        # SIDRA lists the levels that a column mixes: "Brasil, Unidade da Federação e Município".
         if re.fullmatch(rf"((brasil|unidade|grande|regiao) (.* )?)?({pattern})", rest):
             return Key(role, level)
     return None
@@ -161,6 +170,7 @@ def _meanings(folded: str) -> list[tuple[str, str]] | None:
     return [_WORDS[part] for part in parts]
 
 
+@lru_cache(maxsize=4096)
 def names_a_value(text: str) -> bool:
     """Whether a header says that its column holds figures, as `Total` does and `x` does not."""
     said = describe(text)
@@ -169,6 +179,7 @@ def names_a_value(text: str) -> bool:
     )
 
 
+@lru_cache(maxsize=4096)
 def describe_title(text: str) -> Label:
     """What a title says for certain, amid any other words.
 
@@ -233,9 +244,13 @@ def settle_m(sexes: Iterable[str | None]) -> str | None:
 def parse_situation(cell: object) -> str:
     key = match_key(cell)
     field, value = _WORDS.get(key, ("", ""))
-    if field != "situation" and not TOTAL.fullmatch(key):
+    if key and field != "situation" and not TOTAL.fullmatch(key):
         raise InputError("{cell!r} is not urban, rural or total", cell=clean(cell))
     return value if field == "situation" else "total"
+
+
+def is_year(cell: object) -> bool:
+    return _YEAR.match(clean(cell)) is not None
 
 
 def parse_year(cell: object) -> int:

@@ -17,6 +17,11 @@ from geocompat.study.settings.study import FORMAT, Study
 Settings = TypeVar("Settings", bound=BaseModel)
 
 _SHOWN = 5
+# Text pasted from a page or a document has no-break spaces, which TOML allows only inside quotes.
+_PASTED_SPACE = re.compile(
+    r"""("{3}[\s\S]*?"{3}|'{3}[\s\S]*?'{3}|"(?:\\.|[^"\n])*"|'[^'\n]*'|#.*)"""
+    r"|[\xa0\u2000-\u200b\u202f]"
+)
 # The first pattern that fits tomllib's words.
 _TOML_CAUSES = {
     "^Cannot|^Duplicate": tr("a key or table is given twice"),
@@ -55,7 +60,7 @@ _WANTED = {
 
 
 def read_study(path: Path) -> Study:
-    text = read_text(path)
+    text = _PASTED_SPACE.sub(lambda found: found[1] or " ", read_text(path))
     try:
         content = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
