@@ -201,13 +201,14 @@ def _sex(file: TableFile) -> str | None:
 def _tables(file: TableFile, wanted: Wanted, areas: Collection[str] | None) -> list[_Part]:
     """Each table of the file that counts what is wanted, and a note of those passed over."""
     sheets = open_tables(file.path, sheet=file.sheet)
-    tabs = [sheet.name for sheet in sheets] if len(sheets) > 1 or file.sheet is not None else []
+    several, sheets = len(sheets) > 1 or file.sheet is not None, _of_states(sheets, areas)
+    book = [sheet for sheet in sheets if several and sheet.name]
     passed: list[Note] = []
 
     def read_sheet(sheet: Sheet) -> list[_Part]:
         parts: list[_Part] = []
         refusals = []
-        for read in _readers(sheet, tabs, wanted):
+        for read in _readers(sheet, book, wanted):
             try:
                 parts += read()
             except NoTableError as refusal:
@@ -219,11 +220,11 @@ def _tables(file: TableFile, wanted: Wanted, areas: Collection[str] | None) -> l
             raise refusals[0]
         return parts
 
-    parts = [part for own in read_each(_of_states(sheets, areas), read_sheet) for part in own]
+    parts = [part for own in read_each(sheets, read_sheet) for part in own]
     return [part.noting(*passed[:5]) if isinstance(part, Grid) else part for part in parts]
 
 
-def _readers(sheet: Sheet, tabs: list[str], wanted: Wanted) -> list[Callable[[], list[_Part]]]:
+def _readers(sheet: Sheet, book: list[Sheet], wanted: Wanted) -> list[Callable[[], list[_Part]]]:
     """For each table of a sheet, its publisher's reader, or else that of any table."""
     unaided = wanted.layout == UNSAID
     if unaided and (tables := sidra_tables(sheet)):
@@ -235,7 +236,7 @@ def _readers(sheet: Sheet, tabs: list[str], wanted: Wanted) -> list[Callable[[],
             return [*census]
         if unaided and (table := long_form(block)):
             return [read_sidra(table, wanted)]
-        return [read_block(decoded(block), blocks, tabs, wanted)]
+        return [read_block(decoded(block), blocks, book, wanted)]
 
     def read_within(block: Block) -> list[_Part]:
         """A fault in the rows of areas that were not asked for does not matter."""

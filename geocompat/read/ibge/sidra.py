@@ -28,15 +28,13 @@ from geocompat.read.tables.places import place_of_sheet
 from geocompat.read.tables.select import Figures, keep_counts
 from geocompat.read.tables.titles import title_label
 from geocompat.read.values.cells import Sheet
+from geocompat.read.values.classes import hints_at_places
 from geocompat.read.values.codes import clean, match_key
 from geocompat.read.values.numbers import is_number
 from geocompat.read.values.words import Key, Label, key_header
 
 _TITLE = re.compile(r"Tabela \d+ - ")
 _CODE, _LEVEL = ("cod", "codigo"), ("nivel", "nivel territorial")
-_TERRITORY = re.compile(
-    r"regia|regioes|concentrac|aglomerac|arranjo|ponderacao|territori[ao]l|^brasil|municipio|favela"
-)
 
 
 def sidra_tables(sheet: Sheet) -> list[Figures]:
@@ -182,7 +180,11 @@ def read_sidra(table: Figures, wanted: Wanted) -> Grid:
 
 def _is_territory(name: str) -> bool:
     key = key_header(name)
-    return key.role == "place" if key else bool(_TERRITORY.search(match_key(name)))
+    return (
+        key.role == "place"
+        if key
+        else hints_at_places(name) and not re.search("situa|local|condi", match_key(name))
+    )
 
 
 def _dimension(facet: Facet, facets: list[Facet]) -> list[Facet]:

@@ -5,7 +5,7 @@ from pathlib import Path
 from geocompat.read.files.archives import Archive, is_zip
 from geocompat.read.files.sheets import TABLE_SUFFIXES, frame_cells, open_sheets
 from geocompat.read.files.text import PathName, existing_file
-from geocompat.read.layers.vector import is_layer, read_layer
+from geocompat.read.layers.vector import is_layer, read_layer, split_layer
 from geocompat.read.values.cells import Content, Sheet
 
 
@@ -26,9 +26,12 @@ def is_lone_dbf(path: PathName) -> bool:
 
 
 def _is_only_a_layer(path: PathName) -> bool:
-    with existing_file(path).open("rb") as file:
+    named = split_layer(path)[0]
+    if Path(named).is_dir():
+        return is_layer(path) and Path(named).suffix.lower() == ".gdb"
+    with existing_file(named).open("rb") as file:
         head = file.read(4)
     if head == b"PAR1" or is_lone_dbf(path) or not is_layer(path):
         return False
-    names = Archive(Path(path), str(path)).names if is_zip(head) else []
+    names = Archive(Path(named), str(path)).names if is_zip(head) else []
     return not any(name.suffix.lower() in TABLE_SUFFIXES - {".txt", ".dbf"} for name in names)

@@ -61,8 +61,8 @@ def advised(
             tr("These were not understood, and have no total: {names}.", names=join(names, "; "))
         )
     remedy = tr(
-        "Say what the columns are, correcting this guess: {flags} in `geocompat table`, "
-        "or {keys} beside the path in a study.",
+        "Say what the columns are, correcting this guess: `{flags}` in `geocompat table`, "
+        "or `{keys}` beside the path in a study.",
         flags=" ".join(f"--{key.replace('_', '-')} {value}" for key, value in quoted.items()),
         keys=", ".join(f"{key} = {value}" for key, value in quoted.items()),
     )

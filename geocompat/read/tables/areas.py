@@ -88,7 +88,10 @@ def take_for_areas(figures: Figures, candidates: list[Facet]) -> Figures:
     named = [facet for facet in candidates if not _numbers_the_rows(facet)]
     candidates = keyed or named or candidates
     area = max(candidates, key=lambda f: (len(f.members), not _NAME.search(match_key(f.name))))
-    if rivals := [f for f in candidates if f is not area and not follows_from(f, area)]:
+    others = [facet for facet in candidates if facet is not area]
+    if rivals := [
+        f for f in others if 1 in (f.which.size, area.which.size) or not follows_from(f, area)
+    ]:
         raise InputError(
             "{file}: the areas may be {one}, or else {other}.",
             file=figures.source,

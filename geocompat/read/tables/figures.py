@@ -20,12 +20,20 @@ from geocompat.read.tables.options import Wanted
 from geocompat.read.tables.pivot import RepeatedError, pivot
 from geocompat.read.tables.places import place_of_sheet, read_places
 from geocompat.read.tables.select import Figures, keep_counts, not_a_count, only_some, other_measure
-from geocompat.read.tables.titles import filters, not_counts, several_years, subsets, title_label
+from geocompat.read.tables.titles import (
+    filters,
+    is_tabnet,
+    not_counts,
+    several_years,
+    subsets,
+    title_label,
+)
 from geocompat.read.values.ages import ALL_AGES
-from geocompat.read.values.classes import is_urban
+from geocompat.read.values.cells import Sheet
+from geocompat.read.values.classes import hints_at_places, is_urban
 from geocompat.read.values.codes import is_ibge
 from geocompat.read.values.numbers import parse_numbers
-from geocompat.read.values.words import TERMS, Key, Label, describe, is_total, key_header
+from geocompat.read.values.words import STATE, TERMS, Key, Label, describe, is_total, key_header
 
 _OURS = {"imputed", "lower", "upper", "minimum", "maximum", "method", "kind"}
 
@@ -34,8 +42,10 @@ class NoYearError(InputError):
     """The table is readable once its year is given."""
 
 
-def read_block(block: Block, blocks: Sequence[Block], tabs: Sequence[str], wanted: Wanted) -> Grid:
-    """`blocks` are the tables of its sheet; `tabs`, the names of the sheets read with it."""
+def read_block(
+    block: Block, blocks: Sequence[Block], book: Sequence[Sheet], wanted: Wanted
+) -> Grid:
+    """`blocks` are the tables of its sheet; `book`, the sheets that their names tell apart."""
     first = title_label(blocks[0].titles, block.sheet.source)
     tab = replace(describe(block.sheet.name) or Label(), age=None)
     titled = title_label(block.titles, block.sheet.source)
@@ -44,29 +54,30 @@ def read_block(block: Block, blocks: Sequence[Block], tabs: Sequence[str], wante
     if not wanted.layout.column:
         _refuse_other_counts(block, columns, titled, wanted)
     block = _without_sums_below(block, columns)
-    sheets = sheet_heading(block, tabs)
+    sheets = [_unplaced(facet) for facet in sheet_heading(block, [sheet.name for sheet in book])]
     facets = [*title_headings(block, blocks), *row_headings(block), *read_side(block, columns)]
     figures = Figures(
         block, list(columns.figures), [*facets, *header_facets(block, columns.figures)]
     )
-    figures = _with_areas(figures, columns, titled)
-    figures = replace(figures, facets=[*(_unplaced(f) for f in sheets), *figures.facets])
-    if classes := subsets(block.titles):
+    figures = replace(figures, facets=[*sheets, *figures.facets])
+    twins = sum(sheet.cells.shape == block.sheet.cells.shape for sheet in book) > 1
+    figures = _with_areas(figures, columns, titled, sheets, twins=twins)
+    common = [title for title in block.titles if all(title in each.titles for each in blocks)]
+    if classes := subsets(common, block.sheet.name):
         figures = only_some(figures, wanted, some(classes))
     figures = _with_columns(figures, columns, titled, wanted)
     figures = keep_counts(_without_attributes(figures, titled, wanted), wanted)
     guessed = figures.of("area") and not wanted.layout.area_column
     figures = _with_unread(finer_areas(figures) if guessed else figures)
     try:
-        grid = to_grid(figures, titled, wanted, _only_area(block, sheets, len(tabs) > 0))
+        grid = to_grid(figures, titled, wanted, _only_area(block, sheets, bool(book)))
     except RepeatedError as error:
         raise InputError(advised(error.args[0], figures, columns)) from None
     # Of tables that differ by an unknown heading, the total prevails.
-    whole = any(
-        f.members and f.which.size == 1 and is_total(f.held[0]) for f in figures.of("other")
-    )
+    fixed = [f for f in figures.of("other") if f.members and f.which.size == 1]
+    whole = sum(is_total(facet.held[0]) for facet in fixed)
     tidy = {"area", "year", wanted.measure} <= set(block.own_headers)
-    return replace(grid, tidy=tidy, rank=int(whole))
+    return replace(grid, tidy=tidy, rank=whole)
 
 
 def to_grid(figures: Figures, titled: Label, wanted: Wanted, only: tuple[str, Place]) -> Grid:
@@ -129,12 +140,16 @@ def _unplaced(facet: Facet) -> Facet:
     return facet.with_role("other") if facet.key.role in PLACES else facet
 
 
-def _with_areas(figures: Figures, columns: Columns, titled: Label) -> Figures:
+def _with_areas(
+    figures: Figures, columns: Columns, titled: Label, sheets: list[Facet], *, twins: bool
+) -> Figures:
+    """The names of `sheets` are rivals to another guess only if they are `twins`, of one shape."""
     figures = choose_areas(figures)
     counts = titled.measure or any(header.valued for header in columns.figures.values())
-    # An export that lists its filters names its areas, or gives their codes.
-    exported = any(key.role == "year" for key, _ in filters(figures.block.titles))
-    exported &= any(key.role == "place" for key, _ in filters(figures.block.titles))
+    titles = figures.block.titles
+    # A title that names the one area leaves only a hint in a header to say that there are more.
+    titled_area = any(key.role == "place" and key.level < STATE for key, _ in filters(titles))
+    titled_area |= is_tabnet(titles)
 
     def is_needed(facet: Facet) -> bool:
         if facet.across:
@@ -142,9 +157,16 @@ def _with_areas(figures: Figures, columns: Columns, titled: Label) -> Figures:
         return facet.column is None or (facet.column < min(columns.figures) and figures.repeats())
 
     candidates = [facet for facet in figures.facets if may_be_areas(facet) and is_needed(facet)]
-    if figures.of("area") or not candidates:
-        return figures
-    if exported and not any(f.key.role in PLACES or f.members[0][0].isdigit() for f in candidates):
+    candidates = [facet for facet in candidates if twins or facet not in sheets]
+    hinted = [f for f in candidates if f.key.role in PLACES or hints_at_places(f.name)]
+    if titled_area or hinted:
+        candidates = [
+            f
+            for f in candidates
+            if f in hinted
+            or any(f.which.size > 1 < each.which.size and follows_from(each, f) for each in hinted)
+        ]
+    if figures.of("area") or not candidates or (len(candidates) == 1 and candidates[0] in sheets):
         return figures
     try:
         return take_for_areas(figures, candidates)
@@ -155,7 +177,7 @@ def _with_areas(figures: Figures, columns: Columns, titled: Label) -> Figures:
 def _only_area(block: Block, sheets: list[Facet], several: bool) -> tuple[str, Place]:
     """The area of a table that has one: from its titles, or from its sheet's name."""
     found = place_of_sheet(block.sheet, block.titles, several)
-    tabs = [f.held[0] for f in sheets if not f.said and f.members and f.held[0]]
+    tabs = [f.held[0] for f in sheets if may_be_areas(f) and f.held[0]]
     if tabs and (found is None or found[0] == block.sheet.name):
         return tabs[0], Place()
     plain = [
@@ -266,7 +288,9 @@ def _with_unread(figures: Figures) -> Figures:
     lone = [
         f"{row + 1} ({text})"
         for row, text in block.asides.items()
-        if len(text) < 40 and (text in idle or row > block.rows[-1] > 0) and not is_total(text)
+        if len(text) < 40
+        and (any(each in text for each in idle) or row > block.rows[-1] > 0)
+        and not is_total(text)
     ]
     if lone:
         text = tr("{file}: rows with no figure were left out: {rows}.")

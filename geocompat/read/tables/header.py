@@ -139,7 +139,9 @@ def further_headers(rows: Rows, first: range, body: int) -> Iterator[range]:
         texts = [t for at, t in enumerate(rows.texts(row)) if t and at not in rows.numbers(row)]
         known = [text in words or key_header(text) is not None for text in texts]
         if rows.numbers(row):
-            return all(known) and (bool(texts) or rows.widths[row - 1] < 2)
+            return all(known) and (
+                bool(texts) or (rows.first(row) > stub and rows.widths[row - 1] < 2)
+            )
         over_figures = rows.present[row, figures].any()
         return bool(over_figures) and (any(known) or any(map(names_a_value, texts)))
 

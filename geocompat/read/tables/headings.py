@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import zip_longest
 
 import numpy as np
 
@@ -79,14 +80,33 @@ def _read(facet: Facet, *, nested: bool = True) -> list[Facet]:
             return [facet.as_dimension(key.role, [""])] if nested else []
         return judge(replace(facet, key=key or OTHER), heading=True)
     pieces = [text.split(" - ") for text in facet.texts]
-    rests = [" - ".join(each for each in own if _says(each) is None) for own in pieces]
+    # A total is that of the dimension that stands in its place in the other headings.
+    known = {(len(own), i) for own in pieces for i, each in enumerate(own) if _says(each)}
+    unknown = [
+        [
+            t
+            for i, t in enumerate(own)
+            if not (_says(t) or (is_total(t) and (len(own), i) in known and len(own) > 1))
+        ]
+        for own in pieces
+    ]
     if nested and all(len(own) == 1 for own in pieces):
         return judge(facet, heading=True)
     labels = [Label()] * len(pieces)
     for i, own in enumerate(pieces):
         for piece in own:
             labels[i] = (_says(piece) or Label()).over(labels[i])
-    return [replace(facet.with_role("label"), said=labels), *judge(_retold(facet, "", rests))]
+    rests = [part for texts in _crossed(unknown) for part in judge(_retold(facet, "", texts))]
+    return [replace(facet.with_role("label"), said=labels), *rests]
+
+
+def _crossed(pieces: list[list[str]]) -> list[list[str]]:
+    """The headings' pieces apart, if they come in every combination. Else each is one name."""
+    full = [own for own in pieces if own]
+    sizes = [len(set(column)) for column in zip_longest(*full)]
+    if len(sizes) > 1 and min(sizes) > 1 and np.prod(sizes) == len(set(map(tuple, full))):
+        return [list(column) for column in zip_longest(*pieces, fillvalue="")]
+    return [[" - ".join(own) for own in pieces]]
 
 
 def _says(text: str) -> Label | None:

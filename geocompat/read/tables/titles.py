@@ -10,15 +10,17 @@ from geocompat.read.values.classes import (
     SCALED,
     SHARES,
     counted_by,
+    hints_at_places,
     is_class,
     is_indicator,
     names_a_class,
     opens_with_indicator,
 )
-from geocompat.read.values.codes import fold
+from geocompat.read.values.codes import fold, state_code
 from geocompat.read.values.words import (
     Key,
     Label,
+    describe,
     describe_title,
     is_total,
     key_header,
@@ -26,7 +28,12 @@ from geocompat.read.values.words import (
     parse_situation,
 )
 
-_PLACE_FILTER = re.compile(r"regia|capital|munic|divis|ride\b|semiarido|amazonia|fronteira|saude")
+_REMARK = re.compile(
+    r"\d|^(tabela|quadro|grafico|anexo|table|data|unidade|unit|base|tema|assunto|titulo|title|versao"
+    r"|autor|orgao|atualiz|referencia|pesquisa|variavel|censo|ibge|secretaria|dados|contato|e.?mail"
+    r"|site|link|https?|metod|nivel|abrangencia|projec|estimativa|revisao|descricao|indicador|serie)"
+)
+"""What stands before the colon in a line that is about the table, and does not filter it."""
 _FILTER = re.compile(r"(.{3,60}?)(?: - |: ?| = )(.+)")
 
 
@@ -78,6 +85,15 @@ def _span(bands: list[Band]) -> Band:
     return ALL_AGES if finest_cover(known) else bands[0]
 
 
+def is_tabnet(titles: Sequence[str]) -> bool:
+    """TabNet says what it counts by what, and then the period."""
+    text = "\n".join(titles)
+    return (
+        re.search(r"(?m)^(.* p/|População).* (por|segundo) .*\n(.*\n)*Período: ?\d", text)
+        is not None
+    )
+
+
 def several_years(titles: Sequence[str]) -> str | None:
     """The period of an export that was asked for more than one year."""
     periods = (value for key, value in filters(titles) if key.role == "year")
@@ -101,19 +117,21 @@ def not_counts(titles: Sequence[str], unread: Sequence[str], named: bool) -> str
     return None
 
 
-def subsets(titles: Sequence[str]) -> list[str]:
-    """The lines that leave only some of the people, such as `Cor ou raça - Branca`.
+def subsets(titles: Sequence[str], tab: str) -> list[str]:
+    """The lines that leave only some of the people: `Cor ou raça - Branca`, `Parto: Cesário`.
 
-    In TabNet, which states a `Período`, every line of a name and a value is a filter.
+    A line that ends in the sheet's name, `tab`, is judged with the other sheets'.
     """
-    tabnet = any(re.match(r"Per.odo: ?\d", title) for title in titles)
 
     def is_subset(title: str) -> bool:
         name, value = name_and_value(title) or ("", "")
-        if not name or key_header(name) or is_total(value):
+        if not name or key_header(name) or is_total(value) or hints_at_places(name):
             return is_class(title) and not re.search(r"(?i)\btotal\b", title)
-        filtered = tabnet and ":" in title and not _PLACE_FILTER.search(fold(name))
-        named = names_a_class(name) and len(name) < 40 and not describe_title(name).measure
-        return filtered or named or is_class(title) or is_class(value)
+        short = len(name.split()) <= 5 and describe_title(name) == Label()
+        remark = _REMARK.search(fold(name)) or state_code(name) or describe(value)
+        unknown = f"{name}:" in title and not (
+            remark or describe_title(value).measure or value == tab
+        )
+        return (short and (unknown or names_a_class(name))) or is_class(title) or is_class(value)
 
     return [title for title in titles if is_subset(title)]

@@ -24,12 +24,12 @@ def against_totals(grid: Grid, left_out: Collection[str], total: str | None) -> 
 
     def holders(area: str) -> Iterator[str | None]:
         parent = grid.place(area).parent
-        yield from (total, BRAZIL, parent, (parent and grid.place(parent).parent) or None)
+        yield from (total, BRAZIL, parent or None, grid.place(parent).parent or None)
         code = area if is_ibge(area, 2, 7, 9, 10, 11, 15) else parent if is_ibge(parent, 2) else ""
         yield from (code[:n] for n in (1, 2, 7, 9, 11) if n < len(code))
 
     inside = {
-        area: {each for each in holders(area) if each in left_out and (each or each is total)}
+        area: list({each for each in holders(area) if each in left_out})
         for area in pd.unique(grid.areas)
         if area not in left_out
     }
@@ -48,8 +48,8 @@ def against_totals(grid: Grid, left_out: Collection[str], total: str | None) -> 
     gap[gap <= np.maximum(1, parts.size().to_numpy() ** 0.5)[:, None]] = 0
     if not gap.any():
         return []
-    own = (summed.index.get_level_values(0) == total) & gap.any(axis=1)
-    worst = np.where((own | ~own.any())[:, None], gap, 0)
+    mine = (summed.index.get_level_values(0) == total) & gap.any(axis=1)
+    worst = np.where((mine | ~mine.any())[:, None], gap, 0)
     row, column = np.unravel_index(worst.argmax(), gap.shape)
     area, year = summed.index[row]
     said, found = stated.to_numpy()[row, column], summed.to_numpy()[row, column]

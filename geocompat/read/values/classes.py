@@ -30,6 +30,11 @@ _INDICATORS = re.compile(
     r"|proporc\w+|percent\w+|porcentagem|pct|relativ[ao]|variacao|crescimento|participacao"
     r"|distribuicao|area total|rate|density|share|income)\b"
 )
+_PLACES = re.compile(
+    r"regia|regio|capital|munic|divis|ride\b|semiarido|amazonia|fronteira|saude|prefeit|zona|setor"
+    r"|area|distrit|bairro|territori|comunidade|local|quadra|cidade|nucleo|aglomera|favela|polo"
+    r"|concentrac|arranjo|ponderacao|^brasil|planejamento"
+)
 SCALED = re.compile(r"mil (pessoas|hab)|milhares|milhoes|thousands|\((em )?mil\)|\(x ?1\.? ?000\)")
 SHARES = re.compile(r"percentual|%|porcentagem")
 _UNITS = re.compile(r"(pessoas?|habitantes?|hab|domicilios?|unidades?|moradores|persons|people)?")
@@ -38,6 +43,11 @@ _UNITS = re.compile(r"(pessoas?|habitantes?|hab|domicilios?|unidades?|moradores|
 def names_a_class(header: str) -> bool:
     """Whether a header divides people in a way that geocompat does not keep."""
     return _CLASSES.search(fold(header).replace("_", " ")) is not None
+
+
+def hints_at_places(header: str) -> bool:
+    """Whether a header has a word for some kind of area: `Subprefeitura`, `Região de Saúde`."""
+    return _PLACES.search(match_key(header)) is not None and not names_a_class(header)
 
 
 def is_class(text: str) -> bool:

@@ -111,7 +111,7 @@ def key_header(text: str) -> Key | None:
     ('age', Key(role='code', level=4), None)
     """
     key = " ".join(re.sub(r"\b(d[aeo]s?|of|em anos)\b", " ", match_key(text)).split())
-    if not key or text.endswith(":"):
+    if not key or ":" in text:
         return None
     for role, pattern in _DIMENSIONS.items():
         if re.fullmatch(pattern, key):

@@ -4,7 +4,7 @@ import csv
 
 import pytest
 
-from geocompat import InputError
+from geocompat import InputError, read_table
 from geocompat.read.life_tables import read_life_table
 from geocompat.read.population import read_population
 from geocompat.read.vital import read_births, read_deaths, read_fertility, read_indicators
@@ -155,8 +155,12 @@ def test_sidra_one_table_for_each_sex(save):
     ],
 )
 def test_sidra_part_of_the_people_is_not_taken_for_all_in_silence(save, lines):
-    read = read_population(save(sidra(TITLE, PERSONS, *lines)))
-    assert "Branca" in told(read, "warning")
+    path = save(sidra(TITLE, PERSONS, *lines))
+    with pytest.raises(
+        InputError, match=r"only some of the people \(Cor ou raça: Branca.*--column"
+    ):
+        people(path)
+    assert "Branca" in told(read_table(path, column="2010"), "warning")
 
 
 def test_sidra_nested_ages_count_once(save):
