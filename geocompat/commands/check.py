@@ -15,7 +15,8 @@ from geocompat.read.files.sheets import NoTableError
 from geocompat.read.files.text import PathName
 from geocompat.read.households import read_heads, read_households
 from geocompat.read.layers.attributes import is_lone_dbf
-from geocompat.read.layers.mesh import code_column, layer_codes
+from geocompat.read.layers.identity import code_column
+from geocompat.read.layers.mesh import layer_codes
 from geocompat.read.layers.vector import SeveralLayersError, is_layer, read_layer
 from geocompat.read.life_tables import read_life_table
 from geocompat.read.population import Table, TableFile, read_population

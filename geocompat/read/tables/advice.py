@@ -64,6 +64,6 @@ def advised(
         "Say what the columns are, correcting this guess: `{flags}` in `geocompat table`, "
         "or `{keys}` beside the path in a study.",
         flags=" ".join(f"--{key.replace('_', '-')} {value}" for key, value in quoted.items()),
-        keys=", ".join(f"{key} = {value}" for key, value in quoted.items()),
+        keys=", ".join(f"{key}={value}" for key, value in quoted.items()),
     )
     return join([*lines, remedy])
