@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from geocompat.commands.link import link
     from geocompat.commands.project import project
     from geocompat.commands.propose import propose_localities
+    from geocompat.commands.qgis import install_plugin, package_plugin
     from geocompat.commands.rake import rake
     from geocompat.commands.read_mesh import read_mesh
     from geocompat.commands.sample import demo, init
@@ -35,8 +36,10 @@ _HOMES = {
     "fetch": "commands.fetch",
     "init": "commands.sample",
     "init_from": "commands.init_from",
+    "install_plugin": "commands.qgis",
     "link": "commands.link",
     "overlaps": "spatial.overlay.overlaps",
+    "package_plugin": "commands.qgis",
     "project": "commands.project",
     "propose_localities": "commands.propose",
     "rake": "commands.rake",
@@ -58,8 +61,10 @@ __all__ = [
     "fetch",
     "init",
     "init_from",
+    "install_plugin",
     "link",
     "overlaps",
+    "package_plugin",
     "project",
     "propose_localities",
     "rake",

@@ -7,12 +7,13 @@ work through `geocompat`'s lazy names, which keeps `--help` quick. Their docstri
 
 import gc
 import sys
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from geocompat.cli import carry, crosswalk, link, methods, rake, study, tables
-from geocompat.cli.console import wish
+from geocompat.cli import carry, crosswalk, link, methods, qgis, rake, study, tables
+from geocompat.cli.console import start_stream, stopping_at, wish
 from geocompat.cli.invocation import program
 from geocompat.cli.usage import Group
 from geocompat.language import tr
@@ -24,7 +25,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for _group in (study, tables, rake, link, crosswalk, carry, methods):
+for _group in (study, tables, rake, link, crosswalk, carry, methods, qgis):
     app.add_typer(_group.app)
 
 
@@ -36,6 +37,7 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback()
 def _options(
+    ctx: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
     ] = False,
@@ -43,9 +45,19 @@ def _options(
         str | None,
         typer.Option(metavar="en|pt-BR", help="Default: the study's language, else the system's."),
     ] = None,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Give progress, notes and errors as lines of JSON.")
+    ] = False,
+    stop_file: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Stop cleanly if this file appears.")
+    ] = None,
 ) -> None:
     if language is not None and not wish.get():
         raise typer.BadParameter(tr("choose en or pt-BR."), param_hint="--language")
+    if as_json:
+        start_stream()
+    if stop_file:
+        ctx.with_resource(stopping_at(stop_file))
 
 
 def main() -> None:

@@ -6,7 +6,9 @@ from typing import Annotated
 from typer import Option
 
 OutFolder = Annotated[Path, Option(metavar="DIR", help="The folder for the outputs.")]
-OutFile = Annotated[Path, Option(metavar="FILE", help="The CSV file to write.")]
+OutFile = Annotated[
+    Path, Option(metavar="FILE", help="The file to write: CSV, or a workbook if it ends in .xlsx.")
+]
 Workers = Annotated[int | None, Option(min=1, help="Threads. Default: one for each core.")]
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="A Dask scheduler to share the work with.")

@@ -12,7 +12,7 @@ from typing import Any, get_args, get_type_hints
 import typer
 from typer.core import TyperArgument, TyperCommand, TyperGroup
 
-from geocompat.cli.console import ERROR, say, translated, wish
+from geocompat.cli.console import ERROR, say, stream, translated, wish
 from geocompat.errors import InputError
 from geocompat.language import Message, choose_language, join, some, tr
 
@@ -47,6 +47,7 @@ class Group(TyperGroup):
             lenient = typer.Context(self, resilient_parsing=True, ignore_unknown_options=True)
             given = self.make_parser(lenient).parse_args(list(args))[0].get("language")
             wish.set(None)
+            stream.set(None)
             with suppress(InputError):
                 wish.set(given and choose_language(given))
         with _usage_errors(ctx):

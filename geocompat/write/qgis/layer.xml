@@ -53,10 +53,11 @@
 {% endif %}
 {% endmacro %}
 
+{# A weight of -1 is the normal one in every Qt. 50 is normal in Qt 5, and hairline in Qt 6. #}
 {% macro labeling(labels) %}
 <labeling type="simple"><settings>
   <text-style fieldName="{{ labels.column }}" isExpression="0" allowHtml="0" fontSize="{{ labels.size }}" fontSizeUnit="Point"
-      fontWeight="50" textColor="31,45,58,255" textOpacity="1" multilineHeight="1">
+      fontWeight="-1" textColor="31,45,58,255" textOpacity="1" multilineHeight="1">
     <text-buffer bufferDraw="1" bufferSize="0.7" bufferSizeUnits="MM" bufferColor="255,255,255,255" bufferOpacity="0.85" bufferJoinStyle="128"/>
   </text-style>
   <text-format autoWrapLength="18" useMaxLineLengthForAutoWrap="1" multilineAlign="1"/>

@@ -8,6 +8,7 @@ from geocompat.write.content.summary import locality_summary, marked_if_syntheti
 from geocompat.write.files.templating import render
 from geocompat.write.qgis.edits import EDITS, edit_layers
 from geocompat.write.qgis.layers import STUDY, project_groups, table_layers
+from geocompat.write.qgis.panel import panel_tables
 from geocompat.write.qgis.style import write_styled
 
 
@@ -21,7 +22,7 @@ def write_project(result: Findings, folder: Path, *, satellite: bool, with_edits
     edits = edit_layers(territory, summary)
     groups = project_groups(result, territory, summary, edits)
     layers = [layer for group in groups if group.file == STUDY for layer in group.layers]
-    write_styled(layers, folder / STUDY, language)
+    write_styled([*layers, *panel_tables(result, territory)], folder / STUDY, language)
     if with_edits:
         write_styled(edits, folder / EDITS, language)
     west, south, east, north = territory.localities.total_bounds
