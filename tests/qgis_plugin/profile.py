@@ -78,7 +78,7 @@ class Profile:
         return done.returncode, done.stdout
 
     def window(self, scene, **given):
-        """Install the zip in QGIS's window, play a scene of inside/scenes.py, and give its notes."""
+        """Install the zip in QGIS's window, play one of inside/scenes.py, and give its notes."""
         start, notes = self.root / "start.py", self.root / "notes.json"
         start.write_text("import user; user.start()")
         notes.unlink(missing_ok=True)
@@ -86,7 +86,8 @@ class Profile:
         qgis = ["timeout", "-sKILL", "150", "qgis", "--nologo", "--noversioncheck", "--code", start]
         done = subprocess.run(
             ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1400x900x24", *qgis],
-            env=self.environment | {"QT_QPA_PLATFORM": "xcb", "PLAN": json.dumps(plan, default=str)},
+            env=self.environment
+            | {"QT_QPA_PLATFORM": "xcb", "PLAN": json.dumps(plan, default=str)},
             capture_output=True,
             text=True,
         )

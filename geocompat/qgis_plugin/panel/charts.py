@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import math
 import re
-from typing import Any, Callable
+from typing import Any, Callable, Dict, Tuple
 
 from qgis.PyQt.QtCore import QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPen, QPolygonF
-from qgis.PyQt.QtWidgets import QComboBox, QLabel, QSizePolicy, QSlider, QToolButton, QWidget
+from qgis.PyQt.QtWidgets import QLabel, QSizePolicy, QSlider, QToolButton, QWidget
 
 from ..language import people, tr
 from ..study.outputs import Outputs
-from .widgets import alphabetical, column, guarded, icon, label, row, zoom
+from .widgets import chooser, column, guarded, icon, label, list_localities, row, zoom
+
+Cells = Dict[Tuple[str, int], float]
+"""People by sex and the first age of a five-year group."""
 
 _BLUE, _MEN, _WOMEN, _GRID = "#2f7fb8", "#5b9dca", "#eeb163", "#40808080"
 _ALIGN = Qt.AlignmentFlag
@@ -99,8 +102,8 @@ class Trajectory(_Chart):
 class Pyramid(_Chart):
     """One year's bars, under the outline of the last census. All years share a scale."""
 
-    bars: dict[tuple[str, int], float]
-    outline: dict[tuple[str, int], float]
+    bars: Cells
+    outline: Cells
     widest: float
 
     def draw(self, pen: QPainter, metrics: Any) -> None:
@@ -143,12 +146,9 @@ class Charts(QWidget):
     def __init__(self, iface: Any, complain: Callable[[str], None]) -> None:
         super().__init__()
         self.iface, self.complain = iface, complain
-        self.locality, self.slider, self.caption = QComboBox(), QSlider(), QLabel()
+        self.locality, self.slider, self.caption = chooser(), QSlider(), QLabel()
         self.slider.setOrientation(Qt.Orientation.Horizontal)
         self.slider.setPageStep(1)
-        self.locality.setSizeAdjustPolicy(
-            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
-        )
         self.trajectory, self.pyramid = Trajectory(110), Pyramid(150)
         self.legend, self.pyramid_legend = label(), label()
         go = QToolButton()
@@ -165,11 +165,9 @@ class Charts(QWidget):
         layout.addStretch()
 
     def open(self, outputs: Outputs) -> None:
-        self.outputs, chosen, names = outputs, self.locality.currentData(), outputs.localities
-        self.locality.clear()
-        for code in sorted(names, key=lambda code: alphabetical(names[code].name)):
-            self.locality.addItem(f"{names[code].name} ({code})", code)
-        self.choose(chosen)
+        self.outputs = outputs
+        list_localities(self.locality, outputs.localities)
+        self._read()
 
     def choose(self, code: str) -> None:
         self.locality.setCurrentIndex(max(0, self.locality.findData(code)))
@@ -184,7 +182,8 @@ class Charts(QWidget):
         counts = ((year, each.get(code)) for year, each in outputs.censuses.items())
         chart.censuses = [(year, count) for year, count in counts if count is not None]
         self.ages, census = self._by_age("projection", code), max(outputs.censuses)
-        counted = self._by_age("population", code).get(census, {})
+        oldest = max((age for each in self.ages.values() for _, age in each), default=0)
+        counted = self._by_age("population", code, oldest).get(census, {})
         same = any(set(counted) == set(each) for each in self.ages.values())
         self.pyramid.outline = counted if same else {}
         cells = [n for each in (*self.ages.values(), self.pyramid.outline) for n in each.values()]
@@ -201,14 +200,14 @@ class Charts(QWidget):
             self.slider.setValue(last)
         self._draw()
 
-    def _by_age(self, table: str, code: str) -> dict[int, dict[tuple[str, int], float]]:
-        """By year, sex and the first age of a five-year group."""
+    def _by_age(self, table: str, code: str, oldest: int = 999) -> dict[int, Cells]:
         columns = self.outputs.columns(table)
         sex = "coalesce(sex, '')" if "sex" in columns else "''"
         query = f"SELECT year, {sex}, age, population FROM {table} WHERE area = ? AND age NOT NULL"
-        found: dict[int, dict[tuple[str, int], float]] = {}
+        found: dict[int, Cells] = {}
         for year, sex, age, count in self.outputs.rows(query, code) if "age" in columns else ():
-            cells, cell = found.setdefault(year, {}), (sex, int(re.split(r"\D", age)[0]) // 5 * 5)
+            cells, first = found.setdefault(year, {}), int(re.split(r"\D", age)[0])
+            cell = sex, min(first // 5 * 5, oldest)
             cells[cell] = cells.get(cell, 0) + (count or 0)
         return found
 

@@ -113,6 +113,7 @@ class Panel(QgsDockWidget):
         self.tabs, shared = QTabWidget(), (self.desk.iface, self.complain)
         self.editing, self.charts = Editing(*shared), Charts(*shared)
         self.warnings, self.review, self.moved = Warnings(*shared), Review(*shared), Moved(*shared)
+        self.tabs.setUsesScrollButtons(False)  # The dock is then as wide as its tables need.
         self.tabs.addTab(self.editing, tr("Edit"))
         self.tabs.addTab(self.warnings, "")
         self.tabs.addTab(self.review, "")

@@ -7,6 +7,7 @@ from typing import Any, Callable, Iterator
 
 from qgis.core import QgsProject
 from qgis.PyQt.QtCore import Qt, QTimer, pyqtSignal
+from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import (
     QComboBox,
     QGroupBox,
@@ -23,9 +24,25 @@ from ..study.ground import Ground
 from ..study.outputs import Locality, Outputs
 from ..study.totals import Figure, Outcome, Totals
 from .new_locality import NewLocality
-from .widgets import Row, Table, alphabetical, column, guarded, icon, label, row, show, zoom
+from .widgets import (
+    Row,
+    Table,
+    alphabetical,
+    chooser,
+    column,
+    guarded,
+    icon,
+    label,
+    list_censuses,
+    list_localities,
+    row,
+    show,
+    zoom,
+)
 
 _SMALL = 5000
+_ALERT = "#d6336c"
+"""Legible on a light theme and on a dark one."""
 
 
 def _text(figure: Figure) -> str:
@@ -57,11 +74,8 @@ class Editing(QWidget):
 
         self.count, self.figures, self.preview = label(bold=True), QLabel(), label()
         self.figures.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.target = QComboBox()
-        self.target.setSizeAdjustPolicy(
-            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
-        )
-        self.target.currentIndexChanged.connect(self.show_selection)
+        self.target = chooser()
+        self.target.activated.connect(self.show_selection)
         self.give_button, self.new_button = QPushButton(tr("Give to")), QPushButton(tr("New…"))
         self.new_button.setToolTip(tr("Make a new locality of the selected areas"))
         self.give_button.clicked.connect(self.give)
@@ -81,7 +95,9 @@ class Editing(QWidget):
         self.minimum.valueChanged.connect(lambda: self._soon.start(0))
         small = QLabel(tr("Too small under"))
         small.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self.table = Table([tr("Locality"), tr("Last run"), tr("After edits"), tr("Flags")])
+        self.table = Table([tr("Locality"), tr("Before"), tr("After"), tr("Flags")], (1, 2))
+        self.table.headerItem().setToolTip(1, tr("In the last run"))
+        self.table.headerItem().setToolTip(2, tr("With the edits made since, saved or not"))
         self.table.itemClicked.connect(self._choose)
         self.table.itemDoubleClicked.connect(self._zoom)
         self.notice = label()
@@ -101,11 +117,7 @@ class Editing(QWidget):
         edits.watch()
         edits.changed.connect(self._later)
         edits.areas.selectionChanged.connect(self.show_selection)
-        year = self.year.currentData()
-        self.year.clear()
-        for each in self.totals.ground.years:
-            self.year.addItem(tr("Census {year}", year=each), each)
-        self.year.setCurrentIndex(self.year.findData(year) % self.year.count())
+        list_censuses(self.year, outputs.censuses)
         minimum = outputs.folder, outputs.option("localities", "propose", "minimum")
         if minimum != self._minimum:
             self._minimum = minimum
@@ -134,21 +146,12 @@ class Editing(QWidget):
             show(self.notice, str(error))
             return
         self.body.setEnabled(True)
-        self._list_names({**self.totals.ground.outputs.localities, **self.totals.edits.listed()})
+        self.names = {**self.totals.ground.outputs.localities, **self.totals.edits.listed()}
+        list_localities(self.target, self.names)
         self.table.fill(self._rows())
         self.undo.setEnabled(self._history().canUndo())
         self.redo.setEnabled(self._history().canRedo())
         self.show_selection()
-
-    def _list_names(self, names: dict[str, Locality]) -> None:
-        if names != self.names:
-            self.names, chosen = names, self.target.currentData()
-            self.target.blockSignals(True)
-            self.target.clear()
-            for code in sorted(names, key=lambda code: alphabetical(names[code].name)):
-                self.target.addItem(f"{names[code].name} ({code})", code)
-            self.target.setCurrentIndex(max(0, self.target.findData(chosen)))
-            self.target.blockSignals(False)
 
     def _name(self, code: str) -> str:
         return self.names[code].name if code in self.names else code
@@ -162,8 +165,7 @@ class Editing(QWidget):
             after, flags = totals[code][census], self.flags(code)
             cells = (people(before), before or 0), (_text(after), after.people or 0)
             item = Row(code, [self._name(code), *cells, ", ".join(flags)])
-            if flags:
-                item.setIcon(3, icon("mIconWarning"))
+            item.setForeground(3, QColor(_ALERT))
             if code in moved:
                 font = item.font(0)
                 font.setBold(True)
@@ -268,6 +270,7 @@ class Editing(QWidget):
         edits.areas.removeSelection()
         self.refresh()
         self.target.setCurrentIndex(self.target.findData(code))
+        self.table.scrollToTop()
 
     def _history(self) -> Any:
         return self.totals.edits.areas.undoStack()
@@ -278,6 +281,7 @@ class Editing(QWidget):
 
     def _choose(self, item: Row) -> None:
         self.target.setCurrentIndex(self.target.findData(item.key))
+        self.show_selection()
         self.chosen.emit(item.key)
 
     @guarded

@@ -10,7 +10,7 @@ from qgis.PyQt.QtWidgets import QComboBox, QListWidget, QListWidgetItem, QWidget
 
 from ..language import people, tr, trn
 from ..study.outputs import Outputs
-from .widgets import Row, Table, column, guarded, icon, label, row, zoom
+from .widgets import Row, Table, column, guarded, icon, label, list_censuses, row, zoom
 
 _MOST = 2000
 """Rows of the review list. Its layer has them all."""
@@ -61,7 +61,7 @@ class Warnings(_List):
 class Review(_List):
     def __init__(self, iface: Any, complain: Callable[[str], None]) -> None:
         super().__init__(iface, complain)
-        self.table = Table([tr("Kind"), tr("Year"), tr("Tract"), tr("People")])
+        self.table = Table([tr("To review"), tr("People")], (1,))
         self.table.currentItemChanged.connect(self._go)
         column(self, self.summary, self.table)
 
@@ -69,7 +69,7 @@ class Review(_List):
         self.outputs, kinds = outputs, _meanings("geocompat_to_review_layer", "kind")
         cases = outputs.rows("SELECT fid, kind, year, tract, people FROM to_review ORDER BY 5 DESC")
         self.table.fill(
-            Row(fid, [tr(kinds.get(kind, kind)), str(year), tract or "", (people(n), n or 0)])
+            Row(fid, [f"{tr(kinds.get(kind, kind))}\n{year}  {tract or ''}", (people(n), n or 0)])
             for fid, kind, year, tract, n in cases[:_MOST]
         )
         hint = tr("Most people at stake first. Click a row, or use the arrow keys, to go there.")
@@ -95,17 +95,14 @@ class Moved(_List):
     def __init__(self, iface: Any, complain: Callable[[str], None]) -> None:
         super().__init__(iface, complain)
         self.year = QComboBox()
-        self.table = Table([tr("Left"), tr("Joined"), tr("Tracts"), tr("People")], wide=2)
+        self.table = Table([tr("Left"), tr("Joined"), tr("Tracts"), tr("People")], (2, 3), wide=2)
         self.year.activated.connect(self._fill)
         self.table.currentItemChanged.connect(self._go)
         column(self, row(self.summary, self.year), self.table)
 
     def open(self, outputs: Outputs) -> None:
         self.outputs = outputs
-        self.year.clear()
-        for year in outputs.censuses:
-            self.year.addItem(tr("Census {year}", year=year), year)
-        self.year.setCurrentIndex(self.year.count() - 1)
+        list_censuses(self.year, outputs.censuses)
         self._fill()
 
     @guarded

@@ -61,8 +61,8 @@ class NewLocality(QDialog):
 
 
 def _next_code(like: Iterable[str], taken: Iterable[str]) -> str:
-    """104 after 101 to 103, and 28-03 after 28-02."""
+    """The first that is free after the lowest: 104 for 101, 102, 103 and 199."""
     numbered = [found for code in like if (found := re.fullmatch(r"(.*?)(\d+)", code))]
-    stem, digits = max((each.groups() for each in numbered), default=("", "0"))
+    stem, digits = min((each.groups() for each in numbered), default=("", "0"))
     codes = (stem + str(n).zfill(len(digits)) for n in itertools.count(int(digits) + 1))
     return next(code for code in codes if code not in taken)

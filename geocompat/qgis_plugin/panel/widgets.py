@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import unicodedata
 from functools import wraps
-from typing import Any, Callable, Iterable, Sequence
+from typing import Any, Callable, Iterable, Mapping, Sequence
 
 from qgis.core import QgsApplication, QgsCoordinateTransform, QgsProject, QgsRectangle
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import (
+    QComboBox,
     QHBoxLayout,
     QHeaderView,
     QLabel,
@@ -18,13 +19,40 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ..language import PluginError
+from ..language import PluginError, tr
+from ..study.outputs import Locality
 
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
 def icon(name: str) -> Any:
     return QgsApplication.getThemeIcon(f"/{name}.svg")
+
+
+def chooser() -> QComboBox:
+    """A drop-down that takes the room there is, however long its names."""
+    box = QComboBox()
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    return box
+
+
+def list_localities(box: QComboBox, names: Mapping[str, Locality]) -> None:
+    """By name, keeping the one that was chosen."""
+    chosen = box.currentData()
+    box.clear()
+    for code in sorted(names, key=lambda code: alphabetical(names[code].name)):
+        box.addItem(f"{names[code].name} ({code})", code)
+    box.setCurrentIndex(max(0, box.findData(chosen)))
+
+
+def list_censuses(box: QComboBox, years: Iterable[int]) -> None:
+    """The last is chosen, unless another was."""
+    chosen = box.currentData()
+    box.clear()
+    for year in years:
+        box.addItem(tr("Census {year}", year=year), year)
+    box.setCurrentIndex(box.findData(chosen) % box.count())
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
 
 
 def alphabetical(name: str) -> str:
@@ -98,22 +126,33 @@ class Row(QTreeWidgetItem):
 class Table(QTreeWidget):
     """Its first `wide` columns share the room. Rows keep their order until a heading is clicked."""
 
-    def __init__(self, headings: Sequence[str], wide: int = 1) -> None:
+    def __init__(self, headings: Sequence[str], numbers: Sequence[int], wide: int = 1) -> None:
         super().__init__()
         self.setHeaderLabels(headings)
+        for at in numbers:
+            self.headerItem().setTextAlignment(at, _RIGHT)
         self.setRootIsDecorated(False)
-        self.setUniformRowHeights(True)
         self.setAlternatingRowColors(True)
-        self.sortByColumn(-1, Qt.SortOrder.AscendingOrder)
-        self.setSortingEnabled(True)
+        self._sorted = False
         header, modes = self.header(), QHeaderView.ResizeMode
         header.setStretchLastSection(False)
+        header.setSectionsClickable(True)
+        header.sectionClicked.connect(self._sort)
         for at in range(len(headings)):
             header.setSectionResizeMode(at, modes.Stretch if at < wide else modes.ResizeToContents)
 
     def fill(self, rows: Iterable[Row]) -> None:
+        place = self.verticalScrollBar().value()
         self.clear()
         self.addTopLevelItems(list(rows))
+        if self._sorted:
+            self._sort()
+        self.verticalScrollBar().setValue(place)
+
+    def _sort(self) -> None:
+        self._sorted, header = True, self.header()
+        header.setSortIndicatorShown(True)
+        self.sortItems(header.sortIndicatorSection(), header.sortIndicatorOrder())
 
 
 def zoom(canvas: Any, shapes: Iterable[Any], crs: Any) -> None:

@@ -45,11 +45,23 @@ def _text(value: object) -> str:
     return value.strip() if isinstance(value, str) else ""  # NULL is an object of Qt's.
 
 
+def _has_its_shape(feature: Any) -> bool:
+    """As a run judges it. Files of format 1 record only the area."""
+    geometry, area = feature.geometry(), feature["original_area"]
+    if not isinstance(area, float) or abs(geometry.area() - area) > 1 + 1e-9 * area:
+        return False
+    if feature.fieldNameIndex("original_x") < 0:
+        return True
+    centre = geometry.centroid().vertexAt(0)
+    now = {"length": geometry.length(), "x": centre.x(), "y": centre.y()}
+    before = {name: feature[f"original_{name}"] for name in now}
+    return all(isinstance(at, float) and abs(at - now[n]) <= 0.005 for n, at in before.items())
+
+
 def _piece(feature: Any, *, drawn: bool) -> Piece | None:
     geometry, locality = feature.geometry(), _text(feature["locality"])
     place = feature.id() < 0, abs(feature.id())  # Unsaved features count down from zero.
-    before = None if drawn else feature["original_area"]
-    same = isinstance(before, float) and abs(geometry.area() - before) <= 1 + 1e-9 * before
+    same = not drawn and _has_its_shape(feature)
     shape = Shape(geometry) if same else valid(geometry)
     if shape is None:
         return None

@@ -17,13 +17,13 @@ _NOTHING = 1.0
 
 
 class Shape:
-    """A polygon, equal to any other of the same area and bounds however its vertices are kept."""
+    """A polygon, equal to any other of its size and bounds, however its vertices are kept."""
 
     def __init__(self, geometry: Any) -> None:
         self.geometry, self.area, self.box = geometry, geometry.area(), geometry.boundingBox()
         box = self.box
         sizes = (self.area, box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum())
-        self._key = tuple(round(size, 2) for size in sizes)
+        self._key = tuple(round(size, 2) for size in (*sizes, geometry.length()))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Shape) and self._key == other._key

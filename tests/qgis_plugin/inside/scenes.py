@@ -2,11 +2,14 @@
 
 import hashlib
 import os
+import random
 import re
+import time
 from collections import Counter
 from pathlib import Path
 
 from qgis import core, processing
+from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QMessageBox
 from user import answer, children, click, click_row, open_files, pause, rows, wait
 
@@ -39,8 +42,8 @@ def editing(user, seen, out, study):
     seen["at_first"], seen["first_results"] = user.totals(), user.results()
 
     chosen = whole_areas(user, "101")[:3]
-    user.select(chosen)
     tab.target.setCurrentIndex(tab.target.findData("102"))
+    user.select(chosen)
     seen["chosen"], seen["selection"] = [f["comparable_area"] for f in chosen], selection(user)
     click(tab.give_button)
     seen["given"] = user.totals()
@@ -80,7 +83,8 @@ def editing(user, seen, out, study):
     seen["view_kept"] = user.view() == view
     layers = user.project.mapLayers().values()
     seen["layers"] = {layer.name(): [layer.isValid(), layer.source()] for layer in layers}
-    seen["review_group"] = [n.name() for n in user.project.layerTreeRoot().findGroups()[0].children()]
+    review = user.project.layerTreeRoot().findGroups()[0]
+    seen["review_group"] = [node.name() for node in review.children()]
     seen["legend"] = [each.label() for each in user.layer("areas").renderer().categories()]
     seen["moved"] = list(rows(panel.moved.table).values())
     _browse(user, seen)
@@ -158,7 +162,9 @@ def toolbox(user, seen, folder, mesh, released):
         zones.addFeature(zone)
     source = core.QgsProcessingFeatureSourceDefinition(tracts.id(), selectedFeaturesOnly=True)
     values = {"SOURCE": source, "SOURCE_ID": "code", "TARGET": zones, "TARGET_ID": "fid"}
-    processing.runAndLoadResults("geocompat:crosswalk", {**values, "OUTPUT": f"{folder}/cruzamento"})
+    processing.runAndLoadResults(
+        "geocompat:crosswalk", {**values, "OUTPUT": f"{folder}/cruzamento"}
+    )
     layers = {layer.name(): layer for layer in user.project.mapLayers().values()}
     seen["loaded"] = sorted(layers)
     seen["colour"] = layers["Partes dos polígonos cortados"].renderer().symbol().color().name()
@@ -186,3 +192,38 @@ def toolbox(user, seen, folder, mesh, released):
     user.project.removeMapLayer(user.layer("drawn"))
     wait(lambda: user.editing.notice.text())
     seen["incomplete"] = user.editing.notice.text()
+
+
+def at_random(user, seen, out, rounds):
+    """Give clusters of areas away and take some back, running after each round. Notes seconds."""
+
+    def timed(name, action):
+        start = time.perf_counter()
+        action()
+        seen.setdefault(name, []).append(round(time.perf_counter() - start, 3))
+
+    user.canvas.setRenderFlag(False)
+    user.open(out)
+    timed("open", user.panel.open)
+    chance, tab, seen["rounds"] = random.Random(1), user.editing, []
+    for size in (1, 50, 500, 10**6):
+        features = list(user.layer("areas").getFeatures())[:size]
+        timed("select", lambda features=features: user.select(features))
+    for _ in range(rounds):
+        features = list(user.layer("areas").getFeatures())
+        for given in [f for f in features if f["locality"] != f["original"]][::3]:
+            user.give([given], given["original"])
+        for _ in range(8):
+            middle = chance.choice(features).geometry().centroid()
+            features.sort(key=lambda f, middle=middle: f.geometry().centroid().distance(middle))
+            user.select(features[: chance.randint(1, 20)])
+            tab.target.setCurrentIndex(chance.randrange(tab.target.count()))
+            timed("give", tab.give)
+        live, ticks, clock = user.totals(), [time.perf_counter()], QTimer()
+        clock.timeout.connect(lambda ticks=ticks: ticks.append(time.perf_counter()))
+        clock.start(20)
+        said = user.run()
+        clock.stop()
+        gaps = sorted(round(b - a, 3) for a, b in zip(ticks, ticks[1:]))
+        seen.setdefault("run", []).append([round(ticks[-1] - ticks[0], 1), *gaps[-3:]])
+        seen["rounds"].append([live, user.results(), user.totals(), said])
