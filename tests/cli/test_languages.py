@@ -83,7 +83,7 @@ def test_help_is_whole_in_both_languages(path):
 
 def test_help_shows_what_is_required_the_limits_and_the_defaults():
     text = " ".join(call("rake", "--help").stdout.split())
-    assert "--out FILE The CSV file to write. [required]" in text
+    assert "if it ends in .xlsx. [required]" in text
     assert "--max-iterations INTEGER >=1 Give up after this many. [default: 5000]" in text
 
 

@@ -1,4 +1,4 @@
-"""A new QGIS profile, and real QGIS run in it: `qgis_process`, or the window under Xvfb."""
+"""A new QGIS profile, and real QGIS run in it: with no window, or with one under Xvfb."""
 
 import json
 import os
@@ -9,7 +9,7 @@ import zipfile
 from pathlib import Path
 
 import geocompat
-from tests.write.outside import absent
+from tests.write.outside import QGIS_PYTHON, absent
 
 ROOT = Path(__file__).parents[2]
 # QGIS would otherwise fetch its news and look for upgrades.
@@ -34,7 +34,7 @@ def script(path, text):
 
 class Profile:
     def __init__(self, folder, locale="en_US"):
-        for program in ("qgis", "qgis_process", "xvfb-run"):
+        for program in ("qgis", "xvfb-run"):
             if not shutil.which(program):
                 absent("needs QGIS's window: install qgis, xvfb and xauth")
         self.root = folder / "configuração do QGIS"
@@ -57,7 +57,7 @@ class Profile:
         }
 
     def unzip(self):
-        """What Install from ZIP does, for `qgis_process`, which has no such command."""
+        """What Install from ZIP does, for a QGIS with no window."""
         zipfile.ZipFile(self.zip).extractall(self.folder / "python" / "plugins")
         with self.settings.open("a") as file:
             file.write("[PythonPlugins]\ngeocompat=true\n")
@@ -68,7 +68,7 @@ class Profile:
         lists = {key: v if isinstance(v, list) else [v] for key, v in parameters.items()}
         words = [f"--{key}={value}" for key, values in lists.items() for value in values]
         done = subprocess.run(
-            ["qgis_process", "run", f"geocompat:{name}", *words],
+            [QGIS_PYTHON, "-m", "headless", "run", f"geocompat:{name}", *words],
             env=self.environment | {"QT_QPA_PLATFORM": "offscreen", **dict(environment)},
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,

@@ -159,6 +159,10 @@ def test_a_selection_and_an_unsaved_scratch_layer_are_inputs(visto):
     assert visto["colour"] == "#0b5c94"
 
 
+def test_a_new_study_is_run_from_its_message_and_opens_in_the_panel(visto):
+    assert visto["opened"] == "Vila Sintética (dados sintéticos)"
+
+
 def test_everything_is_in_portuguese(visto):
     assert visto["titles"]["run"] == "Executar estudo"
     assert visto["tabs"][::4] == ["Editar", "Gráficos"]

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from qgis import core
 from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtWidgets import QPushButton
 
 from .. import environment
 from ..language import tr
+from ..study.desk import Desk
+from ..study.editor import Editor
 from ..study.project import PROJECT, study_folder
 from .base import Algorithm, Job
 
@@ -28,38 +30,16 @@ class _OfStudies(Algorithm):
         self.addOutput(core.QgsProcessingOutputFile("STUDY", tr("Study file")))
 
     def new_study(self, job: Job) -> dict[str, str]:
-        study = job.out / "study.toml"
-        self.offer(tr("The study is ready: {study}", study=study), tr("Run study"), study)
+        desk, study = self.desk, job.out / "study.toml"
+        values = {"STUDY": str(study), "OUTPUT": str(job.out / "out")}
+        steps = {
+            tr("Edit the study file"): lambda: Editor(study, desk.iface.mainWindow()).exec(),
+            tr("Run study"): lambda: desk.open_algorithm("geocompat:run", values),
+        }
+        if desk.iface:
+            written = tr("Wrote {study}. The log says if it lacks anything.", study=study)
+            desk.in_window(lambda: desk.offer(written, steps))
         return {**job.results, "STUDY": str(study)}
-
-    def offer(self, text: str, button: str, file: Path) -> None:
-        """The next step, in the message bar: running a study file, or opening a project."""
-        iface = self.desk.iface
-
-        def take() -> None:
-            if file.name == PROJECT:
-                iface.addProject(str(file))
-            else:
-                from qgis import processing
-
-                values = {"STUDY": str(file), "OUTPUT": str(file.parent / "out")}
-                processing.execAlgorithmDialog("geocompat:run", values)
-
-        def show() -> None:
-            project = core.QgsProject.instance()
-            if file.name == PROJECT and study_folder(project) == file.parent.resolve():
-                return
-            if file.name == PROJECT and not (project.count() or project.isDirty()):
-                QTimer.singleShot(0, lambda: project.count() or take())
-                return
-            message, go = iface.messageBar().createMessage("geocompat", text), QPushButton(button)
-            go.clicked.connect(lambda: QTimer.singleShot(0, take))
-            go.clicked.connect(message.dismiss)
-            message.layout().addWidget(go)
-            iface.messageBar().pushWidget(message, core.Qgis.MessageLevel.Success, 0)
-
-        if iface:
-            self.desk.in_window(show)
 
 
 class Setup(_OfStudies):
@@ -140,17 +120,30 @@ class Run(_OfStudies):
     def work(self, job: Job) -> dict[str, str]:
         study, out, desk = Path(job.text("STUDY")), job.out, self.desk
         desk.run_study(study, out, job.text("DATA"), job.feedback, job.extra())
+        if Path(core.QgsProcessingUtils.tempFolder()) in out.parents:
+            lost = tr("This folder is temporary: it and your edits in it go when QGIS closes.")
+            job.feedback.pushWarning(lost)
         layers = out / "study.gpkg"
         job.results.update(REPORT=str(out / "report.html"))
         if (out / PROJECT).exists():
             job.results.update(PROJECT=str(out / PROJECT))
             job.results.update(LOCALITIES=f"{layers}|layername=localities")
             job.results.update(PROJECTION=f"{layers}|layername=projection")
-            done = tr("The study was written to {out}", out=out)
-            self.offer(done, tr("Open its project"), out / PROJECT)
+            if desk.iface:
+                desk.in_window(lambda: _show(desk, out))
         else:
             job.load("PROJECTION", layers, "projection")
         return job.results
+
+
+def _show(desk: Desk, out: Path) -> None:
+    """Open a run's project if nothing would be closed for it, and otherwise offer to."""
+    project = core.QgsProject.instance()
+    open_it = partial(desk.iface.addProject, str(out / PROJECT))
+    if not (project.count() or project.isDirty()):
+        QTimer.singleShot(0, lambda: project.count() or open_it())
+    elif study_folder(project) != out.resolve():
+        desk.offer(tr("The study was written to {out}", out=out), {tr("Open its project"): open_it})
 
 
 class Propose(_OfStudies):

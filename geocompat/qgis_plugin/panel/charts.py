@@ -8,7 +8,7 @@ from typing import Any, Callable, Dict, Tuple
 
 from qgis.PyQt.QtCore import QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPen, QPolygonF
-from qgis.PyQt.QtWidgets import QLabel, QSizePolicy, QSlider, QToolButton, QWidget
+from qgis.PyQt.QtWidgets import QSizePolicy, QSlider, QToolButton, QWidget
 
 from ..language import people, tr
 from ..study.outputs import Outputs
@@ -146,7 +146,7 @@ class Charts(QWidget):
     def __init__(self, iface: Any, complain: Callable[[str], None]) -> None:
         super().__init__()
         self.iface, self.complain = iface, complain
-        self.locality, self.slider, self.caption = chooser(), QSlider(), QLabel()
+        self.locality, self.slider, self.caption = chooser(), QSlider(), label(bold=True)
         self.slider.setOrientation(Qt.Orientation.Horizontal)
         self.slider.setPageStep(1)
         self.trajectory, self.pyramid = Trajectory(110), Pyramid(150)
@@ -157,11 +157,10 @@ class Charts(QWidget):
         go.clicked.connect(self._zoom)
         self.locality.activated.connect(self._read)
         self.slider.valueChanged.connect(self._draw)
-        top, when = row(self.locality, go), row(self.slider, self.caption)
-        below = self.pyramid, self.pyramid_legend
-        layout = column(self, top, self.trajectory, self.legend, when, *below)
+        above = row(self.locality, go), self.trajectory, self.legend
+        layout = column(self, *above, self.slider, self.caption, self.pyramid, self.pyramid_legend)
         layout.setStretch(1, 2)
-        layout.setStretch(4, 3)
+        layout.setStretch(5, 3)
         layout.addStretch()
 
     def open(self, outputs: Outputs) -> None:
@@ -215,7 +214,10 @@ class Charts(QWidget):
         if rows := self.trajectory.projected:
             year, count = rows[min(self.slider.value(), len(rows) - 1)][:2]
             self.trajectory.year, self.pyramid.bars = year, self.ages.get(year, {})
-            self.caption.setText(tr("{year}: {people} people", year=year, people=people(count)))
+            says = tr("{year}: {people} people")
+            if year in self.outputs.adjusted_years:
+                says = tr("{year}: {people}, adjusted to the official total")
+            self.caption.setText(says.format(year=year, people=people(count)))
         self.update()
 
     @guarded

@@ -24,6 +24,7 @@ from qgis.PyQt.QtWidgets import (
 from ..language import PluginError, tr
 from ..process import Cancelled
 from ..study.desk import Desk
+from ..study.editor import Editor
 from ..study.outputs import Outputs, remember
 from ..study.project import study_folder
 from .charts import Charts
@@ -100,7 +101,7 @@ class Panel(QgsDockWidget):
         menu.addAction(tr("Open the workbook"), lambda: self._launch("results.xlsx"))
         menu.addAction(tr("Open the folder"), lambda: self._launch(""))
         menu.addSeparator()
-        menu.addAction(tr("Edit the study file"), self._edit_study)
+        menu.addAction(tr("Edit the study file"), self.edit_study)
         menu.addAction(tr("Choose the study file…"), self._choose_study)
         more.setIcon(icon("mActionFileOpen"))
         more.setMenu(menu)
@@ -134,7 +135,7 @@ class Panel(QgsDockWidget):
         for name in ("geocompat:init", "geocompat:fetch", "geocompat:run"):
             title = QgsApplication.processingRegistry().algorithmById(name).displayName()
             button = QPushButton(f"{title}…")
-            button.clicked.connect(lambda _, name=name: _open_algorithm(name))
+            button.clicked.connect(lambda _, name=name: self.desk.open_algorithm(name, {}))
             layout.addWidget(button)
         layout.addStretch()
         return page
@@ -259,13 +260,7 @@ class Panel(QgsDockWidget):
     def _launch(self, name: str) -> None:
         QDesktopServices.openUrl(QUrl.fromLocalFile(str(self.outputs.folder / name)))
 
-    def _edit_study(self) -> None:
-        found = self.outputs.study() or self._choose_study()
-        if found and not QDesktopServices.openUrl(QUrl.fromLocalFile(str(found[0]))):
-            self.say(tr("Open {study} in a text editor.", study=found[0]))
-
-
-def _open_algorithm(name: str) -> None:
-    from qgis import processing
-
-    processing.execAlgorithmDialog(name)
+    @guarded
+    def edit_study(self) -> None:
+        if found := self.outputs.study() or self._choose_study():
+            Editor(found[0], self).exec()

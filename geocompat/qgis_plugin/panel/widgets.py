@@ -7,12 +7,13 @@ from functools import wraps
 from typing import Any, Callable, Iterable, Mapping, Sequence
 
 from qgis.core import QgsApplication, QgsCoordinateTransform, QgsProject, QgsRectangle
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import QSize, Qt
 from qgis.PyQt.QtWidgets import (
     QComboBox,
     QHBoxLayout,
     QHeaderView,
     QLabel,
+    QStyledItemDelegate,
     QTreeWidget,
     QTreeWidgetItem,
     QVBoxLayout,
@@ -123,6 +124,11 @@ class Row(QTreeWidgetItem):
         return self.order[at] < other.order[at]
 
 
+class _Padded(QStyledItemDelegate):
+    def sizeHint(self, option: Any, index: Any) -> QSize:
+        return super().sizeHint(option, index) + QSize(6, 4)
+
+
 class Table(QTreeWidget):
     """Its first `wide` columns share the room. Rows keep their order until a heading is clicked."""
 
@@ -131,6 +137,7 @@ class Table(QTreeWidget):
         self.setHeaderLabels(headings)
         for at in numbers:
             self.headerItem().setTextAlignment(at, _RIGHT)
+        self.setItemDelegate(_Padded(self))
         self.setRootIsDecorated(False)
         self.setAlternatingRowColors(True)
         self._sorted = False

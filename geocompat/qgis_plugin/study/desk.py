@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import html
 from pathlib import Path
 from typing import Any, Callable, Sequence
 
-from qgis.core import QgsProject
-from qgis.PyQt.QtCore import QObject, Qt, QThread, pyqtSignal
+from qgis.core import Qgis, QgsProject
+from qgis.PyQt.QtCore import QObject, Qt, QThread, QTimer, pyqtSignal
+from qgis.PyQt.QtWidgets import QPushButton
 
 from .. import environment
 from ..language import PluginError
@@ -69,6 +71,21 @@ class Desk(QObject):
         finally:
             if released:
                 self.in_window(lambda: self._restore(released, done))
+
+    def open_algorithm(self, name: str, values: dict[str, str]) -> None:
+        from processing import execAlgorithmDialog
+
+        execAlgorithmDialog(name, values)
+
+    def offer(self, text: str, steps: dict[str, Callable[[], object]]) -> None:
+        """A message over the map, with a button for each thing that may come next."""
+        bar = self.iface.messageBar()
+        message = bar.createMessage("geocompat", html.escape(text))
+        for title, step in steps.items():
+            button = QPushButton(title)
+            button.clicked.connect(lambda _, step=step: QTimer.singleShot(0, step))
+            message.layout().addWidget(button)
+        bar.pushWidget(message, Qgis.MessageLevel.Success, 0)
 
     def _release(self, out: Path) -> Released:
         if out in self.running:

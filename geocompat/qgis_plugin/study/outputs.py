@@ -84,6 +84,12 @@ class Outputs:
             found.setdefault(year, {})[code] = people
         return found
 
+    @cached_property
+    def adjusted_years(self) -> set[int]:
+        """Census years whose results were scaled to the control, and so are not the count."""
+        query = "SELECT DISTINCT year FROM projection WHERE method = 'scaled_census'"
+        return {year for (year,) in self.rows(query)}
+
     def option(self, *keys: str) -> Any:
         """A setting of the study file, as the run had it."""
         value = self.manifest.get("options")

@@ -11,7 +11,7 @@ from geocompat.language import tr
 from geocompat.write.content import palette
 from geocompat.write.content.findings import Findings, Territory
 from geocompat.write.content.glossary import HEADINGS, MEANINGS
-from geocompat.write.content.summary import by_year, growth_period, tract_shapes
+from geocompat.write.content.summary import adjusted_years, by_year, growth_period, tract_shapes
 from geocompat.write.content.variables import variable_fields
 from geocompat.write.files.geopackage import polygonal
 from geocompat.write.qgis.edits import EDITS
@@ -119,6 +119,7 @@ def _localities(result: Findings, territory: Territory, summary: pd.DataFrame) -
         _features(frame, "locality"),
         Paint(line=palette.INK, width=0.2),
         labels=Labels("name"),
+        read_as={f"projected_{year}": f"adjusted_{year}" for year in adjusted_years(result)},
     )
 
 

@@ -4,7 +4,7 @@ import zipfile
 from pathlib import Path
 
 from geocompat.write.content.findings import Findings
-from geocompat.write.content.summary import locality_summary, marked_if_synthetic
+from geocompat.write.content.summary import locality_summary, marked_if_synthetic, opening_bounds
 from geocompat.write.files.templating import render
 from geocompat.write.qgis.edits import EDITS, edit_layers
 from geocompat.write.qgis.layers import STUDY, project_groups, table_layers
@@ -25,7 +25,7 @@ def write_project(result: Findings, folder: Path, *, satellite: bool, with_edits
     write_styled([*layers, *panel_tables(result, territory)], folder / STUDY, language)
     if with_edits:
         write_styled(edits, folder / EDITS, language)
-    west, south, east, north = territory.localities.total_bounds
+    west, south, east, north = opening_bounds(territory, summary)
     margin = 0.03 * max(east - west, north - south)
     text = render(
         "qgis/project.qgs",

@@ -9,7 +9,7 @@ import geopandas as gpd
 import pandas as pd
 
 from geocompat.language import Language, translate
-from geocompat.write.content.glossary import HEADINGS, MEANINGS, heading
+from geocompat.write.content.glossary import MEANINGS, heading
 from geocompat.write.files.geopackage import write_geopackage
 from geocompat.write.files.templating import render
 
@@ -81,7 +81,7 @@ class MapLayer:
 
     def alias(self, column: str) -> str:
         name = self.read_as.get(column, column)
-        return heading(name if name in HEADINGS else column)
+        return heading(column if heading(name) == name else name)
 
     def meanings(self, column: str) -> dict[str, str]:
         """The codes of a column that the glossary explains."""

@@ -8,9 +8,9 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from qgis import core, processing
+from qgis import core, processing, utils
 from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtWidgets import QMessageBox
+from qgis.PyQt.QtWidgets import QMessageBox, QPushButton
 from user import answer, children, click, click_row, open_files, pause, rows, wait
 
 
@@ -100,7 +100,14 @@ def editing(user, seen, out, study):
     seen["cancelled"] = user.run(lambda: click(panel.cancel_button))
     seen["children"], seen["intact"] = children(), checksums(Path(out)) == before
     text = Path(study).read_text("utf-8")
-    Path(study).write_text(text.replace("control.csv", "não há.csv"), "utf-8")
+
+    def spoil(editor):
+        editor.text.selectAll()
+        editor.text.insertPlainText(text.replace("control.csv", "não há.csv"))
+        editor.save()
+
+    answer(spoil)
+    panel.edit_study()
     seen["refused"], seen["after_refusal"] = user.run(), user.totals()
     user.picture("refused")
     Path(study).write_text(text, "utf-8")
@@ -171,6 +178,20 @@ def toolbox(user, seen, folder, mesh, released):
     for name in seen["titles"]:
         dialog = processing.createAlgorithmDialog(f"geocompat:{name}")
         dialog.close()
+
+    user.project.clear()
+    processing.run("geocompat:init", {"OUTPUT": f"{folder}/nova"})
+
+    def press_run(dialog):
+        dialog.runButton().click()
+        wait(lambda: user.panel.outputs and not core.QgsApplication.taskManager().count())
+        user.picture("dialog")
+        dialog.close()
+
+    answer(press_run)
+    click(utils.iface.messageBar().currentItem().findChildren(QPushButton)[-1])
+    wait(lambda: user.panel.outputs)
+    seen["opened"] = user.panel.title.text()
 
     user.open(f"{released}/out")
     seen["released"], seen["notice"] = user.totals(), user.editing.notice.text()

@@ -14,7 +14,7 @@ from qgis import utils
 from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt.QtCore import QEvent, QEventLoop, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QApplication
+from qgis.PyQt.QtWidgets import QApplication, QDialog
 
 
 def start():
@@ -73,7 +73,8 @@ def answer(fill):
     """Act on the next dialog, once it is up."""
 
     def look():
-        dialog = QApplication.activeModalWidget()
+        shown = [each for each in QApplication.topLevelWidgets() if each.isVisible()]
+        dialog = next((each for each in shown if isinstance(each, QDialog)), None)
         fill(dialog) if dialog else QTimer.singleShot(20, look)
 
     QTimer.singleShot(0, look)
