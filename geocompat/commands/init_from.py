@@ -27,6 +27,7 @@ from geocompat.write.files.atomic import staged
 
 _WHOLE = 0.8
 """Meshes with this share of the municipalities that the folder knows are of a whole state."""
+_FEWEST = 15  # Roraima's.
 
 
 @dataclass(frozen=True)
@@ -69,12 +70,20 @@ def init_from(
         listing = Listing(Path(unpacked))
         files = listing.folder(source, skipping=folder / "inputs")
         found, others = find_meshes(files, listing, progress)
-        asked = _asked(areas, found, source, listing)
-        found = _within(found, asked, listing)
-        tables, controls = _dated(read_tables(others, asked.states, listing, progress), listing)
+        if not found:
+            raise InputError(
+                "{folder} has no mesh: no layer of polygons with tracts' codes. Download one, or "
+                "let `fetch` do it. {files}",
+                folder=source,
+                files=some((join(each, ": ") for each in listing.taken_for.items()), 5),
+            )
+        scope = _states(areas, found, source)
+        tables, controls = _dated(read_tables(others, scope.states, listing, progress), listing)
+        scope = _named(areas, _names(found, tables)) if areas else scope
+        found = _within(found, scope, listing)
         dates = date_meshes(found, tables) | _stated(meshes or {}, found, source)
         by_year = meshes_by_year(found, dates, listing)
-        territory = asked if areas else _mapped(by_year, tables)
+        territory = scope if areas else _mapped(by_year, tables)
         with staged(folder) as scratch:
             planner = Planner(territory, folder, scratch, listing)
             for year in sorted({*by_year, *YEARS}):
@@ -96,34 +105,32 @@ def init_from(
     return Drafted(folder / STUDY, taken.astype({"used": bool}), tuple(notes), planner.ready)
 
 
-def _asked(areas: Iterable[str], meshes: list[Mesh], source: Path, listing: Listing) -> Territory:
-    """The areas named, or else the meshes' one state."""
-    if not meshes:
-        raise InputError(
-            "{folder} has no mesh: no layer of polygons with tracts' codes. Download one, or let "
-            "`fetch` do it. {files}",
-            folder=source,
-            files=some((join(each, ": ") for each in listing.taken_for.items()), 5),
-        )
-    names, places = _names(meshes), [str(area) for area in areas]
+def _states(areas: Collection[str], meshes: list[Mesh], source: Path) -> Territory:
+    """The meshes' one state or, of several, those of the areas named."""
+    names = _names(meshes)
     states = sorted({code[:2] for code in names})
-    if places and (named := {state_code(place) or "" for place in places}) <= set(states):
-        return Territory(tuple(sorted(named)))
-    if places:
-        return Territory.of_cities((find_city(place, names) for place in places), names)
-    if len(states) > 1:
+    if len(states) > 1 and not areas:
         raise InputError(
             "The meshes in {folder} cover several states: {states}. Choose a city or a state with "
             "--area.",
             folder=source,
             states=some(STATES.get(code, (code,))[0] for code in states),
         )
-    return Territory(tuple(states))
+    return Territory(_named(areas, names).states if len(states) > 1 else tuple(states))
 
 
-def _names(meshes: Iterable[Mesh]) -> dict[str, str]:
-    """Of a municipality's names, one in mixed case: 2010's are in capitals, and 2000 has none."""
+def _named(areas: Collection[str], names: Mapping[str, str]) -> Territory:
+    states = {state_code(area) or "" for area in areas}
+    if states <= {code[:2] for code in names}:
+        return Territory(tuple(sorted(states)))
+    return Territory.of_cities((find_city(str(area), names) for area in areas), names)
+
+
+def _names(meshes: Iterable[Mesh], tables: Iterable[Table] = ()) -> dict[str, str]:
+    """The meshes' municipalities, in mixed case if any file has that: 2010's are in capitals."""
     pairs = [pair for mesh in meshes for pair in mesh.names.items()]
+    drawn = dict(pairs)
+    pairs += [pair for table in tables for pair in table.names.items() if pair[0] in drawn]
     return dict(sorted(pairs, key=lambda pair: (bool(pair[1]), not pair[1].isupper())))
 
 
@@ -174,11 +181,11 @@ def _stated(
 
 def _mapped(by_year: Mapping[int, list[Mesh]], tables: Sequence[Table]) -> Territory:
     """What the narrowest year's meshes cover: some cities, or a state."""
-    names = _names(mesh for meshes in by_year.values() for mesh in meshes)
+    names = _names((mesh for meshes in by_year.values() for mesh in meshes), tables)
     known = set(names).union(*(table.areas for table in tables))
     covered = (set().union(*(mesh.municipalities for mesh in each)) for each in by_year.values())
     narrowest = min(reversed(list(covered)), key=len)
-    if len(narrowest) > 1 and len(narrowest) >= _WHOLE * len(known) and len(known) > 12:
+    if len(narrowest) >= _WHOLE * len(known) and len(known) >= _FEWEST:
         return Territory((min(narrowest)[:2],))
     return Territory.of_cities(narrowest, names)
 

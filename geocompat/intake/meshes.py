@@ -2,7 +2,7 @@
 
 import re
 import shutil
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -18,10 +18,8 @@ from geocompat.notes import Progress
 from geocompat.read.layers.identity import code_column
 from geocompat.read.layers.mesh import layer_codes
 from geocompat.read.layers.vector import SeveralLayersError, is_layer, read_layer
-from geocompat.read.values.codes import match_key
+from geocompat.read.values.codes import clean, match_key
 from geocompat.spatial.meshes.range_codes import expand_ranges
-from geocompat.spatial.meshes.repair import make_polygons_valid
-from geocompat.spatial.overlay.geometry import dissolve, shapes_of
 from geocompat.write.files.geopackage import write_geopackage
 
 _OTHER_LAYER = tr("a layer without tracts: it may be named under [localities] or [regions]")
@@ -58,8 +56,8 @@ class Mesh:
     def names(self) -> dict[str, str]:
         """Its municipalities' names by code, empty where it has none."""
         column = self.column("NM_MUN", "NM_MUNICIP", "name_muni")
-        named = self.frame[column].groupby(self.codes.str[:7]).first().dropna() if column else {}
-        return dict.fromkeys(self.municipalities, "") | dict(named)
+        named = self.frame[column].groupby(self.codes.str[:7]).first() if column else {}
+        return {code: clean(named.get(code)) for code in self.municipalities}
 
     def people_columns(self, year: int) -> list[str]:
         """IBGE's own count of 2022, or else the columns named as a population of no other year."""
@@ -127,23 +125,3 @@ def _read_meshes(file: File) -> Iterator[Mesh]:
             label = file.label if name is None else f"{file.label}/{name}"
             own = File(label, file.path, file.unpacked)
             yield Mesh(own, name, frame, column, codes.where(are_tracts, ""))
-
-
-def regions_of(meshes: Sequence[Mesh], territory: Territory) -> gpd.GeoDataFrame:
-    """The municipalities or, in the Distrito Federal, which has only one, its subdistricts."""
-    drawn = {code for mesh in meshes for code in mesh.municipalities}
-    several = sum(code.startswith(territory.codes) for code in drawn) > 1
-    digits, columns = (7, ("NM_MUN", "NM_MUNICIP")) if several else (11, ("NM_SUBDIST",))
-    parts: list[gpd.GeoDataFrame] = []
-    for mesh in meshes:
-        frame, column = mesh.within(territory), mesh.column(*columns)
-        own = {"region": mesh.codes.str[:digits], "name": frame[column] if column else None}
-        part = gpd.GeoDataFrame(own, index=frame.index, geometry=frame.geometry)
-        parts.append(part.to_crs(parts[0].crs) if parts and part.crs and parts[0].crs else part)
-    tracts = pd.concat([part.set_crs(parts[0].crs, allow_override=True) for part in parts])
-    mended, faults = make_polygons_valid(shapes_of(tracts))
-    whole = faults != "collapsed"
-    regions, shapes = dissolve(mended[whole], tracts["region"][whole])
-    names = tracts.groupby("region")["name"].first()[regions]
-    table = {"region": regions, "name": names.where(names.notna(), regions).to_numpy()}
-    return gpd.GeoDataFrame(table, geometry=shapes, crs=tracts.crs)

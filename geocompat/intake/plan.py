@@ -10,22 +10,20 @@ import pandas as pd
 
 from geocompat.download.catalogue import YEARS
 from geocompat.intake.found import File, Listing
-from geocompat.intake.meshes import Mesh, regions_of
+from geocompat.intake.localities import city_localities, regions_of
+from geocompat.intake.meshes import Mesh
 from geocompat.intake.places import Territory
 from geocompat.intake.study_text import Draft, Entry
 from geocompat.intake.tables import SEXES, Table, choose, municipal_table, write_rows
 from geocompat.language import Message, join, some, tr
 from geocompat.notes import Note
-from geocompat.read.values.codes import clean
 from geocompat.write.files.csv import write_csv
 from geocompat.write.files.geopackage import write_geopackage
 
 _HORIZON = 18
 _REGIONS = "regions.gpkg"
-_MOST = 0.5
-"""The share of a city's tracts that its bairros must hold, and of a state's people its tables."""
-_FEW_TRACTS = 40
-_LEAST_PEOPLE = 5000
+_MOST = 0.65
+"""The share of the control's people that the tables of some census must hold."""
 _LOST = 0.01
 _WHOM = {"male": tr("men"), "female": tr("women")}
 
@@ -98,6 +96,7 @@ class Planner:
         beyond = not meshes or not all(area.startswith(self.territory.codes) for area in counted)
         if by_tract and beyond and _detail(by_tract) >= _detail(given):
             frame, path = municipal_table(by_tract), self.place("municipalities", year)
+            frame.insert(1, "name", [self.territory.cities.get(a, "") for a in frame["area"]])
             write_csv(frame, path.with_suffix(".csv"))
             entries.append(self.entry(path.with_suffix(".csv")))
             self._use(by_tract, year)
@@ -209,34 +208,17 @@ class Planner:
                 self.listing.use(table.file, what)
 
     def add_localities(self, newest: Sequence[Mesh]) -> None:
-        """A state's municipalities; a city's bairros or, where it has none, groups of tracts."""
+        """A state's municipalities are its localities, and several cities are their regions."""
         draft, cities = self.draft, self.territory.cities
+        draft.localities = {"urban_rural": False}
+        if cities:
+            draft.regions, draft.localities, lack = city_localities(newest, self.territory)
+            self.notes += lack
         if len(cities) != 1:
             draft.regions = {"file": _REGIONS}
             if not (self.folder / _REGIONS).exists():
                 regions = regions_of(newest, self.territory)
                 write_geopackage({"regions": regions}, self.scratch / _REGIONS)
-        if not cities:
-            draft.localities = {"urban_rural": False}
-            return
-        column = newest[0].column("NM_BAIRRO", "name_neighborhood", "bairro")
-        frames = [mesh.within(self.territory) for mesh in newest]
-        tracts = sum(map(len, frames))
-        names = pd.concat([frame.reindex(columns=[column])[column] for frame in frames]).map(clean)
-        named = names[~names.isin(["", "."])]
-        if named.nunique() > 1 and len(named) >= _MOST * tracts:
-            draft.localities = {"column": column}
-            return
-        if tracts < _FEW_TRACTS:
-            draft.localities, used = {"urban_rural": True}, tr("its urban and rural parts")
-        else:
-            draft.localities = {"propose": {"minimum": _LEAST_PEOPLE}}
-            used = tr("groups of similar tracts")
-        said = tr(
-            "The mesh names a bairro for {named:,} of the {n:,} tracts of {place}, so the "
-            "localities are {used}. For areas of your own, name their layer under [localities]."
-        )
-        self.warn(said.filled(named=len(named), n=tracts, place=draft.title, used=used))
 
     def warn(self, text: Message, *, blocks: bool = False) -> None:
         self.notes.append(Note("warning", "input", text))

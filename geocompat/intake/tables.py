@@ -19,7 +19,7 @@ from geocompat.notes import Progress
 from geocompat.read.files.sheets import open_sheets
 from geocompat.read.population import TableFile, read_population
 from geocompat.read.tables.figures import NoYearError
-from geocompat.read.values.codes import clean, is_ibge
+from geocompat.read.values.codes import clean, is_ibge, split_state
 from geocompat.read.values.states import STATES
 
 UNDATED = 1
@@ -52,6 +52,12 @@ class Table:
     @cached_property
     def areas(self) -> set[str]:
         return set(self.frame["area"].unique())
+
+    @property
+    def names(self) -> dict[str, str]:
+        """Its areas' names by code, less the initials that SIDRA adds."""
+        rows = self.frame.drop_duplicates("area").reindex(columns=["area", "name"]).to_numpy()
+        return {area: split_state(clean(name))[0] for area, name in rows}
 
     @cached_property
     def sexes(self) -> frozenset[str]:

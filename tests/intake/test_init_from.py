@@ -221,6 +221,11 @@ def test_estimates_and_official_links_are_taken_and_births_offered(exported, dra
     assert geocompat.run(drafted.study).territory.links.isin(["official"]).any(axis=None)
 
 
+def test_a_table_names_the_city_of_meshes_that_do_not(exported, draft, save):
+    save([["cod_mun", "nome", "ano", "populacao"], [CITY, "Amajarí", 2015, 9]], "exportados/e.csv")
+    assert settings(draft(exported, areas=["Amajari (RR)"]))["title"] == "Amajarí"
+
+
 def test_refusals(ibges, exported, draft, save, tmp_path):
     with pytest.raises(InputError, match="is not a folder"):
         draft(exported / "estado.csv")
