@@ -18,10 +18,12 @@ from geocompat.write.files.atomic import MANIFEST
 Name = TypeVar("Name", bound=PurePath)
 
 _PARTS = (*SIDECARS, ".qix", ".sbn", ".sbx", ".qmd", ".csvt", ".gpkg-wal", ".gpkg-shm")
-_DOCUMENTS = {".pdf", ".doc", ".docx", ".odt", ".htm", ".html", ".xml", ".md", ".toml", ".ini"}
-_DOCUMENTS |= {".png", ".jpg", ".jpeg", ".tif", ".qgz", ".qgs", ".qml", ".exe", ".msi", ".lnk"}
+_DATA = {".shp", ".gpkg", ".geojson", ".json", ".kml", ".kmz", ".fgb", ".gdb", ".parquet", ".zip"}
+_DATA |= {".csv", ".tsv", ".xls", ".xlsx", ".xlsm", ".ods", ".gz"}
+_PERHAPS = ("", ".txt", ".dat")
+_UNREAD = dict.fromkeys((".crdownload", ".part"), tr("a download that has not finished"))
+_UNREAD |= dict.fromkeys((".rar", ".7z", ".tar"), tr("not a zip: unpack it first"))
 _HIDDEN = (".", "~$", "__MACOSX", "Thumbs.db")
-_UNFINISHED = (".crdownload", ".part")
 # Básico has the same name in both censuses, so it is always read.
 _IBGE_TABLES = {
     2000: re.compile(r"(?:domicilio|instrucao|morador|pessoa|responsavel)\d?_(\w+)"),
@@ -89,9 +91,8 @@ class Listing:
             return
         try:
             archive = Archive(file.path, str(file.path))
-            data = [name for name in archive.names if _is_data(name)]
-            in_geodatabase = data and all(_is_geodatabase(name.parent.name) for name in data)
-            if in_geodatabase or [name.suffix.lower() for name in data] == [".shp"]:
+            data = [name.suffix.lower() for name in archive.names if name.suffix.lower() in _DATA]
+            if data == [".shp"] or any(_is_geodatabase(n.parent.name) for n in archive.names):
                 yield file
                 return
             if not archive.names:
@@ -99,7 +100,10 @@ class Listing:
             for name in self._worth_reading(archive.names, f"{file.label}/"):
                 copy = Path(mkdtemp(dir=self.scratch)) / re.sub(r"[^\w.-]", "_", name.name)
                 for part in archive.names if name.suffix.lower() == ".shp" else ():
-                    if part.with_suffix("") == name.with_suffix("") and not _is_data(part):
+                    if (
+                        part.with_suffix("") == name.with_suffix("")
+                        and part.suffix.lower() in _PARTS
+                    ):
                         copy.with_suffix(part.suffix).write_bytes(archive.read(part))
                 copy.write_bytes(archive.read(name))
                 yield from self.opened(File(f"{file.label}/{name}", copy, True), depth + 1)
@@ -114,10 +118,8 @@ class Listing:
         for name in names:
             label, suffix = prefix + name.as_posix(), name.suffix.lower()
             has_both = _ibge_set(name) and all((_ibge_set(name), s) in sexes for s in _BY_SEX)
-            if suffix in _DOCUMENTS:
-                self.leave(label, tr("neither a layer nor a table"))
-            elif suffix in _UNFINISHED:
-                self.leave(label, tr("a download that has not finished"))
+            if suffix not in (*_DATA, *_PERHAPS, *_PARTS):
+                self.leave(label, _UNREAD.get(suffix) or tr("neither a layer nor a table"))
             elif suffix in SIDECARS and name.with_suffix("") not in shapefiles:
                 self.leave(label, tr("part of a shapefile whose .shp is missing"))
             elif has_both and not _ibge_sex(name):
@@ -128,10 +130,6 @@ class Listing:
 
 def _is_geodatabase(folder: str) -> bool:
     return folder.lower().endswith(".gdb")
-
-
-def _is_data(name: PurePath) -> bool:
-    return name.suffix.lower() not in {*_PARTS, *_DOCUMENTS, ".txt"}
 
 
 def _ibge_set(name: PurePath) -> tuple[PurePath, int, str] | None:

@@ -135,7 +135,7 @@ def _of_states(file: File, states: Sequence[str], scratch: Path) -> File:
         if not (_VARIABLES.search(header.decode("latin-1")) and _TRACT_FIRST.match(first)):
             return file
         rows, starts = [first, *text], tuple(state.encode() for state in states)
-    own = [row for row in rows if row.lstrip(b'"').startswith(starts) or not row.strip()]
+    own = [r for r in rows if r.lstrip(b'"').startswith(starts) or not _TRACT_FIRST.match(r)]
     if len(own) == len(rows):
         return file
     if not any(row.strip() for row in own):
@@ -189,9 +189,11 @@ def write_rows(table: Table, territory: Territory, path: Path) -> bool:
     """Write one of IBGE's tables, as it is but for other places' tracts. False for any other."""
     header, *rows = _ibge_cells(table) or [[]]
     at = next((i for i, cell in enumerate(rows[0] if rows else ()) if is_ibge(clean(cell), 15)), -1)
-    if at < 0:
+    if at < 0 or table.tracts is None:
         return False
     own = [row for row in rows if clean(row[at]).startswith(territory.codes)]
+    if len(own) != sum(tract.startswith(territory.codes) for tract in table.tracts["area"]):
+        return False
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, delimiter=";", lineterminator="\n")
         writer.writerows(map(_cell, row) for row in (header, *own))

@@ -118,6 +118,20 @@ def test_a_state_is_studied_from_one_zip_of_everything(downloads, draft, save):
     assert mapped(geocompat.run(drafted.study)) == {2000: 6 * 404, 2010: 6 * 606, 2022: 6 * 1760}
 
 
+@pytest.mark.parametrize("driver", ["OpenFileGDB", "ESRI Shapefile"])
+def test_a_mesh_of_several_files_is_found_loose_or_zipped(exported, draft, save, driver):
+    old, name = exported / "setores_2010.geojson", f"m.{'gdb' if 'GDB' in driver else 'shp'}"
+    frame = gpd.read_file(old).rename(columns={"populacao_total": "pop"}).astype({"pop": "int32"})
+    frame.to_file(exported / name, driver=driver)
+    old.unlink()
+    parts = [p for p in (*exported.glob("m.*"), *exported.glob("m.*/*")) if p.is_file()]
+    members = {p.relative_to(exported).as_posix(): p.read_bytes() for p in parts}
+    save(as_zip(members | {"x.csv": b"x"} if "shp" in name else members), "exportados/z.zip")
+    said = draft(exported).files.set_index("file").taken_for
+    assert said[name].startswith("mesh of 2010")
+    assert said["z.zip/m.shp" if "shp" in name else "z.zip"] == f"not needed beside {name}"
+
+
 def test_one_censuss_tables_by_sex_do_not_hide_anothers(downloads, draft, save):
     for name in ("Agregado_de_setores_2000_RR.zip", "RR_20260615.zip"):
         path = next(downloads.rglob(name))
