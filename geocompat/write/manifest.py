@@ -16,7 +16,7 @@ _SQLITE_HEADER = 100
 
 def fingerprint(path: Path) -> str:
     """A file's SHA-256. A GeoPackage's leaves out the header, which opening it can change."""
-    with patiently(path.open, "rb") as file:
+    with patiently(lambda: path.open("rb")) as file:
         file.seek(_SQLITE_HEADER if path.suffix == ".gpkg" else 0)
         return hashlib.file_digest(file, "sha256").hexdigest()
 

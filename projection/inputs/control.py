@@ -84,11 +84,11 @@ def complete_control(
     control: Sequence[Counts],
     censuses: Sequence[Counts],
     ages: tuple[int, ...],
-    sources: Sequence[Counts],
+    sources: Sequence[Counts] = (),
 ) -> list[Counts]:
     """The control on the censuses' sexes and these ages, keeping every figure that it gives.
 
-    `sources` are the censuses in their own groups.
+    `sources` are the censuses in their own groups, if any was given ages that it lacked.
     """
     last = censuses[-1]
     path: list[Counts] = []
@@ -98,7 +98,7 @@ def complete_control(
         if each.sexes == last.sexes and (has_cohorts(each) or set(ages) <= set(each.ages)):
             done.append(regrid(each, ages))
         else:
-            path = path or _own_path(censuses, sources, control)
+            path = path or _own_path(censuses, sources or censuses, control)
             pattern = regrid(at(path, each.year), ages)
             done.append(fill_sex_and_age(each, pattern.with_values(pattern.values + _TRACE)))
     return done

@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import projection
 from geocompat.errors import InputError
-from geocompat.language import some, tr
-from geocompat.notes import Note
+from geocompat.language import Message, some, tr
+from geocompat.notes import Level, Note
 from geocompat.read.vital import read_births
 from geocompat.study.inputs.files import Inputs
 from geocompat.study.inputs.notes import Noted, Notes
@@ -27,6 +28,12 @@ from projection.run import Options
 from projection.series import covers
 
 _FAR = 0.15
+_MET = tr("{source}: the estimates of {years} are met, and the last difference is kept after.")
+_UNUSED = tr("{source} was not used: it has no year after the census of {last}.")
+_SUPERSEDED = tr(
+    "{source}: the estimates of {years} were made before the census of {last}. They are met, so "
+    "the series may break at that census."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,9 +72,8 @@ def project_cities(
     future = series_of(rows, tr("The control"))
     refuse_small_part(last, future)
     census_years = [int(census.year) for census in past]
-    if len(past) > 1 and (
-        days := {y: d for y, d in settings.census_days.items() if y in census_years}
-    ):
+    days = {year: day for year, day in settings.census_days.items() if year in census_years}
+    if days and len(past) > 1:
         past = projection.move_to_midyear(past, days)
     since = max((year for year in census_years if year <= min(settings.years)), default=0)
     estimates = notes.take(_estimates(study, inputs, state, since, future))
@@ -155,26 +161,13 @@ def _estimates(
     years = [y for y in table if y >= since and control[0].year <= y <= control[-1].year]
     table, last = table[years].where(table[years] > 0), int(state.censuses[-1].year)
     cities = (parts @ table.fillna(0)).round().mask((parts > 0) @ table.isna())
-    said = tr("{source}: the estimates of {years} are met, and the last difference is kept after.")
-    level = "info"
-    if not years:
-        level, said = (
-            "warning",
-            tr("{source} was not used: it has no year after the census of {last}."),
-        )
-    elif early := [year for year in years if year < last and year in study.projection.years]:
-        old = tr(
-            "{source}: the estimates of {years} were made before the census of {last}. They are "
-            "met, so the series may break at that census."
-        )
-        notes = [
-            *notes,
-            Note("warning", "projection", old.filled(source=source, years=some(early), last=last)),
-        ]
-    return cities, [
-        *notes,
-        Note(level, "projection", said.filled(source=source, years=some(years), last=last)),
-    ]
+
+    def noted(level: Level, said: Message, years: Sequence[int]) -> list[Note]:
+        return [Note(level, "projection", said.filled(source=source, years=some(years), last=last))]
+
+    if early := [year for year in years if year < last and year in study.projection.years]:
+        notes = notes + noted("warning", _SUPERSEDED, early)
+    return cities, notes + (noted("info", _MET, years) if years else noted("warning", _UNUSED, []))
 
 
 def _meeting(
@@ -228,7 +221,7 @@ def _with_ranges(counts: list[Counts], projected: Projection, cities: Sequence[s
         lower, upper = np.maximum(sums.values - below, 0), sums.values + above
         return sums.with_values(lower.round()), sums.with_values(upper.round())
 
-    ranges = {}
+    ranges: dict[str, Any] = {}
     for names in (("lower", "upper"), ("total_lower", "total_upper")) if projected.lower else ():
         pairs = map(bounds, counts, projected.counts, *(getattr(projected, n) for n in names))
         ranges |= dict(zip(names, map(list, zip(*pairs, strict=True)), strict=True))

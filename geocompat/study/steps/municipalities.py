@@ -75,7 +75,8 @@ def state_censuses(
     mapped = pd.Series({year: each.sum() for year, each in people.items()})
     counted = whole_years(others, (official.sum(axis="columns") - mapped).dropna())
     others = notes.take(in_every_year(counted, people, max(own), above, official))
-    censuses, rest = [], []
+    censuses: list[Counts] = []
+    rest = []
     for year, left in notes.take(on_last_areas(others, above)).items():
         census = (
             _by_city(own[year], cities)

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
 from geocompat.errors import InputError
 from geocompat.language import some, tr
-from geocompat.notes import Note
+from geocompat.notes import Level, Note
 from geocompat.study.inputs.notes import Noted
 from geocompat.study.steps.censuses import Census, stacked
 from geocompat.write.content.findings import REST
@@ -17,7 +18,9 @@ from projection.inputs.censuses import fill_sex_and_age, lacks_detail
 from projection.raking.control import with_totals
 
 # A table with less of the rest than this is not the whole state's.
-_WHOLE, _GROWTH = 0.5, 0.02
+_WHOLE = 0.5
+_GROWTH = 0.02
+# New municipalities with more of the rest than this are more likely missing rows.
 _MANY_NEW = 0.05
 _ESTIMATED = tr(
     "The census of {year} lacks the other municipalities of {areas}, so they were estimated from "
@@ -85,21 +88,19 @@ def on_last_areas(
     """A municipality created since a census had then the share of the rest that it had next."""
     later, aligned, notes = others[max(others)], {}, []
     said = tr(
-        "{year}: the table lacks {n:,} municipalities of later censuses, with {people:,.0f} "
-        "people: {areas}. They were taken as created since, out of the other unmapped ones."
+        "{year}: the table lacks {areas}, with {people:,.0f} people in the next census. They were "
+        "taken as created since, out of the other unmapped municipalities."
     )
     for year in sorted(others, reverse=True):
         sizes, parent = others[year].reindex(later.index), later.index.map(above)
-        growth = sizes.groupby(parent).transform("sum") / later.where(sizes.notna()).groupby(
-            parent
-        ).transform("sum")
+        common = later.where(sizes.notna()).groupby(parent).transform("sum")
+        growth = sizes.groupby(parent).transform("sum") / common
         if len(new := later[sizes.isna() & ~later.index.str.startswith(REST)]):
-            level = "warning" if new.sum() > _MANY_NEW * later.sum() else "info"
-            values = {"n": len(new), "people": new.sum(), "areas": some(new.index, 3)}
+            level: Level = "warning" if new.sum() > _MANY_NEW * later.sum() else "info"
+            values = {"people": new.sum(), "areas": some(new.index, 3)}
             notes.append(Note(level, "imputed", said.filled(year=year, **values)))
-        if gone := [
-            a for a in others[year].index.difference(later.index) if not a.startswith(REST)
-        ]:
+        gone = others[year].index.difference(later.index)
+        if len(gone := gone[~gone.str.startswith(REST)]):
             values = {"people": others[year][gone].sum(), "areas": some(gone)}
             notes.append(Note("warning", "input", _GONE.filled(year=year, **values)))
         sizes = sizes.fillna(later * growth.fillna(1))
@@ -131,11 +132,10 @@ def with_others(
     for table, names in [*((each, parents) for each in official), *((t, codes) for t in tables)]:
         known = np.isin(names, table.where(table.totals > 0))
         if known.any() and table.ages[0] == cities.ages[0]:
-            pattern = replace(
-                cities, values=values[known], areas=np.array(areas)[known], parents=()
-            )
-            rows = table.values[table.index(np.array(names)[known])]
-            theirs = replace(table, values=rows, areas=pattern.areas, parents=())
+            own = tuple(compress(areas, known))
+            pattern = replace(cities, values=values[known], areas=own, parents=())
+            cells = table.values[table.index(compress(names, known))]
+            theirs = replace(table, values=cells, areas=own, parents=())
             values[known] = fill_sex_and_age(theirs, pattern).values
     values = with_totals(values, others.to_numpy(), np.ones(1))
     return stacked(cities, replace(cities, values=values, areas=areas, parents=parents))
