@@ -94,14 +94,16 @@ class Planner:
             said = tr("{year} has tables by tract and no mesh, so only the municipal totals count.")
             self.warn(said.filled(year=year))
         beyond = not meshes or not all(area.startswith(self.territory.codes) for area in counted)
-        if by_tract and beyond and _detail(by_tract) >= _detail(given):
+        as_wide = len(counted) >= 0.9 * len(_areas(given))
+        as_good = as_wide and _detail(by_tract) >= _detail(given)
+        if by_tract and beyond and as_good:
             frame, path = municipal_table(by_tract), self.place("municipalities", year)
             frame.insert(1, "name", [self.territory.cities.get(a, "") for a in frame["area"]])
             write_csv(frame, path.with_suffix(".csv"))
             entries.append(self.entry(path.with_suffix(".csv")))
             self._use(by_tract, year)
             self._people[year] = frame["population"].sum()
-        elif given and (self.territory.cities or not meshes or _detail(by_tract) < _detail(given)):
+        elif given and (self.territory.cities or not (meshes and as_good)):
             entries += [self._table(table, "municipalities", year) for table in given]
             self._use(given, year)
             self._people[year] = _total(given, year)
@@ -229,9 +231,8 @@ def _areas(tables: Sequence[Table]) -> set[str]:
     return set().union(*(table.areas for table in tables))
 
 
-def _detail(tables: Sequence[Table]) -> tuple[bool, bool, int]:
-    by_age, by_sex = any(t.ages > 1 for t in tables), any(t.sexes for t in tables)
-    return by_age, by_sex, len(_areas(tables))
+def _detail(tables: Sequence[Table]) -> tuple[bool, bool]:
+    return any(table.ages > 1 for table in tables), any(table.sexes for table in tables)
 
 
 def _total(tables: Sequence[Table], year: int) -> float:

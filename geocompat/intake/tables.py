@@ -35,7 +35,7 @@ class Table:
     """A table of people: its tidy `frame`, with tracts summed to their municipalities.
 
     `tracts` is `year, area, population`. `year` and `sex` are what the study must say of it, and
-    `dated_by` how they are known.
+    `dated_by` how they are known. It is not `sure` if only its name gives its year.
     """
 
     file: File
@@ -44,6 +44,7 @@ class Table:
     year: int | None = None
     sex: str | None = None
     dated_by: tuple[Message, ...] = ()
+    sure: bool = True
 
     @cached_property
     def years(self) -> list[int]:
@@ -103,7 +104,8 @@ def read_tables(
             continue
         progress(tr("Reading {name}", name=name.name))
         try:
-            yield read_table(_of_states(file, states, listing.scratch), states)
+            file = _of_states(file, states, listing.scratch)
+            yield read_table(file, states)
             read.add(twin)
         except (InputError, OSError) as error:
             listing.refuse(file, error)

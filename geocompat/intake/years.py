@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PurePath
 
 import pandas as pd
@@ -55,6 +55,7 @@ def year_in(label: str) -> int | None:
 def date_meshes(meshes: Sequence[Mesh], tables: Sequence[Table]) -> dict[Mesh, Dating]:
     """A year stands if the data show it and the name does not deny it. No hint, no entry."""
     hints = {mesh: year_in(mesh.file.label) or _LAYOUTS.get(mesh.code) for mesh in meshes}
+    tables = [table for table in tables if table.sure]
     counted: dict[int, set[str]] = defaultdict(set)
     for table in tables:
         for year, rows in table.tracts.groupby("year") if table.tracts is not None else ():
@@ -182,7 +183,9 @@ def date_table(table: Table, control: Table | None) -> Table | Message:
             (year, sex), source = likely[0], tr("as its ages show beside the projection")
     if year is None:
         return tr("not used: it states no year. Put the year in its name")
-    return table.told(year if undated else None, sex, source) if undated or sex else table
+    if not undated:
+        return table.told(None, sex, source) if sex else table
+    return replace(table.told(year, sex, source), sure=bool(misfits))
 
 
 def _misfits(

@@ -172,6 +172,11 @@ def test_totals_that_agree_with_the_municipal_tables_show_a_meshs_year(exported,
     assert mapped(geocompat.run(drafted.study)) == {y: people(y) for y in (2000, 2010, 2022)}
 
 
+def test_a_table_dated_by_its_name_alone_shows_no_meshs_year(exported, draft):
+    (exported / "estado.csv").unlink()
+    assert draft(exported).study.read_text("utf-8").count("# year = ") == 3
+
+
 def test_a_mesh_that_nothing_dates_is_asked_for(exported, draft, tmp_path):
     frame = gpd.read_file(exported / "setores_2000.geojson").assign(populacao_total=7)
     frame.to_file(exported / "antiga.gpkg")
