@@ -1,4 +1,4 @@
-"""The Distrito Federal. Run with `-s` to see the figures that the docs quote."""
+"""The Distrito Federal and Uruguaiana. Run with `-s` to see the figures that the docs quote."""
 
 import pandas as pd
 import pytest
@@ -54,7 +54,7 @@ def test_links_agree_with_the_comparability_table(meshes, parents, tolerance):
     precision, recall = right / len(links), right / len(parents)
     print(f"\n{tolerance=} {len(linkage.areas)} areas, up to {most} tracts:", end=" ")
     print(f"{same=:.1%} {precision=:.1%} {recall=:.1%}")
-    assert same >= 0.98
+    assert same >= (0.99 if tolerance <= 0.25 else 0.98)
     assert len(linkage.areas) >= 2550
     assert most <= 100
 
@@ -95,3 +95,27 @@ def test_every_tract_of_2010_goes_whole_to_the_33_regions(data):
     assert result.table["target"].nunique() == 33
     assert (result.table["target"] != "").all()
     assert shapely.is_valid(result.pieces.geometry).all()
+
+
+def test_regions_in_sad69_under_a_sirgas_label_cut_no_tract(data, files):
+    regions = read_mesh_files([data / "df/regions/shape31.zip"], code="ra_num")[0][0].frame
+    wrong = regions.to_crs(29193).set_crs(31983, allow_override=True)
+    assert layer_crosswalk(prepare_pair(files[2010], [MeshFile("ra", wrong)])).pieces.empty
+
+
+def test_uruguaianas_town_is_put_back_in_its_place(data):
+    paths = {year: data / f"uruguaiana/setores_{year}.geojson" for year in (2000, 2010)}
+    people = read_layer(paths[2000]).frame.groupby("cd_setor")["populacao_total"].sum()
+    area = geocompat.link(paths).comparable_areas.set_index(["year", "tract"])["comparable_area"]
+
+    def measured(**options):
+        rows = geocompat.crosswalk(*paths.values(), **options).table
+        away = rows["source"].map(area[2000]) != rows["target"].map(area[2010])
+        leave = (rows["weight"] * rows["source"].map(people))[away].sum() / people.sum()
+        mismatch = geocompat.link(paths, **options).areas["mismatch"].median()
+        print(f"\n{options} {leave=:.1%} {mismatch=:.3f}")
+        return leave, mismatch
+
+    leave, mismatch = measured()
+    assert leave < 0.08 < measured(shift=False)[0]
+    assert mismatch < 0.1

@@ -5,6 +5,7 @@ import pandas as pd
 from geocompat.language import Message, some, tr
 from geocompat.notes import Note, Topic
 from geocompat.spatial.crosswalk.weights import Guide, Weights
+from geocompat.spatial.overlay.geometry import among
 
 _METHODS = {
     "weights": tr("by the weights"),
@@ -92,12 +93,18 @@ def lost_ground(year: int, rows: pd.DataFrame, people: pd.DataFrame | None) -> l
     return _warn(text, pd.Index(rows["tract"].unique()), year=year, **values)
 
 
-def gained_ground(year: int, localities: pd.Index) -> list[Note]:
+def gained_ground(rows: pd.DataFrame, reached: pd.DataFrame) -> list[Note]:
+    """`rows` are the crosswalk's, with each tract's `comparable_area` and `population`."""
     text = tr(
         "These localities have tracts on ground that the mesh of {year} does not cover. Whoever "
         "lived there then is not counted, so they may seem to grow: {codes}."
     )
-    return _warn(text, localities.unique().sort_values(), year=year)
+    counted, notes = rows[rows["population"] > 0], []
+    for year in sorted(set(counted["year"])):
+        later, seen = counted[counted["year"] > year], reached.query("reached and year == @year")
+        new = later[~among(later["comparable_area"], rows["comparable_area"][rows["year"] == year])]
+        notes += _warn(text, pd.Index(seen["locality"]).intersection(new["locality"]), year=year)
+    return notes
 
 
 def unreached(reached: pd.DataFrame) -> list[Note]:

@@ -24,10 +24,15 @@ _SHORE = 50.0
 
 
 def find_parts(shapes: Array, targets: Array) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The parts that are in a target, and those in none. Neither has the hairlines of rounding."""
+    """The parts that are in a target, and those in none."""
     pairs = overlap_table(shapes, targets)
-    inside = pairs[beyond_rounding(shapes, targets, pairs)].assign(minor=False, geometry=None)
-    return inside.reset_index(drop=True), parts_outside(shapes, targets, pairs)
+    return parts_inside(shapes, targets, pairs), parts_outside(shapes, targets, pairs)
+
+
+def parts_inside(shapes: Array, targets: Array, pairs: pd.DataFrame) -> pd.DataFrame:
+    """The parts that are in a target: the overlaps in `pairs`, less the hairlines of rounding."""
+    real = pairs[beyond_rounding(shapes, targets, pairs)].reset_index(drop=True)
+    return real.assign(minor=False, geometry=None)
 
 
 def parts_outside(shapes: Array, targets: Array, pairs: pd.DataFrame) -> pd.DataFrame:

@@ -6,25 +6,19 @@ from dataclasses import dataclass
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import shapely
 
 from geocompat.notes import Note
 from geocompat.spatial.crosswalk import notes as split_notes
 from geocompat.spatial.crosswalk.parts import (
     NOWHERE,
     OUTLINE,
-    find_parts,
-    keep_largest,
     parts_outside,
-    redrawn_outline,
     share_parts,
-    to_nearest,
     uninhabited,
 )
+from geocompat.spatial.crosswalk.units import linked_localities, lost_ground, parts_of_units
 from geocompat.spatial.crosswalk.weights import Guide, Weights, prepare_guides
-from geocompat.spatial.linking.graph import components
 from geocompat.spatial.linking.linkage import Linkage
-from geocompat.spatial.linking.links import is_in
 from geocompat.spatial.localities.build import Localities
 from geocompat.spatial.localities.tract_lists import check_shares
 from geocompat.spatial.meshes.prepare import Mesh, Meshes
@@ -32,11 +26,10 @@ from geocompat.spatial.overlay.geometry import (
     Array,
     among,
     intersect,
-    largest,
     shapes_of,
     subtract,
 )
-from geocompat.spatial.overlay.pieces import covered, overlap_table, slivers
+from geocompat.spatial.overlay.pieces import covered, overlap_table
 
 _ROW = ["year", "tract", "locality"]
 
@@ -87,15 +80,17 @@ def tract_crosswalk(
     for year in reversed(years):
         mesh, guide = meshes.by_year[year], guides[year]
         shapes = mesh.placed()
-        allowed = _linked_localities(year, mesh, later, linkage)
+        allowed = linked_localities(year, mesh, later, linkage)
         # Weights of another time, on a mesh drawn otherwise, are weaker evidence than its links.
         timely = guide.source is not None and guide.source.year in (None, year)
-        lost, gained = _changed_ground(year, meshes, linkage, shapes, ground, guide)
-        parts, kept = _parts_of_units(shapes, targets, allowed, lost, guide, timely=timely)
+        lost = lost_ground(year, meshes, linkage, shapes, ground, guide)
+        parts, kept, pairs = parts_of_units(shapes, targets, allowed, lost, guide, timely=timely)
+        bare = parts_outside(kept, targets, pairs).assign(minor=True)
+        peopled = ~uninhabited(bare, kept, targets, guide, mostly=True) & (bare["share"] < 0.99)
         empty = (frame["since"] > year).fillna(False).to_numpy(bool)
         rows = by_tract(share_parts(kept, targets, parts, guide, empty), mesh, year, frame.index)
         rows = apply_user_shares(rows, typed[typed["year"] == year], mesh, frame)
-        parts = by_tract(parts, mesh, year, frame.index)
+        parts = by_tract(pd.concat([parts, bare]), mesh, year, frame.index)
         later = year, mesh, rows.loc[rows["target"] != NOWHERE, ["source", "target"]]
         tables.append(rows[rows["weight"] > 0])
         pieces.append(rows[rows["tract"].duplicated(keep=False)])
@@ -105,14 +100,12 @@ def tract_crosswalk(
         if year == years[-1]:
             # A locality that the user drew beyond the newest mesh keeps its ground in the others.
             ground = np.concatenate([ground, targets[~seen]])
-        grown = tables[0][tables[0]["source"].isin(gained) & seen[tables[0]["target"]]]
         at_stake = rows[rows["source"].isin(lost["source"][lost["share"] > OUTLINE])]
         notes += split_notes.lost_ground(year, at_stake, people)
-        notes += split_notes.gained_ground(year, pd.Index(grown["locality"]))
         beyond = parts["tract"][(parts["area"] == 0) & ~parts["source"].isin(allowed["source"])]
         notes += split_notes.sent_to_nearest(year, pd.Index(beyond))
-        stray = parts["tract"][parts["peopled"].eq(True) & (parts["share"] < 0.99)]
-        notes += split_notes.weights_in_no_locality(year, pd.Index(stray))
+        stray = mesh.units.index[bare["source"][peopled]]
+        notes += split_notes.weights_in_no_locality(year, stray)
         notes += split_notes.split_methods(year, pieces[-1], guide)
         notes += split_notes.later_weights(year, pieces[-1], guide.source)
     table = pd.concat(tables).sort_values(_ROW, ignore_index=True)
@@ -120,6 +113,10 @@ def tract_crosswalk(
     cut = pd.concat(pieces).sort_values(_ROW, ignore_index=True)
     covers = pd.concat(reached[::-1], ignore_index=True)
     notes += split_notes.unreached(covers) + split_notes.estimated(table, frame)
+    if people is not None:
+        notes += split_notes.gained_ground(
+            table.merge(linkage.tracts).merge(people, "left"), covers
+        )
     notes += split_notes.later_mask(cut, years[-1])
     return Crosswalk(
         table[[*_ROW, "region", "weight"]],
@@ -140,98 +137,13 @@ def area_weights(
     for year, mesh in reversed(meshes.by_year.items()):
         shapes, parts = mesh.placed(), newest.assign(minor=False, geometry=None)
         if later is not None:
-            allowed = _linked_localities(year, mesh, later, linkage)
-            lost = _changed_ground(year, meshes, linkage, shapes, targets, Guide())[0]
-            parts, shapes = _parts_of_units(shapes, targets, allowed, lost, Guide(), timely=False)
+            allowed = linked_localities(year, mesh, later, linkage)
+            lost = lost_ground(year, meshes, linkage, shapes, targets, Guide())
+            parts, shapes, _ = parts_of_units(shapes, targets, allowed, lost, Guide(), timely=False)
         rows = share_parts(shapes, targets, parts, Guide())
         later = year, mesh, rows[rows["target"] != NOWHERE]
         tables.append(by_tract(rows, mesh, year, ids))
     return pd.concat(tables)[["year", "tract", "target", "weight"]]
-
-
-def _changed_ground(
-    year: int, meshes: Meshes, linkage: Linkage, shapes: Array, ground: Array, guide: Guide
-) -> tuple[pd.DataFrame, Array]:
-    """The parts of a year's units beyond the newest `ground`, and its rows that are new since."""
-    last = max(meshes.by_year)
-    if year == last:
-        return parts_outside(shapes[:0], ground, overlap_table(shapes[:0], ground)), np.zeros(0)
-    pairs = overlap_table(shapes, ground)
-    lost = parts_outside(shapes, ground, pairs)
-    # A comparable area that kept its size lost no ground: it was drawn elsewhere.
-    areas = {each: linkage.area_of_units(meshes, each) for each in (year, last)}
-    then, now = (meshes.by_year[each].units.area.groupby(areas[each]).sum() for each in areas)
-    change = then.sub(now, fill_value=0).abs()[areas[year].iloc[lost["source"]]].to_numpy()
-    lost["minor"] = redrawn_outline(lost) | (change < lost["area"] / 4)
-    lost["minor"] = uninhabited(lost, shapes, ground, guide, mostly=True)
-    old = np.bincount(pairs["target"], pairs["area"], len(ground)) / shapely.area(ground)
-    return lost, np.flatnonzero(old < OUTLINE)
-
-
-def _linked_localities(
-    year: int, mesh: Mesh, later: tuple[int, Mesh, pd.DataFrame] | None, linkage: Linkage
-) -> pd.DataFrame:
-    """`source, target`: for each unit, the localities of the next mesh's units linked with it."""
-    if later is None:
-        return pd.DataFrame({"source": [], "target": []}, dtype=int)
-    next_year, next_mesh, homes = later
-    count, links = len(mesh.units), linkage.links
-    links = links[links["source_year"].ge(year) & links["target_year"].le(next_year)]
-    ends = [
-        np.where(
-            links[f"{end}_year"] == year,
-            mesh.units.index.get_indexer(links[end]),
-            next_mesh.units.index.get_indexer(links[end]) + count,
-        )
-        for end in ("source", "target")
-    ]
-    labels = components(count + len(next_mesh.units), *ends)
-    groups = pd.DataFrame({"group": labels[homes["source"] + count], "target": homes["target"]})
-    units = pd.DataFrame({"group": labels[:count], "source": np.arange(count)})
-    return units.merge(groups.drop_duplicates())[["source", "target"]]
-
-
-def _parts_of_units(
-    shapes: Array,
-    targets: Array,
-    allowed: pd.DataFrame,
-    lost: pd.DataFrame,
-    guide: Guide,
-    *,
-    timely: bool,
-) -> tuple[pd.DataFrame, Array]:
-    """Each unit's parts, and its shape without the ground that was `lost`.
-
-    A unit with `allowed` localities goes to no other, unless `timely` weights show people there.
-    """
-    gone = lost[~lost["minor"]]
-    kept = subtract(shapes, gone["source"].to_numpy(), gone["geometry"].to_numpy())
-    inside, bare = find_parts(kept, targets)
-    linked = inside["source"].isin(allowed["source"]).to_numpy()
-    foreign = linked & ~is_in(inside, allowed)
-    own, others = inside[~foreign], inside[foreign].assign(minor=True)
-    cut = own["source"].duplicated(keep=False) | own["source"].isin(gone["source"])
-    if not guide.keep_slivers:
-        own.loc[cut, "minor"] = slivers(shapes, targets, own[cut])
-    own["minor"] = uninhabited(own, kept, targets, guide)
-    placed = [*own["source"], *gone["source"]]
-    options = allowed[~allowed["source"].isin(placed)].sort_values("target")
-    distance = shapely.distance(shapes[options["source"]], targets[options["target"]])
-    options = options[largest(options["source"].to_numpy(), -distance)]
-    beyond = np.setdiff1d(np.arange(len(shapes)), [*placed, *options["source"]])
-    if timely:
-        others["minor"] = uninhabited(others, kept, targets, guide, mostly=True)
-    found = [
-        own,
-        options.assign(area=0.0, minor=False, geometry=None),
-        to_nearest(shapes, beyond, targets),
-        lost,
-        bare.assign(
-            minor=True, peopled=lambda b: ~uninhabited(b, kept, targets, guide, mostly=True)
-        ),
-    ]
-    parts = keep_largest(pd.concat(found, ignore_index=True))
-    return pd.concat([parts, others], ignore_index=True), kept
 
 
 def _reached(shapes: Array, targets: Array, given: pd.Series) -> Array:

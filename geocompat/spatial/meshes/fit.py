@@ -180,10 +180,10 @@ def measure_shifts(shapes: Array, codes: Array, groups: Array, on: Reference) ->
     ).assign(sure=sure & (length >= 1))
 
 
-def refine(sample: Sample, starts: list[Array], on: Reference) -> Array:
-    """The translation, at or near one of the `starts`, that best lays the points on borders."""
-    fit = on.closeness(sample).mean(keepdims=True)
-    return _search(sample, fit, [start[None] for start in starts], on)[0][0]
+def refine(sample: Sample, starts: list[Array], on: Reference, groups: int = 1) -> Array:
+    """For each of some equal groups of points, the move from one of the `starts` that fits best."""
+    fit = on.closeness(sample).reshape(groups, -1).mean(axis=1)
+    return _search(sample, fit, [np.tile(start, (groups, 1)) for start in starts], on)[0]
 
 
 def _guesses(shapes: Array, codes: Array, groups: Array, on: Reference) -> list[Array]:

@@ -15,6 +15,8 @@ from geocompat.spatial.overlay.geometry import Array, is_blank, polygonal
 _NEAR, _EXACT = 10.0, 1.0
 """Metres within which two drawings of a border agree, and within which one is the other's copy."""
 
+_SEVERAL = 3
+
 
 @dataclass(frozen=True)
 class Mistake:
@@ -61,10 +63,10 @@ def check_position(
     mistakes = _mistakes(name, source, on)
     moves = [sign * (each.mend(sample.points, on.crs) - sample.points) for each in mistakes]
     starts = [np.zeros(2), *(np.median(each, axis=0) for each in moves)]
-    best = refine(sample, starts, fine)
+    best = refine(sample, starts, fine)[0]
     after = _fit(sample, fine, best)
     if after < max(GOOD_FIT, before + 0.2):
-        return Position(shapes, [])
+        return _partly_off(shapes, name, coarse, [*starts, best], fine, on)
     # One straight border fits wherever it meets another; borders in two directions fit only here.
     turns = np.exp(1j * np.arange(0, 2 * np.pi, np.pi / 4)) * 2 * _NEAR
     fixed = max(_fit(sample, fine, best + np.array([z.real, z.imag])) for z in turns) < 0.8 * after
@@ -76,17 +78,44 @@ def check_position(
     metres = float(np.hypot(*best))
     if not fixed or metres < _NEAR:
         return Position(shapes, [])
+    return _unexplained(shapes, name, on, metres)
+
+
+def _partly_off(
+    shapes: Array, name: str, coarse: Array, starts: list[Array], fine: Reference, on: Reference
+) -> Position:
+    """No one move fits the layer, but its polygons may each lie beside the borders they follow."""
+    some = coarse[:: len(coarse) // 30 + 1]
+    if len(some) < _SEVERAL or len(coarse) > len(fine.shapes):
+        return Position(shapes, [])
+    sample = sample_borders(some, np.arange(len(some)), 48)
+    moves = refine(sample, starts[:2] + starts[-1:], fine, len(some))
+    before, after = (
+        _closeness(sample, fine, each).reshape(len(some), -1).mean(axis=1)
+        for each in (0.0, moves[sample.groups])
+    )
+    metres = np.hypot(*moves.T)
+    off = (after >= 0.4) & (after - before >= 0.25) & (metres >= 2 * _NEAR)
+    if off.sum() < max(_SEVERAL, len(some) / 4):
+        return Position(shapes, [])
+    return _unexplained(shapes, name, on, float(np.median(metres[off])))
+
+
+def _unexplained(shapes: Array, name: str, on: Reference, metres: float) -> Position:
     text = tr(
-        "{file} follows the borders of {mesh}, but lies {m:,.0f} m off them, which misplaces "
-        "people. No datum explains that, so it was not moved: look at both on a map."
+        "{file} seems to follow the borders of {mesh}, but some {m:,.0f} m off them, which would "
+        "misplace people. No datum explains that, so it was not moved: look at both on a map."
     )
     note = Note("warning", "input", text.filled(file=name, mesh=on.name, m=metres))
     return Position(shapes, [note], metres)
 
 
+def _closeness(sample: Sample, on: Reference, moves: Array | float, within: float = _NEAR) -> Array:
+    return np.exp(-(on.to_borders(sample, moves)[0] ** 2).sum(axis=1) / within**2)
+
+
 def _fit(sample: Sample, on: Reference, moves: Array | float, within: float = _NEAR) -> float:
-    vectors = on.to_borders(sample, moves)[0]
-    return float(np.exp(-(vectors**2).sum(axis=1) / within**2).mean())
+    return float(_closeness(sample, on, moves, within).mean())
 
 
 def _mistakes(name: str, source: CRS | None, on: Reference) -> list[Mistake]:

@@ -172,7 +172,7 @@ def repair_meshes(
 ) -> Meshes:
     """Repair each year's aligned files into one mesh. `titles` name the meshes in the notes.
 
-    The years in `open_gaps` need not tile the ground.
+    The years in `open_gaps` are targets, which hold no people and need not tile the ground.
     """
     by_year, tables, changes, notes = {}, [], [], []
     for year in files:
@@ -183,6 +183,7 @@ def repair_meshes(
         changes.append(changed.assign(year=year))
         notes += [note for each in aligned[year] for note in each.notes]
         notes += _describe_repairs(titles[year], by_year[year], changed)
+        notes += [] if year in open_gaps else _overlapped(titles[year], by_year[year], changed)
     alignment = pd.concat(tables, ignore_index=True)
     alignment.insert(0, "year", alignment.pop("year"))
     alignment = alignment.round({"fit": 3, "offset": 1})
@@ -257,16 +258,19 @@ def _describe_repairs(name: str, mesh: Mesh, changes: pd.DataFrame) -> list[Note
         level: Level = "warning" if kind in ("collapsed", "covered", "missing") else "info"
         values = {"n": len(rows), "what": _REPAIRS[kind], "codes": some(rows["tract"].unique(), 3)}
         notes.append(Note(level, "repaired", "{of}: {n:,} {what} ({codes}).", of=name, **values))
-    ceded = changes[changes["kind"].isin(["overlap", "enclosed"])].groupby("tract")["area"].sum()
-    if len(halved := ceded.index[ceded > mesh.units.area.reindex(ceded.index) / 3]):
-        text = tr(
-            "{of}: {n:,} polygons lost over a quarter of their ground to others that overlap them, "
-            "and their people are taken to live on the rest: {codes}."
-        )
-        text = text.filled(of=name, n=len(halved), codes=some(halved))
-        notes.append(Note("warning", "repaired", text))
     ranged = mesh.tracts[~among(mesh.tracts, mesh.tracts.index)]
     if len(ranged):
         text = tr("{of}: {n:,} tracts exist only inside {k:,} ranges, and share those polygons.")
         notes.append(Note("info", "input", text.filled(of=name, n=len(ranged), k=ranged.nunique())))
     return notes
+
+
+def _overlapped(name: str, mesh: Mesh, changes: pd.DataFrame) -> list[Note]:
+    taken = changes[changes["kind"].isin(["overlap", "enclosed"])].groupby("tract")["area"].sum()
+    codes = taken.index[taken > mesh.units.area.reindex(taken.index) / 3]
+    text = tr(
+        "{of}: {n:,} polygons lost over a quarter of their ground to others that overlap them, "
+        "and their people are taken to live on the rest: {codes}."
+    )
+    note = Note("warning", "repaired", text.filled(of=name, n=len(codes), codes=some(codes)))
+    return [note] if len(codes) else []

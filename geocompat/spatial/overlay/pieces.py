@@ -65,10 +65,15 @@ def slivers(sources: Array, targets: Array, pairs: pd.DataFrame) -> Array:
     thin = is_sliver(pieces, sources[i[rows]])
     sliver[rows] = thin
     rows, pieces = rows[thin], pieces[thin]
-    around = shapely.bounds(pieces) + 3 * limit[rows, None] * np.array([-1, -1, 1, 1])
-    nearby = rowwise(shapely.intersection, targets[j[rows]], shapely.box(*around.T))
+    nearby = _around(pieces, targets[j[rows]], 3 * limit[rows, None])
     sliver[rows] = ~(area[rows] >= 0.25 * shapely.area(nearby))
     return sliver
+
+
+def _around(shapes: Array, others: Array, margin: Array | float) -> Array:
+    """The part of each of the others that is within a margin of its shape's extent."""
+    bounds = shapely.bounds(shapes) + margin * np.array([-1, -1, 1, 1])
+    return intersect(others, shapely.box(*bounds.T))
 
 
 def drop_slivers(
@@ -96,8 +101,8 @@ def bare_ground(sources: Array, targets: Array, pairs: pd.DataFrame) -> tuple[Ar
     """The positions of the sources with more than a hairline in no target, and that ground."""
     whole = shapely.area(sources)
     rows = np.flatnonzero((1 - covered(sources, pairs)) * whole > np.minimum(1, 0.01 * whole))
-    touching = pairs[pairs["source"].isin(rows)]
-    rest = subtract(sources, touching["source"].to_numpy(), targets[touching["target"]])[rows]
+    i, j = (pairs[end][pairs["source"].isin(rows)].to_numpy() for end in ("source", "target"))
+    rest = subtract(sources, i, _around(sources[i], targets[j], 1.0))[rows]
     real = (width(rest) > ROUNDING) | (shapely.area(rest) > 0.01 * whole[rows])
     real[~real] = ~is_thin(rest[~real], np.full((~real).sum(), ROUNDING))
     return rows[real], rest[real]

@@ -100,10 +100,11 @@ def test_overlaps_that_move_people_are_warnings():
 
 def harmonized(old, new, places, **options):
     ground = linked(old, new)
-    people = ground[1].tracts.query("year == 2000").assign(population=100)
+    people = ground[1].tracts[["year", "tract"]].assign(population=100)
     localities = build_localities(*ground, polygons=drawn(places, "locality"))
     crosswalk = tract_crosswalk(*ground, localities, people=people, **options)
-    return bounds(carry_counts(people.rename(columns={"tract": "area"}), crosswalk)), crosswalk
+    first = people.query("year == 2000").rename(columns={"tract": "area"})
+    return bounds(carry_counts(first, crosswalk)), crosswalk
 
 
 @pytest.mark.parametrize("places", ["XY", "XYYYY"])

@@ -68,6 +68,15 @@ def test_an_offset_that_no_datum_explains_is_a_warning():
     assert "50 m off" in said(paired(TRACTS, moved(ZONES, -30, 40)), "No datum")[0].text()
 
 
+def test_polygons_that_are_each_off_in_their_own_way_are_a_warning():
+    zones = ZONES.copy()
+    moves = [(40, 10), (-10, 45), (-45, 0), (0, -40), (30, 30), (-30, 35)]
+    zones.geometry = [
+        shapely.affinity.translate(s, *m) for s, m in zip(ZONES.geometry, moves, strict=True)
+    ]
+    assert said(paired(TRACTS, zones), "seems to follow")
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_a_layer_with_borders_of_its_own_is_left_alone(seed):
     assert paired(TRACTS, town(seed + 10, 6).assign(code=list("ABCDEF"))).notes == []
