@@ -24,6 +24,7 @@ class Caveat:
     areas: tuple[str, ...] = ()
     years: tuple[float, ...] = ()
     people: float = 0.0
+    record: str = ""
 
     @property
     def en(self) -> str:
@@ -38,7 +39,13 @@ class Caveat:
     @property
     def values(self) -> dict[str, str | int]:
         areas = some(area or "-" for area in self.areas)
-        return {"areas": areas, "years": some_years(self.years), "people": round(self.people)}
+        named = {"record": self.record} if self.record else {}
+        return {
+            "areas": areas,
+            "years": some_years(self.years),
+            "people": round(self.people),
+            **named,
+        }
 
     @property
     def message(self) -> Message:

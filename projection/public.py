@@ -7,6 +7,7 @@ from projection.cohort.migration import net_migration
 from projection.cohort.mortality import fit_life_expectancy, life_table, life_table_from_columns
 from projection.counts import Counts
 from projection.derived.boundaries import Transfer, back_impute, sum_groups, transfer
+from projection.derived.group_ranges import group_ranges
 from projection.derived.households import households
 from projection.derived.urban_rural import urban_rural
 from projection.derived.years import intercensal, interpolate
@@ -54,6 +55,7 @@ __all__ = [
     "fertility_rates",
     "fit_life_expectancy",
     "from_frame",
+    "group_ranges",
     "households",
     "intercensal",
     "interpolate",

@@ -1,5 +1,6 @@
 """What a method gives before raking, and what `project` gives after."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,8 +13,24 @@ from projection.tidy import to_frame
 
 
 @dataclass(frozen=True, eq=False)
+class Estimate:
+    """What `auto` expects of each area's total in one year, and its 80% half-width in log odds.
+
+    `stages` are the totals after the trend and after each record; `weights` are the records'.
+    """
+
+    people: Array
+    width: Array
+    stages: dict[str, Array]
+    weights: dict[str, Array]
+
+
+@dataclass(frozen=True, eq=False)
 class Outcome:
-    """A method's own figures. `totals`, by year, are those that raking must keep."""
+    """A method's own figures. `totals`, by year, are those that raking must keep.
+
+    `stages` are the last year's totals as each thing that drove them was added.
+    """
 
     counts: list[Counts]
     reasons: ArrayLike = "chosen"
@@ -21,6 +38,7 @@ class Outcome:
     totals: list[Array] | None = None
     decisions: pd.DataFrame | None = None
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    stages: dict[str, Array] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +48,10 @@ class Projection:
     `lower` and `upper` bound each cell, and `total_lower` and `total_upper` each area's total, with
     80% probability; they are None unless asked for. `decisions` has, for each area and period
     (named by the `year` it ends), `growth_class, growth_rate, method, reason, detail`. `tables` may
-    hold the `balance` of components and the `volumes` of codeplan. `levels` are the projections
-    of a hierarchy's upper levels, widest first.
+    hold the `balance` of components and the `volumes` of codeplan, the weights of auto's `records`,
+    and the `drivers` of the last year's totals. `levels` are the projections of a hierarchy's upper
+    levels, widest first. `group_ranges` works from the totals' half-`widths` in log odds, by year,
+    and the `correlation` of their errors.
     """
 
     counts: list[Counts]
@@ -43,6 +63,8 @@ class Projection:
     total_lower: list[Counts] | None = None
     total_upper: list[Counts] | None = None
     levels: list["Projection"] = field(default_factory=list)
+    widths: Sequence[Array] = field(default=(), kw_only=True, repr=False)
+    correlation: Array | float = field(default=0.0, kw_only=True, repr=False)
 
     def to_frame(self, *, totals: bool = False) -> pd.DataFrame:
         """A tidy frame of the cells, or of the areas' `totals`, with any bounds."""

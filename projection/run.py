@@ -10,6 +10,7 @@ import pandas as pd
 
 from projection.caveats import Caveat
 from projection.counts import Counts
+from projection.derived.drivers import drivers
 from projection.derived.years import intercensal, interpolate
 from projection.errors import ProjectionError
 from projection.growth_classes import classify, decision_table
@@ -21,7 +22,8 @@ from projection.methods import aibi, components, duchesne
 from projection.methods.aibi import AibiOptions
 from projection.methods.auto import method as auto
 from projection.methods.auto.evidence import Evidence
-from projection.methods.auto.intervals import intervals as bounds_of
+from projection.methods.auto.intervals import bounds, half_widths
+from projection.methods.auto.totals import Totals
 from projection.methods.codeplan import method as codeplan
 from projection.methods.codeplan.trends import CodeplanOptions
 from projection.methods.components import ComponentsOptions
@@ -37,11 +39,10 @@ Options: TypeAlias = (
 
 
 def _auto(setting: Setting, evidence: Evidence) -> Outcome:
-    counts = auto.run(setting, evidence)
-    explained = auto.explain(setting.censuses, setting.years, evidence=evidence)
-    decisions = explained.merge(_classes(setting), on="area", validate="many_to_one")
+    outcome = auto.run(setting, evidence)
+    decisions = _classes(setting).merge(outcome.decisions, how="right", on="area")
     columns = ["area", "year", "growth_class", "growth_rate", "method", "reason", "detail"]
-    return Outcome(counts, decisions=decisions[columns])
+    return replace(outcome, decisions=decisions[columns])
 
 
 def _rival(name: str, setting: Setting, options: None) -> Outcome:
@@ -86,6 +87,7 @@ def project(
     rake: bool = True,
     intervals: bool = False,
     levels: Sequence[Mapping[str, str]] = (),
+    kinds: Mapping[str, str] | None = None,
 ) -> Projection:
     """Project the censuses' areas to `years` by one of `METHODS`, with that method's `options`.
 
@@ -96,7 +98,12 @@ def project(
     For years between the censuses there are also `interpolate` and `intercensal`.
 
     `levels` puts a hierarchy between the parents and the areas, widest first, each a mapping from
-    area to its unit. Every level is projected, and raked to the one above.
+    area to its unit. Every level is projected, and raked to the one above; where `auto`
+    has local records, the levels are the sums of its areas instead.
+
+    `kinds` says of each area whether it is a `municipality`, a `state` or a `part` of a city, which
+    sets the weights of `auto` and the widths of the bounds. By default IBGE's codes tell the first
+    two, and all else is a part.
 
     >>> old, new = Counts.of_totals([40, 60], "ab", 2000), Counts.of_totals([55, 65], "ab", 2010)
     >>> project("aibi", [old, new], [Counts.of_totals([161], ["state"], 2020)], [2020]).to_frame()
@@ -115,20 +122,28 @@ def project(
         raise ProjectionError(
             "{kind} are not the options of {method}.", kind=type(options).__name__, method=method
         )
-    setting = prepare(censuses, control, years, scale_base=scale_base)
+    setting = prepare(censuses, control, years, scale_base=scale_base, kinds=kinds)
     targets = [setting.whole_target(year) for year in setting.years] if control else []
-    parents, upper = setting.last.parents, []
-    for level in levels_above(setting.last, levels, with_top=not control):
-        summed = prepare(
-            [level.sum(each, tr("censuses")) for each in setting.sources], control, years
-        )
-        outcome = run(summed, options_for(level, options) or kind())
-        upper.append(_raked(method, summed, outcome, targets, level.of_units(parents), rake))
+    above = levels_above(setting.last, levels, with_top=not control)
+    parents, upper, outcome = setting.last.parents, [], run(setting, options or kind())
+    for level in above:
+        sums = [level.sum(each, tr("censuses")) for each in setting.sources]
+        summed = prepare(sums, control, years, kinds=level.kinds(setting.parts))
+        if isinstance(options, Evidence) and (
+            options.records or options.series or options.dwellings
+        ):
+            counts = [level.sum(each, tr("counts")) for each in outcome.counts]
+            wider = Outcome(counts, totals=[each.totals for each in counts])
+        else:
+            wider = run(summed, options_for(level, options) or kind())
+        upper.append(_raked(method, summed, wider, targets, level.of_units(parents), rake))
         targets, parents = upper[-1].counts, level.units
-    outcome = run(setting, options or kind())
     result = replace(_raked(method, setting, outcome, targets, parents, rake), levels=upper)
+    totals = _expected(setting, result, options)
+    if setting.years[-1] > setting.last.year:
+        result = _with_drivers(result, setting, outcome, totals)
     if intervals or method == "auto":
-        result = _with_intervals(result, setting, options, whole=rake)
+        result = _with_intervals(result, totals, whole=rake)
     return result
 
 
@@ -180,19 +195,36 @@ def _empty_cells(counts: Sequence[Counts], targets: Sequence[Counts]) -> list[Ca
     return [Caveat("empty_cells", text, areas, tuple(each.year for each in found), people)]
 
 
-def _with_intervals(
-    result: Projection, setting: Setting, options: object, *, whole: bool
+def _expected(setting: Setting, result: Projection, options: object) -> Totals:
+    """What `auto` makes of the same inputs, by which any method's figures are judged."""
+    control = setting.control or [each.by_parent() for each in result.counts]
+    records = options.records if isinstance(options, CodeplanOptions) else LocalRecords()
+    evidence = options if isinstance(options, Evidence) else Evidence(records=records)
+    return Totals(replace(setting, control=control), evidence)
+
+
+def _with_drivers(
+    result: Projection, setting: Setting, outcome: Outcome, totals: Totals
 ) -> Projection:
-    evidence = options if isinstance(options, Evidence) else Evidence()
+    final, fitted = result.counts[-1], totals.defaults
+    best = (
+        fitted.symptoms.dwellings * ((final.year - setting.last.year) / 10) ** fitted.spread.horizon
+    )
+    table = drivers(setting.last, final, outcome.stages, totals.in_year(final.year).width, best)
+    return replace(result, tables={**result.tables, "drivers": table})
 
-    def bounds(series: Sequence[Counts]) -> tuple[list[Counts], list[Counts]]:
-        pairs = [bounds_of(each, setting.censuses, evidence=evidence) for each in series]
-        lower, upper = (
-            [each.with_values(each.values.round()) if whole else each for each in side]
-            for side in zip(*pairs, strict=True)
-        )
-        return lower, upper
 
-    lower, upper = bounds(result.counts)
-    least, most = bounds([each.total() for each in result.counts])
-    return replace(result, lower=lower, upper=upper, total_lower=least, total_upper=most)
+def _with_intervals(result: Projection, totals: Totals, *, whole: bool) -> Projection:
+    spread, ends, widths = totals.defaults.spread, [], []
+    for counts in result.counts:
+        decades = min(abs(counts.year - census.year) for census in totals.setting.censuses) / 10
+        estimate, summed = totals.in_year(counts.year), counts.total()
+        cells, total = (half_widths(each, estimate, decades, spread) for each in (counts, summed))
+        ends.append((*bounds(counts, cells), *bounds(summed, total)))
+        widths.append(total.ravel())
+    lower, upper, least, most = (
+        [each.with_values(each.values.round()) if whole else each for each in side]
+        for side in zip(*ends, strict=True)
+    )
+    result = replace(result, lower=lower, upper=upper, total_lower=least, total_upper=most)
+    return replace(result, widths=widths, correlation=spread.correlation)

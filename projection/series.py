@@ -8,12 +8,12 @@ import numpy as np
 
 from projection.counts import Array, Counts, parent_index, pooled, ratio, require_same_axes, shares
 from projection.errors import ProjectionError
-from projection.messages import Message, some, tr
+from projection.messages import some, tr
 
 _CENSUSES, _THIS_METHOD = tr("censuses"), tr("This method")
 
 
-def in_order(series: Iterable[Counts], what: Message = _CENSUSES) -> list[Counts]:
+def in_order(series: Iterable[Counts], what: str = _CENSUSES) -> list[Counts]:
     """Sorted by date. A date that appears twice is refused."""
     ordered = sorted(series, key=lambda counts: counts.year)
     for before, after in pairwise(ordered):

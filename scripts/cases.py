@@ -1,4 +1,4 @@
-"""The real censuses that the defaults are fitted on. None is later than 2010."""
+"""The real censuses of municipalities that the defaults are fitted on."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -29,6 +29,31 @@ class Cases:
         """1991, 2000 and 2010: the totals of 5,565 municipalities on the boundaries of 2010."""
         path = self.data / "municipalities/atlas_totals_1991_2000_2010_on_2010_boundaries.csv"
         return [census.total() for census in from_frame(read_population(path).frame)]
+
+    @cached_property
+    def recent(self) -> list[Counts]:
+        """1991 to 2022, for the municipalities of 2010 in the 16 states that have 2022 at hand."""
+        counted = self._basic["v0001"]
+        earlier = only(self.brazil, set(self.brazil[0].areas) & set(counted.index))
+        people = counted[list(earlier[0].areas)].to_numpy()
+        return [*earlier, earlier[0].with_values(people[:, None, None], year=2022)]
+
+    @cached_property
+    def regions(self) -> dict[str, str]:
+        """The immediate geographic region of each of those."""
+        return self._basic["CD_RGI"].to_dict()
+
+    @cached_property
+    def _basic(self) -> pd.DataFrame:
+        path = self.data / "census_2022/municipios_basico_16_states.csv"
+        codes = dict.fromkeys(["CD_MUN", "CD_RGI"], str)
+        return pd.read_csv(path, sep=";", encoding="latin-1", dtype=codes).set_index("CD_MUN")
+
+    @cached_property
+    def recent_births(self) -> list[Counts]:
+        """Births by the mother's municipality: the mean of 2006-2010, and 2012 to 2022."""
+        path = self.data / "municipalities/births_2008_2012_2022.csv"
+        return from_frame(pd.read_csv(path, dtype={"area": str}), column="births")
 
     @cached_property
     def unchanged(self) -> list[Counts]:

@@ -1,39 +1,34 @@
 """Print the tables of docs/accuracy.md.
 
-    python -m scripts.measure_accuracy DATA
-
-Roraima's census of 2022 is read here, and only here: nothing is fitted to it.
+python -m scripts.measure_accuracy DATA
 """
 
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 
 from geocompat.read.population import read_population
-from projection.counts import Counts
+from projection import CodeplanOptions, Counts, Dwellings, LocalRecords, from_frame, project
+from projection.counts import pooled
 from projection.evaluation.backtest import backtest
-from projection.evaluation.scores import summarize
-from projection.methods.auto import intervals, trend
-from projection.methods.auto.evidence import Evidence
-from projection.methods.auto.fitted import FITTED
-from projection.run import project
-from projection.tidy import from_frame
+from projection.evaluation.scores import area_errors, classes, summarize
+from projection.methods.auto.defaults import Defaults
+from projection.methods.auto.fitted import MUNICIPALITIES, PARTS
+from projection.methods.auto.intervals import bounds
+from projection.results import Projection
+from scripts import fit_defaults as fit
 from scripts.cases import Cases, in_states
-from scripts.fit_defaults import held_out, total_loss
-from scripts.metropolises import in_metropolises
+from scripts.cities import Cities, Trial
 
-_TOTALS = ["mean_error", "median_error", "weighted_error", "bias", "over_10", "coverage"]
-_CONSTANTS = (
-    (trend, "CEILING"),
-    (trend, "_PRIOR_PEERS"),
-    (trend, "_SHARPEST_TURN"),
-    (intervals, "_USUAL_UNREST"),
-)
+_TOTALS = ["areas", "mean_error", "median_error", "weighted_error", "bias", "over_10", "coverage"]
+_RIVALS = ["aibi", "csp-vsg", "codeplan", "constant-share"]
+_CANDIDATES = ("own", "own density", "own peers", "own slowdown", "own neighbours")
+
+Tables = Iterator[tuple[str, pd.DataFrame]]
 
 
 def roraima(data: Path) -> list[Counts]:
@@ -63,83 +58,215 @@ def cell_coverage(censuses: Sequence[Counts]) -> float:
     return 100 * np.mean((lower - 0.5 <= target.values) & (target.values <= upper + 0.5))
 
 
-def _named(*cases: Sequence[Counts]) -> dict[str, Sequence[Counts]]:
-    return {
-        ", ".join(f"{c.year}" for c in case[:-1]) + f" to {case[-1].year}": case for case in cases
-    }
+def errors_with(trial: Trial, defaults: Defaults) -> pd.DataFrame:
+    """A backtest's `errors` for totals, with other defaults than the fitted ones."""
+    estimate, (*base, target) = trial.estimate(defaults), trial.censuses
+    guess = target.with_values(estimate.people[:, None, None])
+    alone = pooled(np.ones(len(target.areas)), trial.totals.history.family) == 1
+    lower, upper = bounds(guess, np.where(alone, 0, estimate.width)[:, None, None])
+    result = Projection([guess], pd.DataFrame(), [], {}, total_lower=[lower], total_upper=[upper])
+    table = area_errors(result, target).join(classes(base[-2] if base[1:] else None, base[-1]))
+    return table[table["base"] > 0].assign(method="auto", year=target.year)
 
 
-def _evidence(cases: Cases) -> pd.DataFrame:
-    people, households = cases.housing
-    sao_paulo, older = in_states(cases.brazil, ["35"]), in_states(cases.unchanged[:3], ["52"])
-    kept = [pair for pair in cases.neighbours if set(pair) <= set(older[0].areas)]
-    trials = {
-        "births to 2010, São Paulo": (sao_paulo, Evidence(births=cases.births)),
-        "births to 2005, São Paulo": (sao_paulo, Evidence(births=cases.births[:6])),
-        "neighbours, Goiás": (
-            in_states(cases.brazil, ["52"]),
-            Evidence(neighbours=cases.neighbours),
-        ),
-        "neighbours, Goiás, to 2000": (older, Evidence(neighbours=kept)),
-        "households, DF and Roraima": (people, Evidence(dwellings=households)),
-    }
-    rows = {
-        name: [
-            len(case[0].areas),
-            *(100 * total_loss(case, e)(FITTED) for e in (Evidence(), evidence)),
-        ]
-        for name, (case, evidence) in trials.items()
-    }
-    return pd.DataFrame.from_dict(rows, orient="index", columns=["areas", "without", "with"])
+def score(*errors: pd.DataFrame) -> pd.Series:
+    return summarize(pd.concat(errors).assign(year=0)).iloc[0][_TOTALS].astype(float)
 
 
-def _constants(cases: Cases) -> pd.DataFrame:
-    """The scores on states left out, with each constant of the formulas halved and doubled."""
-    rows = {}
-    for module, name in _CONSTANTS:
-        for factor in (0.5, 2):
-            with patch.object(module, name, factor * getattr(module, name)):
-                rows[name, factor] = summarize(held_out(cases.brazil)).iloc[0][_TOTALS]
-    return pd.DataFrame(rows).T.astype(float)
-
-
-def tables(cases: Cases) -> Iterator[tuple[str, pd.DataFrame]]:
-    yield "Brazil, 1991 and 2000 to 2010", overall(cases.brazil)[_TOTALS]
-    scores = summarize(held_out(cases.brazil)).set_index(["by", "group"])[["areas", *_TOTALS]]
-    for method in ("aibi", "constant-share"):
-        rival = backtest(cases.brazil, methods=[method]).scores
-        scores[method] = rival.set_index(["by", "group"])["mean_error"]
-    yield "auto with each state left out of the fit, and the mean error of two rivals", scores
-    yield "The same with other constants", _constants(cases)
-
-    four = cases.unchanged
-    trials = {
-        "Unchanged municipalities": (four[:3], [*four[:2], four[3]], four[1:], four),
-        "Metropolises": (in_metropolises(four[:3]), in_metropolises(cases.brazil)),
-    }
-    for place, periods in trials.items():
-        for name, case in _named(*periods).items():
-            table = overall(case, ["auto", "aibi", "constant-share", "csp-vsg"])
-            yield f"{place}, {name}", table[["areas", *_TOTALS]]
-    alone = {"Brazil": cases.brazil[1:], "DF": in_states(cases.housing[0], ["53"])}
-    for place, case in alone.items():
-        yield f"{place}, from 2000 alone to 2010", overall(case, ["auto"])[["areas", *_TOTALS]]
-
-    paulista = cases.sao_paulo
-    detailed = {
-        "São Paulo": (paulista[:3], paulista[1:]),
-        "Brazil": (cases.by_age,),
-        "Roraima": (roraima(cases.data),),
-    }
-    for place, periods in detailed.items():
-        for name, case in _named(*periods).items():
-            title = (
-                f"{place} by sex and age, {name}; auto covers {cell_coverage(case):.1f}% of cells"
+def states_left_out(cases: Cases, folds: int = 27) -> pd.DataFrame:
+    """The errors in each state, with totals, widths and births fitted on the other states."""
+    states, tables = sorted(set(cases.brazil[0].parents)), []
+    for fold in range(folds):
+        left_out = states[fold::folds]
+        others = sorted(set(states) - set(left_out))
+        defaults = fit.fit_totals(fit.periods(cases, others), MUNICIPALITIES)
+        tables += [errors_with(each, defaults) for each in fit.periods(cases, left_out)]
+        if set(left_out) & set(cases.recent[0].parents):
+            known = fit.with_births(cases, others)[: 1 if "35" in left_out else 2]
+            errors = errors_with(
+                fit.with_births(cases, left_out)[0], fit.fit_births(known, defaults)
             )
-            yield title, overall(case)[["areas", "structure_error", "mean_error", "coverage"]]
-    yield "Mean error of auto with other records", _evidence(cases)
+            tables.append(errors.assign(method="auto with births"))
+    return pd.concat(tables, ignore_index=True)
+
+
+def cities_left_out(cities: Cities) -> dict[str, Defaults]:
+    """For each city, the defaults that the others give."""
+    return {
+        place: fit.fit_parts([t for t in cities.trials if t.place != place], MUNICIPALITIES)
+        for place in dict.fromkeys(each.place for each in cities.trials)
+    }
+
+
+def bias_with_some_dwellings(trial: Trial, method: str, rows: np.ndarray) -> float:
+    """The mean error in percent of the areas at `rows`, when only they have their households."""
+    *base, target = trial.censuses
+    dwellings = [
+        Dwellings(each.areas[row], int(each.year), each.totals[row])
+        for each in trial.households[-2:]
+        for row in rows
+    ]
+    records, control = LocalRecords(dwellings=dwellings), [target.by_parent()]
+    options = replace(trial.evidence, records=records)
+    if method == "codeplan":
+        options = CodeplanOptions(records=records)
+        base = base if base[1:] else [replace(base[0], year=base[0].year - 10), *base]
+    [result] = project(method, base, control, [int(target.year)], options=options).counts
+    return 100 * np.mean(result.totals[rows] / target.totals[rows] - 1)
+
+
+def _municipalities(cases: Cases) -> Tables:
+    left_out = summarize(states_left_out(cases))
+    for censuses in cases.brazil, cases.recent:
+        ours = left_out[left_out["year"] == censuses[-1].year].set_index(["method", "by", "group"])
+        rivals = backtest(censuses, methods=["auto", *_RIVALS]).scores
+        yield f"To {censuses[-1].year}: auto with the state left out", ours[_TOTALS]
+        yield (
+            "The shipped defaults, and rivals",
+            rivals.set_index(["method", "by", "group"])[_TOTALS].xs("all", level="by"),
+        )
+    states, four = sorted(set(cases.brazil[0].parents)), cases.unchanged
+    early, recent = fit.periods(cases, states)
+    births, paulista = fit.with_births(cases, states)
+    goias = Trial("", "Goiás", in_states(cases.brazil, ["52"]))
+    before = fit.fit_births([paulista], fit.fit_totals([early], MUNICIPALITIES))
+    rows = {
+        "2022, fitted to 2010": errors_with(recent, before),
+        "2022 with births, fitted to 2010": errors_with(births, before),
+    }
+    for name, trial in {
+        "2022 from 2010 alone": recent.from_one_census(),
+        "unchanged, to 2000": Trial("", "", four[:3]),
+        "unchanged, 1991 to 2010": Trial("", "", [*four[:2], four[3]]),
+        "São Paulo to 2010": paulista.given(births=()),
+        "the same with births": paulista,
+        "Goiás to 2010": goias,
+        "the same with neighbours": goias.given(neighbours=cases.neighbours),
+    }.items():
+        rows[name] = errors_with(trial, MUNICIPALITIES)
+    yield "Other periods and records", pd.DataFrame({k: score(v) for k, v in rows.items()}).T
+
+
+def _parts(cities: Cities) -> Tables:
+    defaults, rows, errors = cities_left_out(cities), {}, []
+    for trial in cities.trials:
+        errors.append(errors_with(trial, defaults[trial.place]))
+        rivals = backtest(
+            trial.censuses, methods=_RIVALS[-1 if len(trial.censuses) < 3 else 0 :]
+        ).errors
+        rows[trial.title] = {
+            **score(errors[-1])[["areas", "mean_error", "coverage"]],
+            "plain": score(errors_with(trial.given(km2={}), defaults[trial.place]))["mean_error"],
+            "shipped coverage": score(errors_with(trial, PARTS))["coverage"],
+            **score(errors_with(trial, MUNICIPALITIES))[["mean_error", "coverage"]].add_prefix(
+                "municipal "
+            ),
+            **rivals["error"].abs().groupby(rivals["method"]).mean(),
+        }
+    rows["All"] = score(*errors)[["areas", "mean_error", "coverage"]].to_dict()
+    yield "Parts of cities, with the city left out", pd.DataFrame(rows).T
+
+    def left_out(names: str, key: str) -> float:
+        def loss(trial: Trial) -> fit.Loss:
+            others = [t for t in cities.trials if _group(t, key) != _group(trial, key)]
+            fitted = fit.fit_parts_trend(others, MUNICIPALITIES, names)
+            return lambda _: fit.total_loss(trial)(fitted)
+
+        return 100 * fit.over(cities.trials, loss)(PARTS)
+
+    table = {
+        key: {names: left_out(names, key) for names in _CANDIDATES} for key in ("city", "period")
+    }
+    yield "Mean error of other trends, with a city or a period left out", pd.DataFrame(table)
+
+    bairros, small = cities.uruguaiana
+    own = defaults["Uruguaiana"]
+    summed = np.bincount(
+        bairros.target.index(map(small.regions.get, small.target.areas)), small.estimate(own).people
+    )
+    direct, by_sums = (
+        100 * np.abs(p / bairros.target.totals - 1) for p in (bairros.estimate(own).people, summed)
+    )
+    gain = pd.Series(direct - by_sums)
+    yield (
+        "Uruguaiana's bairros: the gain from summing comparable areas",
+        gain.agg(["mean", "sem"]).to_frame(),
+    )
+
+
+def _group(trial: Trial, key: str) -> object:
+    return trial.place if key == "city" else trial.target.year
+
+
+def _regions(cases: Cases, cities: Cities) -> Tables:
+    states, rows = sorted(set(cases.recent[0].parents)), {}
+    trials = [(each, MUNICIPALITIES) for each in fit.periods(cases, states)]
+    for trial, defaults in [*trials, *((each, PARTS) for each in cities.trials if each.regions)]:
+        missed, width = fit.region_misses(trial, defaults)
+        tried = {"fitted": defaults.spread.correlation, "independent": 0, "summed": 1}
+        rows[trial.title] = {"regions": len(missed)} | {
+            name: 100 * np.mean(missed <= width(r)) for name, r in tried.items()
+        }
+    yield "Coverage of regions, by the correlation of their areas", pd.DataFrame(rows).T
+
+
+def _dwellings(cases: Cases, cities: Cities) -> Tables:
+    rows, biases, trials = {}, {}, fit.housing(cases, cities)
+    for trial in trials:
+        rows[trial.title] = {"none": score(errors_with(trial, PARTS))["mean_error"]}
+        for noise in 0, 0.05, 0.1:
+            noisy = (fit.with_register(trial, noise, seed) for seed in range(10, 20))
+            scores = score(*(errors_with(each, PARTS) for each in noisy))
+            rows[trial.title] |= (
+                scores[["mean_error", "coverage"]].add_suffix(f" {noise}").to_dict()
+            )
+        before, after = (each.totals for each in trial.households[-2:])
+        inhabited = np.flatnonzero(before * after > 0)
+        booming = inhabited[
+            np.argsort(after[inhabited] / before[inhabited])[-len(inhabited) // 5 :]
+        ]
+        biases[trial.title] = {
+            f"{method}, {name}": bias_with_some_dwellings(trial, method, chosen)
+            for name, chosen in (("booming fifth", booming), ("every third", inhabited[::3]))
+            for method in ("auto", "codeplan")
+        }
+    yield "Households as dwellings, by their synthetic noise", pd.DataFrame(rows).T
+    yield "The bias of the areas that alone have dwellings", pd.DataFrame(biases).T
+    vacant = cities.salvador.given(dwellings=cities.salvador_dwellings, km2={})
+    others = fit.fit_housing(
+        [t for t in trials if t.place != "Salvador"], cities_left_out(cities)["Salvador"]
+    )
+    scores = {
+        "shipped": score(errors_with(vacant, PARTS)),
+        "left out": score(errors_with(vacant, others)),
+    }
+    yield (
+        f"Salvador with all its dwellings; without it, {others.household_size}",
+        pd.DataFrame(scores).T,
+    )
+
+
+def _structure(cases: Cases) -> Tables:
+    detailed = {
+        "São Paulo to 2000": cases.sao_paulo[:3],
+        "São Paulo to 2010": cases.sao_paulo[1:],
+        "Brazil to 2010": cases.by_age,
+        "Roraima to 2022": roraima(cases.data),
+    }
+    for name, case in detailed.items():
+        title = f"{name} by sex and age; auto covers {cell_coverage(case):.1f}% of cells"
+        yield title, overall(case)[["areas", "structure_error", "mean_error", "coverage"]]
+
+
+def tables(cases: Cases, cities: Cities) -> Tables:
+    yield from _parts(cities)
+    yield from _dwellings(cases, cities)
+    yield from _regions(cases, cities)
+    yield from _municipalities(cases)
+    yield from _structure(cases)
 
 
 if __name__ == "__main__":
-    for title, table in tables(Cases(Path(sys.argv[1]))):
+    data = Path(sys.argv[1])
+    for title, table in tables(Cases(data), Cities(data)):
         print(f"{title}\n{table.round(2).to_string()}\n")

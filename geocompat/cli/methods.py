@@ -28,6 +28,22 @@ _HEADINGS = {
 }
 
 
+Births = Annotated[Path | None, Option(metavar="FILE", help="Births by area and year.")]
+Dwellings = Annotated[
+    Path | None, Option(metavar="FILE", help="Dwellings or connections by area and year.")
+]
+Series = Annotated[
+    list[Path] | None,
+    Option(metavar="FILE", help="Another count by area and year, such as voters. May repeat."),
+]
+Projects = Annotated[
+    Path | None, Option(metavar="FILE", help="New homes by area, with their dates.")
+]
+Collective = Annotated[
+    Path | None, Option(metavar="FILE", help="People in prisons and other collective quarters.")
+]
+
+
 class By(StrEnum):
     all = "all"
     size = "size"
@@ -66,12 +82,17 @@ def project(
     single_ages: Annotated[
         int | None, Option(metavar="AGE", min=5, help="Split the ages under this one.")
     ] = None,
+    births: Births = None,
+    dwellings: Dwellings = None,
+    series: Series = None,
+    housing_projects: Projects = None,
+    collective: Collective = None,
     option: Annotated[
         list[str] | None,
         Option(
             "--set",
             metavar="KEY=VALUE",
-            help="A method's option or input file, as in births=births.csv. May repeat.",
+            help="A method's option or input file, as in overrides=fixed.csv. May repeat.",
         ),
     ] = None,
     details: Annotated[
@@ -89,7 +110,10 @@ def project(
     for each in base:
         dated = re.fullmatch(r"(\d{4})=(.+)", each)
         files.setdefault(int(dated[1]) if dated else None, []).append(dated[2] if dated else each)
-    wanted, options = _parse_years(years, "--years"), _parse_settings(option or [])
+    records = [("births", births), ("dwellings", dwellings), *(("series", s) for s in series or ())]
+    records += [("housing_projects", housing_projects), ("collective", collective)]
+    pairs = [*(f"{key}={path}" for key, path in records if path), *(option or [])]
+    wanted, options = _parse_years(years, "--years"), _parse_settings(pairs)
     kept = _parse_years(censuses, "--censuses") if censuses else None
     with working() as progress:
         result = geocompat.project(
@@ -128,12 +152,11 @@ def backtest(
         list[str] | None, Option(help="A method to score. May repeat. Default: all.")
     ] = None,
     area: Areas = None,
-    births: Annotated[
-        Path | None, Option(metavar="FILE", help="Births by area and year, for auto.")
-    ] = None,
-    dwellings: Annotated[
-        Path | None, Option(metavar="FILE", help="Dwellings by area and year, for auto.")
-    ] = None,
+    births: Births = None,
+    dwellings: Dwellings = None,
+    series: Series = None,
+    housing_projects: Projects = None,
+    collective: Collective = None,
     by: Annotated[By, Option(help="The classes of areas to print scores for.")] = By.all,
 ) -> None:
     """Project a known census from earlier ones, and say how wrong each method was."""
@@ -151,6 +174,9 @@ def backtest(
             areas=area or None,
             births=births,
             dwellings=dwellings,
+            series=series or (),
+            housing_projects=housing_projects,
+            collective=collective,
             progress=progress,
         )
     echo(translated(_score_table(result.scores, by)))

@@ -1,7 +1,7 @@
 """`backtest`: how wrong each method would have been about a census that is known."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
@@ -9,15 +9,15 @@ import pandas as pd
 from geocompat.commands.project import only_years
 from geocompat.language import Message, join, some, tr
 from geocompat.notes import Level, Note, Progress, silent
-from geocompat.read.files.text import PathName
-from geocompat.read.population import read_population
+from geocompat.read.files.text import PathName, as_paths
+from geocompat.read.population import TableFile, read_population
 from geocompat.study.methods.areas import Areas, blamed_on, names_in, series_of
-from geocompat.study.methods.local_records import dwelling_series, read_dwellings
-from geocompat.study.methods.vital import vital_events
+from geocompat.study.methods.options import area_kinds, read_evidence
 from geocompat.study.settings.projection import MethodSettings
+from geocompat.write.content.findings import is_rest
 from geocompat.write.files.atomic import staged
 from geocompat.write.files.csv import write_csv
-from projection import Counts, Evidence
+from projection import Counts
 from projection.evaluation.backtest import Backtest
 from projection.evaluation.backtest import backtest as score_methods
 
@@ -54,33 +54,49 @@ def backtest(
     areas: Collection[str] | None = None,
     births: PathName | None = None,
     dwellings: PathName | None = None,
+    series: Sequence[PathName] = (),
+    housing_projects: PathName | None = None,
+    collective: PathName | None = None,
     progress: Progress = silent,
 ) -> BacktestResult:
     """Project the last census from the earlier ones by each method, and score the results.
 
     `paths` are population tables that hold the censuses on the same boundaries; `censuses` and
     `areas` keep only these of their years and areas. Without `methods`, all that can run do. Each
-    is given the parents' observed population. `births` and `dwellings` are tables by area and year,
-    for `auto`. `out` is a folder for `backtest.csv` and `backtest_areas.csv`.
+    is given the parents' observed population. `births`, `dwellings`, other `series`,
+    `housing_projects` and `collective` quarters are local records, for `auto`. `out` is a folder
+    for `backtest.csv` and `backtest_areas.csv`.
     """
     progress(tr("Reading the censuses"))
     table, source = read_population(*paths, areas=areas), some(paths)
-    frame = only_years(table.frame, censuses, source)
+    frame = only_years(table.frame[~is_rest(table.frame)], censuses, source)
     counts = series_of(frame, source)
     names = names_in(frame)
-    known = Areas(counts[-2:][0], (), names, {}, Path())
-    evidence = _evidence(births, dwellings, known)
+    last, files = counts[-2:][0], [TableFile(path) for path in paths]
+    known = Areas(last, tuple(sorted({*last.parents} - {""})), names, {}, Path(), None, files)
+    records = {"births": births, "dwellings": dwellings, "series": series}
+    records |= {"housing_projects": housing_projects, "collective": collective}
+    given = {key: list(map(str, as_paths(each))) for key, each in records.items() if each}
+    settings = MethodSettings.model_validate(given)
+    evidence = read_evidence(settings, known, frame, {})
     progress(tr("Projecting"))
     with blamed_on(source):
         chosen = [methods] if isinstance(methods, str) else methods
-        found = score_methods(counts, methods=chosen, options={"auto": evidence})
+        found = score_methods(
+            counts, methods=chosen, options={"auto": evidence}, kinds=area_kinds(frame)
+        )
+    if _ages_imputed(frame):
+        blank = {"structure_error": float("nan")}
+        found = replace(
+            found, scores=found.scores.assign(**blank), errors=found.errors.assign(**blank)
+        )
     errors = found.errors.copy()
     if names:
         errors.insert(
             errors.columns.get_loc("area") + 1, "name", errors["area"].map(names).fillna("")
         )
     if out is not None:
-        inputs = map(Path, filter(None, (*paths, births, dwellings)))
+        inputs = map(Path, [*paths, *settings.files()])
         with staged(Path(out), inputs=inputs) as folder:
             write_csv(found.scores.round(3), folder / "backtest.csv")
             write_csv(errors.round(3), folder / "backtest_areas.csv")
@@ -88,13 +104,10 @@ def backtest(
     return BacktestResult(found.scores, errors, notes)
 
 
-def _evidence(births: PathName | None, dwellings: PathName | None, areas: Areas) -> Evidence:
-    files = {"births": births, "dwellings": dwellings}
-    settings = MethodSettings.model_validate({key: str(f) for key, f in files.items() if f})
-    return Evidence(
-        births=vital_events(settings.births, "births", areas),
-        dwellings=dwelling_series(read_dwellings(settings, areas, {}), areas),
-    )
+def _ages_imputed(frame: pd.DataFrame) -> bool:
+    """Whether most people of either of the last two censuses have a borrowed sex or age."""
+    sums = frame.reindex(columns=["year", "imputed", "population"]).groupby("year").sum().tail(2)
+    return bool((sums["imputed"] > sums["population"] / 2).any())
 
 
 def _notes(found: Backtest, censuses: Sequence[Counts]) -> list[Note]:

@@ -69,7 +69,9 @@ def project(
     counted = only_years(past.frame, censuses, some(file.path for file in files))
     counted = _with_parents(counted, future.frame) if future else counted
     progress(tr("Projecting"))
-    found, notes = run_method(settings, counted, future and future.frame, years, base=Path())
+    found, notes = run_method(
+        settings, counted, future and future.frame, years, base=Path(), census_files=files
+    )
     if single_ages is None:
         frame = found.to_frame()
     else:

@@ -89,7 +89,9 @@ def run(
         progress(tr("Projecting"))
         state = notes.take(state_censuses(base, municipal, control))
         cities = notes.take(project_cities(settings, inputs, state, control))
-        future = notes.take(project(method, inputs, past, base.names, control, territory, cities))
+        future = notes.take(
+            project(settings, method, inputs, past, tables, base.names, control, territory, cities)
+        )
         if cities:
             base = censuses_with_rest(settings, base, cities, control)
             future = projection_with_rest(cities, future, whole=method.rake)

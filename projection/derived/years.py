@@ -33,7 +33,7 @@ def interpolate(
     ordered = _known_around(known, years)
     first, dates = ordered[0], [each.year for each in ordered]
     settled = [each.totals - project_people(projects, first, each.year) for each in ordered]
-    parents = complete_control(cut_to_parents(control, first), ordered, first.ages)
+    parents = complete_control(cut_to_parents(control, first), ordered, first.ages, ordered)
     if control and (lacking := [year for year in years if not covers(parents, year)]):
         raise ProjectionError("The control lacks {years}.", years=some(lacking))
     done = []

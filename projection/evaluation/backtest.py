@@ -35,12 +35,13 @@ def backtest(
     *,
     methods: Sequence[str] | None = None,
     options: Mapping[str, Options] | None = None,
+    kinds: Mapping[str, str] | None = None,
 ) -> Backtest:
     """Project the last census from those before it, and score that.
 
     The control is the sum of each parent's areas as observed, so neither the parent's own error
     nor a change in census coverage counts. Without `methods`, all that can run do. `options` are
-    by method.
+    by method, and `kinds` as in `project`.
 
     >>> people = {1990: [80, 20], 2000: [70, 30], 2010: [60, 40]}
     >>> censuses = [Counts.of_totals(people[year], "ab", year) for year in people]
@@ -57,7 +58,9 @@ def backtest(
     for method in dict.fromkeys(methods or METHODS):
         try:
             own = (options or {}).get(method)
-            result = project(method, base, control, [year], options=own, intervals=True)
+            result = project(
+                method, base, control, [year], options=own, intervals=True, kinds=kinds
+            )
         except ProjectionError as error:
             if methods or method == "auto":
                 raise

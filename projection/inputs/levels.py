@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from projection.cohort.vital_events import for_areas
 from projection.counts import Counts
 from projection.errors import ProjectionError
-from projection.inputs.local_records import LocalRecords
 from projection.messages import Message, some, tr
 
 
@@ -22,6 +23,10 @@ class Level:
         """Counts by area, as counts by unit under the same parents."""
         summed = replace(for_areas([counts], self.base, what)[0], parents=self.units).by_parent()
         return replace(summed, parents=self.of_units(self.base.parents))
+
+    def kinds(self, parts: np.ndarray) -> dict[str, str]:
+        """Each unit is of the kind of its areas, of which `parts` marks those of a city."""
+        return dict(zip(self.units, np.where(parts, "part", "municipality").tolist(), strict=True))
 
     def of_units(self, wider: Sequence[str]) -> tuple[str, ...]:
         """From a wider unit for each area, the wider unit of each unit of this level."""
@@ -52,7 +57,7 @@ def levels_above(
 
 def options_for(level: Level, options: Any) -> Any:
     """A method's options, with the records that they hold by area summed to a level."""
-    if getattr(options, "records", LocalRecords()) != LocalRecords():
+    if getattr(options, "records", None):
         raise ProjectionError("Dwellings, housing projects and overrides cannot go with levels.")
     changes: dict[str, object] = {
         str(name): [level.sum(each, name) for each in series]

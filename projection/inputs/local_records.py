@@ -1,33 +1,38 @@
 """What is known of single localities besides the censuses."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
 
 import numpy as np
 
-from projection.counts import Array, Counts, parent_index, pooled, ratio
+from projection.counts import Array, Counts, parent_index
 from projection.errors import ProjectionError
 from projection.messages import Message, some, tr
+from projection.raking.control import scale_to
 
 
 @dataclass(frozen=True)
 class Dwellings:
     """Dwellings or utility connections in an area in one year.
 
-    `people_per_dwelling` may be left out if the same kind of record is given for the last census
-    year: it is then the census's people over that record, the area's own or else its parent's.
+    `people_per_dwelling`, of the occupied ones, may be left out if the same kind of record is
+    given for the last census year, or its households are: it is then the census's people over
+    that, drifting as the parent's does. The `area` may be a parent, which tells that drift.
     """
 
     area: str
     year: int
     dwellings: float
     people_per_dwelling: float | None = None
+    occupancy: float | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         size = 1 if self.people_per_dwelling is None else self.people_per_dwelling
         if not (0 <= self.dwellings < np.inf and 0 < size < np.inf):
             raise ProjectionError("{given} cannot be: give positive numbers.", given=self)
+        if not 0 <= (self.occupancy or 0) <= 1:
+            raise ProjectionError("{given} cannot be: give an occupancy from 0 to 1.", given=self)
 
 
 @dataclass(frozen=True)
@@ -86,6 +91,9 @@ class LocalRecords:
 
     `surveys` are measured structures, on any scale, for some areas. One replaces the projected
     structure at the end of its five-year period, and is that of the area's newcomers.
+
+    `households` are the last census's, by area. `collective` holds the people in prisons, barracks
+    and the like, for some areas and from the last census's year on, best by sex and age.
     """
 
     dwellings: Sequence[Dwellings] = ()
@@ -93,15 +101,21 @@ class LocalRecords:
     overrides: Sequence[Override] = ()
     donors: Mapping[str, str] = field(default_factory=dict)
     surveys: Sequence[Counts] = ()
+    households: Mapping[str, float] = field(default_factory=dict)
+    collective: Sequence[Counts] = ()
+
+    def __bool__(self) -> bool:
+        return any(vars(self).values())
 
     def check(self, last: Counts) -> None:
         """Refuse records that do not fit the last census."""
         named = {
-            tr("dwellings"): [each.area for each in self.dwellings],
+            tr("dwellings"): {each.area for each in self.dwellings} - {*last.parents},
             tr("housing projects"): [each.area for each in self.projects],
             tr("overrides"): [each.area for each in self.overrides],
             tr("donors"): [*self.donors, *self.donors.values()],
             tr("surveys"): [area for each in self.surveys for area in each.areas],
+            tr("collective quarters"): [area for each in self.collective for area in each.areas],
         }
         for what, areas in named.items():
             if unknown := sorted(set(areas) - set(last.areas)):
@@ -109,20 +123,29 @@ class LocalRecords:
                     "The {what} name {areas}, which no census has.", what=what, areas=some(unknown)
                 )
         for what, dated in ((tr("dwellings"), self.dwellings), (tr("overrides"), self.overrides)):
-            if repeated := [a for a, b in pairwise(sorted(map(_dated, dated))) if a == b]:
+            times = Counter((each.area, each.year) for each in dated)
+            if repeated := [_dated(*key) for key in sorted(times) if times[key] > 1]:
                 raise ProjectionError(
                     "The {what} give {records} twice. Keep one.", what=what, records=some(repeated)
                 )
-        if early := [_dated(each) for each in self.overrides if each.year <= last.year]:
+        if early := [_dated(o.area, o.year) for o in self.overrides if o.year <= last.year]:
             raise ProjectionError(
                 "Overrides must come after the census of {year:g}: {records}.",
                 year=last.year,
                 records=some(early),
             )
+        if empty := sorted({*self.donors.values()} & {*last.where(last.totals == 0)}):
+            raise ProjectionError(
+                "{areas} had nobody in {year:g} and cannot be donors.",
+                areas=some(empty),
+                year=last.year,
+            )
+        if blank := [area for each in self.surveys for area in each.where(each.totals == 0)]:
+            raise ProjectionError("The survey of {areas} is empty.", areas=some(blank))
 
 
-def _dated(record: Dwellings | Override) -> Message:
-    return tr("{area} in {year}", area=record.area, year=record.year)
+def _dated(area: str, year: int) -> Message:
+    return tr("{area} in {year}", area=area, year=year)
 
 
 def project_people(projects: Sequence[HousingProject], base: Counts, year: float) -> Array:
@@ -132,21 +155,21 @@ def project_people(projects: Sequence[HousingProject], base: Counts, year: float
     return np.bincount(rows, people, len(base.areas)).astype(np.float64)
 
 
-def dwelling_volumes(records: Sequence[Dwellings], census: Counts) -> dict[tuple[str, int], float]:
-    """People by area and year after the census: dwellings times people per dwelling."""
-    counted = np.zeros(len(census.areas))
-    at_census = [each for each in records if each.year == census.year]
-    counted[census.index(each.area for each in at_census)] = [each.dwellings for each in at_census]
-    people = np.where(counted > 0, census.totals, 0)
-    usual = ratio(*(pooled(each, parent_index(census)) for each in (people, counted)))
-    own = np.where(people > 0, ratio(people, counted), usual)
-    sizes = dict(zip(census.areas, own, strict=True))
-    later = [each for each in records if each.year > census.year]
-    if unknown := sorted({d.area for d in later if not (d.people_per_dwelling or sizes[d.area])}):
+def keep_overrides(
+    totals: Array, overrides: Sequence[Override], last: Counts, year: float, parents: Array
+) -> Array:
+    """`totals` scaled to their `parents`, but for the overrides of that year, which are kept."""
+    rows, fixed = parent_index(last), np.full(len(totals), np.nan)
+    current = [each for each in overrides if each.year == year]
+    fixed[last.index(each.area for each in current)] = [each.population for each in current]
+    free, kept = np.where(np.isnan(fixed), totals, 0), np.nan_to_num(fixed)
+    rest = parents - np.bincount(rows, kept)
+    stuck = (rest < -0.5) | ((rest > 0.5) & (np.bincount(rows, free) == 0))
+    if (blamed := stuck[rows] & ~np.isnan(fixed)).any():
         raise ProjectionError(
-            "The dwellings of {areas} need people_per_dwelling, or dwellings of {year:g} to take "
-            "it from.",
-            areas=some(unknown),
-            year=census.year,
+            "The overrides of {areas} in {year:g} cannot add up to the control with the other "
+            "areas. Change them.",
+            areas=some(last.where(blamed)),
+            year=year,
         )
-    return {(d.area, d.year): d.dwellings * (d.people_per_dwelling or sizes[d.area]) for d in later}
+    return kept + scale_to(free, rows, np.maximum(rest, 0))

@@ -1,6 +1,6 @@
 """What every method starts from: censuses and a control that fit together."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -18,6 +18,7 @@ from projection.inputs.censuses import (
     scale_census,
 )
 from projection.inputs.control import complete_control, cut_to_parents
+from projection.inputs.kinds import parts_of_city
 from projection.messages import some, tr
 from projection.series import at, between, covers
 from projection.whole_people import round_running
@@ -30,7 +31,7 @@ class Setting:
     """Censuses and control on the same sexes and ages: five-year groups, if there are cohorts.
 
     `sources` are the censuses in their own groups, and `given` is the control in its own.
-    `published` is the control on the axes of the results.
+    `published` is the control on the axes of the results. `parts` marks the parts of a city.
     """
 
     censuses: list[Counts]
@@ -40,6 +41,7 @@ class Setting:
     given: list[Counts]
     published: list[Counts]
     caveats: list[Caveat]
+    parts: np.ndarray
 
     @property
     def last(self) -> Counts:
@@ -144,6 +146,7 @@ def prepare(
     years: Sequence[int],
     *,
     scale_base: bool = False,
+    kinds: Mapping[str, str] | None = None,
 ) -> Setting:
     """Check the inputs against each other and bring them to the same axes."""
     sources = comparable_censuses(censuses)
@@ -172,7 +175,8 @@ def prepare(
         *_estimated_detail(sources, given, aligned[-1], wanted, final),
         *_coverage(counted, controls),
     ]
-    return Setting(aligned, controls, wanted, sources, given, published, caveats)
+    parts = parts_of_city(counted, kinds or {})
+    return Setting(aligned, controls, wanted, sources, given, published, caveats, parts)
 
 
 def _checked_years(years: Sequence[int], first: Counts, control: Sequence[Counts]) -> list[int]:

@@ -15,6 +15,8 @@ from projection.series import at
 from projection.whole_people import apportion, round_running
 
 _BLEND = 0.01
+# The variance of a sum of areas on record, over that of a sum of trends of the same size.
+_FIRM = 0.25
 
 
 def rake_to_control(
@@ -76,6 +78,26 @@ def rake_unrounded(
 def scale_to(values: Array, rows: Index, targets: Array) -> Array:
     """Scale the areas of each parent, cell by cell, to add up to that parent's `targets`."""
     return values * ratio(targets, sum_rows(values, rows, len(targets)))[rows]
+
+
+def scale_by_trust(totals: Array, trust: Array, rows: Index, targets: Array) -> Array:
+    """Scale totals to their parents' `targets`, moving least those with most `trust`, from 0 to 1.
+
+    The trusted give way only as they come to be most of the parent: if they are a tenth of it, an
+    excess says that the trends of the others were too high, not that the records are.
+
+    >>> one = np.zeros(2, dtype=int)
+    >>> scale_by_trust(np.array([100.0, 1000]), np.array([1.0, 0]), one, np.array([1000.0])).round()
+    array([100., 900.])
+    """
+    size, power = len(targets), np.zeros(len(targets))
+    covered = ratio(np.bincount(rows, totals * trust, size), np.bincount(rows, totals, size))[rows]
+    give = trust * _FIRM * covered + (1 - trust) * (1 - covered)
+    for _ in range(20 if trust.any() else 0):
+        scaled = totals * np.exp(give * power[rows])
+        sums, slopes = (np.bincount(rows, each, size) for each in (scaled, scaled * give))
+        power += ratio(np.log((targets + 1e-9) / (sums + 1e-9)) * sums, slopes)
+    return scale_to(totals * np.exp(give * power[rows]), rows, targets)
 
 
 def with_totals(values: Array, totals: Array, otherwise: Array) -> Array:

@@ -35,7 +35,9 @@ def read_named_columns(
 
     A required column may have no blank. In the others a blank is `""`, or NaN for numbers.
     """
-    found = read_each(open_sheets(path, sheet=sheet), lambda each: (each, _records(each, columns)))
+    found = read_each(
+        open_sheets(path, sheet=sheet), lambda each: (each, sheet_columns(each, columns))
+    )
     if len(found) > 1:
         raise InputError(
             "{path} has this table in several sheets. Keep or name one of: {names}.",
@@ -45,7 +47,8 @@ def read_named_columns(
     return found[0][1]
 
 
-def _records(sheet: Sheet, columns: Sequence[Column]) -> pd.DataFrame:
+def sheet_columns(sheet: Sheet, columns: Sequence[Column]) -> pd.DataFrame:
+    """As `read_named_columns`, of one sheet."""
     header, found = _header(sheet, columns)
     present = filled(sheet.cells)
     rows = header + 1 + np.flatnonzero(present[header + 1 :, list(found.values())].any(axis=1))

@@ -11,10 +11,11 @@ import pandas as pd
 from geocompat.errors import InputError
 from geocompat.language import some, tr
 from geocompat.notes import Note
-from geocompat.read.population import Table
+from geocompat.read.population import Table, TableFile
 from geocompat.read.values.codes import match, match_key
 from geocompat.study.inputs.parents import enclosing_area
 from geocompat.study.settings.entries import TableEntry, located
+from geocompat.write.content.findings import Territory
 from projection import Counts, ProjectionError, from_frame
 
 _UNMATCHED = tr(
@@ -26,7 +27,7 @@ _UNMATCHED = tr(
 class Areas:
     """The `last` census with the names and regions of its areas, and the `notes` on reading.
 
-    Relative paths start at `base`.
+    Relative paths start at `base`. A study with meshes has a `territory` to count records into.
     """
 
     last: Counts
@@ -34,6 +35,8 @@ class Areas:
     names: Mapping[str, str]
     regions: Mapping[str, str]
     base: Path
+    territory: Territory | None = None
+    census_files: Sequence[TableFile] = ()
     notes: list[Note] = field(default_factory=list)
 
     def path(self, entry: TableEntry) -> Path:
@@ -60,11 +63,14 @@ class Areas:
                 areas=some(self.last.areas),
                 others=some(frame["area"].unique()),
             )
-        if others := sorted(set(frame["area"]) - found.keys()):
-            said = _UNMATCHED.filled(file=source, n=len(others), areas=some(others))
-            self.notes.append(Note("warning", "input", said))
+        self.left_out(set(frame["area"]) - found.keys(), source)
         rows = frame[frame["area"].isin(found.keys())]
         return rows.assign(area=rows["area"].map(found)).drop(columns="parent", errors="ignore")
+
+    def left_out(self, labels: Iterable[str], source: str) -> None:
+        if others := sorted(set(labels)):
+            said = _UNMATCHED.filled(file=source, n=len(others), areas=some(others))
+            self.notes.append(Note("warning", "input", said))
 
     def enclosing(self, labels: Collection[str], served: Collection[str]) -> dict[str, str]:
         """For each parent that is not `served`, the label of an area around it, as its state."""

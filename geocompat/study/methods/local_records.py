@@ -1,72 +1,92 @@
-"""Dwellings, housing projects, overrides, surveys and levels, from files to a method's options."""
+"""Dwellings, other series, projects, overrides and levels, from files to a method's options."""
 
-import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from datetime import date
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import PurePosixPath
 from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
 
 from geocompat.errors import InputError
 from geocompat.language import some, tr
 from geocompat.notes import Note
+from geocompat.read.households import read_households
 from geocompat.read.population import read_population
 from geocompat.read.tables.named_columns import Column, read_named_columns
-from geocompat.study.methods.areas import Areas, series_of
+from geocompat.study.methods.areas import Areas, blamed_on, series_of
+from geocompat.study.methods.dated_counts import dated_counts, parse_date
+from geocompat.study.methods.placing import AREA, is_on_map, placed_rows, summed_by_tract
 from geocompat.study.settings.entries import TableEntry
-from geocompat.study.settings.projection import REGION, MethodSettings
+from geocompat.study.settings.projection import REGION, MethodSettings, RecordEntry
+from geocompat.write.content.findings import REST
 from projection import Counts, Dwellings, HousingProject, LocalRecords, Override
-from projection.series import decimal_year
 
 T = TypeVar("T")
 
-AREA = Column("area", ("locality", "localidade", "municipio", "code", "codigo"), "code")
-_YEAR = Column("year", ("ano",), "year")
-_SIZE = ("moradores por domicilio", "pessoas por domicilio")
-_DWELLINGS = (
-    AREA,
-    _YEAR,
-    Column("dwellings", ("domicilios", "connections", "ligacoes", "unidades de consumo"), "count"),
-    Column("people_per_dwelling", _SIZE, "number", required=False),
+_HOMES = (
+    Column(
+        "people_per_dwelling", ("moradores por domicilio", "pessoas por domicilio"), "number", False
+    ),
+    Column("occupancy", ("ocupacao",), "number", required=False),
 )
+_DWELLINGS = Column(
+    "dwellings",
+    (
+        "domicilios",
+        "connections",
+        "ligacoes",
+        "unidades de consumo",
+        "households",
+        "units",
+        "unidades",
+    ),
+    "count",
+)
+_SERIES = Column(
+    "count",
+    (
+        "value",
+        "valor",
+        "quantidade",
+        "total",
+        "voters",
+        "eleitores",
+        "pupils",
+        "alunos",
+        "matriculas",
+        "people",
+        "pessoas",
+        "population",
+    ),
+    "count",
+)
+_PEOPLE = Column("population", ("populacao", "people", "pessoas"), "count")
 _PROJECTS = (
-    AREA,
     Column("units", ("unidades",), "count"),
     Column("opens", ("abertura", "entrega", "inicio")),
     Column("full", ("conclusao", "fim"), required=False),
-    Column("people_per_dwelling", _SIZE, "number", required=False),
-    Column("occupancy", ("ocupacao",), "number", required=False),
+    *_HOMES,
 )
 _OVERRIDES = (
-    AREA,
-    _YEAR,
-    Column("population", ("populacao",), "count"),
+    Column("year", ("ano",), "year"),
+    _PEOPLE,
     Column("reason", ("motivo", "justificativa")),
 )
 _UNIT = Column("unit", ("unidade", "region", "regiao", "group", "grupo"), "code")
-_DAYS = (
-    re.compile(r"(?P<year>\d{4})(?:-(?P<month>\d\d?)(?:-(?P<day>\d\d?)(?:[ T]00:00:00)?)?)?"),
-    re.compile(r"(?:(?P<day>\d\d?)/)?(?P<month>\d\d?)/(?P<year>\d{4})"),
-)
-
-
-def read_projects(settings: MethodSettings, areas: Areas) -> list[HousingProject]:
-    def project(row: Any) -> HousingProject:
-        size = _given_or(row.people_per_dwelling, settings.people_per_dwelling)
-        if size is None:
-            raise InputError("people_per_dwelling is missing. Give it here or in the settings.")
-        full = _parse_date(row.full) if isinstance(row.full, str) and row.full else None
-        occupancy = 1.0 if np.isnan(row.occupancy) else row.occupancy
-        return HousingProject(row.area, row.units, size, _parse_date(row.opens), full, occupancy)
-
-    return _records(settings.housing_projects, _PROJECTS, project, areas)
+_HOUSEHOLD_SIZES = (1.5, 7)
 
 
 def local_records(
-    settings: MethodSettings, areas: Areas, dwellings: Sequence[Dwellings]
+    settings: MethodSettings, areas: Areas, openings: Mapping[str, int]
 ) -> LocalRecords:
+    """`openings` gives the year in which an area that was empty ground is settled."""
+
     def override(row: Any) -> Override:
+        if row.summed:
+            raise InputError("an override is a whole area's total. Give the area's code or name.")
         return Override(row.area, int(row.year), row.population, row.reason)
 
     found = areas.require([*settings.donors, *settings.donors.values()], "donors")
@@ -76,74 +96,118 @@ def local_records(
         name, n = areas.names.get(each.area) or each.area, round(each.population)
         message = said.filled(area=name, n=n, year=each.year, reason=each.reason)
         areas.notes.append(Note("info", "overridden", message))
+    households = _census_households(areas) if settings.dwellings else {}
     return LocalRecords(
-        dwellings=dwellings,
+        dwellings=_until_opening(_dwellings(settings, areas, households), areas.last, openings),
         projects=read_projects(settings, areas),
         overrides=overrides,
         donors={found[taker]: found[donor] for taker, donor in settings.donors.items()},
-        surveys=[each for source in settings.surveys for each in _surveys(source, areas)],
+        surveys=[each for source in settings.surveys for each in _people(source, areas)],
+        households=households,
+        collective=[each for source in settings.collective for each in _people(source, areas)],
     )
 
 
-def read_dwellings(
-    settings: MethodSettings, areas: Areas, openings: Mapping[str, int]
-) -> list[Dwellings]:
-    """The files' records.
-
-    An area that opens after the last census stays as that found it until the year before.
-    """
-
-    def record(row: Any) -> Dwellings:
+def read_projects(settings: MethodSettings, areas: Areas) -> list[HousingProject]:
+    def project(row: Any) -> HousingProject:
         size = _given_or(row.people_per_dwelling, settings.people_per_dwelling)
-        return Dwellings(row.area, int(row.year), row.dwellings, size)
+        if size is None:
+            raise InputError("people_per_dwelling is missing. Give it here or in the settings.")
+        full = parse_date(row.full) if isinstance(row.full, str) and row.full else None
+        occupancy = 1.0 if np.isnan(row.occupancy) else row.occupancy
+        units = row.units * row.share
+        return HousingProject(row.area, units, size, parse_date(row.opens), full, occupancy)
 
-    records = _records(settings.dwellings, _DWELLINGS, record, areas)
+    return _records(settings.housing_projects, _PROJECTS, project, areas)
+
+
+def read_series(sources: Sequence[RecordEntry], areas: Areas) -> dict[str, list[Counts]]:
+    """By `name`, or else by that of the file. Files of one name are years of one series."""
+    found: dict[str, list[Counts]] = {}
+    for source in sources:
+        name = source.name or PurePosixPath(source.path.replace("\\", "/")).name.split(".")[0]
+        rows = dated_counts(source, replace(_SERIES, aliases=(*_SERIES.aliases, name)), areas)
+        found.setdefault(name, []).extend(series_of(rows, source.path, "count"))
+    return found
+
+
+def _dwellings(
+    settings: MethodSettings, areas: Areas, households: Mapping[str, float]
+) -> list[Dwellings]:
+    records = []
+    for source in settings.dwellings:
+        rows = dated_counts(source, _DWELLINGS, areas, means=_HOMES)
+        unstated = rows.groupby("area")["occupancy"].transform("count") == 0
+        rows["occupancy"] = rows["occupancy"].mask(unstated, settings.occupancy or np.nan)
+        with blamed_on(source.path):
+            for row in _on_top_of_census(rows, source, areas.last, households).to_dict("records"):
+                size = _given_or(row["people_per_dwelling"], settings.people_per_dwelling)
+                occupancy = _given_or(row["occupancy"], None)
+                records.append(
+                    Dwellings(row["area"], row["year"], row["count"], size, occupancy=occupancy)
+                )
     times = Counter((each.area, each.year) for each in records)
     if twice := [tr("{area} in {year}", area=a, year=y) for (a, y), n in times.items() if n > 1]:
         files = some(source.path for source in settings.dwellings)
         raise InputError(
             "{files}: {rows} is given twice. Keep one row.", files=files, rows=some(twice)
         )
-    last = areas.last
-    for area, people in zip(last.areas, last.totals, strict=True):
-        if (closed := openings.get(area, 0) - 1) > last.year:
-            own = {each.year: each for each in records if each.area == area}
-            later = sorted(year for year in own if year > last.year)
-            if later and later[0] > closed:
-                units = own[int(last.year)].dwellings if last.year in own else float(people > 0)
-                records.append(
-                    Dwellings(area, closed, units, people / units if people * units else 1)
-                )
     return records
 
 
-def dwelling_series(records: Sequence[Dwellings], areas: Areas) -> list[Counts]:
-    """Every area in every year of record, or nothing if the records cannot be compared."""
-    if not records:
-        return []
-    last = areas.last
-    points: dict[str, dict[float, float]] = {area: {} for area in last.areas}
-    for area in last.where(last.totals == 0):
-        points[area][last.year] = 0
-    for each in records:
-        points[each.area][each.year] = each.dwellings
-    years = sorted({each.year for each in records})
-    lacking = [
-        area
-        for area, people in zip(last.areas, last.totals, strict=True)
-        if people and not {years[-1], _nearest(years, last.year)} <= {*points[area]}
-    ]
-    if lacking or abs(_nearest(years, last.year) - last.year) > 2:
-        said = tr(
-            "auto did not use the dwellings: it needs them for every area within two years of "
-            "{year:g} and at the latest date, and {areas} lack them.",
+def _on_top_of_census(
+    rows: pd.DataFrame, source: RecordEntry, last: Counts, households: Mapping[str, float]
+) -> pd.DataFrame:
+    """A register that had nothing at the census, where people lived, holds only new dwellings."""
+    start = rows[(rows["year"] == last.year) & rows["area"].isin(last.where(last.totals > 0))]
+    if start.empty or start["count"].any():
+        return rows
+    if lacking := sorted(set(start["area"]) - households.keys()):
+        raise InputError(
+            "{file} has only dwellings built since {year:g}, and the census tables have no "
+            "households of {areas} to add them to. Give it as housing_projects, or add the older "
+            "dwellings.",
+            file=source.path,
             year=last.year,
-            areas=some(lacking or last.areas),
+            areas=some(lacking),
         )
-        areas.notes.append(Note("warning", "projection", said))
-        return []
-    values = np.array([np.interp(years, *np.transpose(sorted(p.items()))) for p in points.values()])
-    return [Counts.of_totals(values[:, i], last.areas, year) for i, year in enumerate(years)]
+    before = rows["area"].map({area: households[area] for area in start["area"]}).fillna(0)
+    return rows.assign(count=before + rows["count"] * rows["occupancy"].fillna(1), occupancy=np.nan)
+
+
+def _until_opening(
+    records: list[Dwellings], last: Counts, openings: Mapping[str, int]
+) -> list[Dwellings]:
+    """An area that opens after the last census stays as that found it until the year before."""
+    closed = []
+    for area, people in zip(last.areas, last.totals, strict=True):
+        if (year := openings.get(area, 0) - 1) > last.year:
+            later = [each.year for each in records if each.area == area and each.year > last.year]
+            if min(later, default=year) > year:
+                closed.append(Dwellings(area, year, float(people > 0), people or 1, occupancy=1))
+    return [*records, *closed]
+
+
+def _census_households(areas: Areas) -> dict[str, float]:
+    """From those of the last census's tables that have them, unless the sizes are absurd."""
+    last, frames = areas.last, []
+    for file in areas.census_files:
+        with suppress(InputError):
+            frame = read_households(replace(file, layout=replace(file.layout, column=()))).frame
+            frames.append(frame[frame["year"] == last.year].dropna(subset="households"))
+    if not any(map(len, frames)):
+        return {}
+    rows = pd.concat(frames).drop_duplicates("area")[["area", "year", "households"]]
+    census = RecordEntry(path=tr("The censuses"), mesh=int(last.year))
+    rows = summed_by_tract(rows, "households", census, replace(areas, notes=[]))
+    counted = rows.set_index("area")["households"].reindex(last.areas)
+    people = pd.Series(last.totals, last.areas)[counted.notna()]
+    low, high = _HOUSEHOLD_SIZES
+    return (
+        counted.dropna().to_dict()
+        if low * counted.sum() < people.sum() < high * counted.sum()
+        else {}
+    )
 
 
 def read_levels(sources: Sequence[TableEntry], areas: Areas) -> list[Mapping[str, str]]:
@@ -169,14 +233,14 @@ def read_levels(sources: Sequence[TableEntry], areas: Areas) -> list[Mapping[str
 
 
 def _records(
-    sources: Sequence[TableEntry], columns: Sequence[Column], make: Callable[[Any], T], areas: Areas
+    sources: Sequence[RecordEntry],
+    columns: Sequence[Column],
+    make: Callable[[Any], T],
+    areas: Areas,
 ) -> list[T]:
     records = []
     for source in sources:
-        rows = read_named_columns(areas.path(source), columns, sheet=source.sheet)
-        rows = rows.reindex(columns=[column.name for column in columns])
-        rows["area"] = rows["area"].map(areas.require(list(rows["area"]), source.path))
-        for row in rows.itertuples():
+        for row in placed_rows(source, columns, areas).itertuples():
             try:
                 records.append(make(row))
             except ValueError as error:
@@ -186,32 +250,15 @@ def _records(
     return records
 
 
-def _surveys(source: TableEntry, areas: Areas) -> list[Counts]:
-    frame = areas.table(read_population, source)
-    found = areas.require(list(frame["area"].unique()), source.path)
-    return series_of(areas.keep(frame, found, source.path), source.path)
+def _people(source: RecordEntry, areas: Areas) -> list[Counts]:
+    """A population table for some areas, or a layer of totals."""
+    if is_on_map(source, areas):
+        return series_of(dated_counts(source, _PEOPLE, areas), source.path, "count")
+    frame = summed_by_tract(areas.table(read_population, source), "population", source, areas)
+    labels = list(frame["area"].unique())
+    areas.require([label for label in labels if not label.startswith(REST)], source.path)
+    return series_of(areas.keep(frame, areas.find(labels, source.path), source.path), source.path)
 
 
 def _given_or(value: float, otherwise: float | None) -> float | None:
     return otherwise if np.isnan(value) else value
-
-
-def _nearest(years: Sequence[int], year: float) -> int:
-    return min(years, key=lambda each: abs(each - year))
-
-
-def _parse_date(text: str) -> float:
-    """A date on the scale of projected years. A year alone is its 1 July.
-
-    >>> [round(_parse_date(text), 2) for text in ("2016", "2016-07", "01/07/2016", "10/2016")]
-    [2016.0, 2016.0, 2016.0, 2016.25]
-    """
-    if not (found := next(filter(None, (form.fullmatch(text) for form in _DAYS)), None)):
-        raise InputError("{text!r} is not a date. Write 2016, 2016-03-15 or 15/03/2016.", text=text)
-    try:
-        day = date(int(found["year"]), int(found["month"] or 7), int(found["day"] or 1))
-    except ValueError:
-        raise InputError(
-            "there is no day {text}. With slashes, the day comes first.", text=text
-        ) from None
-    return decimal_year(day)

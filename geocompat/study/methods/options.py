@@ -1,27 +1,38 @@
 """Running a method as its settings say, alike for a study and for `geocompat project`."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 import projection
 from geocompat.language import join, some, tr
 from geocompat.notes import Note
+from geocompat.read.population import TableFile
 from geocompat.read.values.codes import match
 from geocompat.study.inputs.notes import Noted
 from geocompat.study.methods.areas import Areas, names_in, series_of
 from geocompat.study.methods.local_records import (
-    dwelling_series,
     local_records,
-    read_dwellings,
     read_levels,
     read_projects,
+    read_series,
 )
 from geocompat.study.methods.vital import vital_events, vital_options, with_scenario
 from geocompat.study.settings.projection import MethodSettings, ScenarioSettings
-from projection import CodeplanOptions, ComponentsOptions, Counts, Projection, ProjectionError
+from geocompat.write.content.findings import Territory
+from projection import (
+    CodeplanOptions,
+    ComponentsOptions,
+    Counts,
+    Evidence,
+    Projection,
+    ProjectionError,
+    group_ranges,
+)
 from projection.caveats import Caveat
 from projection.inputs.control import refuse_small_part
 from projection.run import Options
@@ -46,12 +57,17 @@ def run_method(
     openings: Mapping[str, int] | None = None,
     neighbours: Sequence[tuple[str, str]] = (),
     regions: Mapping[str, str] | None = None,
+    groups: Mapping[str, Sequence[str]] | None = None,
+    territory: Territory | None = None,
+    census_files: Sequence[TableFile] = (),
 ) -> Noted[Projection]:
     """Project tidy `censuses` under a tidy `control`, reading the settings' files from `base`.
 
     Files may call an area by its code, or by its `name` in the censuses. The keywords are what a
-    study knows by itself: the year in which an area opens, pairs of areas that touch, and each
-    area's region. With named scenarios, the result's `tables["scenarios"]` has the totals of each.
+    study knows by itself: the year in which an area opens, pairs of areas that touch, each
+    area's region; named groups; the map; and the files that may have the last census's households.
+    With named scenarios, the result's `tables["scenarios"]` has the totals of each. With ranges,
+    `region_totals` and `group_totals` have those of the sums.
     """
     past = series_of(censuses, tr("The censuses"))
     future = [] if control is None else _control_series(control, past[-1])
@@ -59,8 +75,10 @@ def run_method(
         past = projection.move_to_midyear(past, settings.census_days)
     parents = {*past[-1].parents} - {""} or {area for each in future for area in each.areas}
     names = names_in(censuses)
-    areas = Areas(past[-1], tuple(sorted(parents)), names, regions or {}, base)
-    options = _method_options(settings, areas, openings or {}, neighbours)
+    areas = Areas(
+        past[-1], tuple(sorted(parents)), names, regions or {}, base, territory, census_files
+    )
+    options = _method_options(settings, areas, openings or {}, neighbours, censuses)
     levels = read_levels(settings.levels, areas)
     if settings.from_age:
         past, future = (_from_age(each, settings.from_age) for each in (past, future))
@@ -78,9 +96,12 @@ def run_method(
             rake=settings.rake,
             intervals=settings.intervals,
             levels=levels,
+            kinds=area_kinds(censuses, settings.kind),
         )
 
     result = project_under(settings.scenario)
+    if result.widths:
+        result = replace(result, tables=result.tables | _sums(result, areas, groups or {}))
     if settings.scenarios and settings.takes("scenarios"):
         runs = {
             n: result if n == settings.scenario else project_under(n) for n in settings.scenarios
@@ -97,6 +118,44 @@ def run_method(
         said = tr("The method {name} makes no use of {keys}.", name=settings.method, keys=unused)
         notes.append(Note("warning", "projection", said))
     return result, notes
+
+
+def area_kinds(censuses: pd.DataFrame, kind: str | None = None) -> dict[str, str]:
+    """The one `kind` for every area, or else what their table's column says."""
+    return dict.fromkeys(censuses["area"].unique(), kind) if kind else _by_area(censuses, "kind")
+
+
+def read_evidence(
+    settings: MethodSettings, areas: Areas, censuses: pd.DataFrame, openings: Mapping[str, int]
+) -> Evidence:
+    """The records for `auto`, with any extent that the `censuses` give as `km2`."""
+    return Evidence(
+        births=vital_events(settings.births, "births", areas, every_area=bool(settings.levels)),
+        series=read_series(settings.series, areas),
+        records=local_records(settings, areas, openings),
+        km2=_by_area(censuses, "km2"),
+    )
+
+
+def _by_area(frame: pd.DataFrame, column: str) -> dict[str, Any]:
+    if column not in frame:
+        return {}
+    return dict(frame.sort_values("year", kind="stable").groupby("area")[column].last().dropna())
+
+
+def _sums(
+    result: Projection, areas: Areas, groups: Mapping[str, Sequence[str]]
+) -> dict[str, pd.DataFrame]:
+    """The ranges of the regions, unless each is one area, and of the groups of these areas."""
+    tables, regions = {}, defaultdict(list)
+    for area, region in areas.regions.items():
+        regions[region].append(area)
+    if 1 < len(regions) < len(areas.regions):
+        tables["region_totals"] = group_ranges(result, regions).rename(columns={"group": "region"})
+    found = {name: areas.find(labels, f"groups.{name}") for name, labels in groups.items()}
+    if whole := {n: list(f.values()) for n, f in found.items() if f.keys() >= {*groups[n]}}:
+        tables["group_totals"] = group_ranges(result, whole)
+    return tables
 
 
 def _control_series(frame: pd.DataFrame, last: Counts) -> list[Counts]:
@@ -124,6 +183,7 @@ def _method_options(
     areas: Areas,
     openings: Mapping[str, int],
     neighbours: Sequence[tuple[str, str]],
+    censuses: pd.DataFrame,
 ) -> Options | None:
     match settings.method:
         case "aibi":
@@ -136,19 +196,15 @@ def _method_options(
         case "components":
             return vital_options(settings, areas)
         case "codeplan":
-            dwellings = read_dwellings(settings, areas, openings)
             return CodeplanOptions(
                 thresholds=projection.Thresholds(**settings.thresholds.model_dump()),
                 persistence=settings.persistence,
                 vital=vital_options(settings, areas),
-                records=local_records(settings, areas, dwellings),
+                records=local_records(settings, areas, openings),
             )
         case "auto":
-            dwellings = read_dwellings(settings, areas, openings)
-            return projection.Evidence(
-                births=vital_events(settings.births, "births", areas),
-                dwellings=dwelling_series(dwellings, areas),
-                neighbours=neighbours,
+            return replace(
+                read_evidence(settings, areas, censuses, openings), neighbours=neighbours
             )
         case "interpolate":
             return projection.LocalRecords(projects=read_projects(settings, areas))

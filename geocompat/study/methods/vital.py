@@ -18,9 +18,10 @@ from geocompat.read.values.ages import label, parse_age
 from geocompat.read.values.codes import match
 from geocompat.read.vital import read_births, read_deaths, read_fertility, read_indicators
 from geocompat.study.methods.areas import Areas, series_of
-from geocompat.study.methods.local_records import AREA
+from geocompat.study.methods.dated_counts import dated_counts
+from geocompat.study.methods.placing import AREA, is_on_map, summed_by_tract
 from geocompat.study.settings.entries import TableEntry
-from geocompat.study.settings.projection import MethodSettings, ScenarioSettings
+from geocompat.study.settings.projection import MethodSettings, RecordEntry, ScenarioSettings
 from projection import ComponentsOptions, Counts, Scenario, fit_life_expectancy
 from projection.cohort.mortality import years_lived_from_survivors
 from projection.cohort.ratios import for_each_area
@@ -87,12 +88,14 @@ def with_scenario(
     return replace(options, scenario=replace(options.scenario, **paths))
 
 
-def vital_events(sources: Sequence[TableEntry], kind: str, areas: Areas) -> list[Counts]:
+def vital_events(
+    sources: Sequence[TableEntry], kind: str, areas: Areas, *, every_area: bool = True
+) -> list[Counts]:
     """Births or deaths by area and year. Those given by region are shared among its areas."""
     if not sources:
         return []
-    read, name = read_births if kind == "births" else read_deaths, some(s.path for s in sources)
-    frame = areas.table(read, *sources)
+    name = some(source.path for source in sources)
+    frame = _events([RecordEntry(**dict(source)) for source in sources], kind, areas)
     labels, last = list(frame["area"].unique()), areas.last
     inhabited = set(last.where(last.totals > 0))
     found = areas.find(labels, name)
@@ -110,6 +113,8 @@ def vital_events(sources: Sequence[TableEntry], kind: str, areas: Areas) -> list
                 share_among_areas(c, last, areas.regions, births=kind == "births") for c in series
             ]
     series = series_of(areas.keep(frame, found, name), name, kind)
+    if not every_area:
+        return series
     for each in series:
         if lacking := sorted(inhabited - set(each.areas)):
             raise InputError(
@@ -121,6 +126,18 @@ def vital_events(sources: Sequence[TableEntry], kind: str, areas: Areas) -> list
                 areas=some(lacking),
             )
     return [_with_empty_areas(each, last) for each in series]
+
+
+def _events(sources: Sequence[RecordEntry], kind: str, areas: Areas) -> pd.DataFrame:
+    """A layer is taken to hold every event of its years, so a locality without any had none."""
+    if not all(is_on_map(source, areas) for source in sources):
+        frame = areas.table(read_births if kind == "births" else read_deaths, *sources)
+        return summed_by_tract(frame, kind, sources[0], areas)
+    amount = Column(kind, ("nascimentos" if kind == "births" else "obitos",), "count")
+    rows = pd.concat(dated_counts(source, amount, areas, events=True) for source in sources)
+    grid = rows.groupby(["area", "year"])["count"].sum().unstack(fill_value=0)
+    grid = grid.reindex(pd.Index(areas.last.areas, name="area"), fill_value=0)
+    return grid.melt(value_name=kind, ignore_index=False).reset_index()
 
 
 def _with_empty_areas(counts: Counts, last: Counts) -> Counts:

@@ -21,6 +21,17 @@ def _level_path(value: Any) -> Any:
     return {0: value} if isinstance(value, int | float | str) else value
 
 
+class RecordEntry(TableEntry):
+    """A local record: a table by area or by tract, or a layer. See docs/methods/records.md."""
+
+    name: str | None = None
+    crs: str | None = None
+    mesh: Year | None = None
+    date_column: str | None = None
+    cumulative: bool | None = None
+
+
+Records = Annotated[tuple[RecordEntry, ...], BeforeValidator(listed)]
 Sources = Annotated[tuple[TableEntry, ...], BeforeValidator(listed)]
 YearPath = Annotated[
     dict[int, float] | dict[str, dict[int, float]] | None, BeforeValidator(_level_path)
@@ -47,13 +58,16 @@ _VITAL = (
     *("births", "deaths", "life_tables", "fertility", "indicators", "net_migration"),
     *("migration_pattern", "sex_ratio_at_birth", "shrinkage", "scenario", "scenarios"),
 )
-_LOCAL = ("dwellings", "people_per_dwelling", "housing_projects", "overrides", "donors", "surveys")
+_LOCAL = (
+    *("dwellings", "people_per_dwelling", "occupancy", "housing_projects", "collective"),
+    *("overrides", "donors", "surveys"),
+)
 _TAKEN = {
     "aibi": ("floor", "flat", "turn"),
     "duchesne": ("births", "shrinkage"),
     "components": _VITAL,
     "codeplan": (*_VITAL, *_LOCAL, "thresholds", "persistence"),
-    "auto": ("births", "dwellings"),
+    "auto": ("births", "series", *_LOCAL),
     "interpolate": ("housing_projects", "people_per_dwelling"),
     "intercensal": ("births", "deaths"),
 }
@@ -69,14 +83,15 @@ class MethodSettings(Section):
     census_days: dict[int, date] = Field(default_factory=dict)
     from_age: int | None = Field(None, ge=0, le=100)
     levels: Sources = ()
+    kind: Literal["municipality", "state", "part"] | None = None
 
     floor: float = Field(projection.AibiOptions.floor, ge=0, lt=1)
     flat: float = Field(projection.AibiOptions.flat, ge=0, lt=1)
     turn: Literal["hold", "follow"] = projection.AibiOptions.turn
 
     shrinkage: float = Field(projection.ComponentsOptions.shrinkage, ge=0)
-    births: Sources = ()
-    deaths: Sources = ()
+    births: Records = ()
+    deaths: Records = ()
     life_tables: Sources = ()
     fertility: TableEntry | None = None
     indicators: TableEntry | None = None
@@ -88,12 +103,15 @@ class MethodSettings(Section):
 
     thresholds: ThresholdSettings = ThresholdSettings()
     persistence: float = Field(projection.CodeplanOptions.persistence, ge=0, le=1)
-    dwellings: Sources = ()
+    dwellings: Records = ()
     people_per_dwelling: float | None = Field(None, gt=0)
-    housing_projects: Sources = ()
-    overrides: Sources = ()
+    occupancy: float | None = Field(None, gt=0, le=1)
+    housing_projects: Records = ()
+    collective: Records = ()
+    series: Records = ()
+    overrides: Records = ()
     donors: dict[str, str] = Field(default_factory=dict)
-    surveys: Sources = ()
+    surveys: Records = ()
 
     @field_validator("method")
     @classmethod

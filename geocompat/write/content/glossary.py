@@ -74,6 +74,19 @@ MEANINGS = {
         "dwellings": tr("dwellings"),
         "cohorts": tr("cohorts"),
         "migration": tr("migration"),
+        "density": tr("density"),
+        "housing_projects": tr("housing projects"),
+        "collective": tr("collective quarters"),
+    },
+    # What added people to a locality, or took them away.
+    "driver": {
+        "parent_growth": tr("Change in the parent area"),
+        "trend": tr("Own trend"),
+        "housing_projects": tr("Housing projects"),
+        "births": tr("Births"),
+        "dwellings": tr("Dwellings"),
+        "overrides": tr("Set by the analyst"),
+        "local_records": tr("Local records"),
     },
     # Cut tracts, doubtful links, and the defects of localities.
     "review": {
@@ -148,6 +161,9 @@ MEANINGS = {
 }
 
 HEADINGS = {
+    **MEANINGS["driver"],
+    "driver": tr("Largest cause"),
+    "gain": tr("Range narrows by, each side"),
     "area": tr("Locality"),
     "locality": tr("Locality"),
     "name": tr("Name"),

@@ -14,7 +14,7 @@ from geocompat.write.content.words import Words
 RANGES = tr(
     "The range is meant to hold the true figure four times in five, given that the official total "
     "is right. Its width comes from the errors of projections of past censuses. The ranges of "
-    "localities do not add up to a range for their total."
+    "localities do not add up: those of regions allow for errors that partly cancel."
 )
 
 EXPLANATIONS = {
@@ -56,8 +56,9 @@ EXPLANATIONS = {
     ),
     "auto": tr(
         "Each locality's share of its parent area follows its past trend, damped, with booms "
-        "capped, and corrected by neighbours, births and dwellings where known. Sex and age come "
-        "from a damped cohort method. The constants were fitted on past censuses."
+        "capped. Housing projects are added on their dates. Dwellings, births and other series "
+        "correct the total, each weighted by how well it has done. Sex and age come from a damped "
+        "cohort method. The constants were fitted on past censuses."
     ),
     "constant-share": tr("Each locality keeps its share of the parent area at the last census."),
     "share-of-growth": tr(

@@ -1,20 +1,30 @@
 """What `auto` and the intervals need to have fitted. The values are in `fitted`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from projection.counts import Array
+
+ByKind: TypeAlias = float | Array
+"""One number, or one for each area where municipalities and parts of a city go together."""
 
 
 @dataclass(frozen=True)
 class Trend:
     """How much of the past growth in an area's share goes on."""
 
-    own: float
+    own: ByKind
     """Of the area's own, over ten years."""
-    peers: float
+    peers: ByKind
     """Of that of areas of its size."""
-    slowdown: float
+    slowdown: ByKind
     """The log of how much goes on falls by this times the fall in the parent's growth."""
-    neighbours: float
+    neighbours: ByKind
     """Of its neighbours'."""
+    density: ByKind
+    """The log share that is lost in ten years for each unit of crowding."""
     older: float
     """The weight of the interval before the last, where there are three censuses."""
     fade: float
@@ -23,12 +33,26 @@ class Trend:
 
 @dataclass(frozen=True)
 class Symptoms:
-    """How far births and dwellings since the last census pull a total from its trend."""
+    """The error of the people that a record implies, as an 80% half-width in logs."""
 
-    births: float
-    births_noise: float
-    """The number of births at which they get half of that weight."""
+    births: ByKind
+    """Ten years after the census, where they are many. Other series take the same."""
+    births_chance: float
+    """From small numbers, times the square root of the count."""
+    births_level: ByKind
+    """The log growth in ten years that goes with each log of births per head over the parent's."""
     dwellings: float
+    dwellings_chance: float
+
+
+@dataclass(frozen=True)
+class HouseholdSize:
+    """The change in the log of a parent's household size, where its dwellings are not known."""
+
+    drift: float
+    """In ten years, if its population stays level."""
+    growth: float
+    """For each log of growth in its population."""
 
 
 @dataclass(frozen=True)
@@ -46,17 +70,23 @@ class Structure:
 class Spread:
     """The half-width of an 80% interval, on the log odds of an area's share."""
 
-    base: float
-    """For 10,000 people who kept their share, ten years ahead."""
-    size: float
+    base: ByKind
+    """For 10,000 people who kept their share of a still parent of a million, ten years ahead."""
+    size: ByKind
     """The power of population."""
-    rising: float
-    falling: float
+    rising: ByKind
+    falling: ByKind
     """The log of the width rises by these times the past gain, or loss, of share."""
-    unrest: float
+    parent_size: ByKind
+    """The power of the parent's population."""
+    parent_growth: ByKind
+    """The log of the width rises by this times the parent's coming growth, per decade."""
+    unrest: ByKind
     """The power of how unevenly the parent's areas grew, beyond what is usual."""
-    one_census: float
+    one_census: ByKind
     """The factor where no past growth is known."""
+    correlation: ByKind
+    """Between the errors of two areas of one region."""
     horizon: float
     """The power of the years ahead."""
     young: float
@@ -70,5 +100,18 @@ class Spread:
 class Defaults:
     trend: Trend
     symptoms: Symptoms
+    household_size: HouseholdSize
     structure: Structure
     spread: Spread
+
+
+def by_area(chosen: np.ndarray, these: Any, others: Any) -> Any:
+    """`these` defaults for the `chosen` areas, and the `others` for the rest."""
+    if chosen.all() or not chosen.any() or these == others:
+        return these if chosen.all() else others
+    if not is_dataclass(these) or isinstance(these, type):
+        return np.where(chosen, these, others)
+    names = (each.name for each in fields(these))
+    return replace(
+        these, **{n: by_area(chosen, getattr(these, n), getattr(others, n)) for n in names}
+    )

@@ -1,22 +1,26 @@
 """`auto`: the blend of trends that did best in backtests, using whatever is known."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from projection.counts import Array, Counts, parent_index, pooled, shares
+from projection.caveats import Caveat, about_areas
+from projection.counts import Counts, pooled
 from projection.inputs.setting import Setting, prepare
+from projection.messages import tr
 from projection.methods.auto.defaults import Defaults
-from projection.methods.auto.evidence import Evidence, corrected_shares
-from projection.methods.auto.fitted import FITTED
+from projection.methods.auto.evidence import Evidence
 from projection.methods.auto.structure import structure_in
-from projection.methods.auto.trend import CEILING, History, trend_censuses
+from projection.methods.auto.totals import Totals
+from projection.methods.auto.trend import BOOM, trend_censuses
 from projection.raking.control import rake_unrounded
+from projection.results import Estimate, Outcome
 from projection.series import at, at_by_shares
 
 NO_EVIDENCE = Evidence()
-_BOOM = 0.9 * CEILING
+_STRAINED = 0.15
 
 
 def auto(
@@ -25,12 +29,13 @@ def auto(
     years: Sequence[int],
     *,
     evidence: Evidence = NO_EVIDENCE,
+    kinds: Mapping[str, str] | None = None,
 ) -> list[Counts]:
     """Totals by a damped trend of shares, and sex and age by a damped cohort method.
 
-    The formulas are in `trend`, `evidence` and `structure`. Only the control of the years asked
-    for is used. Up to the last census, shares are interpolated. An area that the last census
-    found empty stays empty unless births or dwellings show people there.
+    The formulas are in `trend`, `totals` and `structure`. Up to the last census, shares are
+    interpolated. An area that the last census found empty stays empty unless a record shows people
+    there. `kinds` is as in `project`.
 
     >>> people = {2000: [900, 100], 2010: [800, 200]}
     >>> censuses = [Counts.of_totals(people[year], ("centre", "edge"), year) for year in people]
@@ -38,77 +43,112 @@ def auto(
     >>> bool(200 < future.totals[1] < 300)
     True
     """
-    setting = prepare(censuses, control, years)
-    return setting.publish(run(setting, evidence))
+    setting = prepare(censuses, control, years, kinds=kinds)
+    return setting.publish(run(setting, evidence).counts)
 
 
-def run(setting: Setting, evidence: Evidence, defaults: Defaults = FITTED) -> list[Counts]:
+def run(setting: Setting, evidence: Evidence, defaults: Defaults | None = None) -> Outcome:
     setting.require_control("auto")
-    censuses, control, last = setting.censuses, setting.control, setting.last
-    results = []
-    for year in setting.years:
-        if year <= last.year:
-            results.append(rake_unrounded(at_by_shares(censuses, year), control))
-            continue
-        parent = at(control, year)
-        cells = parent.values[last.parent_rows(parent)]
-        share = auto_shares(censuses, year, cells.sum(axis=(1, 2)), evidence, defaults)
-        if cells[0].size > 1:
-            cells = cells * structure_in(setting, year, defaults)
-        results.append(rake_unrounded(last.with_values(cells, year=year), control, share))
-    return results
+    totals = Totals(setting, evidence, defaults)
+    estimates = {year: totals.in_year(year) for year in setting.years}
+    counts = [
+        _projected(totals, year, estimate)
+        if year > setting.last.year
+        else rake_unrounded(at_by_shares(setting.censuses, year), setting.control)
+        for year, estimate in estimates.items()
+    ]
+    told = (_explain(totals, evidence, year, estimate) for year, estimate in estimates.items())
+    decisions, final = pd.concat(told, ignore_index=True), estimates[setting.years[-1]]
+    tables = {"records": _weights(totals, final)} if final.weights else {}
+    kept = [each.totals for each in counts] if totals.records.overrides else None
+    return Outcome(counts, "", _caveats(totals, final), kept, decisions, tables, final.stages)
 
 
-def auto_shares(
-    censuses: Sequence[Counts], year: float, parent: Array, evidence: Evidence, defaults: Defaults
-) -> Array:
-    """Each area's share in `year`, when its parent's total is `parent`."""
-    last = censuses[-1]
-    if year <= last.year:
-        return shares(at_by_shares(censuses, year).totals, parent_index(last))
-    history = History.of(censuses, evidence.pairs(last))
-    return corrected_shares(history, evidence.symptoms(last, year), year, parent, defaults)
+def _projected(totals: Totals, year: int, estimate: Estimate) -> Counts:
+    setting, people = totals.setting, estimate.people - totals.quarters.totals(year)
+    last, people = setting.last, np.maximum(people, 0)
+    cells = at(setting.control, year).values[setting.rows]
+    if cells[0].size > 1:
+        cells = cells * structure_in(setting, totals.records, year, people, totals.defaults)
+    private = rake_unrounded(last.with_values(cells, year=year), setting.control, people)
+    return totals.quarters.added_to(private)
 
 
-def explain(
-    censuses: Sequence[Counts], years: Sequence[int], *, evidence: Evidence = NO_EVIDENCE
-) -> pd.DataFrame:
-    """What `auto` does with each area and year: `area, year, method, reason, detail`.
-
-    `reason` is `share_trend`, `boom_capped`, `one_census`, `empty`, `settled_since` or
-    `interpolated`. `detail` joins with `+` what went in: `trend`, `earlier-trend`, `neighbours`,
-    `births`, `dwellings`, `cohorts` and `migration`.
-    """
-    return pd.concat([_explain(censuses, year, evidence) for year in years], ignore_index=True)
-
-
-def _explain(censuses: Sequence[Counts], year: int, evidence: Evidence) -> pd.DataFrame:
-    last = censuses[-1]
+def _explain(totals: Totals, evidence: Evidence, year: int, estimate: Estimate) -> pd.DataFrame:
+    """`area, year, method, reason, detail`, where `detail` joins with + what went in."""
+    last, history, trend = totals.setting.last, totals.history, totals.defaults.trend
     table = pd.DataFrame({"area": last.areas, "year": year, "method": "auto"})
     if year <= last.year:
         return table.assign(reason="interpolated", detail="")
-    censuses, pairs = trend_censuses(censuses), evidence.pairs(last)
-    history = History.of(censuses, pairs)
+    censuses, pairs = trend_censuses(totals.setting.censuses), evidence.pairs(last)
     inhabited = history.people > 0
     trending = inhabited & (len(censuses) > 1)
+    touching = np.isin(np.arange(len(table)), [] if pairs is None else pairs)
     cohorts = inhabited & (len(last.ages) > 1)
+    overrides = sorted(totals.records.overrides, key=lambda each: -abs(each.year - year))
+    stated = table["area"].map({each.area: each.reason for each in overrides})
     used = {
         "trend": trending,
         "earlier-trend": trending & (len(censuses) > 2),
-        "neighbours": trending & np.isin(np.arange(len(table)), [] if pairs is None else pairs),
-        **{each.name: each.usable(history) > 0 for each in evidence.symptoms(last, year)},
+        "neighbours": trending & touching & (trend.neighbours != 0),
+        "density": history.crowding * trend.density > 0,
+        "housing_projects": totals.housed(year) > 0,
+        **{name: weight > 0.005 for name, weight in estimate.weights.items()},
+        "collective": totals.quarters.totals(year) > 0,
         "cohorts": cohorts,
         "migration": cohorts & trending & (censuses[-2:][0].totals > 0),
     }
-    unchanged = pooled(history.people, history.family)
     reasons = {
-        "empty": auto_shares(censuses, year, unchanged, evidence, FITTED) == 0,
-        "settled_since": ~inhabited,
+        "override": stated.notna().to_numpy(),
+        "empty": estimate.people == 0,
+        "settled_since": ~inhabited & ~used["collective"],
+        "dwellings": estimate.weights.get("dwellings", 0 * history.people) > 0.5,
+        "housing_project": used["housing_projects"],
         "one_census": ~trending,
-        "boom_capped": history.paces[0] > _BOOM,
+        "boom_capped": history.paces[0] > BOOM,
     }
     names = np.array(list(used))
+    details = ["+".join(names[row]) for row in np.column_stack(list(used.values()))]
     return table.assign(
         reason=np.select(list(reasons.values()), list(reasons), "share_trend"),
-        detail=["+".join(names[row]) for row in np.column_stack(list(used.values()))],
+        detail=np.where(reasons["override"], stated, details),
     )
+
+
+def _weights(totals: Totals, final: Estimate) -> pd.DataFrame:
+    """For each count: its `areas`, those it was `tried_on`, its `error` and its mean `weight`."""
+    rows = []
+    for symptom in totals.symptoms:
+        if (weight := final.weights.get(symptom.name)) is not None and weight.any():
+            error, _, tried = totals.error(symptom)
+            said = (weight > 0).sum(), tried, np.mean(error), weight[weight > 0].mean()
+            rows.append((symptom.name, *said))
+    return pd.DataFrame(rows, columns=["record", "areas", "tried_on", "error", "weight"]).round(3)
+
+
+def _caveats(totals: Totals, final: Estimate) -> list[Caveat]:
+    last, year, found = totals.setting.last, totals.setting.years[-1], []
+    unused = tr(
+        "auto did not use the {record} of {areas}. A record needs a figure within two years of the "
+        "census of {years} and a later one; dwellings may have people_per_dwelling instead. Any "
+        "other series needs two areas or more, or the parent's own figures."
+    )
+    for symptom in totals.symptoms if year > last.year else ():
+        change, weight = totals.change(symptom, year), final.weights.get(symptom.name, 0)
+        lost = (change.units.span()[1] > last.year) & (weight < 1e-6)
+        what = {"births": tr("births"), "dwellings": tr("dwellings")}.get(symptom.name)
+        said = about_areas("record_unused", unused, last, lost, [last.year])
+        found += [replace(each, record=what or symptom.name) for each in said]
+        found += symptom.stock.caveats(last)
+    if "dwellings" in final.weights:
+        names = list(final.stages)
+        before, after = (final.stages[names[names.index("dwellings") - i]] for i in (1, 0))
+        others, rows = final.weights["dwellings"] == 0, totals.setting.rows
+        moved = np.abs(pooled(others * (after - before), rows))
+        strained = others & (moved > _STRAINED * pooled(others * before, rows) + 1)
+        text = tr(
+            "To add up to the control beside the areas that have dwellings, {areas} end over 15% "
+            "from their trend in {years}. Check the dwellings."
+        )
+        found += about_areas("others_strained", text, last, strained, [year])
+    return found

@@ -10,25 +10,54 @@ import numpy as np
 
 from projection.cohort.ratios import aged, has_cohorts, interval, people_aged, unborn
 from projection.counts import Array, Counts, parent_index, pooled, ratio, shares
+from projection.inputs.censuses import fill_sex_and_age
+from projection.inputs.local_records import LocalRecords, project_people
 from projection.inputs.setting import Setting
 from projection.methods.auto.defaults import Defaults
-from projection.methods.auto.trend import trend_censuses
+from projection.methods.auto.trend import BOOM, pace, trend_censuses
 
 _DECADE = 10
 _PRIOR_PEOPLE = 5
+_SURVEYED_PEOPLE = 100_000
 
 
-def structure_in(setting: Setting, year: float, defaults: Defaults) -> Array:
-    """Each area's people in `year` over those it would have with its parent's structure."""
-    last, weights = setting.last, defaults.structure
-    even = _like_parent(last)
-    migration = np.zeros_like(last.values)
+def structure_in(
+    setting: Setting, records: LocalRecords, year: float, totals: Array, defaults: Defaults
+) -> Array:
+    """Each area's people in `year` over those it would have with its parent's structure.
+
+    Newcomers are those of housing projects, and all that an empty area, or one with a donor or a
+    survey, gains on its share. They are as the survey's or the donor's people will be by then, or
+    else as those of the parent's booming areas.
+    """
+    last, rows, weights = setting.last, setting.rows, defaults.structure
+    migration, booming = np.zeros_like(last.values), np.zeros(len(rows))
     if len(setting.censuses) > 1:
         seen = has_cohorts(trend_censuses(setting.sources)[-2])
-        weight = weights.migration if seen else weights.assumed_migration
-        migration = weight * _migration(*trend_censuses(setting.censuses)[-2:])
-    counts = last
-    ahead = round(year - last.year)
+        pair = trend_censuses(setting.censuses)[-2:]
+        migration = (weights.migration if seen else weights.assumed_migration) * _migration(*pair)
+        booming = last.totals * (pace(*pair) > BOOM / 2)
+    own = _carried(last, _like_parent(last), migration, year - last.year, defaults)
+    newcomers = ratio(pooled(own * _by_area(booming), rows), _by_area(pooled(booming, rows)), 1)
+    told = last.totals == 0
+    takers = last.index(records.donors)
+    newcomers[takers], told[takers] = own[last.index(records.donors.values())], True
+    for survey in sorted(records.surveys, key=lambda each: each.year):
+        chosen = last.index(survey.areas)
+        newcomers[chosen], told[chosen] = _surveyed(setting, survey, year, defaults), True
+        if survey.year > last.year:
+            part = min((year - last.year) / (survey.year - last.year), 1)
+            own[chosen] += part * (newcomers[chosen] - own[chosen])
+    gained = told * (totals - shares(last.totals, rows) * pooled(totals, rows))
+    arrived = np.maximum(project_people(records.projects, last, year), gained)
+    return own + _by_area(np.minimum(ratio(arrived, totals), 1)) * (newcomers - own)
+
+
+def _carried(
+    start: Counts, even: Counts, migration: Array, years: float, defaults: Defaults
+) -> Array:
+    """`start` over `even`, so many `years` later."""
+    counts, weights, ahead = start, defaults.structure, round(years)
     for done in range(0, ahead, _DECADE):
         step = min(_DECADE, ahead - done)
         part = step / _DECADE
@@ -38,8 +67,20 @@ def structure_in(setting: Setting, year: float, defaults: Defaults) -> Array:
             + part * defaults.trend.fade**done * migration
         )
         values = even.values * np.exp(excess)
-        counts = last.with_values(values * _by_area(ratio(last.totals, values.sum(axis=(1, 2)))))
+        counts = start.with_values(values * _by_area(ratio(start.totals, values.sum(axis=(1, 2)))))
     return ratio(counts.values, even.values, 1.0)
+
+
+def _surveyed(setting: Setting, survey: Counts, year: float, defaults: Defaults) -> Array:
+    """The survey over the parent's structure at its date, and carried on from then."""
+    last = setting.last
+    date = max(survey.year, last.year)
+    parent = last.with_values(setting.parent_of_each(date)).select(survey.areas)
+    start, even = (
+        each.with_values(each.values * _by_area(ratio(_SURVEYED_PEOPLE, each.totals)))
+        for each in (fill_sex_and_age(survey, parent), parent)
+    )
+    return _carried(start, even, np.zeros(1), max(year - date, 0), defaults)
 
 
 def _by_area(values: Array) -> Array:

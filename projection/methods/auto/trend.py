@@ -6,15 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from projection.counts import Array, Counts, Index, parent_index, pooled, ratio, shares
-from projection.methods.auto.defaults import Trend
+from projection.methods.auto.defaults import Spread, Trend
 
-CEILING = 0.45
+CEILING = 0.5
 """The most that a decade's change in log share counts for: booms end as land runs out."""
+BOOM = 0.8 * CEILING
+"""The pace of a share that doubled in ten years."""
 
 _SIZE_STEP = 0.1
 _PRIOR_PEERS = 10
 _SHORTEST_INTERVAL = 7
 _SHARPEST_TURN = 0.3
+_CROWDED = 20_000
+_USUAL_UNREST = 0.15
+# The ranges of size and of the parent's growth that the widths were fitted on.
+_SIZES, _PARENT_SIZES, _FASTEST_GROWTH = (100, 200_000), (100_000, 12_000_000), 0.25
 
 
 def trend_censuses(censuses: Sequence[Counts]) -> list[Counts]:
@@ -40,12 +46,12 @@ def pace(earlier: Counts, later: Counts) -> Array:
     >>> areas = ("old", "new")
     >>> before = Counts.of_totals([950, 0], areas, 2000)
     >>> pace(before, Counts.of_totals([950, 50], areas, 2010)).round(2)
-    array([-0.05,  0.45])
+    array([-0.05,  0.5 ])
     """
     family = parent_index(later)
     before, after = (shares(census.totals + 0.5, family) for census in (earlier, later))
     change = np.log(after / before) * 10 / (later.year - earlier.year)
-    return np.where(later.totals > 0, CEILING * np.tanh(change / CEILING), 0.0)
+    return np.where(later.totals > 0, change / np.hypot(1, change / CEILING), 0.0)
 
 
 def _per_decade(before: Array, after: Array, years: float) -> Array:
@@ -85,12 +91,14 @@ class History:
     peers: tuple[Array, Array]
     neighbours: Array
     """The last pace of the neighbours, less that of all the parent's areas."""
+    crowding: Array
+    """log(1 + people per km² / 20,000). It is 0 for all of a parent's areas unless all have one."""
     growth: Array | None
     """The log growth of each area's parent per decade, in the last interval. None if unknown."""
 
     @classmethod
-    def of(cls, censuses: Sequence[Counts], pairs: Index | None = None) -> "History":
-        """From sorted censuses, and the positions of neighbouring areas, a pair a row."""
+    def of(cls, censuses: Sequence[Counts], pairs: Index | None, km2: Array) -> "History":
+        """From sorted censuses, neighbours' positions (a pair a row), and each extent or 0."""
         censuses = trend_censuses(censuses)
         last = censuses[-1]
         people, family = last.totals, parent_index(last)
@@ -105,34 +113,45 @@ class History:
         if len(censuses) > 1:
             before, after = (pooled(census.totals, family) for census in censuses[-2:])
             growth = _per_decade(before, after, last.year - censuses[-2].year)
-        return cls(last.year, people, family, (recent, older), (peers[0], peers[1]), around, growth)
+        measured = pooled((km2 <= 0) * people, family) == 0
+        crowding = np.log1p(ratio(people, km2) / _CROWDED) * measured
+        paces = (recent, older), (peers[0], peers[1])
+        return cls(last.year, people, family, *paces, around, crowding, growth)
 
-    def turn(self, parent: Array, year: float) -> Array:
-        """How much faster than before each area's parent must grow to be `parent` in `year`."""
-        if self.growth is None:
-            return np.zeros(len(self.people))
-        ahead = _per_decade(pooled(self.people, self.family), parent, year - self.year)
-        return np.clip(ahead - self.growth, -_SHARPEST_TURN, _SHARPEST_TURN)
-
-    def unrest(self) -> Array:
-        """How unevenly the inhabited areas of each area's parent grew: their mean absolute pace."""
-        inhabited = pooled(np.sign(self.people), self.family)
-        return ratio(pooled(np.abs(self.paces[0]), self.family), inhabited)
-
-    def shares_in(self, year: float, trend: Trend, turn: Array) -> Array:
-        """Each area's share of its parent at a date after the last census.
+    def shares_in(self, year: float, growth: Array, trend: Trend) -> Array:
+        """Each area's share of its parent, whose log `growth` from the census to `year` is given.
 
         log share = its last value + decades(year) x exp(slowdown x turn) x (own x pace + peers x
-        the peers' pace + neighbours x the neighbours' pace), rescaled to add up to 1. Shares move
-        less when the parent slows, since it is newcomers that move them most.
+        the peers' pace + neighbours x the neighbours' pace - density x crowding), rescaled to add
+        up to 1. The turn is how much faster the parent grows than before: shares move less when it
+        slows, since it is newcomers that move them most.
         """
         recent, older = (
             trend.own * own + trend.peers * peers
             for own, peers in zip(self.paces, self.peers, strict=True)
         )
         drift = recent + trend.older * (older - recent) + trend.neighbours * self.neighbours
-        decades = faded_decades(year - self.year, trend.fade) * np.exp(trend.slowdown * turn)
+        drift = drift - trend.density * self.crowding
+        turn = 0 if self.growth is None else growth * 10 / (year - self.year) - self.growth
+        speed = np.exp(trend.slowdown * np.clip(turn, -_SHARPEST_TURN, _SHARPEST_TURN))
+        decades = faded_decades(year - self.year, trend.fade) * speed
         return shares(self.people * np.exp(drift * decades), self.family)
+
+    def width(self, years: float, growth: Array, spread: Spread) -> Array:
+        """The 80% half-width of the trend, so many `years` from a census, in log odds."""
+        pace, parent = self.paces[0], pooled(self.people, self.family)
+        unrest = ratio(pooled(np.abs(pace), self.family), pooled(np.sign(self.people), self.family))
+        gain = np.clip(growth * 10 / max(years, 10), 0, _FASTEST_GROWTH)
+        return (
+            spread.base
+            * (np.clip(self.people, *_SIZES) / 10_000) ** spread.size
+            * (np.clip(parent, *_PARENT_SIZES) / 1_000_000) ** spread.parent_size
+            * np.exp(np.where(pace > 0, spread.rising, -spread.falling) * pace)
+            * np.exp(spread.parent_growth * gain)
+            * np.maximum(unrest / _USUAL_UNREST, 1) ** spread.unrest
+            * (spread.one_census if self.growth is None else 1)
+            * (years / 10) ** spread.horizon
+        )
 
 
 def faded_decades(years: float, fade: float) -> float:

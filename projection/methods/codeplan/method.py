@@ -1,7 +1,7 @@
 """Codeplan's method (2018): each locality is projected as its growth class allows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,8 @@ import pandas as pd
 from projection.caveats import Caveat, about_areas
 from projection.counts import Array, Counts, ratio
 from projection.growth_classes import classify, decision_table, growth_rate
+from projection.inputs.collective import Quarters
+from projection.inputs.local_records import LocalRecords
 from projection.inputs.setting import Setting, prepare
 from projection.messages import tr
 from projection.methods.codeplan.newcomers import Newcomers
@@ -53,21 +55,28 @@ def run(setting: Setting, options: CodeplanOptions) -> Outcome:
     last_two(setting.censuses, "codeplan")
     setting.require_control("codeplan")
     options.records.check(setting.last)
-    plan = _Plan(setting, options)
-    counts = [plan.in_year(year) for year in setting.years]
-    totals = [plan.volumes.scale_to_control(c, at(setting.control, c.year)) for c in counts]
+    quarters, year = Quarters(setting, options.records), setting.years[-1]
+    plan = _Plan(quarters.setting, replace(options, records=quarters.records))
+    private = [plan.in_year(each) for each in setting.years]
+    totals = [plan.scaled(each) + quarters.totals(each.year) for each in private]
+    counts = [quarters.added_to(each) for each in private]
     if not plan.periods:
         return Outcome(counts, totals=totals)
     decisions = pd.concat(map(plan.decisions, plan.periods), ignore_index=True)
     tables = {"volumes": pd.concat(map(plan.review, plan.periods), ignore_index=True)}
-    return Outcome(counts, "", plan.caveats(decisions), totals, decisions, tables)
+    stages, records = {}, options.records
+    if records.dwellings or records.projects or records.overrides:
+        unaided = _Plan(quarters.setting, replace(options, records=LocalRecords()))
+        trend = unaided.scaled(unaided.in_year(year)) + quarters.totals(year)
+        stages = {"trend": trend, "local_records": totals[-1]}
+    return Outcome(counts, "", plan.caveats(decisions), totals, decisions, tables, stages)
 
 
 class _Plan:
     def __init__(self, setting: Setting, options: CodeplanOptions) -> None:
         self._setting, self._thresholds = setting, options.thresholds
         self._trends = Trends(setting, options)
-        self.volumes = Volumes(options.records, setting.last)
+        self.volumes = Volumes(options.records, setting)
         first, last = setting.sources[-2:]
         classes = classify(first, last, thresholds=options.thresholds)["growth_class"]
         growing = classes.isin(["intense", "recent"]).to_numpy() & (last.totals > first.totals)
@@ -80,13 +89,13 @@ class _Plan:
         if self.periods:
             past = self.periods[-1]
             start, once = past.end, ratio(past.arrivals, past.own.values)
-            trend = self._trends.from_period(past.start, start, once, past.trend.damped)
+            trend = self._trends.from_period(past.start, start, once)
         else:
             start = self._raked(self._setting.last)
             trend = self._trends.from_censuses(start)
         classes = self._classes(start, trend)
         moderate = (classes == "moderate")[:, None, None]
-        values = np.where(moderate, trend.by_cohorts.values, trend.by_components.values)
+        values = np.where(moderate, trend.moderate, trend.by_components.values)
         chosen = trend.by_cohorts.with_values(values)
         own, arrivals = self._with_records(start, chosen, classes == "new")
         return _Period(start, trend, classes, chosen, arrivals, own, self._raked(own))
@@ -115,6 +124,9 @@ class _Plan:
         parent = self._setting.parent(counts.year)
         totals = self.volumes.scale_to_control(counts, parent)
         return rake_to_control(counts, parent, totals=totals, whole=False)
+
+    def scaled(self, counts: Counts) -> Array:
+        return self.volumes.scale_to_control(counts, at(self._setting.control, counts.year))
 
     def in_year(self, year: int) -> Counts:
         """A year within a period: the volume by its dates, the structure by interpolation."""
@@ -166,7 +178,8 @@ class _Plan:
     def caveats(self, decisions: pd.DataFrame) -> list[Caveat]:
         last = self._setting.last
         reasons = decisions["reason"].to_numpy().reshape(len(self.periods), -1)
-        damped = np.isin(reasons, ["growth_damped", "decline_damped"]).any(axis=0)
+        by_components = np.array([period.classes != "moderate" for period in self.periods])
+        damped = (by_components & np.isin(reasons, ["growth_damped", "decline_damped"])).any(axis=0)
         arrived = np.any([period.arrivals.any(axis=(1, 2)) for period in self.periods], axis=0)
         in_use = (decisions["method"] == "components").any()
         fast = tr(
@@ -182,6 +195,7 @@ class _Plan:
             "parent's fastest-growing areas."
         )
         return [
+            *self.volumes.caveats,
             *(each for each in self._trends.model.caveats() if in_use or each.code == "no_cohorts"),
             *about_areas("growth_damped", fast, last, damped),
             *about_areas("no_record", empty, last, (reasons == "no_record").all(axis=0)),

@@ -5,11 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from projection.counts import Array, ratio, sum_rows
-from projection.errors import ProjectionError
 from projection.inputs.censuses import fill_sex_and_age
 from projection.inputs.local_records import LocalRecords
 from projection.inputs.setting import Setting
-from projection.messages import some
 
 
 class Newcomers:
@@ -22,19 +20,9 @@ class Newcomers:
         self.shape = np.where(young.any(axis=(1, 2), keepdims=True), young, parents)[rows]
         self.names = np.full(len(rows), "", dtype=object)
         takers, donors = last.index(records.donors), last.index(records.donors.values())
-        if empty := [last.areas[row] for row in donors if not last.totals[row]]:
-            raise ProjectionError(
-                "{areas} had nobody in {year:g} and cannot be donors.",
-                areas=some(empty),
-                year=last.year,
-            )
         self.shape[takers], self.names[takers] = last.values[donors], list(records.donors.values())
         self._surveys = []
         for survey in sorted(records.surveys, key=lambda each: each.year):
-            if not survey.totals.all():
-                raise ProjectionError(
-                    "The survey of {areas} is empty.", areas=some(survey.where(survey.totals == 0))
-                )
             chosen = last.index(survey.areas)
             pattern = replace(last.select(survey.areas), values=parents[rows[chosen]])
             self.shape[chosen], self.names[chosen] = (

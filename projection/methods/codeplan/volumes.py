@@ -4,11 +4,16 @@ from collections import defaultdict
 
 import numpy as np
 
+from projection.cohort.ratios import STEP
 from projection.counts import Array, Counts, parent_index, ratio
 from projection.errors import ProjectionError
-from projection.inputs.local_records import LocalRecords, dwelling_volumes, project_people
+from projection.inputs.local_records import LocalRecords, keep_overrides, project_people
+from projection.inputs.setting import Setting
 from projection.messages import some
-from projection.raking.control import scale_to
+from projection.methods.auto.fitted import PARTS
+from projection.methods.auto.totals import housed_people
+from projection.methods.housing_units import Change, Stock
+from projection.raking.control import scale_by_trust
 
 
 class Volumes:
@@ -18,9 +23,12 @@ class Volumes:
     a straight line to each of them, and follows the trend after the last.
     """
 
-    def __init__(self, records: LocalRecords, last: Counts) -> None:
-        self._records, self._last = records, last
-        self.from_dwellings = dwelling_volumes(records.dwellings, last)
+    def __init__(self, records: LocalRecords, setting: Setting) -> None:
+        self._records, self._last = records, setting.last
+        last, stock = setting.last, Stock.of_dwellings(records, setting.last)
+        change, self.caveats = stock.since(last), stock.caveats(last)
+        self.from_dwellings = _from_dwellings(change, setting)
+        self._counted_until = np.maximum(change.units.span()[1], change.stated.span()[1])
         self._overrides = {(each.area, each.year): each for each in records.overrides}
         known = self.from_dwellings | {key: o.population for key, o in self._overrides.items()}
         housed = {year: self.housed(year) for year in {year for _, year in known}}
@@ -66,19 +74,28 @@ class Volumes:
         return source, detail
 
     def scale_to_control(self, counts: Counts, control: Counts) -> Array:
-        """Totals scaled to the control, with the overrides of that year left as they are."""
-        totals, rows = counts.totals, parent_index(counts)
-        fixed = np.full(len(totals), np.nan)
-        overrides = [each for each in self._overrides.values() if each.year == control.year]
-        fixed[self._last.index(each.area for each in overrides)] = [o.population for o in overrides]
-        free, kept = np.where(np.isnan(fixed), totals, 0), np.nan_to_num(fixed)
-        rest = control.totals - np.bincount(rows, kept)
-        stuck = (rest < -0.5) | ((rest > 0.5) & (np.bincount(rows, free) == 0))
-        if (blamed := stuck[rows] & ~np.isnan(fixed)).any():
-            raise ProjectionError(
-                "The overrides of {areas} in {year:g} cannot add up to the control with the other "
-                "areas. Change them.",
-                areas=some(self._last.where(blamed)),
-                year=control.year,
-            )
-        return kept + scale_to(free, rows, np.maximum(rest, 0))
+        """Totals scaled to the control: least where dwellings set them, overrides not at all."""
+        year, rows = control.year, parent_index(counts)
+        start = self._last.year + STEP * max(np.ceil((year - self._last.year) / STEP) - 1, 0)
+        trust = np.clip(ratio(self._counted_until - start, max(year - start, 0)), 0, 1)
+        totals = scale_by_trust(counts.totals, trust, rows, control.totals)
+        return keep_overrides(totals, self._records.overrides, self._last, year, control.totals)
+
+
+def _from_dwellings(change: Change, setting: Setting) -> dict[tuple[str, int], float]:
+    """People by area and year of record, by the housing-unit model."""
+    last = setting.last
+    if (unknown := change.unusable()).any():
+        raise ProjectionError(
+            "The dwellings of {areas} need people_per_dwelling, or dwellings of {year:g} to take "
+            "it from.",
+            areas=some(last.where(unknown)),
+            year=last.year,
+        )
+    found = {}
+    for year in change.years().tolist():
+        people, chosen = housed_people(change, setting, year, PARTS), change.on_record(year)
+        found |= {
+            (a, int(year)): n for a, n in zip(last.where(chosen), people[chosen], strict=True)
+        }
+    return found

@@ -7,12 +7,12 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose
 
-from projection import ProjectionError
+from projection import Counts, ProjectionError
 from projection.inputs.setting import prepare
 from projection.methods.auto.defaults import Structure, Trend
 from projection.methods.auto.evidence import Evidence
-from projection.methods.auto.fitted import FITTED
-from projection.methods.auto.method import NO_EVIDENCE, auto, explain, run
+from projection.methods.auto.fitted import MUNICIPALITIES, PARTS
+from projection.methods.auto.method import NO_EVIDENCE, auto, run
 from projection.methods.shares import RIVALS
 from projection.run import project
 from tests.projection.towns import AGES, by_age, flat, parent, totals
@@ -20,8 +20,13 @@ from tests.projection.towns import AGES, by_age, flat, parent, totals
 STILL = totals({2000: [3000, 3000, 0], 2010: [3000, 3000, 0]})
 
 
-def future(censuses, total=6000, year=2020, evidence=NO_EVIDENCE, defaults=FITTED):
-    return run(prepare(censuses, parent(total, year), [year]), evidence, defaults)[0].totals
+def future(censuses, total=6000, year=2020, evidence=NO_EVIDENCE, defaults=PARTS):
+    return run(prepare(censuses, parent(total, year), [year]), evidence, defaults).counts[0].totals
+
+
+def explain(censuses, years, evidence=NO_EVIDENCE):
+    control = parent(censuses[-1].totals.sum())
+    return project("auto", censuses, control, years, options=evidence).decisions
 
 
 def test_the_order_of_censuses_and_areas_does_not_matter():
@@ -32,11 +37,11 @@ def test_the_order_of_censuses_and_areas_does_not_matter():
 
 def test_totals_follow_the_documented_formula():
     censuses = totals({1990: [5e8, 5e8], 2000: [4e8, 6e8], 2010: [6e8, 4e8]})
-    trend = Trend(own=0.5, peers=0, slowdown=2, neighbours=0, older=0.25, fade=0.9)
-    older, recent = (0.45 * np.tanh(np.log(x) / 0.45) for x in ([0.8, 1.2], [1.5, 2 / 3]))
+    trend = Trend(own=0.5, peers=0, slowdown=2, neighbours=0, density=0, older=0.25, fade=0.9)
+    older, recent = (x / np.sqrt(1 + 4 * x**2) for x in np.log([[0.8, 1.2], [1.5, 2 / 3]]))
     # The parent was still, and now loses a tenth in each decade.
     share = [0.6, 0.4] * np.exp(0.5 * (0.75 * recent + 0.25 * older) * (1 + 0.9**10) * 0.9**2)
-    result = future(censuses, 8.1e8, 2030, defaults=replace(FITTED, trend=trend))
+    result = future(censuses, 8.1e8, 2030, defaults=replace(PARTS, trend=trend))
     assert_allclose(result / 8.1e8, share / share.sum(), rtol=1e-6)
 
 
@@ -101,9 +106,9 @@ def test_a_network_reaching_an_area_does_not_multiply_its_people():
 
 
 def test_births_pull_part_of_the_way_and_never_from_the_future():
-    births = totals({2010: [60, 60, 0], 2019: [80, 40, 0], 2025: [0, 900, 0]})
+    births = totals({2010: [600, 600, 0], 2019: [800, 400, 0], 2025: [0, 900, 0]})
     result = future(STILL, evidence=Evidence(births=births))
-    assert 3100 < result[0] < 3600
+    assert 3050 < result[0] < 3600
     assert_allclose(result, future(STILL, evidence=Evidence(births=births[:2])))
 
 
@@ -113,18 +118,52 @@ def test_records_that_end_at_the_census_are_not_claimed():
     assert told["detail"][0] == "trend"
 
 
-def test_growth_spills_over_to_neighbours():
+def test_growth_spills_over_to_neighbouring_municipalities():
     censuses = totals({2000: [1000, 1000, 1000], 2010: [1000, 1000, 3000]})
-    result = future(censuses, evidence=Evidence(neighbours=[("a2", "a1")]))
+
+    def beside(*pairs):
+        return future(censuses, evidence=Evidence(neighbours=pairs), defaults=MUNICIPALITIES)
+
+    result = beside(("a2", "a1"))
     assert result[1] > 1.05 * result[0]
-    twice = Evidence(neighbours=[("a1", "a2"), ("a2", "a1"), ("a0", "a0")])
-    assert_allclose(future(censuses, evidence=twice), result)
+    assert_allclose(beside(("a1", "a2"), ("a2", "a1"), ("a0", "a0")), result)
+
+
+def test_density_brakes_the_parts_of_a_city_that_all_have_an_extent():
+    crowded = Evidence(km2={"a0": 0.15, "a1": 1e9})
+    odds = np.divide(*future(STILL, evidence=crowded)[:2])
+    assert odds == pytest.approx(2**-PARTS.trend.density)
+    assert_allclose(future(STILL, evidence=crowded, defaults=MUNICIPALITIES), [3000, 3000, 0])
+    assert_allclose(future(STILL, evidence=Evidence(km2={"a0": 0.15})), [3000, 3000, 0])
+
+
+@pytest.mark.parametrize(
+    ("areas", "above", "kinds", "expected"),
+    [
+        (("5200050", "5200100"), "52", {}, MUNICIPALITIES),
+        (("52", "53"), "BR", {}, MUNICIPALITIES),
+        (("11", "12"), "53", {}, PARTS),
+        (("3100001", "3100002"), "3106200", {}, PARTS),
+        (("Gama", "Guará"), "53", {}, PARTS),
+        (("Gama", "Guará"), "53", {"Gama": "municipality"}, MUNICIPALITIES),
+        (("5200050", "5200100"), "52", {"5200050": "part", "5200100": "part"}, PARTS),
+    ],
+)
+def test_the_kind_of_area_chooses_the_weights_parent_by_parent(areas, above, kinds, expected):
+    people = {2000: [9000, 1000], 2010: [9000, 3000]}
+    names, parents = (*areas, "x", "y"), (above, above, "city", "city")
+    both = [Counts.of_totals(n * 2, names, year, parents=parents) for year, n in people.items()]
+    control = [Counts.of_totals([13_000] * 2, (above, "city"), 2020)]
+    [result] = auto(both, control, [2020], kinds=kinds)
+    alone = [future(totals(people), 13_000, defaults=each) for each in (expected, PARTS)]
+    assert_allclose(result.totals, np.concatenate(alone))
 
 
 @pytest.mark.parametrize(
     ("evidence", "message"),
     [
-        (Evidence(births=totals({2010: [1, 1], 2015: [1, 1]})), "births of 2010 lack a2"),
+        (Evidence(births=parent(1, 2010)), "births name state"),
+        (Evidence(series={"trend": STILL}), "cannot be called trend"),
         (Evidence(dwellings=totals({2018: [1, 1, 1]})), "within 2 years of the census of 2010"),
         (Evidence(neighbours=[("a0", "elsewhere")]), "elsewhere"),
     ],
@@ -142,8 +181,8 @@ def test_a_bulge_stays_at_its_age_or_moves_with_its_cohort(weights, peak):
     later = flat(1000, 50_000)
     later[0, :, 4] *= 2
     censuses = [by_age(flat(1000, 50_000), 2000), by_age(later, 2010)]
-    control, defaults = [by_age(flat(51_000), 2020)], replace(FITTED, structure=weights)
-    [result] = run(prepare(censuses, control, [2020]), NO_EVIDENCE, defaults)
+    control, defaults = [by_age(flat(51_000), 2020)], replace(PARTS, structure=weights)
+    [result] = run(prepare(censuses, control, [2020]), NO_EVIDENCE, defaults).counts
     assert result.values[0, 0].argmax() == peak
     assert result.values[0, 0, peak] / result.values[0, 0, 10] == pytest.approx(2, rel=0.05)
 
@@ -155,7 +194,7 @@ def test_migration_that_was_not_observed_has_its_own_weight():
     control = [by_age(flat(51_000), 2020)]
     setting = prepare([replace(census.total(), year=2000), census], control, [2020])
     observed, assumed = (
-        run(setting, NO_EVIDENCE, replace(FITTED, structure=weights))[0].values[0, 0]
+        run(setting, NO_EVIDENCE, replace(PARTS, structure=weights)).counts[0].values[0, 0]
         for weights in (Structure(0, 0, 1, 0), Structure(0, 0, 0, 1))
     )
     assert observed[4] / observed[10] == pytest.approx(1)

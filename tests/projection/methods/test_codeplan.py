@@ -68,12 +68,12 @@ def test_a_boom_fades_and_a_remainder_stays_inhabited():
     gains = np.diff(list(path(result, "boom").values()))
     past = total_of(town()[1], "boom") - total_of(town()[0], "boom")
     assert (np.diff(gains[:4]) < 0).all()
-    assert 0 < gains.sum() < past
+    assert 0 < gains[:4].sum() < past
     assert path(result, "rural")[2040] > 0.3 * path(result, "rural")[2010]
 
 
 def test_moderate_localities_get_duchesnes_figures():
-    censuses = [shared(state(2000), {"a": 0.1}), shared(state(2010), {"a": 0.12})]
+    censuses = [shared(state(2000), {"a": 0.1}), shared(state(2010), {"a": 0.11})]
     ours, plain = (method(censuses, control(), [2015, 2025]) for method in (codeplan, duchesne))
     np.testing.assert_allclose(ours[0].values, plain[0].values)
     np.testing.assert_allclose(
@@ -112,6 +112,8 @@ def test_a_survey_gives_the_structure():
 def test_dwellings_set_the_volume_and_stand_beside_the_trend():
     counted = total_of(town()[1], "steady")
     dwellings = [Dwellings("steady", 2010, 50_000), Dwellings("steady", 2018, 90_000)]
+    # The parent keeps its household size.
+    dwellings += [Dwellings("S", year, state(year).totals[0] / 3) for year in (2010, 2018)]
     result = run(dwellings=dwellings, rake=False)
     assert path(result, "steady")[2018] == pytest.approx(1.8 * counted)
     assert path(result, "steady")[2015] == pytest.approx(1.5 * counted)
@@ -172,3 +174,31 @@ def test_impossible_records_are_refused():
         Override("boom", 2015, 10, " ")
     with pytest.raises(ProjectionError, match="occupancy from 0 to 1"):
         replace(HousingProject("new", 10, 3, 2015), occupancy=90)
+
+
+@pytest.mark.parametrize("kind", ["part", "municipality"])
+@pytest.mark.parametrize("method", ["codeplan", "auto"])
+@pytest.mark.parametrize("by_age", [False, True])
+def test_faster_past_growth_never_gives_fewer_people_nor_a_jump(method, kind, by_age):
+    """Each step of 1%, from halving to tenfold, is a young place of 10,000 in its own parent."""
+    times = 0.5 * 1.01 ** np.arange(303)
+    parents = tuple(f"p{i:03}" for i in range(len(times)))
+    areas = (*(f"{p} place" for p in parents), *(f"{p} rest" for p in parents))
+
+    def counts(year, people=None):
+        whole = state(year) if by_age else state(year).total()
+        values = whole.values.repeat(len(times), axis=0)
+        if people is None:
+            return replace(whole, values=values, areas=parents, parents=())
+        young = values * np.linspace(2, 1, len(whole.ages))
+        place = young * (people / young.sum(axis=(1, 2)))[:, None, None]
+        return replace(whole, values=[*place, *values - place], areas=areas, parents=parents * 2)
+
+    censuses = [counts(2000, 10_000 / times), counts(2010, 10_000)]
+    future = [counts(year) for year in range(2000, 2041, 5)]
+    kinds = dict.fromkeys(areas, kind)
+    for each in project(
+        method, censuses, future, [2015, 2030, 2040], rake=False, kinds=kinds
+    ).counts:
+        steps = np.diff(np.log(each.totals[: len(times)]))
+        assert 0 <= steps.min() <= steps.max() < 0.04

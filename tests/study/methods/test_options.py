@@ -66,21 +66,37 @@ def test_dwellings_fill_a_locality_only_from_its_opening_year(write):
     assert totals["new"].tolist() == pytest.approx([0, 150, 300])
 
 
-def test_auto_takes_dwellings_only_if_every_area_has_them(write):
-    last = town()[1]
-    rows = [
-        f"{a},{y},{n / 3:.0f}"
-        for a, n in zip(last.areas, last.totals, strict=True)
-        if n
-        for y in (2010, 2015)
-    ]
-    whole = write("whole.csv", "\n".join(["area,year,dwellings", *rows, "new,2015,1000"]))
-    assert project("auto", dwellings=whole)[1]["new", 2015] == pytest.approx(3000, rel=0.1)
-    _, totals, said = project(
-        "auto", dwellings=write("part.csv", "area,year,dwellings\nnew,2015,9")
+def test_auto_takes_dwellings_for_some_areas_and_says_which_it_cannot_use(write):
+    homes = write(
+        "homes.csv", "area,year,dwellings,people_per_dwelling\nnew,2015,1000,3\nboom,2015,9,"
     )
-    assert totals["new", 2015] == 0
-    assert "auto did not use the dwellings" in said
+    _, totals, said = project("auto", dwellings=homes)
+    assert totals["new", 2015] == pytest.approx(3000, rel=0.01)
+    assert "auto did not use the dwellings of boom" in said
+
+
+def test_auto_takes_births_for_some_areas_and_a_series_by_its_files_name(write):
+    born = write("born.csv", births({"steady": 3000, "boom": 700}))
+    voters = write(
+        "eleitores.csv",
+        "area;ano;eleitores\nrural;2010;3000\nrural;2014;4000\nS;2010;1500000\nS;2014;1600000",
+    )
+    result = project("auto", births=born, series=voters)[0]
+    assert result.tables["records"][["record", "areas"]].values.tolist() == [
+        ["births", 2],
+        ["eleitores", 1],
+    ]
+    assert result.tables["drivers"].set_index("area")["eleitores"]["rural"] > 0
+
+
+def test_regions_and_groups_get_ranges_of_their_own():
+    known = {"regions": REGIONS, "groups": {"pair": ["Vila Velha", "boom"]}}
+    result, totals, _ = project("auto", known=known)
+    north, pair = (result.tables[name].iloc[0] for name in ("region_totals", "group_totals"))
+    parts = result.to_frame(totals=True).set_index("area").loc[["steady", "boom"]]
+    assert north.tolist()[1:] == pair.tolist()[1:]
+    assert north["population"] == totals[["steady", "boom"]].sum()
+    assert parts["lower"].sum() < north["lower"] < north["upper"] < parts["upper"].sum()
 
 
 def test_births_by_region_are_shared_by_the_young_children(write):
