@@ -13,7 +13,7 @@ from projection import METHODS, Counts, to_frame
 from tests.projection.builders import FIVES, SEXES, shared, state
 
 TOTALS = "area,year,population\na,2000,40\nb,2000,60\na,2010,55\nb,2010,65\n"
-CONTROL = "area,year,population\nS,2000,200\nS,2010,240\nS,2020,300\n"
+CONTROL = "area,year,population\nS,2000,120\nS,2010,144\nS,2020,300\n"
 FILES = "--base base.csv --control control.csv --out out.csv"
 
 
@@ -57,10 +57,10 @@ def test_every_method_meets_the_control_of_many_parents(method, write):
 
 
 def test_scaling_the_censuses_is_a_choice(small):
-    # a takes 15 of the 20 people that the censuses gain; scaled, it starts from twice 55.
+    # a takes 15 of the 20 people that the censuses gain; scaled, it starts from 66.
     assert result_of(f"aibi {FILES} --years 2020")["population"].tolist() == [190, 110]
     scaled = run(f"aibi {FILES} --years 2020 --scale-base")
-    assert pd.read_csv("out.csv")["population"].tolist() == [155, 145]
+    assert pd.read_csv("out.csv")["population"].tolist() == [183, 117]
     assert "differ from the control" in scaled.output
 
 
@@ -101,7 +101,7 @@ def test_single_ages_and_details(tables):
     young = single[single["age"].isin(list("01234"))].groupby("area")["population"].sum()
     assert young.equals(grouped[grouped["age"] == "0-4"].groupby("area")["population"].sum())
     written = {path.name for path in Path().glob("out_*")}
-    assert written == {"out_decisions.csv", "out_volumes.csv", "out_totals.csv"}
+    assert written == {"out_decisions.csv", "out_volumes.csv", "out_totals.csv", "out_drivers.csv"}
 
 
 def test_years_between_the_censuses(small, write):
