@@ -9,10 +9,17 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import demography, overlap, scale, study
+from benchmarks import carry, demography, overlap, scale, study, weights
 from benchmarks.measure import Bench
 
-PARTS = {"overlap": overlap, "study": study, "demography": demography, "scale": scale}
+PARTS = {
+    "overlap": overlap,
+    "carry": carry,
+    "weights": weights,
+    "study": study,
+    "demography": demography,
+    "scale": scale,
+}
 _LIBRARIES = ("geocompat", "shapely", "geopandas", "numpy", "pandas", "tobler", "maup", "ipfn")
 
 
@@ -28,7 +35,7 @@ def main() -> None:
     parts, data = options.parts or list(PARTS), os.environ.get("GEOCOMPAT_DATA")
     if unknown := set(parts) - set(PARTS):
         parser.error(f"no part is called {', '.join(sorted(unknown))}")
-    if not data and parts != ["demography"]:
+    if not data and set(parts) - {"demography", "weights"}:
         parser.error("set GEOCOMPAT_DATA to the folder of real data")
     print(_machine(), flush=True)
     with tempfile.TemporaryDirectory(prefix="geocompat-") as scratch:

@@ -47,7 +47,7 @@ def carry(
     crosswalk: Annotated[
         Path, Argument(metavar="CROSSWALK", help="A saved crosswalk.csv or comparable_areas.csv.")
     ],
-    table: Annotated[Path, Argument(metavar="TABLE", help="A table or a layer, by source.")],
+    table: Annotated[list[Path], Argument(metavar="TABLE", help="Tables or layers, by source.")],
     out: OutFile,
     sums: Sums = None,
     means: Means = None,

@@ -8,6 +8,7 @@ from typing import Annotated
 from typer import Argument, Option, Typer
 
 import geocompat
+from geocompat.cli.carry import Means, Medians, Ratios, Sheet, Sums, TableId, Year
 from geocompat.cli.console import finish, working
 from geocompat.cli.options import OutFolder, Scheduler, Workers
 from geocompat.cli.usage import Command
@@ -39,10 +40,23 @@ def crosswalk(
         str | None,
         Option(
             metavar="LAYER[:COLUMN]",
-            help="Points, lines or polygons that each hold one unit, or the column's value.",
+            help="Where people are: a layer, a CSV of coordinates such as CNEFE's, or a GeoTIFF. "
+            "Each feature holds one unit, or the column's value.",
         ),
     ] = None,
-    mask: Annotated[Path | None, Option(metavar="LAYER", help="Where people can live.")] = None,
+    weights_classes: Annotated[
+        str | None,
+        Option(metavar="CLASSES", help="The GeoTIFF's classes that count: 24 or 24=1,21=0.1."),
+    ] = None,
+    weights_crs: Annotated[
+        str | None, Option(metavar="CRS", help="State the weights' CRS.")
+    ] = None,
+    mask: Annotated[
+        Path | None, Option(metavar="LAYER", help="Where people can live: polygons or a GeoTIFF.")
+    ] = None,
+    mask_classes: Annotated[
+        str | None, Option(metavar="CLASSES", help="The GeoTIFF's classes where they can.")
+    ] = None,
     water: Annotated[Path | None, Option(metavar="LAYER", help="Where they cannot.")] = None,
     shares: Annotated[
         Path | None,
@@ -51,6 +65,23 @@ def crosswalk(
     counts: Annotated[
         Path | None, Option(metavar="FILE", help="A population table by source, to carry over.")
     ] = None,
+    carry: Annotated[
+        list[Path] | None,
+        Option(
+            metavar="TABLE",
+            help="Any variables by source. May repeat. Default: the source's attributes.",
+        ),
+    ] = None,
+    sums: Sums = None,
+    means: Means = None,
+    ratios: Ratios = None,
+    medians: Medians = None,
+    table_id: TableId = None,
+    sheet: Sheet = None,
+    year: Year = None,
+    overlapping: Annotated[
+        bool, Option("--overlapping", help="Give each target its full count, though they overlap.")
+    ] = False,
     outside: Annotated[
         Outside, Option(help="What becomes of a source's ground that is in no target.")
     ] = Outside.auto,
@@ -74,10 +105,22 @@ def crosswalk(
             target_crs=target_crs,
             weights=layer,
             weights_column=column,
+            weights_classes=weights_classes,
+            weights_crs=weights_crs,
             mask=mask,
+            mask_classes=mask_classes,
             water=water,
             shares=shares,
             counts=counts,
+            carry=carry or None,
+            sums=sums or (),
+            means=means or (),
+            ratios=ratios or (),
+            medians=medians or (),
+            table_id=table_id,
+            sheet=sheet,
+            year=year,
+            overlapping=overlapping,
             outside=outside.value,
             keep_slivers=keep_slivers,
             shift=shift,

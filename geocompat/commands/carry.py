@@ -10,14 +10,15 @@ from geocompat.commands.crosswalk import CrosswalkResult
 from geocompat.errors import InputError
 from geocompat.language import some, tr
 from geocompat.notes import Note
-from geocompat.read.files.text import PathName
+from geocompat.read.files.text import PathName, as_paths
+from geocompat.read.layers.vector import split_layer
 from geocompat.read.tables.named_columns import Column, read_named_columns
 from geocompat.read.values.codes import normalize_code
 from geocompat.spatial.crosswalk.carry import Carrier
 from geocompat.spatial.overlay.geometry import among
 from geocompat.study.inputs.formulas import Formulas, Texts
 from geocompat.study.inputs.notes import Noted, Notes
-from geocompat.study.inputs.variables import REACH, read_figures
+from geocompat.study.inputs.variables import REACH, Tables, read_figures
 from geocompat.write.files.atomic import staged_file
 from geocompat.write.files.csv import write_csv
 
@@ -40,7 +41,7 @@ class CarryResult:
 
 def carry(
     crosswalk: PathName | pd.DataFrame | CrosswalkResult,
-    table: PathName | pd.DataFrame,
+    table: Tables,
     *,
     sums: Texts = (),
     means: Texts = (),
@@ -51,7 +52,7 @@ def carry(
     year: int | None = None,
     out: PathName | None = None,
 ) -> CarryResult:
-    """Carry the columns of a table by source to the targets of a crosswalk.
+    """Carry the columns of a table by source, or of several files, to the targets of a crosswalk.
 
     The `crosswalk` has `source, target, weight`; or is a study's crosswalk or comparable areas, of
     which `year` chooses one mesh. `sums` are counts, `means` are `COLUMN:WEIGHT`, `ratios` are
@@ -66,6 +67,7 @@ def carry(
     1      Y   40.0   600.0           30.0           50.0
     """
     notes, formulas = Notes(), Formulas.of(sums, means, ratios, medians)
+    table = table if isinstance(table, pd.DataFrame) else as_paths(table)
     carrier = Carrier(notes.take(_weight_rows(crosswalk, year)))
     figures = notes.take(
         read_figures(table, formulas, carrier.sources, code=table_id, year=year, sheet=sheet)
@@ -73,7 +75,8 @@ def carry(
     found = figures.carried(carrier)
     frame = found.reset_index(names="target")
     if out is not None:
-        inputs = [Path(each) for each in (crosswalk, table) if isinstance(each, str | PathLike)]
+        given = [crosswalk, *([] if isinstance(table, pd.DataFrame) else table)]
+        inputs = [split_layer(each)[0] for each in given if isinstance(each, str | PathLike)]
         with staged_file(Path(out), inputs=inputs) as scratch:
             write_csv(frame, scratch, csvt=True)
     return CarryResult(frame, [*notes, *figures.gaps(found, carrier.sources)])
@@ -85,7 +88,7 @@ def _weight_rows(
     """`source, target, weight`, with the parts that were given nobody where they are known."""
     name, reach = "`crosswalk`", None
     if isinstance(crosswalk, CrosswalkResult):
-        rows, reach = crosswalk.table, crosswalk.pieces
+        rows, reach = crosswalk.table, crosswalk.reach
     elif isinstance(crosswalk, pd.DataFrame):
         rows = crosswalk.rename(columns=_NAMES)
         rows = rows.loc[:, ~rows.columns.duplicated()]

@@ -23,12 +23,11 @@ from geocompat.notes import Note
 from geocompat.read.files.archives import GZIP, is_zip
 from geocompat.read.files.limits import check_limit
 from geocompat.read.files.text import PathName, existing_file
-from geocompat.read.layers.vector import Layer
 from geocompat.read.values.codes import match_key
 from geocompat.read.values.numbers import readings
 from geocompat.read.variables import open_wide_table
 
-CNEFE_YEAR = 2022
+_CNEFE_YEAR = 2022
 _SPECIES, _LEVEL = "cod especie", "nv geo coord"
 _DWELLINGS = (1, 2)
 """Private and collective. The other species are establishments and building sites."""
@@ -44,8 +43,8 @@ _MARGIN = 0.02
 
 def read_points(
     path: PathName, *, column: str | None = None, crs: Any = None, near: gpd.GeoSeries
-) -> Layer:
-    """The points around the shapes `near`, with their values in `column` if one is named.
+) -> tuple[pd.DataFrame, list[Note]]:
+    """`x, y` of the points `near` some shapes, their `value` in a `column`, and `attrs["crs"]`.
 
     Latitude and longitude are in SIRGAS 2000 unless `crs` says otherwise; x and y are in no CRS.
     """
@@ -75,13 +74,17 @@ def read_points(
             east=east,
             north=north,
         )
-    values = {column: table[column].to_numpy()[kept]} if column else {}
-    points = gpd.points_from_xy(x[kept], y[kept], crs=crs)
-    return Layer(gpd.GeoDataFrame(values, geometry=points), tuple(notes))
+    values = {"value": table[column].to_numpy()[kept]} if column else {}
+    frame = pd.DataFrame({"x": x[kept], "y": y[kept], **values})
+    frame.attrs = {**table.attrs, "crs": crs}
+    return frame, notes
 
 
 def dwellings(table: pd.DataFrame, file: str) -> tuple[pd.DataFrame, list[Note]]:
-    """Of CNEFE's addresses, the dwellings that have a place of their own. Other tables stay."""
+    """Of CNEFE's addresses, the dwellings that have a place of their own. Other tables stay.
+
+    The result's `attrs["year"]` is the year that it describes.
+    """
     names = {match_key(name): name for name in table.columns}
     if _SPECIES not in names:
         return table, []
@@ -97,7 +100,9 @@ def dwellings(table: pd.DataFrame, file: str) -> tuple[pd.DataFrame, list[Note]]
     counts = {"n": homes & ~vague, "others": ~homes, "vague": vague}
     text = text.filled(file=file, **{name: int(rows.sum()) for name, rows in counts.items()})
     many = vague.sum() > 0.05 * homes.sum()
-    return table[homes & ~vague], [Note("warning" if many else "info", "input", text)]
+    kept = table[homes & ~vague]
+    kept.attrs["year"] = _CNEFE_YEAR
+    return kept, [Note("warning" if many else "info", "input", text)]
 
 
 def _wanted(headers: Sequence[str]) -> list[str]:

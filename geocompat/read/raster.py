@@ -74,14 +74,17 @@ class Raster:
             raise InputError(
                 "{file} does not lie on the tracts. Check its territory and CRS.", file=self.path
             )
-        if len(beyond := near.index[covered < 0.99]):
+        if len(beyond := near.index[covered < 0.99].unique()):
             text = tr("{file} does not cover the whole of {n:,} tracts: {codes}.")
             text = text.filled(file=self.path, n=len(beyond), codes=some(beyond))
             said.append(Note("warning", "input", text))
         return said
 
-    def sums(self, shapes: gpd.GeoSeries) -> Floats:
-        """What each shape holds, with its share of the cells that it cuts; NaN beyond the file."""
+    def sums(self, shapes: gpd.GeoSeries, least: float) -> Floats:
+        """What each shape holds, with its share of the cells that it cuts; NaN beyond the file.
+
+        A cell counts only if the shape has at `least` that share of it.
+        """
         with self._open() as file:
             from exactextract import RasterSource, exact_extract
 
@@ -104,8 +107,12 @@ class Raster:
             rows = np.flatnonzero(shapely.area(placed) > 0)
             flipped = shapely.transform(placed[rows], lambda xy: xy * (1, -1))
             features = [{"geometry": shape.__geo_interface__} for shape in flipped]
-            found = exact_extract(Cells(), features, "sum") if features else []
-            sums[rows] = [each["properties"]["sum"] for each in found]
+            found = (
+                exact_extract(Cells(), features, f"held=sum(min_coverage_frac={least})")
+                if features
+                else []
+            )
+            sums[rows] = [each["properties"]["held"] for each in found]
             sums[rows[_covered(placed[rows], file) < 0.99]] = np.nan
             return sums
 
@@ -126,7 +133,7 @@ class Raster:
                 if len(tree.query(shapely.box(column, row, column + _TILE, row + _TILE))):
                     size = min(_TILE, file.width - column), min(_TILE, file.height - row)
                     held = self._window(file, column, row, *size) > 0
-                    shift = file.transform * Affine.translation(column, row)
+                    shift = Affine.translation(column, row)
                     rings = features.shapes(held.astype("uint8"), held, transform=shift)
                     found += [shapely.geometry.shape(ring) for ring, _ in rings]
             if not found:
@@ -134,8 +141,8 @@ class Raster:
                     "{file} has no cell where people can live near the tracts. Check its classes.",
                     file=self.path,
                 )
-            cells = gpd.GeoSeries(found, crs=self.crs or file.crs.to_wkt())
-            cells = cells.segmentize(16 * min(file.res))
+            shapes = _affine(shapely.segmentize(found, 16), file.transform)
+            cells = gpd.GeoSeries(shapes, crs=self.crs or file.crs.to_wkt())
         return gpd.GeoDataFrame(geometry=cells.to_crs(near.crs))
 
     @contextmanager
@@ -167,7 +174,7 @@ class Raster:
                 "{file} or the tracts have no CRS. Give each its own in QGIS.", file=self.path
             )
         placed = shapes.segmentize(_STRAIGHT).to_crs(crs).to_numpy()
-        return shapely.transform(placed, lambda xy: np.column_stack(~file.transform * xy.T))
+        return _affine(placed, ~file.transform)
 
     def _window(self, file: Any, column: int, row: int, width: int, height: int) -> Floats:
         cells = file.read(1, window=((row, row + height), (column, column + width)), masked=True)
@@ -184,6 +191,11 @@ class Raster:
                 value=wrong[0],
             )
         return values
+
+
+def _affine(shapes: np.ndarray, transform: Any) -> np.ndarray:
+    a, b, c, d, e, f = transform[:6]
+    return shapely.transform(shapes, lambda xy: xy @ np.array([[a, d], [b, e]]) + (c, f))
 
 
 def _covered(placed: np.ndarray, file: Any) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Literal
 
 import numpy as np
@@ -23,48 +24,55 @@ _SAMPLE = 2000
 
 
 @dataclass(frozen=True)
-class WideTable:
-    """The cells under a row of headers, parsed only when they are asked for."""
+class Headers:
+    """The names of the columns of a `file`, or of several."""
 
-    sheet: Sheet
+    file: str
     headers: list[str]
-    rows: Indices
 
-    def find(self, name: str) -> int | None:
+    def position(self, name: str) -> int:
         """Where a column is, across case and accents."""
-        if not (found := [name] if name in self.headers else called(name, self.headers)):
-            return None
+        found = [name] if name in self.headers else called(name, self.headers)
+        if not (name and found):
+            alike = [each for each in self.headers if each.lower().endswith(f".{name.lower()}")]
+            raise InputError(
+                "{file} has no column {name!r}. It has: {columns}.",
+                file=self.file,
+                name=name,
+                columns=some(filter(None, alike or self.headers), 40),
+            )
         if len(found) > 1 or self.headers.count(found[0]) > 1:
             raise InputError(
-                "{cell}: two columns are {name}. Remove one.", cell=self.sheet.source, name=name
+                "{cell}: two columns are {name}. Remove one.", cell=self.file, name=name
             )
         return self.headers.index(found[0])
 
-    def position(self, name: str) -> int:
-        if not name or (at := self.find(name)) is None:
-            raise InputError(
-                "{file} has no column {name!r}. It has: {columns}.",
-                file=self.sheet.source,
-                name=name,
-                columns=some(filter(None, self.headers), 40),
-            )
-        return at
+
+@dataclass(frozen=True)
+class WideTable(Headers):
+    """The cells under a row of headers, parsed only when they are asked for."""
+
+    sheet: Sheet
+    rows: Indices
+
+    @property
+    def year_column(self) -> str | None:
+        return next((h for h in self.headers if (k := key_header(h)) and k.role == "year"), None)
 
     def only(self, kept: np.ndarray) -> "WideTable":
         return replace(self, rows=self.rows[kept])
 
     def of_year(self, year: int | None) -> "WideTable":
         """The rows of one year, where a column gives it."""
-        roles = [key and key.role for key in map(key_header, self.headers)]
-        if "year" not in roles:
+        if self.year_column is None:
             return self
-        cells = self.sheet.cells[self.rows, roles.index("year")]
+        cells = self.sheet.cells[self.rows, self.position(self.year_column)]
         said = {cell: _year(cell) for cell in pd.unique(cells)}
         years = sorted(set(filter(None, said.values())))
         if years and year not in years and (year is not None or len(years) > 1):
             raise InputError(
                 "{file} has the years {years}. Choose one with --year, or `year` in a study.",
-                file=self.sheet.source,
+                file=self.file,
                 years=some(years, 12),
             )
         return self.only(np.array([said[cell] in (None, year or said[cell]) for cell in cells]))
@@ -83,7 +91,7 @@ class WideTable:
                 raise InputError(
                     "{file}: the codes may be in any of {columns}. Name the column with "
                     "--table-id, or `code` in a study.",
-                    file=self.sheet.source,
+                    file=self.file,
                     columns=some(self.headers[at] for at in alike),
                 )
             return best
@@ -92,14 +100,14 @@ class WideTable:
         raise InputError(
             "{file} has no column with the codes of the sources, such as {codes}. Check that both "
             "are of one census.",
-            file=self.sheet.source,
+            file=self.file,
             codes=some(known, 3),
         )
 
     def codes(self, at: int, known: pd.Index) -> pd.Index:
         """Each row's code, spelled as it is among the `known` ones."""
         own = self.sheet.parse(self.rows, at, normalize_code).tolist()
-        found = match(filter(None, own), known.tolist(), what=self.sheet.source)
+        found = match(filter(None, own), known.tolist(), what=self.file)
         return pd.Index([found.get(code, code) for code in own], dtype=str)
 
     def numbers(
@@ -112,11 +120,11 @@ class WideTable:
 
     def _matched(self, at: int, known: pd.Index) -> pd.Series:
         cells = pd.Series(self.sheet.cells[self.rows, at])
-        if cells.nunique() > _SAMPLE and not _titles_areas(self.headers[at]):
+        if not _titles_areas(self.headers[at]) and cells.nunique() > _SAMPLE:
             cells = cells.where(cells.index % (len(cells) // _SAMPLE) == 0, "")
         try:
             own = {cell: normalize_code(cell) for cell in cells.unique()}
-            found = match(filter(None, own.values()), known.tolist(), what=self.sheet.source)
+            found = match(filter(None, own.values()), known.tolist(), what=self.file)
         except InputError:
             return pd.Series(dtype=object)
         return cells.map({cell: found.get(code) for cell, code in own.items()})
@@ -143,12 +151,13 @@ def open_wide_table(
     if not len(rows):
         raise InputError("{file} has a header and no rows.", file=chosen.source)
     refuse_misfits(chosen, rows, np.flatnonzero(present[header])[-1] + 1)
-    return WideTable(chosen, [*map(clean, chosen.cells[header])], rows)
+    return WideTable(chosen.source, [*map(clean, chosen.cells[header])], chosen, rows)
 
 
 def _header(sheet: Sheet, wanted: set[str]) -> tuple[int, int]:
     """How many of the wanted words the best row has, and which row that is."""
-    top = [set(map(match_key, row)) - {""} for row in sheet.cells[:HEADER_SEARCH]]
+    key = cache(match_key)
+    top = [set(map(key, row)) - {""} for row in sheet.cells[:HEADER_SEARCH]]
     scores = [(len(keys) > 1, len(keys & wanted)) for keys in top]
     return max(scores)[1], scores.index(max(scores))
 
@@ -156,9 +165,10 @@ def _header(sheet: Sheet, wanted: set[str]) -> tuple[int, int]:
 def _of_frame(frame: pd.DataFrame) -> WideTable:
     plain = pd.DataFrame(frame).loc[:, frame.dtypes.astype(str) != "geometry"]
     unnamed = isinstance(plain.index, pd.RangeIndex) and plain.index.name is None
-    plain = plain.reset_index(drop=unnamed or plain.index.name in plain.columns)
+    plain = plain.copy().reset_index(drop=unnamed or plain.index.name in plain.columns)
     headers, cells = [*map(clean, plain.columns)], frame_cells(plain)
-    return WideTable(Sheet("`table`", lambda: Content(cells)), headers, np.arange(1, len(cells)))
+    sheet = Sheet("`table`", lambda: Content(cells))
+    return WideTable(sheet.source, headers, sheet, np.arange(1, len(cells)))
 
 
 def _titles_areas(header: str) -> bool:

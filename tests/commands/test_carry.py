@@ -167,6 +167,20 @@ def test_frames_and_layers_are_tables_and_stay_as_they_were(tmp_path):
     assert list(weights) == ["tract", "locality", "weight"]
 
 
+def test_a_mean_and_its_weight_may_be_in_two_tables(write):
+    rates = write("rates.csv", f"setor;V009\n{B};30,5\n{A};12,5\n{C};1\n")
+    tables = [
+        rates,
+        write("men.csv", ibge("V001;V013", "4;1")),
+        write("women.csv", ibge("V001", "6")),
+    ]
+    options = {"sums": "people=men.V001+women.V001", "means": "V009:V013"}
+    frame = geocompat.carry(write("w.csv", WEIGHTS), tables, **options).frame.set_index("target")
+    assert frame.loc["E", ["people", "V009"]].tolist() == pytest.approx([17.5, 39.875 / 1.75])
+    with pytest.raises(geocompat.InputError, match=r"It has: men\.V001, women\.V001\."):
+        geocompat.carry("w.csv", tables, sums="V001")
+
+
 def test_a_studys_tables_are_crosswalks(carry):
     areas = f"year,tract,comparable_area\n2000,{A},1\n2010,{A},1\n2010,{B},1\n2010,{C},2\n"
     assert carry(weights=areas, sums="homes", year=2010)[0]["homes"].tolist() == [50, 5]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geocompat.spatial.crosswalk.weights import Guide
+from geocompat.spatial.crosswalk.weights import Features, Guide
 from geocompat.spatial.overlay.geometry import (
     EMPTY,
     Array,
@@ -19,6 +19,7 @@ from geocompat.spatial.overlay.geometry import (
 )
 from geocompat.spatial.overlay.overlaps import overlapping
 from geocompat.spatial.overlay.pieces import SLIVER_SHARE, drop_slivers, is_sliver, overlap_table
+from geocompat.spatial.overlay.points import Points
 
 
 def piece_shares(pieces: Array, owners: Array, guide: Guide) -> tuple[Array, Array]:
@@ -51,10 +52,14 @@ def inhabited(pieces: Array, guide: Guide, *, mostly: bool = False) -> Array:
 
     The mask's polygons count too. With `mostly`, only a weight that is mostly in the piece does.
     """
-    found = np.zeros(len(pieces), dtype=bool)
-    for layer in guide.features, None if mostly else guide.mask:
-        if layer is None:
-            continue
+    found, features = np.zeros(len(pieces), dtype=bool), guide.features
+    layers = [] if mostly or guide.mask is None else [guide.mask]
+    if isinstance(features, Features):
+        found[features.points.within(pieces)[0]] = True
+        layers.append(features.shapes)
+    elif features is not None:
+        found = features(pieces, 0.5 if mostly else SLIVER_SHARE) > 0
+    for layer in filter(len, layers):
         parts = shapely.get_parts(layer[np.unique(shapely.STRtree(pieces).query(layer)[0])])
         areal = shapely.get_dimensions(parts) == 2
         parts[areal] = polygonal(parts[areal])
@@ -70,28 +75,31 @@ def inhabited(pieces: Array, guide: Guide, *, mostly: bool = False) -> Array:
 
 
 def _mass(pieces: Array, owners: Array, guide: Guide) -> Array:
-    if guide.features is None or guide.values is None:
+    features = guide.features
+    if features is None:
         return shapely.area(_habitable(pieces, guide))
-    near = np.unique(shapely.STRtree(pieces).query(guide.features)[0])
-    features, values = guide.features[near], guide.values[near]
-    dimensions = shapely.get_dimensions(features)
+    if not isinstance(features, Features):
+        return features(_habitable(pieces, guide), 0)
     mass = np.zeros(len(pieces))
-    for dimension, spread in enumerate((_at_points, _along_lines, _over_polygons)):
-        if (rows := dimensions == dimension).any():
-            mass += spread(features[rows], values[rows], pieces, owners, guide)
+    if len(features.points.values):
+        mass += _at_points(features.points, pieces, owners, guide)
+    near = np.unique(shapely.STRtree(pieces).query(features.shapes)[0])
+    shapes, values = features.shapes[near], features.values[near]
+    guide = replace(guide, keep_slivers=guide.keep_slivers or features.are_cells)
+    for dimension, spread in ((1, _along_lines), (2, _over_polygons)):
+        if (rows := shapely.get_dimensions(shapes) == dimension).any():
+            mass += spread(shapes[rows], values[rows], pieces, guide)
     return mass
 
 
-def _at_points(features: Array, values: Array, pieces: Array, owners: Array, guide: Guide) -> Array:
-    points, feature = shapely.get_parts(features, return_index=True)
-    each = (values / np.maximum(np.bincount(feature, minlength=len(values)), 1))[feature]
-    piece, point = shapely.STRtree(points).query(_habitable(pieces, guide), "intersects")
+def _at_points(points: Points, pieces: Array, owners: Array, guide: Guide) -> Array:
+    piece, point = points.within(_habitable(pieces, guide))
     # A point on the line between two pieces is shared between them.
     once = shares(pd.factorize(point << 32 | owners[piece])[0], np.ones(len(point)))
-    return np.bincount(piece, each[point] * once, len(pieces))
+    return np.bincount(piece, points.values[point] * once, len(pieces))
 
 
-def _along_lines(lines: Array, values: Array, pieces: Array, owners: Array, guide: Guide) -> Array:
+def _along_lines(lines: Array, values: Array, pieces: Array, guide: Guide) -> Array:
     ground = _habitable(pieces, guide)
     piece, line = shapely.STRtree(lines).query(ground, "intersects")
     inside = shapely.length(shapely.intersection(lines[line], ground[piece]))
@@ -99,9 +107,7 @@ def _along_lines(lines: Array, values: Array, pieces: Array, owners: Array, guid
     return np.bincount(piece, inside * density[line], len(pieces))
 
 
-def _over_polygons(
-    features: Array, values: Array, pieces: Array, owners: Array, guide: Guide
-) -> Array:
+def _over_polygons(features: Array, values: Array, pieces: Array, guide: Guide) -> Array:
     features = polygonal(features)
     # A feature that only grazes a piece, like the next tract in another year, lends it nothing.
     pairs = overlap_table(features, pieces)

@@ -40,7 +40,7 @@ def carry_variables(
 
     A source with no row is missing. With `unlisted_empty`, it does not take away the maximum.
     """
-    cells = table.reindex(carrier.sources).to_numpy(float)
+    cells = np.asfortranarray(table.reindex(carrier.sources), float)
     place = {name: at for at, name in enumerate(table.columns)}
 
     def of(columns: Sequence[str]) -> Array:

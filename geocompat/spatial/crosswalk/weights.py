@@ -1,8 +1,9 @@
 """The layers that tell where in a tract its people are: weights, a mask and water."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Any, TypeAlias
 
 import geopandas as gpd
 import numpy as np
@@ -12,10 +13,15 @@ import shapely
 from geocompat.errors import InputError
 from geocompat.language import some, tr
 from geocompat.notes import Note
-from geocompat.spatial.meshes.datum import reproject_onto
+from geocompat.spatial.meshes.crs import parse, project
+from geocompat.spatial.meshes.datum import Unaligned, crs_notes, locate, reproject_onto
 from geocompat.spatial.meshes.fit import Reference
 from geocompat.spatial.meshes.prepare import Meshes
 from geocompat.spatial.overlay.geometry import Array, is_blank, shapes_of
+from geocompat.spatial.overlay.points import Points
+
+Cells: TypeAlias = Callable[[gpd.GeoSeries, float], Array]
+"""A raster: what each shape holds of the cells that it has at least some share of, or NaN."""
 
 
 @dataclass(frozen=True)
@@ -27,17 +33,33 @@ class Weights:
     """
 
     name: str
-    frame: gpd.GeoDataFrame
+    frame: gpd.GeoDataFrame | pd.DataFrame | Cells
+    """A plain frame has points as `x, y`, in the CRS of its `attrs["crs"]`."""
     column: str | None = None
     year: int | None = None
 
 
 @dataclass(frozen=True)
-class Guide:
-    """The layers that guide a split, as arrays in the working CRS. Any may be absent."""
+class Features:
+    """The points of a layer of weights, and its other `shapes` with what each holds."""
 
-    features: Array | None = None
-    values: Array | None = None
+    points: Points
+    shapes: Array
+    values: Array
+
+    @cached_property
+    def are_cells(self) -> bool:
+        """Whether the shapes are the squares of a grid, which follow no border."""
+        area, side = shapely.area(self.shapes), shapely.length(self.shapes) / 4
+        squares = (shapely.get_num_coordinates(self.shapes) == 5) & (area > 0.9 * side**2)
+        return bool(len(area) > 3 and squares.all() and np.ptp(area) < 0.05 * area.mean())
+
+
+@dataclass(frozen=True)
+class Guide:
+    """The layers that guide a split, in the working CRS. Any may be absent."""
+
+    features: Features | Callable[[Array, float], Array] | None = None
     mask: Array | None = None
     water: Array | None = None
     source: Weights | None = None
@@ -60,9 +82,9 @@ def prepare_guides(
     spread = {key: _prepare_weights(each, on) for key, each in _distinct(layers).items()}
     guides = {}
     for year in years:
-        features, values = spread[id(layers[year])][:2] if year in layers else (None, None)
+        features = spread[id(layers[year])][0] if year in layers else None
         cover = covers[id(masks[year])][0] if year in masks else None
-        guides[year] = Guide(features, values, cover, lakes, layers.get(year), keep_slivers)
+        guides[year] = Guide(features, cover, lakes, layers.get(year), keep_slivers)
     return guides, notes + [note for each in (covers | spread).values() for note in each[-1]]
 
 
@@ -78,42 +100,54 @@ def _distinct(layers: Mapping[int, Any]) -> dict[int, Any]:
     return {id(layer): layer for layer in layers.values()}
 
 
-def _prepare_weights(weights: Weights, on: Reference) -> tuple[Array, Array, list[Note]]:
-    """The features that hold something, and how much each holds."""
-    values = np.ones(len(weights.frame))
-    if weights.column is not None:
-        values = _weight_column(weights, weights.column)
-    frame, notes = reproject_onto(weights.frame, weights.name, on)
-    shapes = shapes_of(frame)
-    lost = np.isnan(values) | is_blank(shapes)
-    if lost.any():
-        text = tr("{file}: {n:,} features have no value or no geometry, and weigh nothing.")
-        notes += [Note("warning", "input", text.filled(file=weights.name, n=int(lost.sum())))]
-    keep = np.flatnonzero(~lost & (values > 0))
-    if not len(keep):
-        raise InputError("{file}: no feature has a weight above zero.", file=weights.name)
-    keep = keep[np.lexsort((values[keep], *shapely.bounds(shapes[keep]).T))]
-    return shapes[keep], values[keep], notes
+def _prepare_weights(weights: Weights, on: Reference) -> tuple[Any, list[Note]]:
+    given, name = weights.frame, weights.name
+    if callable(given):
+        return lambda pieces, least: given(gpd.GeoSeries(pieces, crs=on.crs), least), []
+    values = _weight_column(given, weights.column, name) if weights.column else np.ones(len(given))
+    if not isinstance(given, gpd.GeoDataFrame):
+        xy, notes = _place(given[["x", "y"]].to_numpy(), given.attrs["crs"], name, on)
+        keep, said = _holding(values, np.isfinite(xy).all(axis=1), name)
+        return Features(
+            Points(xy[keep], values[keep]), np.array([], object), values[:0]
+        ), notes + said
+    frame, notes = reproject_onto(given, name, on)
+    keep, said = _holding(values, ~is_blank(shapes_of(frame)), name)
+    shapes, values = shapes_of(frame)[keep], values[keep]
+    dots = shapely.get_dimensions(shapes) == 0
+    xy, feature = shapely.get_coordinates(shapes[dots], return_index=True)
+    points = Points(xy, values[dots][feature] / np.bincount(feature)[feature])
+    shapes, values = shapes[~dots], values[~dots]
+    order = np.lexsort((values, *shapely.bounds(shapes).T))
+    return Features(points, shapes[order], values[order]), notes + said
 
 
-def _weight_column(weights: Weights, column: str) -> Array:
-    if column not in weights.frame:
-        others = weights.frame.columns.drop(weights.frame.geometry.name)
-        raise InputError(
-            "{file} has no column {column!r}. It has: {names}.",
-            file=weights.name,
-            column=column,
-            names=some(others, 20),
-        )
-    cells = weights.frame[column].replace("", None)
-    values = pd.to_numeric(cells, errors="coerce").to_numpy(float, na_value=np.nan)
-    wrong = cells.notna().to_numpy() & ~(np.isfinite(values) & (values >= 0))
+def _place(xy: Array, crs: Any, name: str, on: Reference) -> tuple[Array, list[Note]]:
+    """Coordinates in the reference's CRS. Their own is checked, or found, on a sample."""
+    layer = Unaligned(name, shapely.points(xy[:: len(xy) // 4000 + 1]), None, crs and parse(crs))
+    found = locate(layer, on)
+    return project(xy, found.crs, on.crs), crs_notes(layer, found, on.crs, on.name)
+
+
+def _holding(values: Array, placed: Array, file: str) -> tuple[Array, list[Note]]:
+    """Which features hold something."""
+    lost = np.isnan(values) | ~placed
+    if not (keep := ~lost & (values > 0)).any():
+        raise InputError("{file}: no feature has a weight above zero.", file=file)
+    text = tr("{file}: {n:,} features have no value or no geometry, and weigh nothing.")
+    note = Note("warning", "input", text.filled(file=file, n=int(lost.sum())))
+    return keep, [note] if lost.any() else []
+
+
+def _weight_column(frame: pd.DataFrame, column: str, file: str) -> Array:
+    values = pd.to_numeric(frame[column], errors="coerce").to_numpy(float, na_value=np.nan)
+    wrong = frame[column].notna().to_numpy() & ~(np.isfinite(values) & (values >= 0))
     if wrong.any():
         raise InputError(
             "{file}: column {column!r} must hold numbers of 0 or more, but has {cells}.",
-            file=weights.name,
+            file=file,
             column=column,
-            cells=some(cells[wrong].unique()),
+            cells=some(frame[column][wrong].unique()),
         )
     return values
 

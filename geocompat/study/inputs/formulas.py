@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 from geocompat.errors import InputError
 from geocompat.language import some, tr
-from geocompat.read.variables import WideTable
+from geocompat.read.variables import Headers
 from geocompat.spatial.crosswalk.variables import Kind, Variable
 
 Texts: TypeAlias = str | Iterable[str]
@@ -45,15 +45,15 @@ class Formulas:
     @property
     def words(self) -> set[str]:
         """Whatever in them may be the name of a column."""
-        marks = (r"[=+:/]|\.\.", "[=:]", "[=/]", "$")
+        marks = (r"[=+:/]|\.\.", "[=:]", "[=/]", "[=+:/.]", "$")
         return {word for _, text in self.wanted for mark in marks for word in re.split(mark, text)}
 
-    def variables(self, table: WideTable) -> list[Variable]:
+    def variables(self, table: Headers) -> list[Variable]:
         if not self.wanted:
             raise InputError(
                 "Say how to carry each column of {file}: a count with --sum COLUMN, a mean or a "
                 "rate with --mean COLUMN:WEIGHT. It has: {columns}.",
-                file=table.sheet.source,
+                file=table.file,
                 columns=some(filter(None, table.headers), 40),
             )
         found = [each for kind, text in self.wanted for each in _variables(kind, text, table)]
@@ -72,7 +72,7 @@ def refuse_same_names(names: Iterable[str]) -> None:
         )
 
 
-def _variables(kind: Kind, text: str, table: WideTable) -> Iterator[Variable]:
+def _variables(kind: Kind, text: str, table: Headers) -> Iterator[Variable]:
     name, _, formula = text.partition("=")
     if not formula or text in table.headers:
         name, formula = "", text
@@ -99,7 +99,7 @@ def _variables(kind: Kind, text: str, table: WideTable) -> Iterator[Variable]:
         yield from (Variable(each, kind, (each,), _columns(right, table)) for each in columns)
 
 
-def _columns(text: str, table: WideTable) -> tuple[str, ...]:
+def _columns(text: str, table: Headers) -> tuple[str, ...]:
     """The columns of `A+B..D`. A header that has such marks in it is taken whole."""
     if (text := text.strip()) in table.headers or not re.search(r"\+.|\.\.", text):
         return (table.headers[table.position(text)],)

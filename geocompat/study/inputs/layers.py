@@ -1,24 +1,18 @@
 """The files that the spatial steps take, read alike for a study and for a single command."""
 
 from collections.abc import Iterable
-from contextlib import suppress
 from itertools import combinations
 from pathlib import Path
 from typing import Any
 
-import geopandas as gpd
 import pandas as pd
 
 from geocompat.errors import InputError
 from geocompat.language import some
 from geocompat.notes import Note
 from geocompat.read.files.text import PathName
-from geocompat.read.layers.mesh import find_column, read_mesh_file
-from geocompat.read.layers.numbers import layer_numbers
-from geocompat.read.layers.vector import SeveralLayersError, read_layer, split_layer
+from geocompat.read.layers.mesh import read_mesh_file
 from geocompat.read.tables.named_columns import Column, read_named_columns
-from geocompat.read.values.codes import called
-from geocompat.spatial.crosswalk.weights import Weights
 from geocompat.spatial.meshes.prepare import Meshes, MeshFile
 from geocompat.spatial.overlay.geometry import among
 from geocompat.study.inputs.notes import Noted
@@ -85,34 +79,6 @@ def read_official(path: PathName, meshes: Meshes) -> pd.DataFrame:
         for old, new in combinations(sorted(table.columns), 2)
     )
     return pairs[(pairs["source"] != "") & (pairs["target"] != "")]
-
-
-def read_weights(
-    path: PathName, *, column: str | None = None, layer: str | None = None, year: int | None = None
-) -> Noted[Weights]:
-    """A layer of weights. `year` is the one it describes.
-
-    In `FILE:NAME` the name is a layer if the file has such a layer and no such column.
-    """
-    if column and not layer and split_layer(path)[1] is None:
-        with suppress(SeveralLayersError):
-            named = read_layer(path, layer=column)
-            if not called(column, list(named.frame)):
-                return Weights(Path(path).name, named.frame, None, year), list(named.notes)
-    read = read_layer(path, layer=layer)
-    weights, notes = as_weights(read.frame, str(path), column, year)
-    return weights, [*read.notes, *notes]
-
-
-def as_weights(
-    frame: gpd.GeoDataFrame, source: str, column: str | None, year: int | None
-) -> Noted[Weights]:
-    notes: list[Note] = []
-    if column:
-        column = find_column(frame, column, source)
-        values, notes = layer_numbers(frame, column, source)
-        frame = frame.assign(**{column: values})
-    return Weights(Path(source).name, frame, column, year), notes
 
 
 def read_shares(path: PathName, *, year: int | None = None) -> pd.DataFrame:

@@ -1,25 +1,30 @@
 """Tables by source, read and carried alike for a study and for a single command."""
 
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from geocompat.errors import InputError
 from geocompat.language import some, tr
-from geocompat.notes import Note
-from geocompat.read.files.text import PathName
+from geocompat.notes import Level, Note
+from geocompat.read.files.text import PathName, as_paths
 from geocompat.read.ibge.means import no_count
 from geocompat.read.values.codes import fold, is_ibge
 from geocompat.read.values.words import is_total
-from geocompat.read.variables import WideTable, open_wide_table
+from geocompat.read.variables import Headers, WideTable, open_wide_table
 from geocompat.spatial.crosswalk.carry import Carrier
 from geocompat.spatial.crosswalk.variables import Variable, carry_variables
 from geocompat.spatial.overlay.geometry import Array, among
 from geocompat.study.inputs.formulas import Formulas
 from geocompat.study.inputs.notes import Noted, Notes
+
+Tables: TypeAlias = PathName | Iterable[PathName] | pd.DataFrame
 
 REACH = "reach.csv"
 """Beside a saved crosswalk: each source with every target that may hold some of its people."""
@@ -63,7 +68,7 @@ class Figures:
 
 
 def read_figures(
-    table: PathName | pd.DataFrame,
+    tables: Tables,
     formulas: Formulas,
     sources: pd.Index,
     *,
@@ -71,29 +76,60 @@ def read_figures(
     year: int | None = None,
     sheet: str | None = None,
 ) -> Noted[Figures]:
-    """The figures of the `sources`. `code` names the column of their codes."""
-    wide = open_wide_table(table, formulas.words, sheet=sheet).of_year(year)
-    file, variables = wide.sheet.source, formulas.variables(wide)
-    notes = Notes(wide.sheet.content.notes)
-    used = list(dict.fromkeys(name for each in variables for name in (*each.columns, *each.by)))
-    at = wide.position(code) if code else wide.code_column(sources, used)
-    if wide.headers[at] in used:
+    """The figures of the `sources`. `code` names the column of their codes.
+
+    A header that several tables have goes by the name `FILE.HEADER`, without the file's suffix.
+    """
+    given = [tables] if isinstance(tables, pd.DataFrame) else as_paths(tables)
+    opened = [open_wide_table(each, formulas.words, sheet=sheet).of_year(year) for each in given]
+    times = Counter(name.casefold() for wide in opened for name in set(wide.headers))
+    names = [
+        [
+            f"{Path(w.sheet.file).stem}.{h}" if h and times[h.casefold()] > 1 else h
+            for h in w.headers
+        ]
+        for w in opened
+    ]
+    every = Headers(some(wide.file for wide in opened), [name for own in names for name in own])
+    variables, notes, parts = formulas.variables(every), Notes(), []
+    used = {name for each in variables for name in (*each.columns, *each.by)}
+    for wide, own in zip(opened, names, strict=True):
+        wanted = {
+            header: name for header, name in zip(wide.headers, own, strict=True) if name in used
+        }
+        parts.append(notes.take(_read_table(wide, wanted, variables, sources, code)))
+    return Figures(every.file, pd.concat(parts, axis="columns"), variables), list(notes)
+
+
+def _read_table(
+    wide: WideTable,
+    wanted: Mapping[str, str],
+    variables: Sequence[Variable],
+    sources: pd.Index,
+    code: str | None,
+) -> Noted[pd.DataFrame]:
+    """The `wanted` headers, each under the name that the variables know it by."""
+    file, notes = wide.file, Notes(wide.sheet.content.notes)
+    at = wide.position(code) if code else wide.code_column(sources, wanted)
+    if wide.headers[at] in wanted:
         raise InputError("{file}: {name} holds the codes, not figures.", file=file, name=code)
     codes = wide.codes(at, sources)
     near = notes.take(rows_nearby(file, codes, sources))
     wide, codes = wide.only(near), codes[near]
-    signed = {name for each in variables if each.kind == "mean" for name in each.columns}
-    counts = notes.take(wide.numbers([name for name in used if name not in signed], "count"))
-    means = notes.take(wide.numbers([name for name in used if name in signed], "number"))
-    figures = pd.concat([counts, means], axis="columns").set_axis(codes)
-    notes += _check_kinds(wide, figures, variables)
-    nobody = ~(counts > 0).any(axis=1).to_numpy() & (means.fillna(0) == 0).all(axis=1).to_numpy()
+    averaged = {name for each in variables if each.kind == "mean" for name in each.columns}
+    signed = [header for header, name in wanted.items() if name in averaged]
+    counts = notes.take(wide.numbers([each for each in wanted if each not in signed], "count"))
+    figures = counts.join(notes.take(wide.numbers(signed, "number"))).set_axis(codes)
+    added = {name for v in variables for name in (*v.by, *v.columns * (v.kind != "mean"))}
+    notes += _check_kinds(wide, figures, [each for each in wanted if wanted[each] in added])
+    nobody = ~np.nan_to_num(figures).any(axis=1)
     figures = figures[notes.take(rows_of_sources(file, codes, sources, nobody))]
     figures = notes.take(_once_each(figures, file))
-    if unused := some((n for n in wide.headers if n not in ("", wide.headers[at], *used)), 12):
+    read = {"", wide.headers[at], wide.year_column, *wanted}
+    if unused := some((header for header in wide.headers if header not in read), 12):
         text = tr("{file}: these columns were not carried: {columns}.", file=file, columns=unused)
         notes.append(Note("info", "input", text))
-    return Figures(file, figures, variables), list(notes)
+    return figures.rename(columns=wanted), list(notes)
 
 
 def rows_nearby(file: str, codes: pd.Index, sources: pd.Index) -> Noted[Array]:
@@ -111,8 +147,8 @@ def rows_nearby(file: str, codes: pd.Index, sources: pd.Index) -> Noted[Array]:
     text = tr("{file}: {n:,} areas of other municipalities were left out: {codes}.")
     text = text.filled(file=file, n=len(far), codes=some(far, 3))
     # Among municipalities, one that the layer lacks may have been cut out of one that it has.
-    note = Note("warning" if any(len(code) == 7 for code in far) else "info", "input", text)
-    return ~among(codes, pd.Index(far, dtype=str)), [note] if far else []
+    level: Level = "warning" if any(len(code) == 7 for code in far) else "info"
+    return ~among(codes, pd.Index(far, dtype=str)), [Note(level, "input", text)] if far else []
 
 
 def rows_of_sources(file: str, codes: pd.Index, sources: pd.Index, nobody: Array) -> Noted[Array]:
@@ -172,15 +208,9 @@ def _once_each(figures: pd.DataFrame, file: str) -> Noted[pd.DataFrame]:
     return figures[~again], [Note("warning", "input", text)]
 
 
-def _check_kinds(
-    wide: WideTable, figures: pd.DataFrame, variables: Sequence[Variable]
-) -> list[Note]:
+def _check_kinds(wide: WideTable, figures: pd.DataFrame, added: Collection[str]) -> list[Note]:
     """Refuse what is known not to add up, and warn of what is headed as if it did not."""
-    file, doubtful = wide.sheet.source, []
-    averaged = {name for each in variables if each.kind == "mean" for name in each.columns}
-    added = {
-        name for each in variables for name in (*each.by, *each.columns * (each.kind != "mean"))
-    }
+    file, doubtful = wide.file, []
     for name in figures:
         known = no_count(name, np.asarray(figures[name]), wide.headers, wide.sheet.file)
         if (known and not known.averages) or _MEDIAN.search(fold(name)):
@@ -198,7 +228,7 @@ def _check_kinds(
                 name=name,
                 weight=known.by or tr("COLUMN"),
             )
-        if name in added and name not in averaged and _RATE.search(fold(name)):
+        if name in added and _RATE.search(fold(name)):
             doubtful.append(name)
     text = tr("{file}: {columns} was added up. If it is a mean or a rate, carry it with --mean.")
     text = text.filled(file=file, columns=some(doubtful))

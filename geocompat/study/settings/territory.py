@@ -82,8 +82,12 @@ class LocalitySettings(Section):
         return self
 
 
+class GuideEntry(LayerEntry):
+    classes: Many[str] | None = None
+
+
 class WeightSettings(Section):
-    file: LayerEntry | None = None
+    file: GuideEntry | None = None
     column: str | None = None
     year: Year | None = None
     mesh: Year | None = None
@@ -104,8 +108,8 @@ class WeightSettings(Section):
 
 
 class SplitSettings(Section):
-    mask: LayerEntry | None = None
-    water: LayerEntry | None = None
+    mask: GuideEntry | None = None
+    water: GuideEntry | None = None
     weights: Many[WeightSettings] | None = None
     shares: DatedEntry | None = None
     keep_slivers: bool = False

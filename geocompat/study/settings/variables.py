@@ -8,14 +8,11 @@ from geocompat.errors import InputError
 from geocompat.study.settings.entries import File, Many, Section, Year
 
 
-class VariablesEntry(File):
-    sheet: str | None = None
-    code: str | None = None
-
-
 class VariableSettings(Section):
     year: Year
-    file: VariablesEntry
+    files: Many[File]
+    sheet: str | None = None
+    code: str | None = None
     sum: Many[str] | None = None
     mean: Many[str] | None = None
     ratio: Many[str] | None = None

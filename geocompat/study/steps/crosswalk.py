@@ -1,6 +1,7 @@
 """Each tract's share in each locality."""
 
 import geopandas as gpd
+import pandas as pd
 
 from geocompat.errors import InputError
 from geocompat.language import tr
@@ -9,10 +10,11 @@ from geocompat.spatial.crosswalk.weights import Weights
 from geocompat.spatial.localities.build import Localities
 from geocompat.spatial.meshes.prepare import Meshes
 from geocompat.study.inputs.files import Inputs
-from geocompat.study.inputs.layers import as_weights, read_shares
+from geocompat.study.inputs.guides import read_mask, read_weights
+from geocompat.study.inputs.layers import read_shares
 from geocompat.study.inputs.notes import Noted, Notes
 from geocompat.study.settings.study import Study
-from geocompat.study.settings.territory import WeightSettings
+from geocompat.study.settings.territory import GuideEntry, WeightSettings
 from geocompat.study.steps.comparable_areas import Tracts
 from geocompat.study.steps.localities import locality_key
 
@@ -29,8 +31,8 @@ def share_tracts(
 
     def share() -> Noted[Crosswalk]:
         notes = Notes()
-        mask = split.mask and notes.take(inputs.layer(split.mask))
-        water = split.water and notes.take(inputs.layer(split.water))
+        mask = split.mask and notes.take(_mask(split.mask, inputs, meshes))
+        water = split.water and notes.take(_mask(split.water, inputs, meshes))
         given = split.weights or []
         layers = [notes.take(_weight_layer(each, inputs, tracts)) for each in given]
         weights = _weights_by_mesh(given, layers, meshes)
@@ -71,11 +73,22 @@ def _weights_by_mesh(
     return chosen
 
 
+def _all_tracts(meshes: Meshes) -> gpd.GeoSeries:
+    return pd.concat([mesh.units.geometry for mesh in meshes.by_year.values()])
+
+
+def _mask(file: GuideEntry, inputs: Inputs, meshes: Meshes) -> Noted[gpd.GeoDataFrame]:
+    near = _all_tracts(meshes)
+    return read_mask(inputs.path(file), near, classes=file.classes, layer=file.layer, crs=file.crs)
+
+
 def _weight_layer(settings: WeightSettings, inputs: Inputs, tracts: Tracts) -> Noted[Weights]:
     if settings.file:
-        frame, notes = inputs.layer(settings.file)
-        weights, said = as_weights(frame, settings.file.path, settings.column, settings.year)
-        return weights, notes + said
+        file, near = settings.file, _all_tracts(tracts.meshes)
+        options = {"classes": file.classes, "layer": file.layer, "crs": file.crs}
+        return read_weights(
+            inputs.path(file), near, column=settings.column, year=settings.year, **options
+        )
     year = settings.mesh or settings.census or 0
     mesh = tracts.meshes.by_year[year]
     shapes = mesh.by_tract()[["geometry"]].set_geometry(

@@ -33,9 +33,9 @@ def carry_census_variables(
         carriers = _carriers(each.year, territory, crosswalk)
         sources = carriers["localities"].sources
         formulas = Formulas.of(each.sum or (), each.mean or (), each.ratio or (), each.median or ())
-        options = {"code": each.file.code, "sheet": each.file.sheet}
+        files = [*map(inputs.path, each.files)]
         figures = notes.take(
-            read_figures(inputs.path(each.file), formulas, sources, year=each.year, **options)
+            read_figures(files, formulas, sources, code=each.code, year=each.year, sheet=each.sheet)
         )
         for level, carrier in carriers.items():
             found[level][each.year].append(figures.carried(carrier))

@@ -1,0 +1,54 @@
+"""Which of millions of points lie in which polygons, without a geometry for each point."""
+
+import numpy as np
+import shapely
+
+from geocompat.spatial.overlay.geometry import Array
+from geocompat.spatial.overlay.workers import rowwise
+
+_STRIP = 40.0
+"""Metres."""
+
+
+class Points:
+    """Points with `values`, sorted into strips from south to north."""
+
+    def __init__(self, xy: Array, values: Array) -> None:
+        self._south, self._north = (xy[:, 1].min(), xy[:, 1].max()) if len(xy) else (0, 0)
+        keys = self._key(xy[:, 0] // _STRIP, xy[:, 1])
+        # Sums then come in one order, whatever that of the rows.
+        order = np.lexsort((values, keys)) if len(xy) and np.ptp(values) else np.argsort(keys)
+        self._keys, self.values = keys[order], values[order]
+        self._x, self._y = xy[order, 0], xy[order, 1]
+
+    def within(self, polygons: Array) -> tuple[Array, Array]:
+        """Each polygon's position beside that of each point in it or on its edge."""
+        rows = np.flatnonzero(~shapely.is_empty(polygons) & (len(self._keys) > 0))
+        polygon, point = rowwise(self._pairs, polygons[rows], rows).T
+        return polygon, point
+
+    def _key(self, strips: Array, y: Array) -> Array:
+        return strips * (self._north - self._south + 1) + np.clip(y, self._south, self._north)
+
+    def _pairs(self, polygons: Array, rows: Array) -> Array:
+        west, south, east, north = shapely.bounds(polygons).T
+        owner, strips = _ranges((west // _STRIP).astype(int), (east // _STRIP).astype(int) + 1)
+        starts = np.searchsorted(self._keys, self._key(strips, south[owner]), "left")
+        ends = np.searchsorted(self._keys, self._key(strips, north[owner]), "right")
+        strip, point = _ranges(starts, ends)
+        owner = owner[strip]
+        shapely.prepare(polygons)  # No other thread has them.
+        inside = shapely.intersects_xy(polygons[owner], self._x[point], self._y[point])
+        shapely.destroy_prepared(polygons)
+        return np.column_stack([rows[owner[inside]], point[inside]])
+
+
+def _ranges(starts: Array, ends: Array) -> tuple[Array, Array]:
+    """Each range's position beside each of its numbers.
+
+    >>> _ranges(np.array([5, 9, 0]), np.array([7, 9, 1]))
+    (array([0, 0, 2]), array([5, 6, 0]))
+    """
+    sizes = ends - starts
+    which = np.arange(len(sizes)).repeat(sizes)
+    return which, np.arange(len(which)) + (ends - sizes.cumsum())[which]
