@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from geocompat.language import tr
 from geocompat.version import __version__
 from geocompat.write.content import palette
 from geocompat.write.content.findings import Findings, without_rest
@@ -24,6 +25,7 @@ def write_report(result: Findings, path: Path) -> None:
         "text": {key: words(text) for key, text in SCRIPT_TEXT.items()},
         "places": _panels(result, summary, words),
     }
+    names = pd.concat([summary["name"], pd.Series({"": words(tr("outside the territory"))})])
     page = {
         "result": result,
         "words": words,
@@ -36,8 +38,8 @@ def write_report(result: Findings, path: Path) -> None:
         "localities": tables.localities(result, summary, words),
         "regions": tables.regions(result, summary, words),
         "accounting": tables.accounting(result, words),
-        "moves": tables.moves(result, summary["name"], words),
-        "review": tables.review(result, summary["name"], words),
+        "moves": tables.moves(result, names, words),
+        "review": tables.review(result, names, words),
         "repairs": tables.repairs(result, words),
         "backtest": tables.backtest(result, words),
         "about_ranges": RANGES,

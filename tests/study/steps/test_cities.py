@@ -193,6 +193,18 @@ def test_ground_that_the_city_lost_is_no_decline(strip):
     assert people(result.projection, 2020) == {"a": 340, "b": 500, "rest-52": 7160}
 
 
+def test_half_a_tract_lost_is_in_the_rest_and_named_in_the_report(strip):
+    strip.layer(
+        "mesh2010", "CD_SETOR", {code(n): s for n, s in (SPANS[2010] | {4: (6, 7)}).items()}
+    )
+    strip.census(2010, more={code(4): 240})
+    strip.layer("localities", "locality", {"a": (0, 3), "b": (3, 6), "c": (6, 7)})
+    beside(strip, TABLES | {2010: TABLES[2010] | {TOWN: 960, NEW: 240}})
+    result = strip.run(out=strip.folder / "out")
+    assert people(result.population, 2000) == {"a": 200, "b": 400, "c": 200, "rest-52": 5200}
+    assert "outside the territory, c" in (strip.folder / "out/report.html").read_text("utf-8")
+
+
 def test_households_are_of_the_localities_alone(strip):
     beside(strip)
     for year, counts in PEOPLE.items():
