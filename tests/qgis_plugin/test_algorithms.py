@@ -61,7 +61,7 @@ def test_new_study_from_a_folder(same, folder):
 
 
 def test_new_study_by_fetching(same, tmp_path):
-    with serving(published(tmp_path)) as server:
+    with serving(published(tmp_path, ["RR"])) as server:
         options = ["--mirror", server.url, "--cache", tmp_path / "cache", "--out", "OUT"]
         parameters = {"PLACE": "1400100", "YEARS": "2010;2022", "MIRROR": server.url}
         same("fetch", parameters, ["fetch", "1400100", "--year=2010", "--year=2022", *options])

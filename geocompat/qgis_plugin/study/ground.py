@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from functools import cached_property
 from typing import Any, Iterable, NamedTuple, Tuple
 
 from qgis.core import QgsGeometry, QgsSpatialIndex, QgsWkbTypes
@@ -31,12 +32,25 @@ class Shape:
     def __hash__(self) -> int:
         return hash(self._key)
 
+    @property
+    def _raw(self) -> Any:
+        return self.geometry.constGet()
+
+    @cached_property
+    def _prepared(self) -> Any:
+        engine = QgsGeometry.createGeometryEngine(self._raw)
+        engine.prepareGeometry()
+        return engine
+
     def within(self, other: Shape) -> Shape | None:
         """The part of this that lies in another: itself if all of it does."""
         if self == other:
             return self
-        if not self.box.intersects(other.box):
+        small, large = (self, other) if self.area < other.area else (other, self)
+        if not (self.box.intersects(other.box) and large._prepared.intersects(small._raw)):
             return None
+        if large._prepared.contains(small._raw):
+            return self if self.area - small.area < _NOTHING else small
         common = _polygons(self.geometry.intersection(other.geometry))
         return self if common and self.area - common.area < _NOTHING else common
 
@@ -75,18 +89,23 @@ class Share(NamedTuple):
     people: float
 
 
-class _Index:
+class Index:
     def __init__(self, shapes: dict[Any, Shape]) -> None:
         self.shapes, self._keys, self._tree = shapes, list(shapes), QgsSpatialIndex()
-        self._found: dict[Shape, list[Any]] = {}
+        self._found: dict[tuple[Any, Shape], bool] = {}
         for at, shape in enumerate(shapes.values()):
             self._tree.addFeature(at, shape.box)
 
+    def near(self, shape: Shape) -> list[Any]:
+        return [self._keys[at] for at in self._tree.intersects(shape.box)]
+
+    def overlaps(self, key: Any, shape: Shape) -> bool:
+        if (key, shape) not in self._found:
+            self._found[key, shape] = bool(self.shapes[key].within(shape))
+        return self._found[key, shape]
+
     def under(self, shape: Shape) -> list[Any]:
-        if shape not in self._found:
-            near = (self._keys[at] for at in self._tree.intersects(shape.box))
-            self._found[shape] = [key for key in near if self.shapes[key].within(shape)]
-        return self._found[shape]
+        return [key for key in self.near(shape) if self.overlaps(key, shape)]
 
 
 class Ground:
@@ -101,15 +120,16 @@ class Ground:
             ):
                 self.shares[area][locality].append(Share(census, fid, people or 0.0))
         rows = outputs.shapes("SELECT comparable_area, kind, geom FROM comparable_areas")
-        self._areas = _Index({area: Shape(shape) for area, _, shape in rows if shape.area() > 0})
+        self._areas = Index({area: Shape(shape) for area, _, shape in rows if shape.area() > 0})
         self.unmatched = {area for area, kind, _ in rows if kind == "unmatched"}
         self._codes = {shape: area for area, shape in self._areas.shapes.items()}
         self._parts: dict[str, dict[str, Shape | None]] = {}
         self._tracts: dict[tuple[int, int], Shape] = {}
-        self._localities: dict[str, Shape] = {}
+        rows = outputs.shapes("SELECT locality, geom FROM localities")
+        self.localities = {code: Shape(shape) for code, shape in rows}
         loose = [area for area, at in self.shares.items() if len(at) > 1 or area in self.unmatched]
         self._load(share for area in loose for at in self.shares[area].values() for share in at)
-        self._loose = _Index(
+        self.loose = Index(
             {
                 (area, share.census, share.fid): self._tracts[share[:2]]
                 for area in loose
@@ -118,30 +138,25 @@ class Ground:
                 if share.people
             }
         )
-        self._strays = _Index({a: s for a, s in self._areas.shapes.items() if a in self.unmatched})
+        """By `area, census, fid`: the tracts that go by their outline, not with their area."""
+        self._strays = Index({a: s for a, s in self._areas.shapes.items() if a in self.unmatched})
 
     def areas_under(self, shape: Shape) -> list[str]:
         """Areas overlap only where one is missing from the newest mesh."""
+        if shape not in self._codes:  # It may be a part of a cut area.
+            for area in self._areas.near(shape):
+                self._codes.update(dict.fromkeys(filter(None, self.parts(area).values()), area))
         own = self._codes.get(shape)
         if own is None or own in self.unmatched:
             return self._areas.under(shape)
         return [own, *self._strays.under(shape)]
-
-    def loose_under(self, shape: Shape) -> list[tuple[str, int, int]]:
-        """`area, census, fid` of the tracts there that go by their outline, not with their area."""
-        return self._loose.under(shape)
-
-    def locality(self, code: str) -> Shape:
-        if code not in self._localities:
-            self._localities[code] = Shape(self.outputs.locality_shape(code))
-        return self._localities[code]
 
     def parts(self, area: str) -> dict[str, Shape | None]:
         """An area's ground in each locality that has people of it."""
         if area not in self._parts:
             whole, codes = self._areas.shapes[area], list(self.shares.get(area, ()))
             self._parts[area] = {
-                code: whole.within(self.locality(code)) if len(codes) > 1 else whole
+                code: whole.within(self.localities[code]) if len(codes) > 1 else whole
                 for code in codes
             }
         return self._parts[area]

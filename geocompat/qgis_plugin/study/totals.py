@@ -8,12 +8,16 @@ gives. Wherever the run would have to share a tract, the figure is marked as an 
 from __future__ import annotations
 
 from collections import defaultdict
-from typing import Collection, Iterator, NamedTuple
+from itertools import product
+from typing import Collection, Iterator, NamedTuple, Tuple
 
 from qgis.core import QgsGeometry
 
 from .edits import UNTOUCHED, Edits, Piece
 from .ground import Ground, People, Shape, total, union, valid
+
+Cell = Tuple[str, int]
+"""A locality, and the position of a census."""
 
 _SLIVER = 10
 """Metres. A narrower part of a locality, or gap between two, is only borders drawn twice."""
@@ -69,9 +73,9 @@ class Totals:
             and self.ground.is_whole(piece.area, piece.shape)
         )
 
-    def _partly_counted(self) -> Iterator[tuple[str, int]]:
+    def _partly_counted(self) -> Iterator[Cell]:
         """Localities whose census is not their tracts' sum, as some lie outside the control."""
-        sums: dict[tuple[str, int], float] = defaultdict(float)
+        sums: dict[Cell, float] = defaultdict(float)
         for at in self.ground.shares.values():
             for code, shares in at.items():
                 for share in shares:
@@ -131,8 +135,8 @@ class Totals:
                 exact.add(area)
             elif own or area in undone:
                 codes = {*self.ground.shares[area], *(move.target for move in own)}
-                doubts |= {(code, census) for code in codes for census in range(self.n)}
-        doubts |= set(self._knock_ons(moves, exact))
+                doubts |= set(product(codes, range(self.n)))
+        self._add_knock_ons(doubts, moves, exact)
         return Outcome(self._after(moves, doubts), moves)
 
     def _settle(
@@ -160,23 +164,25 @@ class Totals:
                 homes |= {code, ""}  # Deleted ground: only the run knows whose it is.
         return moves, len(homes) == 1
 
-    def _knock_ons(self, moves: list[Move], exact: set[str]) -> Iterator[tuple[str, int]]:
+    def _add_knock_ons(self, doubts: set[Cell], moves: list[Move], exact: set[str]) -> None:
         """The figures that a run may change although their own areas do not move."""
-        ground = self.ground
+        ground, censuses = self.ground, range(self.n)
         for move in moves:
-            for census in range(self.n):
-                if {(move.source, census), (move.target, census)} & self._partial:
-                    yield from ((move.source, census), (move.target, census))
-            for area, census, _ in ground.loose_under(move.shape) if move.shape else ():
-                codes, stray = list(ground.shares[area]), area in ground.unmatched
-                if stray or (area not in exact and {move.source, move.target} & set(codes)):
-                    yield from ((code, census) for code in codes + [move.target] * stray)
+            if (ends := set(product(move[:2], censuses))) & self._partial:
+                doubts |= ends
+            for tract in ground.loose.near(move.shape) if move.shape else ():
+                area, census, _ = tract
+                codes, stray = set(ground.shares[area]), area in ground.unmatched
+                if stray or (area not in exact and codes & {move.source, move.target}):
+                    cells = {(code, census) for code in (*codes, *[move.target] * stray)}
+                    if cells - doubts and move.shape and ground.loose.overlaps(tract, move.shape):
+                        doubts |= cells
         if settled := {code for code, _ in self.edits.since().items() ^ self._since.items()}:
             for at in ground.shares.values():
                 if len(at) > 1 and settled & set(at):
-                    yield from ((code, census) for code in at for census in range(self.n))
+                    doubts.update(product(at, censuses))
 
-    def _after(self, moves: list[Move], doubts: set[tuple[str, int]]) -> dict[str, list[Figure]]:
+    def _after(self, moves: list[Move], doubts: set[Cell]) -> dict[str, list[Figure]]:
         after = {code: list(counts) for code, counts in self.before.items()}
         for move in moves:
             gaining = after.setdefault(move.target, [None] * self.n)
@@ -191,7 +197,8 @@ class Totals:
 
     def geometry(self, code: str, moves: list[Move]) -> QgsGeometry:
         """A locality's ground after some moves."""
-        shape = self.ground.locality(code).geometry
+        known = self.ground.localities.get(code)
+        shape = known.geometry if known else QgsGeometry()
         if lost := [move.shape for move in moves if move.source == code and move.shape]:
             shape = shape.difference(union(lost).geometry)
         if won := [move.shape for move in moves if move.target == code and move.shape]:
