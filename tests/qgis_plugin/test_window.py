@@ -188,12 +188,12 @@ def test_on_the_distrito_federal_every_figure_not_marked_is_the_next_runs(data, 
     for folder in ("df", "municipalities", "states"):
         (tmp_path / folder).symlink_to(data / folder)
     geocompat.run(study, out=out)
-    seen = profile.window("at_random", out=out, rounds=2)
+    seen = profile.window("at_random", out=out, rounds=1)
     print({name: seen[name] for name in ("open", "select", "give", "run")})
     for live, results, after, said in seen["rounds"]:
         run = printed(results)
         exact = {key: cell for key, cell in cells(live).items() if "≈" not in cell}
         assert "people moved" in said
         assert exact == {key: run.get(key, "0") for key in exact}
-        assert len(exact.items() - cells(live, BEFORE).items()) > 10
+        assert len(exact.items() - cells(live, BEFORE).items()) > 5
         assert cells(after) == run

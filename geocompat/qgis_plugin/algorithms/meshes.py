@@ -94,6 +94,8 @@ class Crosswalk(Algorithm):
         self.add_column("WEIGHT", tr("Column with each feature's weight"), "WEIGHTS")
         raster = core.QgsProcessingParameterRasterLayer("RASTER", tr("Weights as a raster"))
         self.add(raster, optional=True, advanced=True)
+        classes = tr("The raster's inhabited classes, as in 24,21=0.1")
+        self.add_text("CLASSES", classes, optional=True, advanced=True)
         self.add_layer("MASK", tr("Where people can live"), _POLYGONS, optional=True)
         self.add_layer("WATER", tr("Water"), _POLYGONS, optional=True, advanced=True)
         self.add_layer("CARRY", tr("Table to carry over"), optional=True)
@@ -119,6 +121,7 @@ class Crosswalk(Algorithm):
             source_id=job.text("SOURCE_ID"),
             target_id=job.text("TARGET_ID"),
             weights=f"{weights}:{column}" if weights and column else weights,
+            weights_classes=job.text("CLASSES"),
             mask=job.file("MASK"),
             water=job.file("WATER"),
             carry=job.file("CARRY"),

@@ -22,6 +22,10 @@ class _OfProjections(Algorithm):
         areas = tr("Only these areas and what lies in them (separate with ;)")
         self.add_text("AREAS", areas, optional=True, advanced=True)
 
+    def add_records(self) -> None:
+        self.add_layer("BIRTHS", tr("Births by area and year"), optional=True, advanced=True)
+        self.add_layer("DWELLINGS", tr("Dwellings by area and year"), optional=True, advanced=True)
+
 
 class Project(_OfProjections):
     title = tr("Project population")
@@ -43,7 +47,9 @@ class Project(_OfProjections):
         self.add_switch("SCALE_BASE", tr("Scale each census to the official total first"))
         self.add_switch("INTERVALS", tr("Add 80% ranges"))
         self.add_switch("RAKE", tr("Make whole people that add up exactly"), True, advanced=True)
-        settings = tr("The method's options, as in births=births.csv (separate with ;)")
+        self.add_records()
+        self.add_layer("HOUSING", tr("Housing projects"), optional=True, advanced=True)
+        settings = tr("The method's options, as KEY=VALUE (separate with ;)")
         self.add_text("SETTINGS", settings, optional=True, advanced=True)
         self.add_output(tr("Projection"), "CSV (*.csv)")
         self.add_result("PROJECTION", tr("Projection"))
@@ -59,6 +65,9 @@ class Project(_OfProjections):
             scale_base=job.switch("SCALE_BASE"),
             intervals=job.switch("INTERVALS"),
             no_rake=not job.switch("RAKE"),
+            births=job.file("BIRTHS"),
+            dwellings=job.file("DWELLINGS"),
+            housing_projects=job.file("HOUSING"),
             set=job.items("SETTINGS"),
             out=job.out,
             steps=3,
@@ -78,8 +87,7 @@ class Backtest(_OfProjections):
     def declare(self) -> None:
         self.add_layers("FILES", tr("Censuses, by area"))
         self.add_filters()
-        self.add_layer("BIRTHS", tr("Births by area and year"), optional=True, advanced=True)
-        self.add_layer("DWELLINGS", tr("Dwellings by area and year"), optional=True, advanced=True)
+        self.add_records()
         self.add_output(tr("Folder for the outputs"))
         self.add_result("SCORES", tr("Errors by method"))
         self.add_result("ERRORS", tr("Errors by area"))
