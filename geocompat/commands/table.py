@@ -44,7 +44,7 @@ def read_table(
     )
     files = (TableFile(path, layout=layout) for path in paths)
     table = read_population(*files, year=year, sheet=sheet, sex=sex, areas=areas)
-    frame = table.frame if imputed else table.frame.drop(columns="imputed")
+    frame = table.frame.drop(columns=["km2", *["imputed"] * (not imputed)], errors="ignore")
     for key, undivided in (("sex", "total"), ("age", "0+")):
         if key in frame:  # of a year that is not broken down, beside years that are
             frame = frame.assign(**{key: frame[key].mask(frame[key] == undivided, "")})

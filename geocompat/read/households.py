@@ -31,7 +31,9 @@ def read_situations(
         for situation in ("urban", "rural")
     )
     frames = [
-        table.frame.drop(columns="imputed").rename(columns={"population": name})
+        table.frame.drop(columns=["imputed", "km2"], errors="ignore").rename(
+            columns={"population": name}
+        )
         for name, table in (("urban", urban), ("rural", rural))
     ]
     both = frames[0].merge(frames[1], how="outer").fillna({"urban": 0, "rural": 0})

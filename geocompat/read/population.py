@@ -28,7 +28,14 @@ from geocompat.read.tables.select import OtherCountError
 from geocompat.read.tables.tidy import tidy
 from geocompat.read.values.ages import ALL_AGES, OPEN
 from geocompat.read.values.cells import Sheet
-from geocompat.read.values.codes import ibge_parent, is_ibge, larger_code, seven_digits, state_code
+from geocompat.read.values.codes import (
+    LEVELS,
+    ibge_parent,
+    is_ibge,
+    larger_code,
+    seven_digits,
+    state_code,
+)
 from geocompat.read.values.words import parse_sex
 
 _Part: TypeAlias = Grid | tuple[CensusTable, Family]
@@ -287,7 +294,7 @@ def _within(grid: Grid, areas: Collection[str]) -> Grid:
     prefixes = tuple(area for area in wanted if area.isdigit() and len(area) in (2, 7, 9, 11))
 
     def inside(area: str) -> bool:
-        below = is_ibge(area, 7, 9, 10, 11, 15) and area.startswith(prefixes)
+        below = is_ibge(area, *LEVELS) and area.startswith(prefixes)
         return below or area in wanted or grid.place(area).parent in wanted
 
     kept = grid.only(pd.Index(grid.areas, dtype=object).isin([*filter(inside, set(grid.areas))]))

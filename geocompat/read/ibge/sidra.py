@@ -22,7 +22,7 @@ from geocompat.read.tables.facets import (
 from geocompat.read.tables.figures import to_grid
 from geocompat.read.tables.grid import Grid, Place
 from geocompat.read.tables.judge import judge
-from geocompat.read.tables.layout import Block, filled, refuse_misfits
+from geocompat.read.tables.layout import FOOTER, Block, filled, refuse_misfits
 from geocompat.read.tables.options import Wanted
 from geocompat.read.tables.places import place_of_sheet
 from geocompat.read.tables.select import Figures, keep_counts
@@ -66,6 +66,8 @@ def _table(sheet: Sheet, start: int, end: int) -> Figures | None:
     if body >= end or not all(_beside(cells[row], side, names) for row in range(top + 1, body)):
         return None
     held = present[body - start :, side:].any(axis=1)
+    if not side:
+        held &= [not FOOTER.match(clean(cell)) for cell in cells[body:end, 0]]
     stop = body + int(np.argmin([*held, False]))
     columns = (
         np.flatnonzero(present[body - 1 - start, side:]) + side if across else np.array([side])
@@ -179,12 +181,10 @@ def read_sidra(table: Figures, wanted: Wanted) -> Grid:
 
 
 def _is_territory(name: str) -> bool:
-    key = key_header(name)
-    return (
-        key.role == "place"
-        if key
-        else hints_at_places(name) and not re.search("situa|local|condi", match_key(name))
-    )
+    if key := key_header(name):
+        return key.role == "place"
+    first = match_key(name).partition(" ")[0]
+    return hints_at_places(first) and not first.startswith("local")
 
 
 def _dimension(facet: Facet, facets: list[Facet]) -> list[Facet]:
@@ -201,5 +201,15 @@ def _dimension(facet: Facet, facets: list[Facet]) -> list[Facet]:
         return [facet.with_role("variable" if name == "variavel" else "unit", STATED)]
     dated = any(match_key(each.name) == "ano" for each in facets)
     if key and key.role in PARSERS and (key.role != "year" or name == "ano" or not dated):
-        return [facet.as_dimension(key.role)]
+        if key.role != "situation":
+            return [facet.as_dimension(key.role)]
+        # Some tables divide the urban and the rural further: `Urbana - área isolada`.
+        parts = [text if len(text.split()) > 1 else "" for text in facet.texts]
+        plain = replace(
+            facet, texts=["" if part else t for t, part in zip(facet.texts, parts, strict=True)]
+        )
+        return [
+            plain.as_dimension(key.role),
+            replace(facet, texts=parts).with_role("class", STATED),
+        ]
     return [facet.with_role("class", STATED)]

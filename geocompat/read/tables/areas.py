@@ -50,6 +50,14 @@ def choose_areas(figures: Figures, *, across: bool = False) -> Figures:
         area, *own = sorted(own, key=lambda f: (f not in official, PLACES.index(f.key.role)))
     else:
         return figures
+    for twin in (facet for facet in own if facet.name == area.name and facet.column):
+        if not follows_from(area, twin) or (
+            set(twin.members) == set(area.members) and (twin.texts != area.texts)
+        ):
+            raise InputError(
+                "{cell}: a second table stands beside the first. Give each a sheet of its own.",
+                cell=twin.where(0),
+            )
     names = (f for f in own if not mostly(map(str.isdigit, f.members[:500])))
     name = next((f for f in names if 2 * len(f.texts) > len(area.texts) or level < STATE), None)
     larger = [f for f in places if f.key.level > level >= 0 and f is not area and f not in own]

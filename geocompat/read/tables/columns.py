@@ -48,7 +48,8 @@ def read_columns(block: Block, layout: Layout) -> Columns:
     keys = _keys(block, layout)
     samples = {at: _sample(block, at) for at in range(len(own)) if at not in keys}
     numeric = [at for at, texts in samples.items() if own[at] and mostly(map(is_number, texts))]
-    headers = read_headers(block, [at for at in samples if own[at]], numeric)
+    placed = any(key.role in PLACES for key in keys.values())
+    headers = read_headers(block, [at for at in samples if own[at]], numeric, placed=placed)
     known = [at for at, header in headers.items() if header.valued and not header.unknown]
     # If no column that is headed as figures holds any, its cells are refused one by one.
     known = [at for at in known if not samples[at] or any(map(is_number, samples[at]))] or known
@@ -122,7 +123,8 @@ def _given(block: Block, layout: Layout, headers: Mapping[int, Header]) -> dict[
                 meaning=meaning,
             )
         label = said.over(headers[at].label) if at in headers else said
-        found[at] = Header(replace(label, measure=None), {}, valued=True)
+        label = replace(label, measure=None, sex=None if layout.sex_column else label.sex)
+        found[at] = Header(label, {}, valued=True)
     return found
 
 

@@ -1,6 +1,8 @@
 """Any table whose headers are words, long or wide, as a grid."""
 
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -68,6 +70,8 @@ def read_block(
     figures = _with_columns(figures, columns, titled, wanted)
     figures = keep_counts(_without_attributes(figures, titled, wanted), wanted)
     guessed = figures.of("area") and not wanted.layout.area_column
+    tidy = {"area", "year", wanted.measure} <= set(block.own_headers)
+    figures = _with_km2(figures) if tidy and wanted.measure == "population" else figures
     figures = _with_unread(finer_areas(figures) if guessed else figures)
     try:
         grid = to_grid(figures, titled, wanted, _only_area(block, sheets, bool(book)))
@@ -76,7 +80,6 @@ def read_block(
     # Of tables that differ by an unknown heading, the total prevails.
     fixed = [f for f in figures.of("other") if f.members and f.which.size == 1]
     whole = sum(is_total(facet.held[0]) for facet in fixed)
-    tidy = {"area", "year", wanted.measure} <= set(block.own_headers)
     return replace(grid, tidy=tidy, rank=whole)
 
 
@@ -192,16 +195,37 @@ def _with_columns(figures: Figures, columns: Columns, titled: Label, wanted: Wan
     areas = figures.of("area")
     across = {text for facet in areas if facet.across for text in facet.texts}
     headers = {at: h for at, h in columns.figures.items() if {*h.unknown.values()} <= across}
+    # Of the first days of several months, that of July stands for the year.
+    days = {
+        at: found[1]
+        for at in headers
+        if (found := re.match(r"\d{4}-(\d\d-\d\d)", figures.block.own_headers[at]))
+    }
+    if "07-01" in days.values():
+        headers = {at: h for at, h in headers.items() if days.get(at, "07-01") == "07-01"}
     labels = of_measure(headers, titled, wanted, named=bool(across))
     if not labels:
         raise _no_column(figures, columns, wanted)
     figures = figures.only(np.isin(figures.columns, list(labels))[None])
     if captions := dict.fromkeys(filter(None, (headers[at].caption for at in labels))):
         text = tr("{file}: the figures under {texts} were taken for everybody.")
-        figures = figures.noting("info", text, texts=some(map(repr, captions)))
+        figures = figures.noting("warning", text, texts=some(map(repr, captions)))
     said = facet_of("", list(labels), lambda _: tr(""), across=True)
     said = replace(said, key=Key("label"), said=list(labels.values()))
     return replace(figures, facets=[*figures.facets, said])
+
+
+def _with_km2(figures: Figures) -> Figures:
+    """A tidy table may give each area's size, from which a method takes its density."""
+    block = figures.block
+    for at in (at for at, name in enumerate(block.own_headers) if name in ("km2", "area_km2")):
+        with suppress(InputError):
+            sizes = parse_numbers(block.sheet, block.rows, [at], kind="number").values[:, 0]
+            facet = facet_of("km2", np.nan_to_num(sizes, neginf=0), lambda _: tr(""))
+            return replace(
+                figures, facets=[*figures.facets, replace(facet, key=Key("km2"), column=at)]
+            )
+    return figures
 
 
 def _without_attributes(figures: Figures, titled: Label, wanted: Wanted) -> Figures:

@@ -27,6 +27,7 @@ class Place(NamedTuple):
     name: str = ""
     parent: str = ""
     kind: str = ""
+    km2: float = 0
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,10 @@ class Header:
     total: bool = False
 
 
-def read_headers(block: Block, columns: list[int], numeric: list[int]) -> dict[int, Header]:
+def read_headers(
+    block: Block, columns: list[int], numeric: list[int], *, placed: bool
+) -> dict[int, Header]:
+    """Unless the areas are `placed` at the side, an unknown caption may be one of them."""
     rows = [{block.headers[at][row] for at in numeric} - {""} for row in range(len(block.header))]
     by_sex = [_divides_by_sex(texts) for texts in rows]
 
@@ -58,7 +61,8 @@ def read_headers(block: Block, columns: list[int], numeric: list[int]) -> dict[i
             ):
                 if " x " in text or names_the_row_below(row):
                     continue
-                if fold(text).startswith(("popula", "estimativa", "projec")):
+                named = placed and (describe(stack[-1]) or Label()).measure
+                if named or fold(text).startswith(("popula", "estimativa", "projec")):
                     said, caption = describe_title(text), text
             if said is None:
                 unknown[row] = text

@@ -13,12 +13,21 @@ from geocompat.read.tables.grid import Grid, Place
 from geocompat.read.tables.nesting import SUMMED, cells_by_area, summing_rows
 from geocompat.read.tables.totals import against_totals
 from geocompat.read.values.ages import TOTAL
-from geocompat.read.values.codes import is_ibge, larger_code, match_key, split_state, state_code
+from geocompat.read.values.codes import (
+    LEVELS,
+    is_ibge,
+    larger_code,
+    match_key,
+    split_state,
+    state_code,
+)
 from geocompat.read.values.states import BRAZIL, REGIONS, STATES
 from geocompat.read.values.words import is_total
 
 _TOTAL_OF = re.compile(r"^(sub)?total\b( d[aeo]s?\b| of\b)? ?| (sub)?total$")
-_UNKNOWN = re.compile(r"(municipio |area )?(ignorad[oa]|unknown)( \w\w| exterior| ou exterior)?")
+_UNKNOWN = re.compile(
+    r"(0+ )?(municipio |area )?(ignorad[oa]|unknown)( \w\w| exterior| ou exterior)?"
+)
 
 
 def without_parents(grid: Grid) -> Grid:
@@ -110,14 +119,14 @@ def _by_code(grid: Grid, areas: list[str], sums: pd.DataFrame) -> set[str]:
             larger.remove(area)
     if any(split_state(area)[1] for area in areas):
         larger |= {area for area in areas if state_code(area) or larger_code(area)}
-    finest = max((len(area) for area in areas if is_ibge(area, 7, 9, 11, 15)), default=0)
-    official = [area for area in areas if is_ibge(area, finest)]
+    official = [area for area in areas if is_ibge(area, *LEVELS)]
+    finest = max(map(len, official), default=0)
     if official and 2 * len(official) >= len(areas) - len(STATES) - len(REGIONS) - 1:
-        prefixes = {area[:n] for area in official for n in (1, 2, 7, 9, 11) if n < finest}
+        prefixes = {area[:n] for area in official for n in (1, 2, 7, 9, 11) if n + 1 < len(area)}
         named = {a for a in set(areas) - set(official) if state_code(a) or larger_code(a)}
         larger |= (prefixes | {BRAZIL, *REGIONS}) & set(areas) | named
         larger |= {area for area in areas if larger_code(grid.place(area).name)}
-        if finest == 7:  # meso- and micro-regions
+        if finest < 15:  # meso- and micro-regions
             larger |= {a for a in areas if is_ibge(a, 4, 5) and a[:2] in prefixes}
         odd = [area for area in areas if area.isdigit() and len(area) != finest]
         if finest == 15 and (odd := [area for area in odd if area not in larger]):
@@ -152,7 +161,7 @@ def _by_sums(
     rows that only look like sums.
     """
     states = all(area in STATES and _is_named(grid, area) for area in sums.index)
-    if len(sums) < 3 or states or all(is_ibge(area, 7, 15) for area in sums.index):
+    if len(sums) < 3 or states or all(is_ibge(area, *LEVELS) for area in sums.index):
         return set(), {}, []
     top = sums.sum(axis=1).idxmax()
     name = grid.place(top).name

@@ -14,6 +14,7 @@ from geocompat.read.values.codes import (
     fold,
     is_ibge,
     is_official,
+    larger_code,
     match_key,
     split_code,
     split_state,
@@ -33,7 +34,7 @@ from geocompat.read.values.words import (
 
 _SAMPLE = 300
 _VARIABLES = re.compile(
-    r"(nome )?(variave(l|is)|indicador(es)?|variable|indicator|measure)( nome)?"
+    r"(nome )?(variave(l|is)|indicador(es)?|variable|indicator|medida|measure)( nome)?"
 )
 _UNITS = re.compile(r"unidades? de medida|unit")
 _TELLING = re.compile(r"\d|hom|mul|ma?sc|fem|male|men|urb|rur", re.IGNORECASE)
@@ -171,6 +172,8 @@ def _place_key(header: str, sample: list[str]) -> Key | None:
         return Key("place", MUNICIPALITY)
     if mostly(split_state(text)[1] for text in sample):
         return Key("place", MUNICIPALITY)
-    if len(sample) > 2 and mostly(not text.isdigit() and state_code(text) for text in sample):
+    if len(sample) > 2 and mostly(
+        not text.isdigit() and (state_code(text) or larger_code(text)) for text in sample
+    ):
         return Key("place", STATE)
     return None

@@ -14,10 +14,13 @@ from geocompat.language import some, tr
 from geocompat.read.files.sheets import NoTableError
 from geocompat.read.tables.header import FOOTER, HEADER_SEARCH, Rows, find_header, further_headers
 from geocompat.read.values.cells import Cells, Indices, Sheet
+from geocompat.read.values.classes import names_a_class
 from geocompat.read.values.codes import (
+    LEVELS,
     clean,
     is_ibge,
     is_official,
+    normalize_code,
     seven_digits,
     split_code,
     state_code,
@@ -67,18 +70,17 @@ class Block:
 
     def within(self, at: int, areas: Collection[str]) -> "Block":
         """Without the rows whose IBGE code, in column `at`, lies outside these areas."""
-        codes = [state_code(area) or seven_digits(area) for area in areas]
-        if not all(code.isdigit() and len(code) in (2, 7, 9, 10, 11, 15) for code in codes):
+        codes = tuple(state_code(area) or seven_digits(area) for area in areas)
+        if not all(is_ibge(code, 2, *LEVELS) for code in codes):
             return self
-        starts = {code[:n] for code in codes for n in range(len(code) + 1)}
-        prefixes = tuple(codes)
+        starts = {code[:n] for code in codes for n in range(len(code))}
 
         def may_be_inside(cell: object) -> bool:
-            text = clean(cell)
-            if not text.isdigit():  # of a rounded code, the last digit is unsure
-                found = re.search(r"(\d)[.,](\d*)\d[eE]|(\d{6,})", text)
-                text = "".join(found.groups("")) if found else ""
-            return text in starts or text.startswith(prefixes)
+            try:
+                code = split_code(normalize_code(cell))[0]
+            except InputError:  # it was rounded, and only its first digits are sure
+                code = re.sub(r"\D", "", clean(cell).upper().partition("E")[0]).rstrip("0")[:-1]
+            return not is_ibge(code[:2], 2) or code in starts or code.startswith(codes)
 
         kept = self.sheet.parse(self.rows, at, may_be_inside).astype(bool)
         return replace(self, rows=self.rows[kept]) if kept.any() else self
@@ -180,7 +182,10 @@ def _refuse_headless(rows: Rows, header: range, body: int) -> None:
 
 def _title(cells: Cells) -> str:
     texts = [text for text in map(clean, cells) if text]
-    return ": ".join([texts[0].rstrip(" :"), texts[1]]) if len(texts) == 2 else " ".join(texts)
+    named = len(texts) == 2 and (
+        texts[0].endswith(":") or key_header(texts[0]) or names_a_class(texts[0])
+    )
+    return ": ".join([texts[0].rstrip(" :"), texts[1]]) if named else " ".join(texts)
 
 
 def _body(

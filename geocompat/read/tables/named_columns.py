@@ -62,7 +62,12 @@ def sheet_columns(sheet: Sheet, columns: Sequence[Column]) -> pd.DataFrame:
             # A list of tracts may end in its total, which no tract is called.
             stubs = sheet.cells[rows, present[rows].argmax(axis=1)]
             codes = zip(stubs, map(clean, sheet.cells[rows, at]), strict=True)
-            rows = rows[[not is_total(code or stub) for stub, code in codes]]
+            rows = rows[
+                [
+                    is_ibge(code[:15], 15) or not (is_total(code) or is_total(stub))
+                    for stub, code in codes
+                ]
+            ]
     if not len(rows):
         raise InputError("{file} has a header and no rows.", file=sheet.source)
     refuse_misfits(sheet, rows, np.flatnonzero(present[header])[-1] + 1)

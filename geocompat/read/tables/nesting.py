@@ -9,7 +9,7 @@ import pandas as pd
 from geocompat.language import some, tr
 from geocompat.notes import Note
 from geocompat.read.tables.grid import Grid
-from geocompat.read.values.codes import is_ibge, match_key
+from geocompat.read.values.codes import LEVELS, is_ibge, match_key
 from geocompat.read.values.numbers import Floats
 from geocompat.read.values.words import is_total
 
@@ -29,7 +29,7 @@ def without_namesakes(grid: Grid) -> Grid | None:
     None unless that leaves each name once.
     """
     cells = cells_by_area(grid)
-    if any(is_ibge(_name(area), 7, 15) for area in cells.index):
+    if any(is_ibge(_name(area), *LEVELS) for area in cells.index):
         return None
     totals = [area for area in cells.index if not area or is_total(area)]
     stated = cells.loc[totals[0]].to_numpy() if len(totals) == 1 else None

@@ -26,9 +26,9 @@ from geocompat.read.values.codes import (
     state_code,
 )
 from geocompat.read.values.states import BRAZIL, REGIONS, STATES
-from geocompat.read.values.words import MUNICIPALITY, STATE, names_a_value
+from geocompat.read.values.words import MUNICIPALITY, STATE, is_total, names_a_value
 
-_ROLES = ("area", "title", "parent", "state", "kind")
+_ROLES = ("area", "title", "parent", "state", "kind", "km2")
 _MARK = re.compile(r"(?<=\w) ?(\((\d{1,2}|\*+)\)|\*+|[¹²³]|\.{3,}[. ]*)$")
 
 
@@ -45,10 +45,10 @@ def read_places(figures: Figures) -> tuple[Cells, dict[str, Place], list[Note]]:
     def texts(facet: Facet | None, role: str) -> list[str]:
         if facet is None:
             return [""] * len(firsts)
-        parsed = facet.texts if role in ("title", "kind") else facet.parse(normalize_code)
+        parsed = facet.texts if role in ("title", "kind", "km2") else facet.parse(normalize_code)
         return [parsed[i] for i in positions(facet)]
 
-    codes, names, parents, states, kinds = map(texts, facets, _ROLES)
+    codes, names, parents, states, kinds, sizes = map(texts, facets, _ROLES)
     level, tidy = area_facet.key.level, match_key(area_facet.name) == "area"
     # SIDRA gives Brazil the code of the North.
     codes = [
@@ -66,7 +66,8 @@ def read_places(figures: Figures) -> tuple[Cells, dict[str, Place], list[Note]]:
             notes.append(Note("info", "input", text.filled(file=source, n=n)))
         codes = [seven_digits(code) for code in codes]
     names = _unmarked(names)
-    labels = [code or name for code, name in zip(codes, names, strict=True)]
+    totals = [parent if parent and is_total(parent) else "" for parent in parents]
+    labels = [max(own, key=bool) for own in zip(codes, names, totals, strict=True)]
     labels = one_spelling(_unmarked(labels))
     parents = _parent_codes(one_spelling(parents))
     as_states = _as_states(labels, names, level)
@@ -94,7 +95,10 @@ def read_places(figures: Figures) -> tuple[Cells, dict[str, Place], list[Note]]:
         name = split_state(name)[0] if is_ibge(area, 7) else name
         known = places.get(area, Place())
         places[area] = Place(
-            max(known.name, name), known.parent or parent, known.kind or kinds[row]
+            max(known.name, name),
+            known.parent or parent,
+            known.kind or kinds[row],
+            float(sizes[row] or 0) or known.km2,
         )
     return np.array(areas, dtype=object)[which], places, notes
 
@@ -102,7 +106,7 @@ def read_places(figures: Figures) -> tuple[Cells, dict[str, Place], list[Note]]:
 def _split_codes(codes: list[str], names: list[str]) -> tuple[list[str], list[str]]:
     """TabNet's `530010 Brasília`, as a code and a name."""
     split = [(code, "") if code.isdigit() else split_code(code) for code in codes]
-    if 2 * sum(bool(name) for _, name in split) < len(split):
+    if 2 * sum(bool(name) for _, name in split) < len(split) - 2:  # a total, and an unknown area
         return codes, names
     return [code for code, _ in split], [
         own or name for (_, own), name in zip(split, names, strict=True)

@@ -12,7 +12,7 @@ from geocompat.read.files.sheets import NoTableError
 from geocompat.read.tables.facets import STATED, Facet, combined
 from geocompat.read.tables.layout import Block
 from geocompat.read.tables.options import Wanted
-from geocompat.read.values.classes import counted_by, is_count_unit
+from geocompat.read.values.classes import counted_by, is_count_unit, is_indicator
 from geocompat.read.values.words import TERMS, Label, is_total
 
 _TELLING = {"year", "sex", "age", "situation", "label", "variable", "class", "area", "parent"}
@@ -125,13 +125,21 @@ def _only_describes(figures: Figures, facet: Facet) -> bool:
 def _keep_variable(figures: Figures, facet: Facet, wanted: Wanted) -> Figures:
     if _only_describes(figures, facet):
         return figures.swap(facet, facet.with_role("other"))
-    said = [counted_by(text) for text in facet.texts]
-    keep = np.array([label is not None for label in said])[facet.which]
-    held = [label.measure for text in facet.held if (label := counted_by(text))]
-    unknown = [text for text in facet.held if not counted_by(text)]
-    if unknown and not {None, wanted.measure} & set(held):
-        raise not_a_count(figures.source, some(map(repr, facet.held), 3))
-    figures = figures.swap(facet, replace(facet, said=[label or Label() for label in said]))
+    said = {text: counted_by(text) for text in facet.texts}
+    if any(not (said[text] or is_indicator(text)) for text in facet.held):
+        # Among things unknown, `Total` or `Homens` may be of any of them.
+        said = {
+            t: label if label and (label.measure or not t) else None for t, label in said.items()
+        }
+    held = {label.measure for text in facet.held if text and (label := said[text])}
+    keep = facet.where_is(said.get)
+    if not keep.all() and not (
+        held & {None, wanted.measure} or ("" in facet.held and facet.column is None)
+    ):
+        raise not_a_count(figures.source, some(map(repr, filter(None, facet.held)), 3))
+    figures = figures.swap(
+        facet, replace(facet, said=[label or Label() for label in said.values()])
+    )
     return _left_out(figures, facet, keep)
 
 

@@ -49,7 +49,7 @@ def tidy(grid: Grid, measure: str, *, sparse: bool) -> tuple[pd.DataFrame, tuple
     joined = [np.concatenate(part) for part in zip(*parts, strict=True)]
     order = np.argsort(joined[0], kind="stable") if len(parts) > 1 else slice(None)
     area, years, sex, age, counts, imputed = (column[order] for column in joined)
-    names, parents, kinds = zip(*(grid.place(each) for each in areas), strict=True)
+    names, parents, kinds, sizes = zip(*(grid.place(each) for each in areas), strict=True)
     columns = {
         "area": pd.Index(areas.tolist()).take(area),
         "parent": pd.Index(parents).take(area) if any(parents) else None,
@@ -60,6 +60,7 @@ def tidy(grid: Grid, measure: str, *, sparse: bool) -> tuple[pd.DataFrame, tuple
         "age": pd.Index(ages).take(age) if list(ages) != ["0+"] else None,
         measure: counts,
         "imputed": imputed,
+        "km2": np.array([size or np.nan for size in sizes])[area] if any(sizes) else None,
     }
     used = {name: column for name, column in columns.items() if column is not None}
     return pd.DataFrame(used, copy=False), distinct(notes)

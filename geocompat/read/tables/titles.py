@@ -18,6 +18,7 @@ from geocompat.read.values.classes import (
 )
 from geocompat.read.values.codes import fold, state_code
 from geocompat.read.values.words import (
+    MUNICIPALITY,
     Key,
     Label,
     describe,
@@ -41,6 +42,13 @@ def filters(titles: Sequence[str]) -> Iterator[tuple[Key, str]]:
     """SIDRA's `Sexo - Homens` and TabNet's `Período:2010`, as a key and its value."""
     for name, value in _pairs(titles):
         key = key_header(name)
+        if (
+            not key
+            and hints_at_places(name)
+            and is_tabnet(titles)
+            and f"{name}:" in "".join(titles)
+        ):
+            key = Key("place", MUNICIPALITY + 1)  # a health region, a capital
         if key and fold(name) != "brasil":
             yield key, value
 

@@ -9,7 +9,7 @@ from geocompat.errors import InputError
 from geocompat.language import tr
 from geocompat.notes import Note
 from geocompat.read.tables.grid import EVERYBODY, Grid, describe_cell
-from geocompat.read.values.codes import is_ibge
+from geocompat.read.values.codes import LEVELS, is_ibge
 from geocompat.read.values.states import BRAZIL
 
 _TWICE = 1.5
@@ -25,7 +25,7 @@ def against_totals(grid: Grid, left_out: Collection[str], total: str | None) -> 
     def holders(area: str) -> Iterator[str | None]:
         parent = grid.place(area).parent
         yield from (total, BRAZIL, parent or None, grid.place(parent).parent or None)
-        code = area if is_ibge(area, 2, 7, 9, 10, 11, 15) else parent if is_ibge(parent, 2) else ""
+        code = area if is_ibge(area, 2, *LEVELS) else parent if is_ibge(parent, 2) else ""
         yield from (code[:n] for n in (1, 2, 7, 9, 11) if n < len(code))
 
     inside = {

@@ -19,7 +19,8 @@ _KINDS = (
 )
 _MEMBERS = re.compile(rf"({_KINDS})[ao]s?|espirita|sem religiao|white|black")
 _ANSWERS = re.compile(
-    r"sim|nao|yes|no|mes( .*)?|janeiro|fevereiro|marco|abril|maio|junho|julho|agosto|setembro"
+    r"nivel|item|ordem|posicao|sim|nao|yes|no|mes( .*)?"
+    r"|janeiro|fevereiro|marco|abril|maio|junho|julho|agosto|setembro"
     r"|outubro|novembro|dezembro|nenhuma?|(de |menos de )?\d+ (a \d+|ou mais|e mais) .*"
 )
 _SUBGROUP = re.compile(

@@ -22,6 +22,8 @@ _IRREGULAR = {
         *("3152131", "4305871", "5203939", "5203962"),
     )
 }
+LEVELS = (7, 9, 10, 11, 15)
+"""The digits of a municipality, a district, a bairro, a subdistrict and a tract."""
 # Lagoa Mirim and Lagoa dos Patos: the only tracts whose codes end as a rounded one does.
 LAGOONS = ("430000100000000", "430000200000000")
 _UTF8_AS_LATIN = re.compile("[ÃÂ][\x80-\xbf€‚ƒ„…†‡ˆ‰Š‹ŒŽ‘’“”•–—˜™š›œžŸ]")  # noqa: RUF001

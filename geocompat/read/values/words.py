@@ -41,7 +41,7 @@ _WORDS = {
         "projetada projected residente resident residencia residenc local sexo sexos sex sexes "
         "situacao domicilio vivos live x year years age ages aged geral particulares permanentes "
         "ocupados unidades mae recenseada no o peso apurada ibge demografico tcu resid "
-        "nascimento ocorridos registrados simples quinquenal quinquenais",
+        "censitaria nascimento ocorridos registrados simples quinquenal quinquenais",
     }.items()
     for word in words.split()
 }
@@ -111,7 +111,7 @@ def key_header(text: str) -> Key | None:
     ('age', Key(role='code', level=4), None)
     """
     key = " ".join(re.sub(r"\b(d[aeo]s?|of|em anos)\b", " ", match_key(text)).split())
-    if not key or ":" in text:
+    if key in ("", "no") or ":" in text:
         return None
     for role, pattern in _DIMENSIONS.items():
         if re.fullmatch(pattern, key):

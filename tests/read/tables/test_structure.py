@@ -250,9 +250,11 @@ def test_the_user_says_what_every_column_is(save):
         geocompat.read_table(wide, column="V9")
 
 
-def test_a_tidy_table_keeps_its_kinds(save):
+def test_a_tidy_table_keeps_its_kinds_and_sizes(save):
     rows = "area|kind|year|population\nA|Município|2010|5\nB|part|2010|7\nC||2010|1"
     assert read_population(save(rows)).frame.kind.tolist() == ["municipality", "part", ""]
+    sized = read_population(save("area|year|population|km2\nA|2000|5|\nA|2010|6|1,5"))
+    assert sized.frame.km2.tolist() == [1.5, 1.5]
 
 
 TABNET = """<HTML><HEAD><TITLE>TabNet</TITLE><SCRIPT>var a = "<td>";</SCRIPT></HEAD><BODY>
