@@ -1,44 +1,31 @@
 """Any supported tables of people, as one tidy frame."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from geocompat.errors import InputError
 from geocompat.language import join, some
-from geocompat.notes import Level, Note
-from geocompat.read.files.sheets import NoTableError, read_each
+from geocompat.notes import Note
 from geocompat.read.files.text import PathName
 from geocompat.read.files.workbooks import UNCALCULATED
-from geocompat.read.ibge.aggregates import CensusTable, census_grid, census_tables, omission
-from geocompat.read.ibge.datasus import decoded
-from geocompat.read.ibge.sidra import long_form, read_sidra, sidra_tables
-from geocompat.read.ibge.variables import Family
-from geocompat.read.layers.attributes import open_tables
-from geocompat.read.tables.figures import read_block
+from geocompat.read.ibge.aggregates import census_grid, omission
+from geocompat.read.readers import find_tables
 from geocompat.read.tables.grid import EVERYBODY, Grid, merge
 from geocompat.read.tables.hierarchy import without_parents
-from geocompat.read.tables.layout import Block, find_blocks, rows_within
 from geocompat.read.tables.options import UNSAID, Layout, Wanted
-from geocompat.read.tables.select import OtherCountError
 from geocompat.read.tables.tidy import tidy
 from geocompat.read.values.ages import ALL_AGES, OPEN
-from geocompat.read.values.cells import Sheet
 from geocompat.read.values.codes import (
     LEVELS,
     ibge_parent,
     is_ibge,
-    larger_code,
     seven_digits,
     state_code,
 )
 from geocompat.read.values.words import parse_sex
-
-_Part: TypeAlias = Grid | tuple[CensusTable, Family]
 
 
 @dataclass(frozen=True)
@@ -161,7 +148,9 @@ def _file_grids(
 ) -> tuple[list[Grid], list[bool]]:
     """Each file's figures, and whether it leaves some people out."""
     asked = [replace(wanted, year=f.year, sex=_sex(f), areas=areas, layout=f.layout) for f in files]
-    found = [_tables(file, each, areas) for file, each in zip(files, asked, strict=True)]
+    found = [
+        find_tables(file.path, file.sheet, each) for file, each in zip(files, asked, strict=True)
+    ]
     tables = [part for parts in found for part in parts if not isinstance(part, Grid)]
     peers = [table for table, family in tables if family.lacks_sex]
     grids = []
@@ -203,74 +192,6 @@ def _sex(file: TableFile) -> str | None:
             "{path}: the sex {sex!r} is not male, female or both.", path=file.path, sex=file.sex
         )
     return sex
-
-
-def _tables(file: TableFile, wanted: Wanted, areas: Collection[str] | None) -> list[_Part]:
-    """Each table of the file that counts what is wanted, and a note of those passed over."""
-    sheets = open_tables(file.path, sheet=file.sheet)
-    several, sheets = len(sheets) > 1 or file.sheet is not None, _of_states(sheets, areas)
-    book = [sheet for sheet in sheets if several and sheet.name]
-    passed: list[Note] = []
-
-    def read_sheet(sheet: Sheet) -> list[_Part]:
-        parts: list[_Part] = []
-        refusals = []
-        for read in _readers(sheet, book, wanted):
-            try:
-                parts += read()
-            except NoTableError as refusal:
-                refusals.append(refusal)
-                level: Level = "info" if isinstance(refusal, OtherCountError) else "warning"
-                if not sheet.member:  # IBGE's archives hold dozens of other tables
-                    passed.append(Note(level, "input", "Passed over: {why}", why=refusal.args[0]))
-        if not parts:
-            raise refusals[0]
-        return parts
-
-    parts = [part for own in read_each(sheets, read_sheet) for part in own]
-    return [part.noting(*passed[:5]) if isinstance(part, Grid) else part for part in parts]
-
-
-def _readers(sheet: Sheet, book: list[Sheet], wanted: Wanted) -> list[Callable[[], list[_Part]]]:
-    """For each table of a sheet, its publisher's reader, or else that of any table."""
-    unaided = wanted.layout == UNSAID
-    if unaided and (tables := sidra_tables(sheet)):
-        return [partial(lambda table: [read_sidra(table, wanted)], table) for table in tables]
-    blocks = find_blocks(sheet, wanted.layout.header_row)
-
-    def read(block: Block) -> list[_Part]:
-        if census := census_tables(block, wanted):
-            return [*census]
-        if unaided and (table := long_form(block)):
-            return [read_sidra(table, wanted)]
-        return [read_block(decoded(block), blocks, book, wanted)]
-
-    def read_within(block: Block) -> list[_Part]:
-        """A fault in the rows of areas that were not asked for does not matter."""
-        try:
-            return read(block)
-        except InputError as error:
-            if isinstance(error, NoTableError) or not wanted.areas:
-                raise
-            fewer = rows_within(block, wanted.areas)
-            if len(fewer.rows) == len(block.rows):
-                raise
-            return read(fewer)
-
-    return [partial(read_within, block) for block in blocks]
-
-
-def _of_states(sheets: list[Sheet], areas: Collection[str] | None) -> list[Sheet]:
-    """Of a workbook with a sheet for each state, leave unread those of other places."""
-    named = [None if sheet.name.isdigit() else state_code(sheet.name) for sheet in sheets]
-    states = {state_code(area) for area in areas or ()}
-    if not states or None in states or not states < set(filter(None, named)):
-        return sheets
-    return [
-        sheet
-        for sheet, state in zip(sheets, named, strict=True)
-        if state in states or not (state or larger_code(sheet.name))
-    ]
 
 
 def _refuse_nested(grid: Grid) -> None:

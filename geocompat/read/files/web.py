@@ -115,7 +115,7 @@ def read_json(text: str, source: str) -> Cells:
 
 def _flattened(variable: dict[str, Any]) -> Iterator[dict[str, str]]:
     for result in variable["resultados"]:
-        classes = {}
+        classes: dict[str, str] = {}
         for each in result["classificacoes"]:
             codes, members = zip(*each["categoria"].items(), strict=True)
             classes |= {f"{each['nome']} (Código)": codes[0], each["nome"]: ", ".join(members)}

@@ -1,1 +1,1 @@
-"""IBGE's tables of numbered variables to grids. Start at variables.py, which lists them."""
+"""Publishers' fixed layouts: IBGE's aggregates (start at variables.py), SIDRA and DATASUS."""

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,45 +11,23 @@ from geocompat.errors import InputError
 from geocompat.language import join, some, tr
 from geocompat.notes import Note
 from geocompat.read.files.sheets import NoTableError
+from geocompat.read.ibge.rows import CensusTable, census_rows
+from geocompat.read.ibge.sexes import infer_sex
 from geocompat.read.ibge.variables import FAMILIES, UNSTATED, Family
 from geocompat.read.layers.mesh import is_urban
 from geocompat.read.tables.grid import EVERYBODY, Grid, Place
 from geocompat.read.tables.layout import Block
 from geocompat.read.tables.options import Wanted, find_column
-from geocompat.read.values.cells import Cells, Indices
 from geocompat.read.values.codes import (
-    clean,
     ibge_parent,
     is_ibge,
     match_key,
-    normalize_code,
-    seven_digits,
 )
-from geocompat.read.values.numbers import HIDDEN, Floats, parse_numbers, readings
-from geocompat.read.values.words import TERMS, Key, is_total, key_header
+from geocompat.read.values.numbers import HIDDEN, readings
+from geocompat.read.values.words import TERMS, Key, key_header
 
 _VARIABLE = re.compile(r"(?:(\w+)_)?(V(?:AR)?\d{2,5})")
 """The package censobr joins IBGE's tables, with each one's name before its variables."""
-_BAIRRO = 10  # digits
-_NUMBERED = {"11": "male", "12": "female", "13": "total"}
-_PEOPLE = {"male": tr("men"), "female": tr("women"), "total": tr("both sexes")}
-
-
-@dataclass(frozen=True)
-class CensusTable:
-    """`name` is the sheet's, or the prefix of the variables."""
-
-    block: Block
-    variables: dict[str, int]
-    rows: Indices
-    areas: Cells
-    names: Cells
-    name: str = ""
-    notes: tuple[Note, ...] = ()
-
-    def numbers(self, *variables: str) -> Floats:
-        columns = [self.variables[name] for name in variables]
-        return parse_numbers(self.block.sheet, self.rows, columns).values
 
 
 def census_tables(block: Block, wanted: Wanted) -> list[tuple[CensusTable, Family]]:
@@ -88,7 +66,7 @@ def census_tables(block: Block, wanted: Wanted) -> list[tuple[CensusTable, Famil
         block = block.within(at, wanted.areas)
     named = [i for i, key in keys.items() if key.role == "name" and key.level == keys[at].level]
     first = min(at for own in groups.values() for at in own.values())
-    areas = _with_areas(block, at, named[0] if named else None, first)
+    areas = census_rows(block, at, named[0] if named else None, first)
     tables, known = [], []
     for name, variables in groups.items():
         if wanted.layout.column and "V0001" in variables:
@@ -102,47 +80,6 @@ def census_tables(block: Block, wanted: Wanted) -> list[tuple[CensusTable, Famil
     if not tables:
         raise _other_table(sheet.source, every, known, measure)
     return tables
-
-
-def _with_areas(block: Block, at: int, named: int | None, first: int) -> CensusTable:
-    """The rows of areas, without those of totals. `first` is the column of the first variable."""
-    sheet, notes = block.sheet, [*block.sheet.content.notes]
-    codes = sheet.parse(block.rows, at, lambda cell: seven_digits(normalize_code(cell)))
-    width = min(15, max(map(len, filter(str.isdigit, codes)), default=0))
-    area = np.array([code.isdigit() and len(code) == width for code in codes])
-    above = {code[:n] for code in codes[area] for n in (2, 7, 9, 11)} if not area.all() else ()
-    # IBGE gathers under the code "." the tracts that lie in no bairro, or in no municipality.
-    outside = (codes == ".") & (width < 15)
-    for row, code in zip(block.rows[~area & ~outside], codes[~area & ~outside], strict=True):
-        if code not in above and not any(map(is_total, sheet.cells[row, : at + 3])):
-            raise InputError(
-                "{cell}: {code!r} is not a code like the others. Correct it.",
-                cell=sheet.at(row, at),
-                code=code,
-            )
-    if any(readings(cell)[0] for cell in sheet.cells[block.rows[outside], first]):
-        text = tr("{cell}: the rows with no code are in none of the areas, and were left out.")
-        notes.append(
-            Note("warning", "input", text.filled(cell=sheet.at(block.rows[outside][0], at)))
-        )
-    rows, codes = block.rows[area], codes[area]
-    again = pd.Index(codes).duplicated()
-    if again.any():
-        copies = pd.DataFrame(sheet.part(rows, [at, first])).duplicated().to_numpy()
-        if sheet.content.features:
-            rows, codes, again, copies = (each[~copies] for each in (rows, codes, again, copies))
-        if again.any() and (copies.any() or width != _BAIRRO):
-            raise InputError(
-                "{cell}: these codes appear twice: {codes}. Remove the repeated rows.",
-                cell=sheet.at(rows[again][0], at),
-                codes=some(pd.unique(codes[again])),
-            )
-    if again.any():
-        text = tr("{file}: bairros that share a code were added up: {codes}.")
-        shared = some(pd.unique(codes[again]))
-        notes.append(Note("warning", "input", text.filled(file=sheet.source, codes=shared)))
-    names = np.full(len(rows), "", object) if named is None else sheet.parse(rows, named, clean)
-    return CensusTable(block, {}, rows, codes, names, notes=tuple(notes))
 
 
 def _candidates(variables: Collection[str], headers: list[str]) -> list[Family]:
@@ -217,7 +154,7 @@ def census_grid(
 ) -> Grid:
     """`peers` are the tables given with it that do not state their sex."""
     source = table.block.sheet.source
-    sex, notes = _infer_sex(table, wanted.sex, peers) if family.lacks_sex else ("total", [])
+    sex, notes = infer_sex(table, wanted.sex, peers) if family.lacks_sex else ("total", [])
     variables = family.measures[wanted.measure]
     groups = [(sex if of == UNSTATED else of, band) for of, band in variables]
     if wanted.sex and {of for of, _ in groups} != {wanted.sex} and wanted.sex != "total":
@@ -272,78 +209,3 @@ def omission(grid: Grid) -> list[Note]:
         file=grid.source,
     )
     return [Note("warning", "input", text)]
-
-
-def _infer_sex(
-    table: CensusTable, given: str | None, peers: Sequence[CensusTable]
-) -> tuple[str, list[Note]]:
-    """By the user's word, the sheet's name, the tables given with it, or its heads and spouses."""
-    source = table.block.sheet.source
-    named = re.search(r"pessoa ?(1[123])", match_key(table.name))
-    if named and table.name != table.block.sheet.name and any(peer is not table for peer in peers):
-        return _NUMBERED[named[1]], []
-    said = given or (_NUMBERED[named[1]] if named else None)
-    others = [peer for peer in peers if peer is not table and _has_couples(peer)]
-    seen = (_by_comparison(table, others) or _by_spouses(table)) if _has_couples(table) else None
-    if said and seen in (None, said):
-        return said, []
-    if seen is None:
-        raise InputError(
-            "{file} is one of 2010's Pessoa11 (men), Pessoa12 (women) and Pessoa13 (both), "
-            "and its figures do not show which. Say it: --sex male, female or both "
-            '(in a study, sex = "male").',
-            file=source,
-        )
-    if said:
-        text = tr("{file} was read as {said}, but its figures look like those of {seen}.")
-        text = text.filled(file=source, said=_PEOPLE[said], seen=_PEOPLE[seen])
-        return said, [Note("warning", "input", text)]
-    text = tr("{file} does not state its sex: {seen}, as inferred from its heads and spouses.")
-    return seen, [Note("info", "input", text.filled(file=source, seen=_PEOPLE[seen]))]
-
-
-def _has_couples(table: CensusTable) -> bool:
-    return {"V003", "V004"} <= set(table.variables)
-
-
-def _couples(table: CensusTable) -> pd.DataFrame:
-    values = table.numbers("V001", "V003", "V004")
-    frame = pd.DataFrame(values, index=table.areas, columns=["people", "heads", "spouses"])
-    return frame[np.isfinite(values).all(axis=1)]
-
-
-def _by_comparison(table: CensusTable, peers: Sequence[CensusTable]) -> str | None:
-    """Both sexes are never fewer than one; between the sexes, women are more often the spouse."""
-    whole = _couples(table)
-    for peer in peers:
-        own, other = whole.align(_couples(peer), join="inner", axis=0)
-        if own.equals(other) or min(own.heads.sum(), other.heads.sum()) < 100:
-            continue
-        if (own >= other).all(axis=None) and own.people.sum() > 1.5 * other.people.sum():
-            return "total"
-        if (other >= own).all(axis=None):
-            other = other - own
-        ratio, others = (each.spouses.sum() / max(each.heads.sum(), 1) for each in (own, other))
-        if max(ratio, others) > 1.5 * min(ratio, others):
-            return "male" if ratio < others else "female"
-    return None
-
-
-def _by_spouses(table: CensusTable) -> str | None:
-    """Spouses per head: in Roraima 0.33 among men, 1.12 among women and 0.65 among both.
-
-    Both sexes together cannot have more spouses than heads, and their ratio varies little from
-    tract to tract, while that of one sex depends on who is called the head.
-    """
-    couples = _couples(table).query("heads >= 10")
-    if len(couples) < 20:
-        return None
-    ratios = couples.spouses / couples.heads
-    ratio, excess = couples.spouses.sum() / couples.heads.sum(), (ratios > 1).mean()
-    low, middle, high = ratios.quantile([0.25, 0.5, 0.75])
-    varied = high - low > 0.4 * middle
-    if ratio > 0.85 and excess > 0.2:
-        return "female"
-    if excess < 0.1 and (ratio < 0.3 or (ratio < 0.5 and varied)):
-        return "male"
-    return "total" if 0.55 < ratio < 0.85 and excess < 0.02 and not varied else None

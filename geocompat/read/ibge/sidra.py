@@ -65,10 +65,12 @@ def _table(sheet: Sheet, start: int, end: int) -> Figures | None:
         body += 1  # the territories' levels and codes
     if body >= end or not all(_beside(cells[row], side, names) for row in range(top + 1, body)):
         return None
-    held = present[body - start :, side:].any(axis=1)
-    if not side:
-        held &= [not FOOTER.match(clean(cell)) for cell in cells[body:end, 0]]
-    stop = body + int(np.argmin([*held, False]))
+    rows = (
+        row
+        for row in range(body, end)
+        if not present[row - start, side:].any() or FOOTER.match(str(cells[row, 0]))
+    )
+    stop = next(rows, end)
     columns = (
         np.flatnonzero(present[body - 1 - start, side:]) + side if across else np.array([side])
     )

@@ -21,37 +21,23 @@ def advised(
     unknown = [
         facet for facet in figures.of("other") if len(facet.members) > 1 and not facet.across
     ]
-    guess: dict[str, int | None] = {
-        "area": next(
-            iter(
-                [facet.column for facet in side if facet.key.role == "area"]
-                or [at for at, key in columns.keys.items() if key.role in PLACES]
-                or [facet.column for facet in side if may_be_areas(facet)]
-                or columns.side
-            ),
-            None,
-        )
-    }
-    for role in ("year", "sex", "age"):
-        keyed = [at for at, key in columns.keys.items() if key.role == role]
-        guess[role] = next(iter(keyed or [f.column for f in side if f.key.role == role]), None)
-    options: dict[str, object] = {}
+    found = [(facet.key.role, facet.column) for facet in side]
+    found += [("area" if key.role in PLACES else key.role, at) for at, key in columns.keys.items()]
+    found += [("area", at) for at in (*(f.column for f in side if may_be_areas(f)), *columns.side)]
+    guess = {role: at for role, at in reversed(found) if at is not None}
 
     def name(at: int) -> str:
         return own[at] if own[at] and own.count(own[at]) == 1 else column_letters(at)
 
-    options |= {f"{role}_column": name(at) for role, at in guess.items() if at is not None}
-    numbers = [at for at in figures.columns or columns.figures if at not in guess.values()]
-    if numbers and (
-        figures_too
-        or len(numbers) == 1
-        or (not unknown and len({*map(describe, map(own.__getitem__, numbers))}) == 1)
-    ):
-        spaced = {at: own[at].replace("_", " ") for at in numbers}
-        best = min(
-            numbers, key=lambda at: (is_indicator(own[at]), not describe_title(spaced[at]).measure)
-        )
-        options["column"] = name(best)
+    def unlikely(at: int) -> tuple[bool, bool]:
+        return is_indicator(own[at]), not describe_title(own[at]).measure
+
+    roles = [role for role in ("area", "year", "sex", "age") if role in guess]
+    options: dict[str, object] = {f"{role}_column": name(guess[role]) for role in roles}
+    numbers = figures.columns or list(columns.figures)
+    # Columns that say the same are rivals; those that differ are all wanted.
+    if numbers and (figures_too or len({describe(own[at]) for at in numbers}) == 1):
+        options["column"] = name(min(numbers, key=unlikely))
     options["header_row"] = block.header.start + 1
     quoted = {key: json.dumps(value, ensure_ascii=False) for key, value in options.items()}
     lines = [refusal]

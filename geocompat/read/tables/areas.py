@@ -10,7 +10,8 @@ from geocompat.errors import InputError
 from geocompat.language import join, some, tr
 from geocompat.read.tables.facets import PLACES, STATED, Facet, follows_from, mostly
 from geocompat.read.tables.select import Figures
-from geocompat.read.values.classes import is_no_place
+from geocompat.read.tables.titles import filters, is_tabnet
+from geocompat.read.values.classes import hints_at_places, is_no_place
 from geocompat.read.values.codes import is_ibge, match_key
 from geocompat.read.values.numbers import is_number
 from geocompat.read.values.words import STATE, is_total, key_header
@@ -88,6 +89,20 @@ def may_be_areas(facet: Facet) -> bool:
         return bool(texts) and not mostly(map(is_no_place, texts))
     odd = 3 * sum(map(is_no_place, texts)) >= len(texts) or is_no_place(facet.name)
     return facet.key.role == "other" and len(texts) > 1 and not odd
+
+
+def likeliest_areas(figures: Figures, candidates: list[Facet]) -> list[Facet]:
+    """Those whose header or values hint at places, with their names and parents; else all.
+
+    Under a title that names the one area, nothing but a hint says that there are more.
+    """
+    titles = figures.block.titles
+    titled = any(key.role == "place" and key.level < STATE for key, _ in filters(titles))
+    hinted = [f for f in candidates if f.key.role in PLACES or hints_at_places(f.name)]
+    if not (hinted or titled or is_tabnet(titles)):
+        return candidates
+    varying = [facet for facet in hinted if facet.which.size > 1]
+    return [f for f in candidates if f in hinted or any(follows_from(each, f) for each in varying)]
 
 
 def take_for_areas(figures: Figures, candidates: list[Facet]) -> Figures:

@@ -119,7 +119,7 @@ def _against_totals(grid: Grid, cube: Cube, known: Floats, holes: np.ndarray) ->
     stated = np.column_stack([cube.by_sex, cube.total, cube.by_age[:, ages]])
     summed = np.column_stack([by_sex, whole, by_age])
     open_whole = (open_sex & np.isnan(cube.by_sex)).any(axis=1)
-    may_lack = np.column_stack([open_sex, open_whole, holes.any(axis=1)[:, ages]])
+    may_lack = np.column_stack([open_sex, open_whole, holes[:, :, ages].any(axis=1)])
     gap = np.nan_to_num(summed - stated)
     gap = np.where(may_lack | grid.census, np.maximum(gap, 0), np.abs(gap))
     rounding = known[0].size ** 0.5

@@ -86,10 +86,10 @@ def find_header(rows: Rows, start: int = 0, *, fixed: bool = False) -> tuple[ran
         if not above or not rows.heads(row, stub) or rows.continues(row, above[-1]):
             continue
         header = _around(rows, above, row, start if fixed else None)
-        covered = rows.present[header].any(axis=0)[numbers]
+        covered = np.count_nonzero(rows.present[header][:, numbers].any(axis=0))
         if numbers == [stub] and not fixed and not names_a_value(rows.texts(header[-1])[stub]):
             bare.append(row)  # a code with no figure, or a legend's symbol
-        elif fixed or 2 * covered.sum() >= len(numbers):
+        elif fixed or 2 * covered >= len(numbers):
             return header, row
     return None
 

@@ -9,7 +9,7 @@ from itertools import zip_longest
 import numpy as np
 
 from geocompat.language import join
-from geocompat.read.tables.facets import OTHER, PARSERS, Facet, facet_of
+from geocompat.read.tables.facets import OTHER, PARSERS, PLACES, Facet, facet_of
 from geocompat.read.tables.judge import judge
 from geocompat.read.tables.layout import Block
 from geocompat.read.tables.titles import name_and_value
@@ -49,7 +49,8 @@ def title_headings(block: Block, blocks: Sequence[Block]) -> list[Facet]:
 
 def sheet_heading(block: Block, names: Sequence[str]) -> list[Facet]:
     """The sheet's name, if it differs from those of the other sheets."""
-    return _among(block, block.sheet.name, names) if block.sheet.name in names else []
+    facets = _among(block, block.sheet.name, names)
+    return [facet.with_role("other") if facet.key.role in PLACES else facet for facet in facets]
 
 
 def _among(block: Block, own: str, siblings: Sequence[str]) -> list[Facet]:

@@ -83,7 +83,7 @@ def _statements(facet: Facet, heading: bool) -> dict[str, Label]:
         zip(facet.texts, np.bincount(_runs(facet), minlength=len(facet.texts)), strict=True)
     )
     others = [text for text in members if text not in said]
-    kept = {}
+    kept: dict[str, Label] = {}
     for kind in set(map(_kind, said.values())):
         own = {text: label for text, label in said.items() if _kind(label) == kind}
         repeated = min(counts[text] for text in own) > 1

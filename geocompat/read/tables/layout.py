@@ -28,7 +28,15 @@ from geocompat.read.values.codes import (
 from geocompat.read.values.numbers import is_number
 from geocompat.read.values.words import describe, is_year, key_header
 
-__all__ = ["FOOTER", "HEADER_SEARCH", "Block", "filled", "find_blocks", "refuse_misfits"]
+__all__ = [
+    "FOOTER",
+    "HEADER_SEARCH",
+    "Block",
+    "filled",
+    "find_blocks",
+    "refuse_misfits",
+    "rows_within",
+]
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ _KINDS = (
 _MEMBERS = re.compile(rf"({_KINDS})[ao]s?|espirita|sem religiao|white|black")
 _ANSWERS = re.compile(
     r"nivel|item|ordem|posicao|sim|nao|yes|no|mes( .*)?"
+    r"|(plan|planilha|sheet|folha|tabela|aba|dados) ?\d*"
     r"|janeiro|fevereiro|marco|abril|maio|junho|julho|agosto|setembro"
     r"|outubro|novembro|dezembro|nenhuma?|(de |menos de )?\d+ (a \d+|ou mais|e mais) .*"
 )
@@ -65,7 +66,7 @@ def is_indicator(text: str) -> bool:
 
 
 def is_no_place(text: str) -> bool:
-    """Whether a text is a class, an indicator, a month, an answer or an interval."""
+    """Whether a text is a class, an indicator, a month, an answer, an interval or a sheet."""
     said = _ANSWERS.fullmatch(match_key(text)) or describe_title(text).measure
     return bool(said) or is_class(text) or is_indicator(text)
 

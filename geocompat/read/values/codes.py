@@ -122,7 +122,7 @@ def normalize_code(cell: object) -> str:
         # A spreadsheet drops trailing zeros; a tract's serial number ends in at most three.
         digits = len(number.as_tuple().digits)
         lost = digits < number.adjusted() + 1 - (3 if number.adjusted() == 14 else 0)
-        if lost and number not in map(int, LAGOONS):
+        if lost and f"{number:f}" not in LAGOONS:
             raise InputError(
                 "the code {code} has lost digits to a spreadsheet's scientific notation. "
                 "Go back to the original file, and import its codes as text",
