@@ -121,10 +121,14 @@ def width_loss(trial: Trial, defaults: Defaults) -> Loss:
     return lambda d: quantile_loss(missed[scored], history.width(years, growth, d.spread)[scored])
 
 
-def record_width_loss(trial: Trial) -> Loss:
+def record_loss(trial: Trial) -> Loss:
+    """A record's error sets both its weight and the range, so both count, each in logs."""
+    totals = total_loss(trial)
+
     def loss(defaults: Defaults) -> float:
         estimate = trial.estimate(defaults)
-        return quantile_loss(misses(estimate.people, trial.target), estimate.width)
+        missed = misses(estimate.people, trial.target)
+        return np.log(totals(defaults)) + quantile_loss(missed, estimate.width)
 
     return loss
 
@@ -238,7 +242,9 @@ def fit_parts(trials: Sequence[Trial], municipal: Defaults) -> Defaults:
     """The trend and widths for parts of a city. What the panels cannot tell is municipal."""
     defaults = fit_parts_trend(trials, municipal)
     defaults = changed(defaults, "spread", size=-0.4, parent_size=0.3, parent_growth=4)
-    cases = [*trials, *(each.from_one_census() for each in trials if len(each.censuses) > 2)]
+    # Most tables give no extent, so the widths are those of the errors made without density.
+    cases = [each.given(km2={}) for each in trials]
+    cases += [each.from_one_census() for each in cases if len(each.censuses) > 2]
     loss = over(cases, lambda each: width_loss(each, defaults))
     names = "base size rising=falling parent_size parent_growth one_census"
     defaults = tuned(defaults, "spread", names, loss)
@@ -260,7 +266,7 @@ def with_register(trial: Trial, noise: float, seed: int = 0) -> Trial:
     """With its last two censuses' households as dwellings, the later ones off by `noise`."""
     before, after = trial.households[-2:]
     factors = np.random.default_rng(seed).lognormal(0, noise, after.values.shape)
-    return trial.given(dwellings=[before, after.with_values(after.values * factors)])
+    return trial.given(km2={}, dwellings=[before, after.with_values(after.values * factors)])
 
 
 def fit_housing(trials: Sequence[Trial], defaults: Defaults) -> Defaults:
@@ -275,7 +281,7 @@ def fit_housing(trials: Sequence[Trial], defaults: Defaults) -> Defaults:
     drift, slope = np.linalg.lstsq(table[:, :2], table[:, 2])[0].round(3).tolist()
     defaults = replace(defaults, household_size=HouseholdSize(drift, slope))
     noisy = [with_register(each, REGISTER_NOISE, seed) for each in trials for seed in range(3)]
-    return tuned(defaults, "symptoms", "dwellings dwellings_chance", over(noisy, record_width_loss))
+    return tuned(defaults, "symptoms", "dwellings dwellings_chance", over(noisy, record_loss))
 
 
 def fit(cases: Cases, cities: Cities) -> dict[str, Defaults]:

@@ -12,7 +12,15 @@ import numpy as np
 import pandas as pd
 
 from geocompat.read.population import read_population
-from projection import CodeplanOptions, Counts, Dwellings, LocalRecords, from_frame, project
+from projection import (
+    CodeplanOptions,
+    Counts,
+    Dwellings,
+    Evidence,
+    LocalRecords,
+    from_frame,
+    project,
+)
 from projection.counts import pooled
 from projection.evaluation.backtest import backtest
 from projection.evaluation.scores import area_errors, classes, summarize
@@ -107,7 +115,7 @@ def bias_with_some_dwellings(trial: Trial, method: str, rows: np.ndarray) -> flo
         for row in rows
     ]
     records, control = LocalRecords(dwellings=dwellings), [target.by_parent()]
-    options = replace(trial.evidence, records=records)
+    options = Evidence(records=records)
     if method == "codeplan":
         options = CodeplanOptions(records=records)
         base = base if base[1:] else [replace(base[0], year=base[0].year - 10), *base]
@@ -150,15 +158,15 @@ def _municipalities(cases: Cases) -> Tables:
 def _parts(cities: Cities) -> Tables:
     defaults, rows, errors = cities_left_out(cities), {}, []
     for trial in cities.trials:
-        errors.append(errors_with(trial, defaults[trial.place]))
-        rivals = backtest(
-            trial.censuses, methods=_RIVALS[-1 if len(trial.censuses) < 3 else 0 :]
-        ).errors
+        plain, own = trial.given(km2={}), defaults[trial.place]
+        errors.append(errors_with(plain, own))
+        methods = _RIVALS if len(trial.censuses) > 2 else ["constant-share"]
+        rivals = backtest(trial.censuses, methods=methods).errors
         rows[trial.title] = {
             **score(errors[-1])[["areas", "mean_error", "coverage"]],
-            "plain": score(errors_with(trial.given(km2={}), defaults[trial.place]))["mean_error"],
-            "shipped coverage": score(errors_with(trial, PARTS))["coverage"],
-            **score(errors_with(trial, MUNICIPALITIES))[["mean_error", "coverage"]].add_prefix(
+            "with density": score(errors_with(trial, own))["mean_error"],
+            "shipped coverage": score(errors_with(plain, PARTS))["coverage"],
+            **score(errors_with(plain, MUNICIPALITIES))[["mean_error", "coverage"]].add_prefix(
                 "municipal "
             ),
             **rivals["error"].abs().groupby(rivals["method"]).mean(),
@@ -213,7 +221,7 @@ def _regions(cases: Cases, cities: Cities) -> Tables:
 def _dwellings(cases: Cases, cities: Cities) -> Tables:
     rows, biases, trials = {}, {}, fit.housing(cases, cities)
     for trial in trials:
-        rows[trial.title] = {"none": score(errors_with(trial, PARTS))["mean_error"]}
+        rows[trial.title] = {"none": score(errors_with(trial.given(km2={}), PARTS))["mean_error"]}
         for noise in 0, 0.05, 0.1:
             noisy = (fit.with_register(trial, noise, seed) for seed in range(10, 20))
             scores = score(*(errors_with(each, PARTS) for each in noisy))

@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from geocompat.commands.project import only_years
+from geocompat.errors import InputError
 from geocompat.language import Message, join, some, tr
 from geocompat.notes import Level, Note, Progress, silent
 from geocompat.read.files.text import PathName, as_paths
@@ -67,6 +68,12 @@ def backtest(
     `housing_projects` and `collective` quarters are local records, for `auto`. `out` is a folder
     for `backtest.csv` and `backtest_areas.csv`.
     """
+    if studies := [path for path in paths if Path(path).suffix.lower() == ".toml"]:
+        raise InputError(
+            "{path} is a study. With three censuses, `geocompat run` puts its backtest in the "
+            "report and in backtest.csv. Here, give tables, such as its population.csv.",
+            path=studies[0],
+        )
     progress(tr("Reading the censuses"))
     table, source = read_population(*paths, areas=areas), some(paths)
     frame = only_years(table.frame[~is_rest(table.frame)], censuses, source)

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 from pathlib import PurePosixPath
 from typing import Any, TypeVar
 
@@ -191,9 +192,10 @@ def _until_opening(
 def _census_households(areas: Areas) -> dict[str, float]:
     """From those of the last census's tables that have them, unless the sizes are absurd."""
     last, frames = areas.last, []
-    for file in areas.census_files:
+    # A table may have dwellings too, which the reader cannot tell from households unless told.
+    for file, column in product(areas.census_files, [("households",), ()]):
         with suppress(InputError):
-            frame = read_households(replace(file, layout=replace(file.layout, column=()))).frame
+            frame = read_households(replace(file, layout=replace(file.layout, column=column))).frame
             frames.append(frame[frame["year"] == last.year].dropna(subset="households"))
     if not any(map(len, frames)):
         return {}

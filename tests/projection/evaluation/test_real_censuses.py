@@ -43,7 +43,7 @@ def test_auto_on_states_left_out_of_the_fit(cases):
 
 def test_ranges_in_a_city_left_out_of_the_fit(cities):
     defaults = measure.cities_left_out(cities)
-    errors = [errors_with(each, defaults[each.place]) for each in cities.trials]
+    errors = [errors_with(each.given(km2={}), defaults[each.place]) for each in cities.trials]
     assert 75 <= score(*errors)["coverage"] <= 87
     assert min(score(each)["coverage"] for each in errors if each["year"].max() == 2022) >= 65
 
