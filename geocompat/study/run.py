@@ -93,8 +93,8 @@ def run(
             project(settings, method, inputs, past, tables, base.names, control, territory, cities)
         )
         if cities:
+            future = projection_with_rest(settings, base.names, cities, future)
             base = censuses_with_rest(settings, base, cities, control)
-            future = projection_with_rest(cities, future, whole=method.rake)
         derived = notes.take(derived_tables(settings, inputs, base, future.counts, territory))
         derived |= carried
         result = notes.take(study_result(settings, inputs, base, control, future, derived, cities))

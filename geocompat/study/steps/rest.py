@@ -1,13 +1,13 @@
 """A city's localities back under the control's area, beside the rest of it."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from geocompat.language import tr, translate
-from geocompat.study.methods.areas import names_in
+from geocompat.study.methods.areas import find_areas, names_in
 from geocompat.study.settings.study import Study
 from geocompat.study.steps.censuses import Harmonized
 from geocompat.study.steps.cities import Cities
@@ -27,9 +27,12 @@ def censuses_with_rest(
     return replace(found, names=names.sort_index(), rest=cities.state.rest)
 
 
-def projection_with_rest(cities: Cities, result: Projection, *, whole: bool) -> Projection:
+def projection_with_rest(
+    study: Study, names: pd.DataFrame, cities: Cities, result: Projection
+) -> Projection:
     """A locality's range is given its city's people, so here it is widened by the city's own."""
     upper, rest = cities.projection, cities.rest
+    whole = not any((each.values % 1).any() for each in result.counts)
     parents = dict(zip(upper.counts[0].areas, upper.counts[0].parents, strict=True))
 
     def like(series: Sequence[Counts], model: Counts) -> Counts:
@@ -60,6 +63,17 @@ def projection_with_rest(cities: Cities, result: Projection, *, whole: bool) -> 
     periods = result.decisions[["year"]].drop_duplicates()
     decided = pd.DataFrame({"area": rest}, dtype=str).merge(periods, how="cross")
     decided = decided.assign(growth_class="", method=cities.method, reason="rest", detail="")
+    tables = {**result.tables, "municipalities": _city_totals(cities, result.counts)}
+    areas, titles = result.counts[0].areas, names["name"].to_dict()
+    sums = {
+        "region": names["region"][list(areas)].groupby(names["region"]).groups,
+        "group": {n: find_areas(g, areas, titles, n).values() for n, g in study.groups.items()},
+    }
+    for key, members in sums.items():
+        if (name := f"{key}_totals") in tables:
+            tables[name] = _widened_sums(
+                tables[name], key, members, result, tables["municipalities"]
+            )
     return replace(
         result,
         counts=[joined(each, upper.counts) for each in result.counts],
@@ -68,7 +82,7 @@ def projection_with_rest(cities: Cities, result: Projection, *, whole: bool) -> 
         total_lower=widened("total_lower", -1),
         total_upper=widened("total_upper", 1),
         decisions=pd.concat([result.decisions, decided], ignore_index=True),
-        tables={**result.tables, "municipalities": _city_totals(cities, result.counts)},
+        tables=tables,
     )
 
 
@@ -86,3 +100,24 @@ def _city_totals(cities: Cities, results: Sequence[Counts]) -> pd.DataFrame:
     return table.sort_values(["area", "year"], ignore_index=True).rename(
         columns={"area": "municipality"}
     )
+
+
+def _widened_sums(
+    table: pd.DataFrame,
+    key: str,
+    members: Mapping[str, Collection[str]],
+    result: Projection,
+    cities: pd.DataFrame,
+) -> pd.DataFrame:
+    """The ranges of sums of localities, with the errors of their cities, each on its own."""
+    pairs = [(name, area) for name, areas in members.items() for area in set(areas)]
+    rows = pd.DataFrame(pairs, columns=[key, "area"]).merge(result.to_frame(totals=True))
+    rows = rows.groupby([key, "year", "parent"])["population"].sum().reset_index(name="people")
+    rows = rows.merge(cities.rename(columns={"municipality": "parent"}))
+    table, index = table.copy(), pd.MultiIndex.from_frame(table[[key, "year"]])
+    for end, side in (("lower", -1), ("upper", 1)):
+        error = rows["people"] * (ratio(rows[end], rows["population"], 1) - 1)
+        theirs = np.sqrt((error**2).groupby([rows[key], rows["year"]]).sum()[index].to_numpy())
+        bound = table["population"] + side * np.hypot(table[end] - table["population"], theirs)
+        table[end] = bound.clip(lower=0).round().astype(table[end].dtype)
+    return table

@@ -76,7 +76,7 @@ def _backtest(censuses: list[Census], cities: Cities | None) -> Noted[pd.DataFra
         scores = backtest(cities.own_parents(people) if cities else people).scores
     except ProjectionError as error:
         return None, [Note("info", "projection", "There is no backtest. {why}", why=error)]
-    borrowed = any(census.borrowed for census in censuses[-2:])
+    borrowed = any(2 * c.beside["imputed"].sum() > c.people.totals.sum() for c in censuses[-2:])
     return scores.assign(structure_error=np.nan) if borrowed else scores, []
 
 

@@ -15,6 +15,7 @@ from geocompat.write.content.words import Words
 from geocompat.write.files.templating import render
 from geocompat.write.report import tables
 from geocompat.write.report.charts import SCRIPT_TEXT, chart_data
+from geocompat.write.report.drivers import driver_tables
 from geocompat.write.report.maps import map_data
 
 
@@ -37,6 +38,7 @@ def write_report(result: Findings, path: Path) -> None:
         "map": result.territory and map_data(result.territory, summary),
         "localities": tables.localities(result, summary, words),
         "regions": tables.regions(result, summary, words),
+        "drivers": driver_tables(result, summary["name"], words),
         "accounting": tables.accounting(result, words),
         "moves": tables.moves(result, names, words),
         "review": tables.review(result, names, words),

@@ -74,11 +74,15 @@ def localities(result: Findings, summary: pd.DataFrame, words: Words) -> Table:
     if summary["region_name"].nunique() < 2 or summary["region_name"].equals(summary["name"]):
         frame = frame.drop(columns="region_name")
     if has_ranges(result.totals):
-        ends = result.totals[result.totals["year"] == last].set_index("area")
-        low, high = (ends[end].dropna().map(words.number) for end in ("lower", "upper"))
-        frame[f"range_{last}"] = low + "\N{EN DASH}" + high
+        frame[f"range_{last}"] = _ranges(result.totals.set_index("area"), last, words)
     frame = frame.join(summary[["growth", "growth_class", "method", "reason"]])
     return tabulate(frame.dropna(axis="columns", how="all"), words, most=None)
+
+
+def _ranges(totals: pd.DataFrame, year: int, words: Words) -> pd.Series:
+    ends = totals[totals["year"] == year]
+    low, high = (ends[end].dropna().map(words.number) for end in ("lower", "upper"))
+    return low + "\N{EN DASH}" + high
 
 
 def regions(result: Findings, summary: pd.DataFrame, words: Words) -> Table | None:
@@ -92,6 +96,9 @@ def regions(result: Findings, summary: pd.DataFrame, words: Words) -> Table | No
     for year in years[(years % 5 == 0) | years.isin(ends.columns) | (len(years) <= _MOST_YEARS)]:
         kind = "projected" if year > result.population["year"].max() else "adjusted"
         frame[f"{kind}_{year}"] = projected[year]
+    if (sums := result.tables.get("region_totals")) is not None:
+        ranges = _ranges(sums.set_index("region"), years[-1], words)
+        frame[f"range_{years[-1]}"] = frame.index.get_level_values("region").map(ranges)
     frame = frame.assign(growth=annual_growth(ends)).droplevel("region")
     return tabulate(frame.sort_index(key=alphabetical).reset_index(), words, most=None)
 

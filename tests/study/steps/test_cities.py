@@ -275,7 +275,7 @@ def test_a_city_with_one_mesh_takes_its_trend_from_older_tables(strip):
 def test_a_city_with_one_census_keeps_its_share(strip):
     beside(strip, {2010: TABLES[2010]})
     strip.change('[[census]]\nyear = 2000\nfiles = "census2000.csv"\n', "")
-    strip.change('"aibi"', '"auto"')
+    strip.change('"aibi"', '"constant-share"')
     state(strip, {2020: 8400})
     assert people(strip.run().projection, 2020) == {"a": 324, "b": 540, "c": 576, "rest-52": 6960}
 
@@ -288,7 +288,12 @@ def test_a_newer_municipal_table_is_the_citys_base(strip):
 def test_a_localitys_range_includes_the_citys(strip):
     strip.change('"aibi"', '"auto"')
     beside(strip)
+    strip.add('[groups]\nall = ["a", "b", "c"]\nwest = ["a", "b"]')
     under_state = strip.run()
+    ends, tables = ["lower", "upper"], under_state.tables
+    groups, regions = tables["group_totals"][ends], tables["region_totals"][ends]
+    assert groups.iloc[0].tolist() == tables["municipalities"][ends].iloc[0].tolist()
+    assert groups.iloc[1].tolist() == regions.iloc[1].tolist()
     strip.control({TOWN: city(under_state)[2020]})
     alone, wide = strip.run().totals.set_index("area"), under_state.totals.set_index("area")[:3]
     assert wide["population"].tolist() == alone["population"].tolist()
