@@ -34,6 +34,8 @@ def seen(tmp_path_factory):
     profile, study = Profile(folder), geocompat.init(folder / "Vila Sintética", language="en")
     out = study.parent / "saída 1"
     territory = geocompat.run(study, out=out).territory
+    merged = gpd.read_file(study.parent / "inputs/localities.zip").replace({"403": "499"})
+    merged.dissolve("locality").to_file(study.parent / "inputs/without 403.gpkg")
     return profile.window("editing", out=out, study=study) | {"out": out, "territory": territory}
 
 
@@ -48,6 +50,7 @@ def test_a_selection_shows_its_tracts_people_and_what_the_locality_would_have(se
         meshes[year].groupby("comparable_area")["population"].sum()[chosen].sum()
         for year in (2000, 2010)
     )
+    assert seen["selection_colour"] == "#ffff00"
     assert seen["selection"] == (
         f"3 areas selected 2000 2010 People {then:,.0f} {now:,.0f} "
         f"Growth a year {(now / then) ** 0.1 - 1:+.1%} "
@@ -88,6 +91,18 @@ def test_figures_that_share_a_tract_are_marked_as_estimates_and_the_rest_are_exa
     assert all(abs(number(live[key]) - number(run[key])) < 150 for key in rough)
     assert seen["notice"].startswith("≈ is an estimate")
     assert cells(seen["rough_after_run"]) == run
+
+
+def test_totals_follow_the_study_when_its_localities_change_under_the_edits(seen):
+    assert "have changed since edits.gpkg was made" in seen["stale_notice"]
+    assert cells(seen["stale"]) == printed(seen["stale_results"]) != cells(seen["stale"], BEFORE)
+
+
+def test_a_filtered_layer_gives_no_totals(seen):
+    assert seen["filtered"] == [
+        "Areas by locality is filtered. Clear its filter to see live totals.",
+        {},
+    ]
 
 
 def test_during_a_run_the_map_stays_up_and_no_output_is_held(seen):

@@ -64,7 +64,7 @@ class Trajectory(_Chart):
     year: int
 
     def draw(self, pen: QPainter, metrics: Any) -> None:
-        points = [*self.censuses, *self.projected]
+        points: list[Any] = [*self.censuses, *self.projected]
         first, last = min(p[0] for p in points), max(p[0] for p in points)
         ticks, line = _ticks(max(n or 0 for p in points for n in p[1:]), 5), metrics.height()
         left = metrics.horizontalAdvance(people(ticks[-1])) + 8

@@ -89,8 +89,8 @@ class Edits(QObject):
         self._made: set[str] = set()
         self._links = [(self.list.layerModified, self._tell), (self.list.afterRollBack, self._tell)]
         for drawn, layer in ((False, self.areas), (True, self.drawn)):
-            one = layer.attributeValueChanged, layer.geometryChanged
-            one += layer.featureAdded, layer.featureDeleted
+            one = [layer.attributeValueChanged, layer.geometryChanged]
+            one += [layer.featureAdded, layer.featureDeleted]
             every = layer.afterCommitChanges, layer.afterRollBack, layer.subsetStringChanged
             self._links += [(signal, partial(self._forget, drawn)) for signal in one]
             self._links += [(signal, partial(self._forget, drawn, None)) for signal in every]

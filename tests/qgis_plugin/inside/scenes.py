@@ -45,6 +45,7 @@ def editing(user, seen, out, study):
     tab.target.setCurrentIndex(tab.target.findData("102"))
     user.select(chosen)
     seen["chosen"], seen["selection"] = [f["comparable_area"] for f in chosen], selection(user)
+    seen["selection_colour"] = user.canvas.selectionColor().name()
     click(tab.give_button)
     seen["given"] = user.totals()
     click(tab.undo)
@@ -113,6 +114,16 @@ def editing(user, seen, out, study):
     Path(study).write_text(text, "utf-8")
     processing.run("geocompat:run", {"STUDY": study, "OUTPUT": out})
     seen["moves_layer_at_last"] = user.layer("moves") is not None
+
+    Path(study).write_text(text.replace("localities.zip", "without 403.gpkg"), "utf-8")
+    user.run()
+    user.give(whole_areas(user, "403")[:1], "401")
+    seen["stale"], seen["stale_notice"] = user.totals(), tab.notice.text()
+    user.run()
+    seen["stale_results"] = user.results()
+    user.layer("areas").setSubsetString("locality = '101'")
+    pause()
+    seen["filtered"] = tab.notice.text(), rows(tab.table)
 
 
 def _browse(user, seen):
