@@ -25,6 +25,7 @@ from geocompat.read.values.states import STATES
 UNDATED = 1
 SEXES = frozenset({"male", "female"})
 
+_ELSEWHERE = tr("{file} has no tract of {states}.")
 _FUTURE = 2030
 _VARIABLES = re.compile(r"\bV(AR)?\d{3,5}\b", re.IGNORECASE)
 _TRACT_FIRST = re.compile(rb'"?\d{15}\b')
@@ -112,14 +113,18 @@ def read_tables(
 
 
 def read_table(file: File, states: Sequence[str]) -> Table:
-    options, states = TableFile(file.path, sex=file.ibge_sex), [s for s in states if s in STATES]
+    """IBGE's tables by sex are each of one state, and are read whole: no damaged code may hide."""
+    options = TableFile(file.path, sex=file.ibge_sex)
+    areas = None if file.ibge_sex else [state for state in states if state in STATES] or None
     try:
-        frame = read_population(options, areas=states or None).frame
+        frame = read_population(options, areas=areas).frame
     except NoYearError:
-        frame = read_population(replace(options, year=UNDATED), areas=states or None).frame
+        frame = read_population(replace(options, year=UNDATED), areas=areas).frame
     if not is_ibge(frame["area"].iloc[0], 15):
         return Table(file, frame, sex=file.ibge_sex)
     tracts = frame.groupby(["year", "area"], as_index=False)["population"].sum()
+    if not tracts["area"].str.startswith(tuple(states)).any():
+        raise InputError(_ELSEWHERE.filled(file=file.path, states=some(states)))
     return Table(file, by_municipality(frame), tracts, sex=file.ibge_sex)
 
 
@@ -141,7 +146,7 @@ def _of_states(file: File, states: Sequence[str], scratch: Path) -> File:
     if len(own) == len(rows):
         return file
     if not any(row.strip() for row in own):
-        raise InputError("{file} has no tract of {states}.", file=file.path, states=some(states))
+        raise InputError(_ELSEWHERE.filled(file=file.path, states=some(states)))
     path = Path(mkdtemp(dir=scratch)) / file.path.name
     path.write_bytes(b"".join([header, *own]))
     return File(file.label, path, True)

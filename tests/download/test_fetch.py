@@ -102,7 +102,8 @@ def test_several_cities_are_the_regions_of_one_study(fetch):
 
 def test_the_lagoons_do_not_stop_rio_grande_do_sul(fetch):
     study = geocompat.run(fetch("RS").study)
-    assert study.population.query("year == 2022").population.sum() == pytest.approx(6 * 1760)
+    people = study.population.groupby("year").population.sum().round().tolist()
+    assert people == [6 * 404, 6 * 606, 6 * 1760]
 
 
 def test_a_city_newer_than_a_census_goes_without_it(server, fetch):
