@@ -241,7 +241,7 @@ def fit_parts_trend(
 def fit_parts(trials: Sequence[Trial], municipal: Defaults) -> Defaults:
     """The trend and widths for parts of a city. What the panels cannot tell is municipal."""
     defaults = fit_parts_trend(trials, municipal)
-    defaults = changed(defaults, "spread", size=-0.4, parent_size=0.3, parent_growth=4)
+    defaults = changed(defaults, "spread", size=-0.4, parent_size=0.3, parent_growth=4, unrest=0)
     # Most tables give no extent, so the widths are those of the errors made without density.
     cases = [each.given(km2={}) for each in trials]
     cases += [each.from_one_census() for each in cases if len(each.censuses) > 2]

@@ -81,15 +81,15 @@ def score(*errors: pd.DataFrame) -> pd.Series:
     return summarize(pd.concat(errors).assign(year=0)).iloc[0][_TOTALS].astype(float)
 
 
-def states_left_out(cases: Cases, folds: int = 27) -> pd.DataFrame:
-    """The errors in each state, with totals, widths and births fitted on the other states."""
+def states_left_out(cases: Cases, folds: int = 9) -> pd.DataFrame:
+    """The errors in each fold of states, with totals, widths and births fitted on the others."""
     states, tables = sorted(set(cases.brazil[0].parents)), []
     for fold in range(folds):
         left_out = states[fold::folds]
         others = sorted(set(states) - set(left_out))
         defaults = fit.fit_totals(fit.periods(cases, others), MUNICIPALITIES)
         tables += [errors_with(each, defaults) for each in fit.periods(cases, left_out)]
-        if set(left_out) & set(cases.recent[0].parents):
+        if {*left_out} & {*cases.recent[0].parents} & {a[:2] for a in cases.recent_births[0].areas}:
             known = fit.with_births(cases, others)[: 1 if "35" in left_out else 2]
             errors = errors_with(
                 fit.with_births(cases, left_out)[0], fit.fit_births(known, defaults)
