@@ -48,7 +48,7 @@ def carry_variables(
 
     found: dict[str, Sequence[Array]] = {}
     if sums := [each for each in variables if each.kind == "sum"]:
-        values = np.column_stack([of(each.columns).sum(axis=1) for each in sums])
+        values = np.array([of(each.columns).sum(axis=1) for each in sums]).T.copy()
         doubted = (table.index.get_indexer(carrier.sources) >= 0) | (not unlisted_empty)
         bounds = carrier.bounds(values, np.isnan(values) & doubted[:, None])
         results = np.array([carrier.total(values), *bounds, carrier.coverage(values)])
