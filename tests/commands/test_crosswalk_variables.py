@@ -148,4 +148,4 @@ def test_the_dfs_basico_on_a_grid(data, tmp_path):
     sums = parts[["V001", "V002"]].mul(parts.area / parts["whole"], axis=0)
     sums = sums.assign(V005=sums["V001"] * parts["V005"]).groupby(parts["code"].astype(str)).sum()
     sums["V005"] /= sums["V001"]
-    np.testing.assert_allclose(ours.loc[sums.index, sums.columns], sums, rtol=1e-3, atol=1e-3)
+    np.testing.assert_allclose(ours.loc[sums.index, sums.columns], sums, rtol=1e-4, atol=1e-3)

@@ -39,13 +39,22 @@ from geocompat.spatial.meshes.prepare import (
     unaligned,
 )
 from geocompat.spatial.overlay.geometry import Array, among, shapes_of
-from geocompat.spatial.overlay.pieces import SAME_TERRITORY, covered, is_sliver, slivers
+from geocompat.spatial.overlay.pieces import (
+    SAME_TERRITORY,
+    covered,
+    is_sliver,
+    overlap_table,
+    slivers,
+)
 
 Outside: TypeAlias = Literal["auto", "blank", "nearest"]
 _Tables: TypeAlias = tuple[pd.DataFrame, pd.DataFrame]
 
 SOURCE, TARGET = 0, 1
 """What stands for the year of each layer in the results."""
+
+_SPECK = 1e-3
+"""Square metres. Less than this comes from the arithmetic of an overlay."""
 
 
 def prepare_pair(
@@ -116,7 +125,9 @@ def layer_crosswalk(
     if overlapping:
         rows, parts = _share_each_alone(shapes, targets, guides[SOURCE])
     else:
-        rows, parts = _share(shapes, targets, find_parts(shapes, targets), guides[SOURCE], outside)
+        rows, parts = _share(
+            shapes, targets, _find(shapes, targets, guides[SOURCE]), guides[SOURCE], outside
+        )
     rows = by_tract(rows, mesh, SOURCE, units.index)
     if shares is not None:
         typed = check_shares(shares.assign(year=SOURCE), units.index, on)
@@ -135,6 +146,15 @@ def layer_crosswalk(
     pieces = gpd.GeoDataFrame(cut.reset_index(drop=True), geometry="geometry", crs=pair.crs)
     table = rows.loc[rows["weight"] > 0, columns]
     return Crosswalk(table, pieces, reached, notes, reach_of(rows, parts))
+
+
+def _find(shapes: Array, targets: Array, guide: Guide) -> _Tables:
+    """The parts in targets and in none. With `keep_slivers` even a hairline is a part."""
+    if not guide.keep_slivers:
+        return find_parts(shapes, targets)
+    pairs = overlap_table(shapes, targets)
+    inside = pairs[pairs["area"] > _SPECK].reset_index(drop=True)
+    return inside.assign(minor=False, geometry=None), parts_outside(shapes, targets, pairs)
 
 
 def _share(
@@ -157,7 +177,7 @@ def _share(
 
 def _share_each_alone(shapes: Array, targets: Array, guide: Guide) -> _Tables:
     """Share a copy of each source for every target that it meets, and one for all of them."""
-    inside = find_parts(shapes, targets)[0]
+    inside = _find(shapes, targets, guide)[0]
     source = inside["source"].to_numpy()
     copies, inside = shapes[source], inside.assign(source=inside.index)
     found = inside, parts_outside(copies, targets, inside)

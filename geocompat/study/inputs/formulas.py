@@ -14,7 +14,7 @@ from geocompat.spatial.crosswalk.variables import Kind, Variable
 
 Texts: TypeAlias = str | Iterable[str]
 
-_RESERVED = ("target", "area", "name", "year", "geometry", "census", "projected")
+_RESERVED = ("target", "locality", "region", "comparable_area", "name", "year")
 _FORMS = {
     "mean": tr("The mean {text!r} needs the column that it is a mean over, as in V005:V001."),
     "ratio": tr("The ratio {text!r} needs a numerator and a denominator, as in water=V012/V002."),

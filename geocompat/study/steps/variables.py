@@ -14,14 +14,14 @@ from geocompat.study.inputs.formulas import Formulas, refuse_same_names
 from geocompat.study.inputs.notes import Noted, Notes
 from geocompat.study.inputs.variables import read_figures
 from geocompat.study.settings.study import Study
-from geocompat.write.content.variables import MOST_FIELDS, TABLES, field_count
+from geocompat.write.content.variables import CODES, MOST_FIELDS, TABLES, field_count
 from geocompat.write.result import Territory
 
 
 def carry_census_variables(
     study: Study, inputs: Inputs, territory: Territory, crosswalk: Crosswalk
 ) -> Noted[dict[str, pd.DataFrame]]:
-    """A table for each kind of area: `area, [name], year`, the variables and their companions.
+    """A table for each kind of area: its code, `[name], year`, the variables and companions.
 
     `reach` goes with them, so that `carry` finds the same bounds from the saved crosswalk.
     """
@@ -44,11 +44,11 @@ def carry_census_variables(
         joined = {year: pd.concat(parts, axis="columns") for year, parts in years.items()}
         for frame in joined.values():
             refuse_same_names(frame.columns)
-        table = pd.concat(joined, names=["year", "area"]).swaplevel().sort_index()
+        table = pd.concat(joined, names=["year", CODES[level]]).swaplevel().sort_index()
         refuse_same_names(table.columns)
         tables[TABLES[level]] = table = table.copy().reset_index()
         if level != "comparable_areas":
-            table.insert(1, "name", table["area"].map(getattr(territory, level)["name"]))
+            table.insert(1, "name", table[CODES[level]].map(getattr(territory, level)["name"]))
     if tables and field_count(tables[TABLES["regions"]]) > MOST_FIELDS:
         text = tr("The variables are too many to be fields in QGIS. Join their CSV files there.")
         notes.append(Note("warning", "input", text))

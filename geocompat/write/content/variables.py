@@ -5,7 +5,8 @@ import pandas as pd
 from geocompat.language import tr
 from geocompat.write.content.findings import Findings
 
-TABLES = {level: f"variables_{level}" for level in ("regions", "localities", "comparable_areas")}
+CODES = {"regions": "region", "localities": "locality", "comparable_areas": "comparable_area"}
+TABLES = {level: f"variables_{level}" for level in CODES}
 TITLES = {
     TABLES["regions"]: tr("Variables by region"),
     TABLES["localities"]: tr("Variables by locality"),
@@ -13,6 +14,8 @@ TITLES = {
 }
 MOST_FIELDS = 1_700
 """A GeoPackage's layer holds 2,000, and needs some for itself."""
+_TAKEN = ("census", "projected")
+"""The localities have such fields for each year already."""
 
 
 def variable_fields(result: Findings, level: str) -> pd.DataFrame:
@@ -20,9 +23,10 @@ def variable_fields(result: Findings, level: str) -> pd.DataFrame:
     table = result.tables.get(TABLES[level])
     if table is None or field_count(table) > MOST_FIELDS:
         return pd.DataFrame(index=pd.Index([], dtype=str))
-    wide = table.pivot(index="area", columns="year", values=_fields(table))
+    wide = table.pivot(index=CODES[level], columns="year", values=_fields(table))
     wide = wide.dropna(axis="columns", how="all").rename_axis(None)
-    return wide.set_axis([f"{name}_{year}" for name, year in wide.columns], axis="columns")
+    names = [f"{name}{'_' * (name.lower() in _TAKEN)}_{year}" for name, year in wide.columns]
+    return wide.set_axis(names, axis="columns")
 
 
 def field_count(table: pd.DataFrame) -> int:

@@ -39,8 +39,12 @@ def test_variables_reach_every_kind_of_area_and_every_output(study, tmp_path):
     out = tmp_path / "out"
     result = study.run(out=out)
     localities, regions, areas = (
-        result.tables[f"variables_{level}"]
-        for level in ("localities", "regions", "comparable_areas")
+        result.tables[f"variables_{level}"].rename(columns={key: "area"})
+        for level, key in (
+            ("localities", "locality"),
+            ("regions", "region"),
+            ("comparable_areas", "comparable_area"),
+        )
     )
     assert people(localities, 2000, "homes") == {"a": 20, "b": 40, "c": 40}
     assert people(localities, 2000, "homes_maximum") == {"a": 30, "b": 50, "c": 40}
