@@ -46,6 +46,8 @@ def read_edits(path: Path) -> Layer:
             known=FORMAT,
         )
     areas, drawn = _polygons(path, "areas"), _polygons(path, "drawn")
+    deleted = int(about["areas"].iloc[0]) - areas["comparable_area"].nunique()
+    areas = areas[areas["locality"].notna()]  # Lost ground has none, until the user gives it one.
     listed = _localities(path)
     changed = {f: listed[f].where(_differs(listed[f], listed[f"original_{f}"])) for f in _FACTS}
     facts = pd.DataFrame(changed).dropna(how="all")
@@ -55,7 +57,6 @@ def read_edits(path: Path) -> Layer:
     frame = pd.concat([part[["locality", "geometry"]] for part in parts], ignore_index=True)
     frame = frame.join(facts["name"], on="locality").join(listed["region"], on="locality")
     frame = pd.concat([frame, facts.reset_index()], ignore_index=True)
-    deleted = int(about["areas"].iloc[0]) - areas["comparable_area"].nunique()
     file = Path(path).name
     applied = Note(
         "info",
@@ -132,7 +133,7 @@ def _polygons(path: Path, name: str) -> gpd.GeoDataFrame:
             name=name,
             features=some(layer.index[blank]),
         )
-    return layer[layer["locality"].notna()]
+    return layer
 
 
 def _localities(path: Path) -> pd.DataFrame:

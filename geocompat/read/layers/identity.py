@@ -18,7 +18,7 @@ _PLAIN = (
     *("setor", "codsetor", "code", "codigo", "cod", "geoid"),
 )
 """Headers that say they are the features' own code."""
-_LIKELY = ("cd mun", "cd geocmu", "code muni", "area", "id")
+_LIKELY = ("cd mun", "cd geocmu", "code muni", "area", "id", "locality", "region")
 """Headers that may be, or may be a larger area's code, a measure or a field left unfilled."""
 _CODE = re.compile(r"(cd|cod|code|codigo|geocod|id|num)[ a-z].*|.* (id|cod|code|codigo|num)")
 _NAME = re.compile(r"(nm|no) .*|(nom|name|bairro|localidade).*|.* (nome|name)")

@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path, PurePath
+from typing import TypeVar
 
 import geopandas as gpd
 import numpy as np
@@ -29,6 +30,7 @@ from geocompat.read.values.codes import called, clean
 
 _SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".parquet", ".fgb")
 _CATALOGUE = "a00000001.gdbtable"  # The first table of every File Geodatabase.
+_Name = TypeVar("_Name", bound=PurePath)
 _GEOPARQUET = b"primary_column"
 _CAUSES: dict[type[Exception], Message] = {
     CRSError: tr("its CRS is not understood"),
@@ -83,7 +85,7 @@ def is_layer(path: PathName) -> bool:
     return _GEOPARQUET in tail if suffix == ".parquet" else suffix is not None
 
 
-def _layer_files(names: list[PurePath]) -> list[PurePath]:
+def _layer_files(names: list[_Name]) -> list[_Name]:
     """The layers among the files of a folder or archive. A geodatabase is its first table."""
     found = [n for n in names if n.suffix.lower() in _SUFFIXES or n.name.lower() == _CATALOGUE]
     return [name for name in found if name.suffix.lower() != ".json"] or found

@@ -1,6 +1,7 @@
 """Bring the files of every mesh into one metric CRS, on top of the newest."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,7 +17,7 @@ from geocompat.spatial.meshes import crs as systems
 from geocompat.spatial.meshes.datum import Candidate, Located, Unaligned, crs_notes, locate
 from geocompat.spatial.meshes.displacement import displaced, local_moves
 from geocompat.spatial.meshes.fit import FEWEST, GOOD_FIT, Reference, measure_shifts, sample_borders
-from geocompat.spatial.meshes.position import check_position
+from geocompat.spatial.meshes.position import IN_PLACE, check_position
 from geocompat.spatial.meshes.repair import make_polygons_valid
 from geocompat.spatial.overlay.geometry import Array, translate
 
@@ -197,7 +198,9 @@ def _fit(layer: Unaligned, on: Reference, *, kin: bool) -> Aligned:
             result = _move(result, groups, np.asarray(names), measured, on)
             fits = measured["after"].where(measured["sure"], measured["before"])
             fit = max(fit, np.average(fits, weights=np.bincount(groups)))
-    return _check_fit(result, layer, fit, on) if kin else result
+    if not (kin or meshes) or fit >= IN_PLACE or len(layer.codes) < FEWEST:
+        return result
+    return _check_fit(result, layer, fit, on, kin=kin)
 
 
 def _checked(result: Aligned, layer: Unaligned, on: Reference) -> Aligned | None:
@@ -238,16 +241,30 @@ def _move(
     return result.noted(level, "repaired", text, n=len(metres), m=metres.max(), other=on.name)
 
 
-def _check_fit(result: Aligned, layer: Unaligned, fit: float, on: Reference) -> Aligned:
-    """Refuse a file that is elsewhere than its namesakes; warn of one that only fits badly."""
+def _check_fit(
+    result: Aligned, layer: Unaligned, fit: float, on: Reference, *, kin: bool
+) -> Aligned:
+    """Warn of a mesh that fits badly, unless local displacement, reported later, explains it."""
     assert layer.codes is not None
-    if fit >= _POOR_FIT or len(layer.codes) < FEWEST:
-        return result
-    shapes = make_polygons_valid(result.shapes)[0]
-    ground = Reference(make_polygons_valid(on.shapes)[0], on.codes.to_numpy(), on.crs)
-    shapes = displaced(shapes, local_moves(shapes, layer.codes, ground))
-    if on.closeness(sample_borders(shapes, np.zeros(len(shapes), int), 400)).mean() >= GOOD_FIT:
-        return result  # Local displacement explains it, and is reported when it is undone.
+    shapes, ground = make_polygons_valid(result.shapes)[0], make_polygons_valid(on.shapes)[0]
+    moves = local_moves(shapes, layer.codes, Reference(ground, on.codes.to_numpy(), on.crs))
+    shapes, fixed = displaced(shapes, moves), copy(on)
+    placed = on.closeness(sample_borders(shapes, np.zeros(len(shapes), int), 400)).mean()
+    if not kin or fit >= _POOR_FIT or placed >= GOOD_FIT:
+        fixed.movable = False
+        notes = check_position(shapes, layer.name, result.source, fixed).notes
+        return replace(result, notes=result.notes + notes)
+    _refuse_astray(result, layer, on)
+    text = tr(
+        "{file} shares few borders with the newest mesh (fit {fit:.0%}). It is coarsely drawn or "
+        "out of place: look at both on a map, and review its doubtful links."
+    )
+    return result.noted("warning", "territory", text, fit=fit)
+
+
+def _refuse_astray(result: Aligned, layer: Unaligned, on: Reference) -> None:
+    """Refuse a file that is elsewhere than its namesakes."""
+    assert layer.codes is not None
     mine, theirs = on.namesakes(layer.codes)
     meet = shapely.intersects(*map(shapely.envelope, (result.shapes[mine], on.shapes[theirs])))
     astray = np.abs(systems.corners(result.shapes) - on.extent).max() > np.median(on.sides)
@@ -258,8 +275,3 @@ def _check_fit(result: Aligned, layer: Unaligned, fit: float, on: Reference) -> 
             file=layer.name,
             crs=systems.label(result.source),
         )
-    text = tr(
-        "{file} shares few borders with the newest mesh (fit {fit:.0%}). It is coarsely drawn or "
-        "out of place: look at both on a map, and review its doubtful links."
-    )
-    return result.noted("warning", "territory", text, fit=fit)

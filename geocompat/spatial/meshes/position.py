@@ -15,6 +15,9 @@ from geocompat.spatial.overlay.geometry import Array, is_blank, polygonal
 _NEAR, _EXACT = 10.0, 1.0
 """Metres within which two drawings of a border agree, and within which one is the other's copy."""
 
+IN_PLACE = 0.8
+"""With this fit, a layer is where it belongs."""
+
 _SEVERAL = 3
 
 
@@ -58,7 +61,7 @@ def check_position(
     sample = sample_borders(coarse, np.zeros(len(coarse), int), 400)
     # Borders that run beyond the tracts say nothing.
     sample = sample.take(fine.covers(sample.points, margin=100.0))
-    if len(sample.points) < 20 or (before := _fit(sample, fine, 0.0)) >= 0.7:
+    if len(sample.points) < 20 or (before := _fit(sample, fine, 0.0)) >= IN_PLACE:
         return Position(shapes, [])
     mistakes = _mistakes(name, source, on)
     moves = [sign * (each.mend(sample.points, on.crs) - sample.points) for each in mistakes]
@@ -89,7 +92,7 @@ def _partly_off(
     if len(some) < _SEVERAL or len(coarse) > len(fine.shapes):
         return Position(shapes, [])
     sample = sample_borders(some, np.arange(len(some)), 48)
-    moves = refine(sample, starts[:2] + starts[-1:], fine, len(some))
+    moves = refine(sample, [*starts[1:2], starts[-1], _rough_move(sample, fine)], fine, len(some))
     before, after = (
         _closeness(sample, fine, each).reshape(len(some), -1).mean(axis=1)
         for each in (0.0, moves[sample.groups])
@@ -99,6 +102,18 @@ def _partly_off(
     if off.sum() < max(_SEVERAL, len(some) / 4):
         return Position(shapes, [])
     return _unexplained(shapes, name, on, float(np.median(metres[off])))
+
+
+def _rough_move(sample: Sample, on: Reference) -> Array:
+    """The move of up to 180 m, on a coarse grid, that most helps the points on no border."""
+    astray = np.flatnonzero(_closeness(sample, on, 0.0) < 0.5)
+    rows = astray[:: len(astray) // 80 + 1]
+    if not len(rows):
+        return np.zeros(2)
+    grid = np.mgrid[-180:181:30, -180:181:30].reshape(2, -1).T.astype(float)
+    tried = sample.take(np.tile(rows, len(grid)))
+    fits = _closeness(tried, on, grid.repeat(len(rows), axis=0), 2 * _NEAR)
+    return grid[fits.reshape(len(grid), -1).mean(axis=1).argmax()]
 
 
 def _unexplained(shapes: Array, name: str, on: Reference, metres: float) -> Position:

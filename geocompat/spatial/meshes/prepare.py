@@ -120,7 +120,7 @@ def place_locally(meshes: Meshes) -> Meshes:
         if meshes.shift:
             moves = drift + inherited_moves(displaced(shapes, drift), ground, later.moves)
             by_year[old] = replace(mesh, drift=drift, moves=moves)
-        if (off := drift.any(axis=1)).any():
+        if (off := (drift[:, 0] != 0) | (drift[:, 1] != 0)).any():
             metres = np.hypot(*drift[off].T)
             x, y = np.median(drift[off], axis=0).round(2) * meshes.shift
             row = {"year": old, "file": mesh.name, "municipality": "", "crs": "", "name": ""}

@@ -13,7 +13,7 @@ from geocompat.spatial.linking.linkage import link_meshes
 from geocompat.spatial.localities.build import build_localities
 from geocompat.spatial.meshes.crs import project
 from geocompat.spatial.meshes.prepare import MeshFile
-from tests.spatial.ground import UTM, box, layer, linked, moved, prepared, said, town
+from tests.spatial.ground import UTM, box, layer, linked, moved, prepared, said, town, with_splits
 
 TRACTS = town(3)
 _QUARTER = (TRACTS.centroid.x.rank() // 27).astype(int) * 2 + (TRACTS.centroid.y.rank() > 40)
@@ -171,3 +171,9 @@ def test_a_town_out_of_place_goes_to_itself_in_a_crosswalk():
     houses = table[table["tract"] < "530010805005000"]
     assert houses["locality"].tolist() == new["code"][:30].tolist()
     assert said(paired(old, new, shift=False), "were not moved")
+
+
+def test_a_town_out_of_place_with_no_tract_to_know_it_by_is_a_warning():
+    old, new = with_countryside(60, -80), with_countryside(0, 0)
+    halved = pd.concat([with_splits(new[:30], every=1)[0], new[30:]], ignore_index=True)
+    assert "100 m off" in said(paired(old, halved), "seems to follow")[0].text()

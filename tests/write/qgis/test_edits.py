@@ -9,7 +9,7 @@ import shapely
 from geocompat.errors import InputError
 from geocompat.read.layers.edits import read_edits
 from geocompat.write.files.geopackage import write_geopackage
-from tests.study.strip import Strip, people, warnings
+from tests.study.strip import SPANS, Strip, people, steps, warnings
 from tests.write.town import layer, strip
 
 
@@ -126,6 +126,18 @@ def test_a_deleted_area_is_a_warning(layers, saved):
     edits = saved()
     assert overrides(edits) == []
     assert [note.level for note in edits.notes] == ["warning"]
+
+
+def test_lost_ground_is_offered_without_a_locality_and_is_no_edit(tmp_path):
+    study, out = Strip(tmp_path), tmp_path / "out"
+    spans = {study.code(n): span for n, span in SPANS[2010].items() if n != 4}
+    study.layer("mesh2010", "CD_SETOR", spans)
+    study.layer("localities", "locality", {"a": (0, 3), "b": (3, 6)})
+    study.census(2010, without=[4])
+    result = study.run(out=out)
+    assert people(result.population, 2000) == {"a": 200, "b": 400}
+    assert steps(result, 2000)["outside"] == 400
+    assert read_edits(out / "edits.gpkg").notes == ()
 
 
 def test_a_polygon_without_a_locality_is_refused(layers, saved):
