@@ -115,7 +115,7 @@ class Run(_OfStudies):
         self.add_result("LOCALITIES", tr("Localities"))
         self.add_result("PROJECTION", tr("Projection"))
         self.addOutput(core.QgsProcessingOutputFile("PROJECT", tr("QGIS project")))
-        self.addOutput(core.QgsProcessingOutputHtml("REPORT", tr("Report")))
+        self.addOutput(core.QgsProcessingOutputFile("REPORT", tr("Report")))
 
     def work(self, job: Job) -> dict[str, str]:
         study, out, desk = Path(job.text("STUDY")), job.out, self.desk

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import html
 from typing import Any, Callable
 
 from qgis.core import QgsProject
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import QSize, Qt
 from qgis.PyQt.QtWidgets import QComboBox, QListWidget, QListWidgetItem, QWidget
 
 from ..language import people, tr, trn
@@ -32,6 +33,8 @@ class Warnings(_List):
         super().__init__(iface, complain)
         self.list = QListWidget()
         self.list.setWordWrap(True)
+        self.list.setTextElideMode(Qt.TextElideMode.ElideNone)
+        self.list.setIconSize(QSize(16, 16))
         self.list.setSpacing(3)
         self.list.setAlternatingRowColors(True)
         self.list.setResizeMode(QListWidget.ResizeMode.Adjust)
@@ -46,7 +49,9 @@ class Warnings(_List):
         self.list.clear()
         for text, *places in self.warnings:
             picture = "mActionZoomToSelected" if any(places) else "mIconWarning"
-            QListWidgetItem(icon(picture), text, self.list)
+            QListWidgetItem(icon(picture), text, self.list).setToolTip(
+                f"<p>{html.escape(text)}</p>"
+            )
         hint = tr("Click a warning with a lens to see the places that it names.")
         self.summary.setText(hint if self.warnings else tr("The last run had no warnings."))
         return len(self.warnings)

@@ -42,7 +42,8 @@ def list_localities(box: QComboBox, names: Mapping[str, Locality]) -> None:
     chosen = box.currentData()
     box.clear()
     for code in sorted(names, key=lambda code: alphabetical(names[code].name)):
-        box.addItem(f"{names[code].name} ({code})", code)
+        name = names[code].name
+        box.addItem(name if name == code else f"{name} ({code})", code)
     box.setCurrentIndex(max(0, box.findData(chosen)))
 
 

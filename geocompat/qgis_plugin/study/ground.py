@@ -112,13 +112,15 @@ class Ground:
     def __init__(self, outputs: Outputs) -> None:
         self.outputs, self.years = outputs, list(outputs.censuses)
         self.shares: dict[str, dict[str, list[Share]]] = defaultdict(lambda: defaultdict(list))
-        """By comparable area and locality."""
-        for census, year in enumerate(self.years):
+        """By comparable area and locality, which is blank on ground that the territory lost."""
+        for (year,) in outputs.rows("SELECT DISTINCT year FROM crosswalk ORDER BY year"):
             for area, locality, fid, people in outputs.rows(
                 "SELECT m.comparable_area, c.locality, m.fid, c.weight * m.population FROM "
                 f"crosswalk c JOIN mesh_{year:d} m USING (tract) WHERE c.year = {year:d}"
             ):
-                self.shares[area][locality].append(Share(census, fid, people or 0.0))
+                shares = self.shares[area][locality or ""]  # A mesh with no census may cut it too.
+                if year in self.years:
+                    shares.append(Share(self.years.index(year), fid, people or 0.0))
         rows = outputs.shapes("SELECT comparable_area, kind, geom FROM comparable_areas")
         self._areas = Index({area: Shape(shape) for area, _, shape in rows if shape.area() > 0})
         self.unmatched = {area for area, kind, _ in rows if kind == "unmatched"}
@@ -156,10 +158,12 @@ class Ground:
         if area not in self._parts:
             whole, codes = self._areas.shapes[area], list(self.shares.get(area, ()))
             self._parts[area] = {
-                code: whole.within(self.localities[code]) if len(codes) > 1 else whole
-                for code in codes
+                code: self._part(whole, code) if len(codes) > 1 else whole for code in codes
             }
         return self._parts[area]
+
+    def _part(self, whole: Shape, code: str) -> Shape | None:
+        return whole.within(self.localities[code]) if code in self.localities else None
 
     def is_whole(self, area: str, shape: Shape) -> bool:
         return self._areas.shapes.get(area) == shape

@@ -47,7 +47,7 @@ class Totals:
         self.n = len(ground.years)
         self.before = {
             code: [outputs.censuses[year].get(code) for year in ground.years]
-            for code in outputs.localities
+            for code in (*outputs.localities, "")
         }
         self.knows_edits = "applied_edits" in outputs.tables
         query = "SELECT locality, since, geom FROM applied_edits"
@@ -161,8 +161,8 @@ class Totals:
                         people = ground.people(area, code, taken)
                         moves.append(Move(code, piece.locality, taken, people))
             if left:
-                homes |= {code, ""}  # Deleted ground: only the run knows whose it is.
-        return moves, len(homes) == 1
+                homes.add("")  # Deleted ground: only the run knows whose it is.
+        return moves, len(homes) == 1 and "" not in homes
 
     def _add_knock_ons(self, doubts: set[Cell], moves: list[Move], exact: set[str]) -> None:
         """The figures that a run may change although their own areas do not move."""
@@ -193,6 +193,7 @@ class Totals:
         return {
             code: [Figure(count, (code, census) in doubts) for census, count in enumerate(counts)]
             for code, counts in after.items()
+            if code
         }
 
     def geometry(self, code: str, moves: list[Move]) -> QgsGeometry:
