@@ -133,7 +133,12 @@ def _options(method: str, study: Study, inputs: Inputs, last: Counts) -> Noted[O
         raise InputError('control.births are for auto. Add method = "auto" to [control].')
     frame, notes = inputs.table(read_births, files, areas=sorted(set(last.parents)))
     frame = frame.drop(columns="parent", errors="ignore")
-    births = series_of(frame, some(file.path for file in files), "births")
+    source = some(file.path for file in files)
+    births = series_of(frame, source, "births")
+    if births[-1].year <= last.year:
+        notes.append(
+            Note("warning", "projection", _UNUSED.filled(source=source, last=int(last.year)))
+        )
     return projection.Evidence(births=births), notes
 
 

@@ -145,6 +145,18 @@ def test_estimates_are_not_dropped_unseen(strip):
     assert "estimates.csv was not used" in warnings(strip.run())
 
 
+def test_a_rise_in_its_births_raises_the_city(strip):
+    beside(strip)
+    strip.change("[projection]", 'method = "auto"\nbirths = "births.csv"\n[projection]')
+    rows = [(area, 2010, n // 50) for area, n in TABLES[2010].items()]
+    strip.table("births.csv", "area,year,births", rows)
+    without = strip.run()
+    assert "births.csv was not used" in warnings(without)
+    later = [(area, 2018, n * 2 if area == TOWN else n) for area, _, n in rows]
+    strip.table("births.csv", "area,year,births", rows + later)
+    assert city(strip.run())[2020] > city(without)[2020]
+
+
 def test_each_municipality_of_a_metropolis_meets_its_own_estimate(tmp_path):
     strip = Strip(tmp_path, towns={4: NEXT_TOWN})
     beside(
