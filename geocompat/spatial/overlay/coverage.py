@@ -1,7 +1,7 @@
 """Where polygons fail to tile the ground: their overlaps and gaps.
 
-Only a polygon with an edge that no neighbour repeats can take part in either. Those are found by
-hashing the edges, so the overlay runs on a small part of a well-drawn mesh.
+Either begins at an edge that no neighbour repeats. Those are found by hashing the edges, so the
+overlay runs on a small part of a well-drawn mesh.
 """
 
 import numpy as np
@@ -49,15 +49,25 @@ def _unmatched(keys: Array, turns: Array) -> Array:
 
 
 def find_overlaps(shapes: Array) -> tuple[Array, Array, Array]:
-    """Both positions, the lower first, and the common ground of each pair that overlaps."""
-    suspects = np.unique(_unshared_edges(shapes)[0])
-    i, j, area = overlapping(shapes[suspects], shapes)
-    i = suspects[i]
-    keep = (i < j) | ((i > j) & ~np.isin(j, suspects))
-    i, j, area = np.minimum(i, j)[keep], np.maximum(i, j)[keep], area[keep]
-    smaller = np.minimum(shapely.area(shapes[i]), shapely.area(shapes[j]))
-    real = area > np.minimum(HAIRLINE**2, 1e-3 * smaller)
-    i, j, smaller = i[real], j[real], smaller[real]
+    """Both positions, the lower first, and the common ground of each pair that overlaps.
+
+    Inside a patch that is covered twice every edge is repeated, so the search spreads from each
+    overlap to the polygons around it.
+    """
+    tree, size = shapely.STRtree(shapes), shapely.area(shapes)
+    suspects, tried = np.unique(_unshared_edges(shapes)[0]), np.zeros(len(shapes), dtype=bool)
+    found = [np.empty((0, 2), dtype=int)]
+    while len(suspects):
+        tried[suspects] = True
+        near = np.unique(tree.query(shapes[suspects])[1])
+        i, j, area = overlapping(shapes[suspects], shapes[near])
+        pairs = np.sort(np.column_stack([suspects[i], near[j]]), axis=1)
+        real = area > np.minimum(HAIRLINE**2, 1e-3 * size[pairs].min(axis=1))
+        found.append(pairs[real & (suspects[i] != near[j])])
+        around = np.unique(tree.query(shapes[np.unique(found[-1])])[1])
+        suspects = around[~tried[around]]
+    i, j = np.unique(np.concatenate(found), axis=0).T
+    smaller = np.minimum(size[i], size[j])
     common = intersect(shapes[i], shapes[j])
     real = _beyond_rounding(common, smaller)
     return i[real], j[real], common[real]
