@@ -131,6 +131,9 @@ def _across(block: Block, names: list[str], columns: np.ndarray) -> Iterator[Fac
 
 def long_form(block: Block) -> Figures | None:
     """The form of the API, sidrar and sidrapy: a figure a row, and a code beside each member."""
+    below = block.header.stop
+    if "V" in block.own_headers and "Valor" in block.sheet.cells[below]:  # keys, and then names
+        block = replace(block, header=range(below, below + 1), rows=block.rows[block.rows > below])
     keys = [match_key(header) for header in block.own_headers]
     if "valor" in keys and {"variavel", "unidade de medida"} & set(keys):
         coded = {key.removesuffix(" codigo") for key in keys if key.endswith(" codigo")}
@@ -193,6 +196,8 @@ def _dimension(facet: Facet, facets: list[Facet]) -> list[Facet]:
     name, key = match_key(facet.name), key_header(facet.name)
     bare = name.removesuffix(" codigo")
     if bare in _LEVEL or (bare != name and not _is_territory(bare)):
+        return []
+    if name.startswith("ano de edicao") and len(facet.texts) == 1:  # of a projection
         return []
     if name in _CODE:
         return [facet.with_role("code", -1)]

@@ -22,7 +22,8 @@ def advised(
         facet for facet in figures.of("other") if len(facet.members) > 1 and not facet.across
     ]
     found = [(facet.key.role, facet.column) for facet in side]
-    found += [("area" if key.role in PLACES else key.role, at) for at, key in columns.keys.items()]
+    keys = sorted(columns.keys.items(), key=lambda pair: pair[1].level)
+    found += [("area" if key.role in PLACES else key.role, at) for at, key in keys]
     found += [("area", at) for at in (*(f.column for f in side if may_be_areas(f)), *columns.side)]
     guess = {role: at for role, at in reversed(found) if at is not None}
 
@@ -49,7 +50,9 @@ def advised(
     remedy = tr(
         "Say what the columns are, correcting this guess: `{flags}` in `geocompat table`, "
         "or `{keys}` beside the path in a study.",
-        flags=" ".join(f"--{key.replace('_', '-')} {value}" for key, value in quoted.items()),
+        flags=" ".join(
+            f"--{key.replace('_', '-')} {value}" for key, value in quoted.items()
+        ).replace("\\\\", "\\"),
         keys=", ".join(f"{key}={value}" for key, value in quoted.items()),
     )
     return join([*lines, remedy])

@@ -30,12 +30,16 @@ from geocompat.read.tables.pivot import RepeatedError
 from geocompat.read.tables.places import place_of_sheet
 from geocompat.read.tables.select import Figures, keep_counts, not_a_count, only_some, other_measure
 from geocompat.read.tables.titles import (
+    doubtful_title,
+    is_tabnet,
     not_counts,
     subsets,
     title_label,
 )
 from geocompat.read.values.cells import Sheet
-from geocompat.read.values.words import TERMS, Key, Label, describe, is_total
+from geocompat.read.values.classes import is_indicator
+from geocompat.read.values.numbers import FOOTNOTE
+from geocompat.read.values.words import TERMS, Key, Label, describe, describe_title, is_total
 
 _OURS = {"imputed", "lower", "upper", "minimum", "maximum", "method", "kind"}
 
@@ -65,6 +69,14 @@ def read_block(
     if classes := subsets(common, block.sheet.name):
         figures = only_some(figures, wanted, some(classes))
     figures = _with_columns(figures, columns, titled, wanted)
+    named = any(columns.figures[at].label.measure for at in figures.columns) or figures.of(
+        "variable"
+    )
+    if not wanted.layout.column and (title := doubtful_title(common, named=bool(named))):
+        if is_tabnet(common) and not (named or titled.measure):
+            raise not_a_count(figures.source, repr(title))
+        text = tr("{file} was read as all the {measure} of its areas, but its title is {title!r}.")
+        figures = figures.noting("warning", text, measure=TERMS[wanted.measure], title=title)
     figures = keep_counts(without_attributes(figures, titled, wanted), wanted)
     if figures.of("area") and not wanted.layout.area_column:
         figures = finer_areas(figures)
@@ -91,6 +103,9 @@ def _refuse_other_counts(block: Block, columns: Columns, titled: Label, wanted: 
     held = {header.label.measure or titled.measure for header in known}
     if held and not held & {None, wanted.measure}:
         raise other_measure(block.sheet.source, wanted, held)
+    events = "CODMUNRES" in map(str.upper, block.own_headers)  # a field of SINASC and SIM
+    if events and wanted.measure == "population" and "population" not in held:
+        raise other_measure(block.sheet.source, wanted, ["births", "deaths"])
     placed = any(key.role in PLACES for key in columns.keys.values())
     if not headers or (not known and (placed or len(others) < 2)):
         raise _no_column(Figures(block, [], []), columns, wanted)
@@ -182,6 +197,12 @@ def _with_columns(figures: Figures, columns: Columns, titled: Label, wanted: Wan
     return replace(figures, facets=[*figures.facets, said])
 
 
+def _is_dated_count(header: str) -> bool:
+    said = describe_title(header)
+    unknown = describe(header) is None and not is_indicator(header)
+    return unknown and said.measure == "population" and re.search(r"\d{4}", header) is not None
+
+
 def _with_unread(figures: Figures) -> Figures:
     """Name the columns and the rows of one cell that nothing was made of."""
     block = figures.block
@@ -193,14 +214,18 @@ def _with_unread(figures: Figures) -> Figures:
     ]
     if names:
         text = tr("{file}: columns not read: {names}.")
-        figures = figures.noting("info", text, names=some(dict.fromkeys(names), 8))
+        # Another count of a year is likely to be missed.
+        missed = any(_is_dated_count(name) for name in names)
+        figures = figures.noting(
+            "warning" if missed else "info", text, names=some(dict.fromkeys(names), 8)
+        )
     idle = {text for f in figures.of("other") if f.column is None for text in f.members}
     lone = [
         f"{row + 1} ({text})"
         for row, text in block.asides.items()
         if len(text) < 40
         and (any(each in text for each in idle) or row > block.rows[-1] > 0)
-        and not is_total(text)
+        and not (is_total(text) or FOOTNOTE.match(text))
     ]
     if lone:
         text = tr("{file}: rows with no figure were left out: {rows}.")

@@ -51,14 +51,18 @@ def choose_areas(figures: Figures, *, across: bool = False) -> Figures:
         area, *own = sorted(own, key=lambda f: (f not in official, PLACES.index(f.key.role)))
     else:
         return figures
-    for twin in (facet for facet in own if facet.name == area.name and facet.column):
-        if not follows_from(area, twin) or (
-            set(twin.members) == set(area.members) and (twin.texts != area.texts)
-        ):
-            raise InputError(
-                "{cell}: a second table stands beside the first. Give each a sheet of its own.",
-                cell=twin.where(0),
-            )
+    twins = [f for f in own if f.name == area.name and f.column and f.texts != area.texts]
+    twins = [
+        f
+        for f in twins
+        if mostly(map(is_number, f.members)) == mostly(map(is_number, area.members))
+    ]
+    if twins and area.key.level != STATED:
+        raise InputError(
+            "{cell}: a second table stands beside the first. Give each a sheet of its own.",
+            cell=twins[0].where(0),
+        )
+    own = [facet for facet in own if facet not in twins]
     names = (f for f in own if not mostly(map(str.isdigit, f.members[:500])))
     name = next((f for f in names if 2 * len(f.texts) > len(area.texts) or level < STATE), None)
     larger = [f for f in places if f.key.level > level >= 0 and f is not area and f not in own]

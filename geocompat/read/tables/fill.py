@@ -42,7 +42,9 @@ def fill(grid: Grid, cube: Cube) -> tuple[Floats, Floats, list[Note]]:
     result += spread(np.fmax(_positive(short), cube.unknown_both), (1, 2))
     imputed = result - known
     if imputed.any():
-        notes.append(_imputed(grid, imputed, bool(holes.any()) or not unknown))
+        note = _imputed(grid, imputed, bool(holes.any()) or not unknown)
+        most = not grid.census and 2 * imputed.sum() > result.sum()
+        notes.append(Note("warning", "imputed", note.message) if most else note)
     return result, imputed, notes
 
 

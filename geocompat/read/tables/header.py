@@ -63,7 +63,7 @@ class Rows:
         if not self.present[row, stub + 1 :].any():
             return False
         opening = self.texts(row)[self.first(row)]
-        return not (self.widths[row] == 2 and (opening.endswith(":") or FOOTER.match(opening)))
+        return not (self.widths[row] <= 2 and (opening.endswith(":") or FOOTER.match(opening)))
 
     def continues(self, row: int, above: int) -> bool:
         """Whether a row with numbers is more of the header: under merged or repeated cells."""

@@ -56,6 +56,11 @@ def without_parents(grid: Grid) -> Grid:
     summed, parents, doubtful = _by_sums(rest, grid, total)
     if grid.tidy and not parents:
         summed, doubtful = set(), sorted(summed)
+    top = rest.sum(axis=1).idxmax() if len(rest) > 1 else ""
+    if total is None and top in summed and (state_code(top) or larger_code(top)):
+        total = top
+    if larger_code(top) == BRAZIL and top not in summed:
+        grid = _noting(grid, tr("{file}: {names} is given beside areas that may lie in it."), [top])
     if doubtful:
         text = tr(
             "{file}: {names} equals the sum of other areas, and was kept. "
@@ -126,8 +131,9 @@ def _by_code(grid: Grid, areas: list[str], sums: pd.DataFrame) -> set[str]:
         named = {a for a in set(areas) - set(official) if state_code(a) or larger_code(a)}
         larger |= (prefixes | {BRAZIL, *REGIONS}) & set(areas) | named
         larger |= {area for area in areas if larger_code(grid.place(area).name)}
-        if finest < 15:  # meso- and micro-regions
-            larger |= {a for a in areas if is_ibge(a, 4, 5) and a[:2] in prefixes}
+        if finest < 15:  # meso-, micro- and metropolitan regions, as SIDRA codes and names them
+            larger |= {a for a in areas if len(a) < 7 and split_state(grid.place(a).name)[1]}
+            larger |= {a for a in areas if is_ibge(a, 4, 5, 6) and a[:2] in prefixes}
         odd = [area for area in areas if area.isdigit() and len(area) != finest]
         if finest == 15 and (odd := [area for area in odd if area not in larger]):
             raise InputError(

@@ -59,10 +59,16 @@ def summing_rows(cells: pd.DataFrame, stated: Floats | None) -> tuple[list[str],
     for step in (1, -1):
         if heads := _whole_table(values[::step]):
             return list(areas[::step][heads]), []
-    trees, roots = _trees(values, [match_key(_name(area)) for area in areas])
-    confirmed = stated is not None and _same(stated, values[roots].sum(axis=0), len(roots))
-    if confirmed or (set(roots) <= set(trees) and len(values) > 3):
-        return list(areas[sorted(trees)]), []
+    if coarser := _coarser_lists(values, stated):
+        return list(areas[coarser]), []
+    names = [match_key(_name(area)) for area in areas]
+    for alone in (False, True):
+        trees, roots = _trees(values, names, alone=alone)
+        confirmed = stated is not None and _same(stated, values[roots].sum(axis=0), len(roots))
+        whole = set(roots) <= set(trees) and any(len(parts) > 1 for parts in trees.values())
+        if confirmed or (whole and stated is None and len(values) > 3):
+            return list(areas[sorted(trees)]), []
+    trees, _ = _trees(values, names, alone=False)
     sure, doubtful = [], []
     for head, parts in sorted(trees.items()):
         own = values[head]
@@ -105,8 +111,26 @@ def _whole_table(values: Floats) -> list[int]:
     return []
 
 
-def _trees(values: Floats, names: list[str]) -> tuple[dict[int, list[int]], list[int]]:
-    """From the last row up, each row's parts if it has any, and the rows that are nobody's part."""
+def _coarser_lists(values: Floats, stated: Floats | None) -> list[int]:
+    """Where list after list adds up to the total, or to the first row, all but the longest list."""
+    total = values[0] if stated is None else stated
+    lists, start = [], 0
+    for end, running in enumerate(np.cumsum(values, axis=0), 1):
+        if _same(total, running - len(lists) * total, end - start):
+            lists, start = [*lists, range(start, end)], end
+    longest = max(lists, key=len, default=range(0))
+    if start < len(values) or len(longest) < 3 or len(lists) < 2 + (stated is None):
+        return []
+    return [row for row in range(len(values)) if row not in longest]
+
+
+def _trees(
+    values: Floats, names: list[str], *, alone: bool
+) -> tuple[dict[int, list[int]], list[int]]:
+    """From the last row up, each row's parts if it has any, and the rows that are nobody's part.
+
+    A row has a single part only if that is its namesake, or parts may stand `alone`.
+    """
     trees: dict[int, list[int]] = {}
     roots: list[int] = []
     running, sizes = [np.zeros(values.shape[1])], [0.0]
@@ -114,7 +138,7 @@ def _trees(values: Floats, names: list[str]) -> tuple[dict[int, list[int]], list
         near = bisect_left(sizes, sizes[-1] - values[row].sum() - 1e-6)
         for start in (near, near - 1):
             parts = roots[start:] if start >= 0 else []
-            enough = len(parts) > 1 or (parts and names[parts[0]] == names[row])
+            enough = len(parts) > 1 or (parts and (alone or names[parts[0]] == names[row]))
             if enough and _same(values[row], running[-1] - running[start], len(parts)):
                 trees[row] = parts[::-1]
                 del roots[start:], running[start + 1 :], sizes[start + 1 :]

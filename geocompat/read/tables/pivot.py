@@ -8,7 +8,7 @@ import pandas as pd
 from geocompat.errors import InputError
 from geocompat.language import some, tr
 from geocompat.notes import Note
-from geocompat.read.tables.facets import ALL_YEARS, PARSERS
+from geocompat.read.tables.facets import ALL_YEARS, PARSERS, combined
 from geocompat.read.tables.grid import Grid, Place, describe_cell, number_rows
 from geocompat.read.tables.nesting import without_namesakes
 from geocompat.read.tables.options import Wanted
@@ -98,6 +98,9 @@ def pivot(
     ]
     keep &= _of_situation(figures, situation, cell, wanted)
     key = cell * len(situation.labels) + situation.position
+    if added := figures.of("added"):  # classes with no total, which the user asked to be read
+        classes = combined(added, (len(figures.block.rows), len(figures.columns))).ravel()
+        key = key * (classes.max() + 1) + classes
     if figures.block.sheet.content.features:
         keep &= ~pd.DataFrame({"key": key, "n": values}).duplicated().to_numpy()
     at = np.flatnonzero(keep)

@@ -60,7 +60,10 @@ def read_places(figures: Figures) -> tuple[Cells, dict[str, Place], list[Note]]:
         codes = _with_state_digits(codes, states)
     notes = []
     official = [is_ibge(code, 6, 7) for code in codes if len(code) > 2 and code.isdigit()]
-    if level == MUNICIPALITY or (all(official) if tidy else mostly(official)):
+    # SIDRA's municipal codes are whole, and its regions have six digits.
+    whole = area_facet.name.endswith(("Cód.", "(Código)")) and any(is_ibge(c, 7) for c in codes)
+    whole |= any("imediata" in match_key(f.name) for f in figures.facets)
+    if not whole and (level == MUNICIPALITY or (all(official) if tidy else mostly(official))):
         if tidy and (n := len({code for code in codes if is_ibge(code, 6)})):
             text = tr("{file}: six-digit municipal codes were given their seventh digit ({n:,}).")
             notes.append(Note("info", "input", text.filled(file=source, n=n)))
@@ -72,6 +75,7 @@ def read_places(figures: Figures) -> tuple[Cells, dict[str, Place], list[Note]]:
     parents = _parent_codes(one_spelling(parents))
     as_states = _as_states(labels, names, level)
     areas: list[str] = []
+    listed = set(labels)
     places: dict[str, Place] = {}
     shared = Counter(label for label, parent in set(zip(labels, parents, strict=True)) if parent)
     for row, (label, name, parent) in enumerate(zip(labels, names, parents, strict=True)):
@@ -90,7 +94,11 @@ def read_places(figures: Figures) -> tuple[Cells, dict[str, Place], list[Note]]:
         if not tidy and ibge_parent(area) and (not figures.of("parent") or parent in STATES):
             parent = ibge_parent(area)
         if not tidy and not area.isdigit():
-            parent = parent or split_state(area)[1]
+            # SIDRA writes a district as `Centro - Areal (RJ)`.
+            above = area.partition(" - ")[2]
+            parent = parent or (
+                above if above in listed and split_state(above)[1] else split_state(area)[1]
+            )
         areas.append(area)
         name = split_state(name)[0] if is_ibge(area, 7) else name
         known = places.get(area, Place())

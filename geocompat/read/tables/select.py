@@ -15,7 +15,18 @@ from geocompat.read.tables.options import Wanted
 from geocompat.read.values.classes import counted_by, is_count_unit, is_indicator
 from geocompat.read.values.words import TERMS, Label, is_total
 
-_TELLING = {"year", "sex", "age", "situation", "label", "variable", "class", "area", "parent"}
+_TELLING = {
+    "year",
+    "sex",
+    "age",
+    "situation",
+    "label",
+    "variable",
+    "class",
+    "added",
+    "area",
+    "parent",
+}
 
 
 class OtherCountError(NoTableError):
@@ -159,7 +170,9 @@ def _keep_total(figures: Figures, facet: Facet, wanted: Wanted) -> Figures:
         if _only_describes(figures, facet) and not facet.where_is(is_total).any():
             text = tr("{file} may count only some of the people ({classes}).")
             return figures.noting("warning", text, classes=named)
-        return _left_out(figures, facet, keep) if keep.any() else only_some(figures, wanted, named)
+        if keep.any():
+            return _left_out(figures, facet, keep)
+        return only_some(figures, wanted, named).swap(facet, facet.with_role("added"))
     if len(facet.which) == 1 or not figures.repeats():
         return figures
     keep = facet.where_is(lambda text: is_total(text) or not (text or facet.column is not None))

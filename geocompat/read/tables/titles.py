@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from geocompat.errors import InputError
-from geocompat.read.values.ages import ALL_AGES, UNKNOWN_AGE, Band, finest_cover, parse_age
+from geocompat.read.values.ages import UNKNOWN_AGE, Band, parse_age
 from geocompat.read.values.classes import (
     SCALED,
     SHARES,
@@ -29,6 +30,10 @@ from geocompat.read.values.words import (
     parse_situation,
 )
 
+_QUALIFIED = re.compile(
+    r"(?i:popula[çc][ãa]o|[óo]bitos)(?i: residente| total| estimada)*(?: em)? "
+    r"(?!(?:segundo|conforme|para|n[aoó]s?|números|nestes?|entre|pel[ao]s?)\b)(?P<word>[a-zà-ú]{3,})"
+)
 _REMARK = re.compile(
     r"\d|^(tabela|quadro|grafico|anexo|table|data|unidade|unit|base|tema|assunto|titulo|title|versao"
     r"|autor|orgao|atualiz|referencia|pesquisa|variavel|censo|ibge|secretaria|dados|contato|e.?mail"
@@ -88,9 +93,25 @@ def title_label(titles: Sequence[str], source: str = "") -> Label:
 
 
 def _span(bands: list[Band]) -> Band:
-    """All ages if the groups cover them; else the first group, which is then seen not to."""
-    known = [band for band in bands if band != UNKNOWN_AGE]
-    return ALL_AGES if finest_cover(known) else bands[0]
+    """The groups as one, if they join; else the first, which is then seen not to be all ages."""
+    known = sorted(band for band in bands if band != UNKNOWN_AGE) or bands
+    joined = all(high + 1 == low for (_, high), (low, _) in pairwise(known))
+    return (known[0][0], known[-1][1]) if joined else known[0]
+
+
+def doubtful_title(titles: Sequence[str], *, named: bool) -> str | None:
+    """A title that qualifies the count, sums places, or names no count if no header does."""
+    for title in titles:
+        found = _QUALIFIED.search(title)
+        if found and not (describe(found["word"]) and found["word"].lower() != "situação"):
+            return title
+        name, value = name_and_value(title) or ("", "")
+        if (key := key_header(name)) and key.role == "place" and re.search(r", \d", value):
+            return title
+    if named or title_label(titles).measure:
+        return None
+    unknown = (title for title in titles if not (describe(title) or [*filters([title])]))
+    return next((title for title in unknown if " " in title and not state_code(title)), None)
 
 
 def is_tabnet(titles: Sequence[str]) -> bool:

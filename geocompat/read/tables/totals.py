@@ -12,7 +12,7 @@ from geocompat.read.tables.grid import EVERYBODY, Grid, describe_cell
 from geocompat.read.values.codes import LEVELS, is_ibge
 from geocompat.read.values.states import BRAZIL
 
-_TWICE = 1.5
+_TWICE = 1.02
 """Areas that exceed their total so much hold some people twice."""
 
 

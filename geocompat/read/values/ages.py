@@ -37,13 +37,16 @@ _SPELLINGS = [
         (rf"{_N}{_YEARS} ?(?:a|ate|to|-+| ) ?{_N}{_YEARS}", lambda a, b: (a, b)),
         (rf"{_N} (?:e|ou) {_N}{_YEARS}", lambda a, b: (a, b if b == a + 1 else -1)),
         (rf"(?:<=|≤|\bate) ?{_N}{_YEARS}", lambda n: (0, n)),
-        (rf"(?:<|menos de|menor(?:es)?(?: de| que)?|under|less than) ?{_N}", lambda n: (0, n - 1)),
+        (
+            rf"(?:<|menos (?:de|que)|menor(?:es)?(?: de| que)?|under|less than) ?{_N}",
+            lambda n: (0, n - 1),
+        ),
         (rf"{_N}{_YEARS}(?: de idade)?[ -]?(?:{_OVER})", lambda n: (n, OPEN)),
         (rf"(?:>=?|≥|mais de|acima de|maior(?:es)? (?:de|que)|over) ?{_N}", lambda n: (n, OPEN)),
         (rf"{_N}(?:[.,]0\b)?", lambda n: (n, n)),
     )
 ]
-_FILLER = re.compile(r"\b(de|anos?|idade|years?|old|ages?|aged)\b|\W")
+_FILLER = re.compile(r"\b(de|from|anos?|idade|years?|old|ages?|aged)\b|\W")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d+/\d+/\d+|\d+[-/][a-z]{3}\.?|[a-z]{3}\.?[-/]\d+|4\d{4}")
 
 

@@ -22,7 +22,8 @@ _WORDS = {
     word: meaning
     for meaning, words in {
         ("sex", "male"): "homem homens masculino masculina masc mas msc male males men man h hom",
-        ("sex", "female"): "mulher mulheres feminino feminina fem female females women woman f mul",
+        ("sex", "female"): "mulher mulheres feminino feminina fem female females women woman f mul "
+        "mulh",
         ("sex", "m"): "m",
         ("measure", "population"): "populacao populacoes populacional pop population pessoas "
         "habitantes hab moradores residentes people persons inhabitants residents nx",
@@ -41,7 +42,7 @@ _WORDS = {
         "projetada projected residente resident residencia residenc local sexo sexos sex sexes "
         "situacao domicilio vivos live x year years age ages aged geral particulares permanentes "
         "ocupados unidades mae recenseada no o peso apurada ibge demografico tcu resid "
-        "censitaria nascimento ocorridos registrados simples quinquenal quinquenais",
+        "censitaria demografia nascimento ocorridos registrados simples quinquenal quinquenais",
     }.items()
     for word in words.split()
 }
@@ -142,6 +143,7 @@ def describe(text: str) -> Label | None:
     """
     folded = _REFERENCE_DAY.sub(" ", fold(FOOTNOTE.sub(" ", text)).replace("_", " "))
     folded = re.sub(r"(?<=\d)[.,]0+$|-0[178]-01( 00:00:00)?", "", _ASIDE.sub(" ", folded))
+    folded = re.sub(r"\b\d\d?[./]\d\d?[./](?=\d{4})", " ", folded)
     if re.match(r"e\d", folded):  # a life expectancy
         return None
     if UNKNOWN.fullmatch(folded):
@@ -187,7 +189,8 @@ def describe_title(text: str) -> Label:
     2015
     """
     folded = fold(text)
-    meanings = [_WORDS[word] for word in re.findall(r"[a-z]{4,}", folded) if word in _WORDS]
+    words = re.findall(r"[a-z]{4,}", folded.replace("residentes", ""))  # said of mothers too
+    meanings = [_WORDS[word] for word in words if word in _WORDS]
 
     def only(field: str) -> str | None:
         values = {value for name, value in meanings if name == field}
@@ -197,7 +200,7 @@ def describe_title(text: str) -> Label:
     printed = re.search(r"gerad|emiti|extra[ic]|atualiz|revis|export|generat|updat|acess", folded)
     years = set() if printed else set(_YEAR.findall(dated))
     ages = re.search(r"(\d+ a |menos de |menor )?\b\d{1,3} anos?( (ou|e) mais)?", folded)
-    situated = re.search(r"situacao.*[-:=]|(populacao|residente) (urbana|rural)", folded)
+    situated = re.search(r"situacao.*[-:=]|(populacao|residente)[ (-]+(urbana|rural)", folded)
     return Label(
         year=int(years.pop()) if len(years) == 1 else None,
         sex=only("sex"),

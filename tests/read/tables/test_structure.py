@@ -120,6 +120,19 @@ READ = {
         "Sul|Jabaquara|222",
         {f"{name} 2010": n for name, n in DISTRICTS.items()},
     ),
+    "zones of one district, under another name": (
+        "Local|2010\nTotal|822\nZona 1|600\nLapa|250\nJaguaré|350\nZona 2|222\nXX Sul|222\nSul|222",
+        {"Lapa 2010": 250, "Jaguaré 2010": 350, "Sul 2010": 222},
+    ),
+    "a list of regions, and then that of their areas": (
+        "Local|2010\nGoiás|1000\nCentro|450\nSul|550\nA|110\nB|520\nC|370",
+        {"A 2010": 110, "B 2010": 520, "C 2010": 370},
+    ),
+    "districts named with their municipality": (
+        "Município e Distrito|2010\nAreal (RJ)|9\nAlberto - Areal (RJ)|4\nAreal - Areal (RJ)|5",
+        {"Alberto - Areal (RJ) 2010": 4, "Areal - Areal (RJ) 2010": 5},
+    ),
+    "numbers and shares": ("Bairro|01.09.2010|\n|Nº|%\nA|5|41,7", {"A 2010": 5}),
     "bairros under only one of the areas": (
         "Local|2010\nAlfa|100\nCentro|60\nPraia|40\nBeta|50\nTotal|150",
         {"Centro 2010": 60, "Praia 2010": 40, "Beta 2010": 50},
@@ -177,6 +190,9 @@ REFUSED = {
         "Bairro|Vínculo|2010\nA|Próprio|3\nA|Alugado|2\nB|Próprio|4\nB|Alugado|3",
         "have no total: Vínculo: Próprio, Alugado",
     ),
+    "tables side by side": ("Bairro|Homens||Bairro|Mulheres\nA|1||B|3\nB|2||A|4", "second table"),
+    "the rural people": ("População residente - rural\nBairro|2010\nA|3", "only the rural"),
+    "a field of SINASC": ("CODMUNRES|ano|n\n120001|2010|3", "counts births"),
     "a filter": ("Vínculo: Próprio\nBairro|2010\nA|3", "only some of the people.*Vínculo"),
     "a word over the figures": (
         "Bairro|Eleitores\n|2010\nA|3",
@@ -216,6 +232,21 @@ def test_refused_by_name(save, layout):
 )
 def test_every_stated_total_is_checked(save, rows, warning):
     assert warning in told(read_population(save(rows)), "warning")
+
+
+@pytest.mark.parametrize(
+    "title", ["População idosa", "Eleitorado por bairro", "População em favelas"]
+)
+def test_a_title_that_may_be_of_something_else_is_quoted(save, title):
+    assert title in told(read_population(save([title, "Bairro|2010", "A|3"])), "warning")
+    assert not read_population(
+        save(["População residente em 1º de julho", "Bairro|2010", "A|3"])
+    ).notes
+
+
+def test_classes_with_no_total_are_added_once_their_figures_are_named(save):
+    read = geocompat.read_table(save("Bairro|Cor|2010\nA|Preta|3\nA|Parda|4"), column="2010")
+    assert (figures(read), "Preta, Parda" in told(read, "warning")) == ({"A 2010": 7}, True)
 
 
 def test_the_refusal_shows_options_that_read_the_table(save, tmp_path):
