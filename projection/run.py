@@ -206,11 +206,8 @@ def _expected(setting: Setting, result: Projection, options: object) -> Totals:
 def _with_drivers(
     result: Projection, setting: Setting, outcome: Outcome, totals: Totals
 ) -> Projection:
-    final, fitted = result.counts[-1], totals.defaults
-    best = (
-        fitted.symptoms.dwellings * ((final.year - setting.last.year) / 10) ** fitted.spread.horizon
-    )
-    table = drivers(setting.last, final, outcome.stages, totals.in_year(final.year).width, best)
+    final = result.counts[-1]
+    table = drivers(setting.last, final, outcome.stages, totals.narrowing(final.year))
     return replace(result, tables={**result.tables, "drivers": table})
 
 

@@ -143,6 +143,7 @@ def _municipalities(cases: Cases) -> Tables:
         "2022 with births, fitted to 2010": errors_with(births, before),
     }
     for name, trial in {
+        "2010 from 2000 alone": early.from_one_census(),
         "2022 from 2010 alone": recent.from_one_census(),
         "unchanged, to 2000": Trial("", "", four[:3]),
         "unchanged, 1991 to 2010": Trial("", "", [*four[:2], four[3]]),

@@ -9,13 +9,13 @@ from projection.counts import Array, Counts, parent_index, pooled, shares
 
 
 def drivers(
-    census: Counts, projected: Counts, stages: Mapping[str, Array], width: Array, best: float
+    census: Counts, projected: Counts, stages: Mapping[str, Array], narrowing: Array
 ) -> pd.DataFrame:
     """`area, year, census`, the people that each thing added, and the `population` they sum to.
 
     They are `parent_growth`, which keeps the area's share, and then the method's `stages`, or else
     its `trend`. `driver` names the largest. `gain` is by how many people each side of the 80% range
-    would narrow, from the half-`width` to the `best`, given a count of dwellings of that year.
+    would narrow, given a count of dwellings of that year; `narrowing` is that in log odds.
     """
     family, people = parent_index(census), projected.totals
     level = shares(census.totals, family) * pooled(people, family)
@@ -23,7 +23,7 @@ def drivers(
     rounded = np.array([census.totals, *path.values()]).round().astype(np.int64)
     added = np.diff(rounded, axis=0)
     largest = np.where(added.any(axis=0), np.array(list(path))[np.abs(added).argmax(axis=0)], "")
-    gain = people * (1 - shares(people, family)) * (np.minimum(width, 1) - np.minimum(best, 1))
+    gain = people * (1 - shares(people, family)) * narrowing
     return pd.DataFrame(
         {
             "area": census.areas,
@@ -32,6 +32,6 @@ def drivers(
             **dict(zip(path, added, strict=True)),
             "population": rounded[-1],
             "driver": largest,
-            "gain": np.maximum(gain, 0).round().astype(np.int64),
+            "gain": gain.round().astype(np.int64),
         }
     )

@@ -44,7 +44,7 @@ def group_width(
     """
     sides = []
     for side in (inside, ~inside):
-        total, spread = np.bincount(family, people * side), people * width * side
+        total, spread = np.bincount(family, people * side).astype(np.float64), people * width * side
         apart = np.bincount(family, (1 - correlation) * spread**2)
         together = np.bincount(family, np.sqrt(correlation) * spread) ** 2
         sides.append((total, ratio(apart + together, total**2)))

@@ -54,8 +54,9 @@ class Change:
         before = np.where(people > 0, before, 0)
 
         def people_per(counted: Array) -> Array:
-            sums = (pooled(np.where(counted > 0, each, 0), family) for each in (people, counted))
-            return ratio(*sums, np.nan)
+            known = counted > 0
+            ours, homes = (pooled(np.where(known, each, 0), family) for each in (people, counted))
+            return ratio(ours, homes, np.nan)
 
         usual = people_per(before)
         usual = np.where(np.isnan(usual), people_per(households + 0 * people), usual)

@@ -18,7 +18,8 @@ from geocompat.study.settings.projection import RecordEntry
 from projection.series import decimal_year
 
 _YEAR = Column("year", ("ano",), "year", required=False)
-_SINCE = Column("since", ("desde", "date", "data", "opens", "inicio"), required=False)
+_SINCE = Column("since", ("desde", "opens", "inicio"), required=False)
+_DATE = Column("date", ("data",), required=False)
 _UNTIL = Column("until", ("ate", "fim"), required=False)
 _DAYS = (
     re.compile(
@@ -44,23 +45,33 @@ def dated_counts(
     """
     mapped, named = is_on_map(source, areas), bool(source.column)
     amount = Column(source.column[0], kind="count") if named else amount
-    since = Column(source.date_column) if source.date_column else _SINCE
+    day = Column(source.date_column) if source.date_column else _DATE
     year = Column(source.year_column, kind="year") if source.year_column else _YEAR
-    columns = {"count": replace(amount, required=named), "year": year, "since": since}
-    rows = placed_rows(source, [*columns.values(), _UNTIL, *means], areas, parents=True)
+    columns = {"count": replace(amount, required=named), "year": year, "date": day}
+    rows = placed_rows(source, [*columns.values(), _SINCE, _UNTIL, *means], areas, parents=True)
     rows = rows.rename(columns={column.name: name for name, column in columns.items()})
     rows = _with_counts(rows, source, amount, areas, each_one=mapped)
     names = [column.name for column in means]
     if source.year:
         rows["year"] = rows["year"].fillna(source.year)
-    if rows["year"].isna().any() or source.date_column:
-        days = _days(rows["since"], source, required=True)
+    start, stated = rows["year"], source.cumulative
+    if start.isna().any() or source.date_column:
+        opens = rows["since"].notna().any() and not source.date_column
+        start = _days(rows["since" if opens else "date"], source, required=True)
         # A calendar year starts 181 or 182 days before its 1 July, and ends 183 after it.
-        rows["year"], start = np.floor(days + 0.4985), days
-        cumulative = not events
-    else:
-        start, cumulative = rows["year"], not events and _adds_up(rows, source, mapped)
-    if cumulative and source.cumulative is not False:
+        rows["year"] = np.floor(start + 0.4985)
+        if stated is None and not events:
+            stated = opens or (mapped and not _repeats(rows)) or None
+    elif stated is None and (not mapped or start.nunique() < 2 or _repeats(rows)):
+        stated = False
+    if stated is None and not events:
+        raise InputError(
+            "{file}: a row's date may be when it came to exist, or when it was counted. For the "
+            "first, name that column `since`, or say `cumulative = true`. For the second, give a "
+            "column `year`, and for a layer say `cumulative = false`.",
+            file=source.path,
+        )
+    if stated and not events:
         end = _days(rows["until"], source, required=False)
         census = areas.last.year
         years = np.unique(np.ceil([census, *start[start > census], *end[end > census]]))
@@ -140,17 +151,9 @@ def _days(texts: pd.Series, source: RecordEntry, *, required: bool) -> pd.Series
     return texts.map(parsed).astype(float)
 
 
-def _adds_up(rows: pd.DataFrame, source: RecordEntry, mapped: bool) -> bool:
-    """Whether rows with a year exist from then on. Counts of each year repeat the same places."""
-    if source.cumulative is not None or not mapped or rows["year"].nunique() < 2:
-        return bool(source.cumulative)
-    if (rows.groupby("place")["year"].transform("nunique") > 1).mean() < 0.5:
-        raise InputError(
-            "{file}: a feature's year may be when it came to exist, or when all were counted. Say "
-            "`cumulative = true` for the first, or `cumulative = false`.",
-            file=source.path,
-        )
-    return False
+def _repeats(rows: pd.DataFrame) -> bool:
+    """Whether most features are at places that recur in other years, as yearly counts are."""
+    return bool((rows.groupby("place")["year"].transform("nunique") > 1).mean() >= 0.5)
 
 
 def _check_once(rows: pd.DataFrame, source: RecordEntry, areas: Areas) -> None:
@@ -162,12 +165,12 @@ def _check_once(rows: pd.DataFrame, source: RecordEntry, areas: Areas) -> None:
     )
     if len(twice := keys[keys.duplicated()]):
         names = twice.get("tract", twice["area"])
-        said = (
+        dated = (
             tr("{area} in {year}", area=a, year=int(y))
             for a, y in zip(names, twice["year"], strict=True)
         )
         raise InputError(
-            "{files}: {rows} is given twice. Keep one row.", files=source.path, rows=some(said)
+            "{files}: {rows} is given twice. Keep one row.", files=source.path, rows=some(dated)
         )
     if "tract" not in rows or areas.territory is None:
         return

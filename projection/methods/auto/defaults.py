@@ -1,6 +1,6 @@
 """What `auto` and the intervals need to have fitted. The values are in `fitted`."""
 
-from dataclasses import dataclass, fields, is_dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -109,7 +109,7 @@ def by_area(chosen: np.ndarray, these: Any, others: Any) -> Any:
     """`these` defaults for the `chosen` areas, and the `others` for the rest."""
     if chosen.all() or not chosen.any() or these == others:
         return these if chosen.all() else others
-    if not is_dataclass(these) or isinstance(these, type):
+    if isinstance(these, int | float):
         return np.where(chosen, these, others)
     names = (each.name for each in fields(these))
     return replace(

@@ -81,7 +81,7 @@ class Symptom:
         none, family = Register.of((), last.areas), parent_index(last)
         implied = Change.of(earlier, none, before, none, none).people(after)
         tried = (implied > 0) & (earlier.totals > 0) & (last.totals > 0)
-        tried &= pooled(tried * 1.0, family) > 1
+        tried &= pooled(tried.astype(np.float64), family) > 1
         ours, theirs = (pooled(np.where(tried, p, 0), family) for p in (implied, last.totals))
         missed = np.log(ratio(implied * theirs, last.totals * ours)[tried])
         return np.abs(missed), ((before + after) / 2)[tried]

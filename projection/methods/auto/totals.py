@@ -57,11 +57,12 @@ class Totals:
         self.housed = cache(lambda year: project_people(self.records.projects, self._last, year))
 
     def in_year(self, year: float) -> Estimate:
+        weights: dict[str, Array] = {}
         if year <= self._last.year:
             share = shares(at_by_shares(self.setting.censuses, year).totals, self._rows)
             away = min(abs(year - census.year) for census in self.setting.censuses)
             width = self.history.width(away, np.zeros(len(share)), self.defaults.spread)
-            stages, weights = {"trend": share * self._parent(year)}, {}
+            stages = {"trend": share * self._parent(year)}
         else:
             stages, width, weights = self._corrected(year)
             if self.records.overrides:
@@ -87,6 +88,17 @@ class Totals:
         own /= self._span ** (2 * self.defaults.spread.horizon)
         variance = (len(missed) * own + _PRIOR_AREAS * usual**2) / (len(missed) + _PRIOR_AREAS)
         return np.sqrt(variance), chance, len(missed)
+
+    def narrowing(self, year: float) -> Array:
+        """How much of each half-width a count of dwellings in that very year would take off."""
+        estimate, decades = self.in_year(year), (year - self._last.year) / 10
+        error = self.defaults.symptoms.dwellings * decades**self.defaults.spread.horizon
+        width = np.minimum(estimate.width, 1)
+        counted = estimate.weights.get("dwellings", 0 * width) > 0
+        # A later count replaces an earlier one, and is no second opinion.
+        return width - np.where(
+            counted, np.minimum(width, error), width * error / np.hypot(width, error)
+        )
 
     def _parent(self, year: float) -> Array:
         return self._parents(year)[self._rows]

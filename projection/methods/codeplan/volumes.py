@@ -92,7 +92,7 @@ def _from_dwellings(change: Change, setting: Setting) -> dict[tuple[str, int], f
             areas=some(last.where(unknown)),
             year=last.year,
         )
-    found = {}
+    found: dict[tuple[str, int], float] = {}
     for year in change.years().tolist():
         people, chosen = housed_people(change, setting, year, PARTS), change.on_record(year)
         found |= {

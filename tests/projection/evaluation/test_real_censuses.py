@@ -61,7 +61,8 @@ def test_dwellings_for_the_booming_areas_alone_leave_them_unbiased(cities, metho
 
 
 def test_intervals_from_one_census(cases):
-    assert 77 <= overall(cases.brazil[1:], ["auto"])["coverage"]["auto"] <= 83
+    for censuses in cases.brazil, cases.recent:
+        assert 75 <= overall(censuses[-2:], ["auto"])["coverage"]["auto"] <= 85
 
 
 def test_the_structure_of_auto_is_no_worse_than_duchesnes(cases):

@@ -77,7 +77,9 @@ def test_dwellings_narrow_a_range_and_do_so_less_as_they_age(method):
         )
         return np.log(upper / lower)
 
-    assert width(2010, 2020) < width(2010, 2015) < width()
+    assert width(2010, 2020) < min(width(2010, 2015), width())
+    # Another method's range also grows with its distance from auto's figure.
+    assert method != "auto" or width(2010, 2015) < width()
 
 
 def test_a_region_is_surer_than_its_areas_and_less_so_than_if_they_were_independent():

@@ -52,7 +52,7 @@ def dwellings(source, known=None):
 
 def test_dated_points_add_up_from_their_dates_until_they_end(layer):
     days = pd.to_datetime(["2001-03-01", "2014-02-01", "2014-11-30", "1990-01-01", "2012-01-01"])
-    path = layer([WEST, WEST, WEST, EAST, AWAY], data=days, fim=["", "", "", "2015", ""])
+    path = layer([WEST, WEST, WEST, EAST, AWAY], desde=days, fim=["", "", "", "2015", ""])
     known = areas()
     found = dwellings(path, known)
     assert [found["west", year] for year in (2010, 2014, 2015)] == [1, 2, 3]
@@ -128,3 +128,12 @@ def test_collective_quarters_by_tract_or_by_point(layer, write):
 def test_a_layer_that_cannot_be_counted_is_refused(layer, shapes, columns, message):
     with pytest.raises(InputError, match=f"layer.gpkg.*{message}"):
         dwellings(layer(shapes, **columns))
+
+
+def test_dated_rows_of_a_table_add_up_only_if_it_says_so(write):
+    rows = "\nwest,01/07/2010,100\nwest,01/07/2020,150"
+    with pytest.raises(InputError, match="name that column `since`"):
+        dwellings(write("a.csv", f"area,data,ligacoes{rows}"))
+    counted = {"path": write("a.csv", f"area,data,ligacoes{rows}"), "cumulative": False}
+    assert dwellings(counted)["west", 2020] == 150
+    assert dwellings(write("b.csv", f"area,desde,ligacoes{rows}"))["west", 2020] == 250
