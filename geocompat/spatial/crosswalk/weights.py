@@ -107,7 +107,7 @@ def _prepare_weights(weights: Weights, on: Reference) -> tuple[Any, list[Note]]:
     values = _weight_column(given, weights.column, name) if weights.column else np.ones(len(given))
     if not isinstance(given, gpd.GeoDataFrame):
         xy, notes = _place(given[["x", "y"]].to_numpy(), given.attrs["crs"], name, on)
-        keep, said = _holding(values, np.isfinite(xy).all(axis=1), name)
+        keep, said = _holding(values, np.isfinite(xy.sum(axis=1)), name)
         return Features(
             Points(xy[keep], values[keep]), np.array([], object), values[:0]
         ), notes + said

@@ -14,7 +14,8 @@ class Points:
     """Points with `values`, sorted into strips from south to north."""
 
     def __init__(self, xy: Array, values: Array) -> None:
-        self._south, self._north = (xy[:, 1].min(), xy[:, 1].max()) if len(xy) else (0, 0)
+        y = xy[:, 1] if len(xy) else np.zeros(1)
+        self._south, self._north = float(y.min()), float(y.max())
         keys = self._key(xy[:, 0] // _STRIP, xy[:, 1])
         # Sums then come in one order, whatever that of the rows.
         order = np.lexsort((values, keys)) if len(xy) and np.ptp(values) else np.argsort(keys)

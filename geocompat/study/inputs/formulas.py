@@ -103,7 +103,7 @@ def _columns(text: str, table: Headers) -> tuple[str, ...]:
     """The columns of `A+B..D`. A header that has such marks in it is taken whole."""
     if (text := text.strip()) in table.headers or not re.search(r"\+.|\.\.", text):
         return (table.headers[table.position(text)],)
-    columns = []
+    columns: list[str] = []
     for term in re.split(r"\+(?=[^+])", text):
         ends = [table.position(end.strip()) for end in term.split("..")]
         columns += filter(None, table.headers[min(ends) : max(ends) + 1])

@@ -37,7 +37,7 @@ def parse_classes(given: Classes) -> dict[int, float] | None:
     if given is None:
         return None
     text = str(given) if isinstance(given, str | int) else ",".join(map(str, given))
-    weights = {}
+    weights: dict[int, float] = {}
     for term in text.replace(" ", "").split(","):
         found = re.fullmatch(r"(\d{1,5})(?:\.\.(\d{1,5}))?(?:=(\d*\.?\d+))?", term)
         if not found:

@@ -85,9 +85,14 @@ def _mask(file: GuideEntry, inputs: Inputs, meshes: Meshes) -> Noted[gpd.GeoData
 def _weight_layer(settings: WeightSettings, inputs: Inputs, tracts: Tracts) -> Noted[Weights]:
     if settings.file:
         file, near = settings.file, _all_tracts(tracts.meshes)
-        options = {"classes": file.classes, "layer": file.layer, "crs": file.crs}
         return read_weights(
-            inputs.path(file), near, column=settings.column, year=settings.year, **options
+            inputs.path(file),
+            near,
+            column=settings.column,
+            classes=file.classes,
+            layer=file.layer,
+            crs=file.crs,
+            year=settings.year,
         )
     year = settings.mesh or settings.census or 0
     mesh = tracts.meshes.by_year[year]
