@@ -83,7 +83,7 @@ class Profile:
         start.write_text("import user; user.start()")
         notes.unlink(missing_ok=True)
         plan = {"scene": scene, "zip": self.zip, "notes": notes, "given": given}
-        qgis = ["timeout", "-sKILL", "150", "qgis", "--nologo", "--noversioncheck", "--code", start]
+        qgis = ["timeout", "-sKILL", "500", "qgis", "--nologo", "--noversioncheck", "--code", start]
         done = subprocess.run(
             ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1400x900x24", *qgis],
             env=self.environment

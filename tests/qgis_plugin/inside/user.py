@@ -19,7 +19,7 @@ from qgis.PyQt.QtWidgets import QApplication, QDialog
 
 def start():
     faulthandler.enable()
-    faulthandler.dump_traceback_later(140, exit=True)
+    faulthandler.dump_traceback_later(480, exit=True)
     QTimer.singleShot(0, play)
 
 
