@@ -9,9 +9,11 @@ import zipfile
 from pathlib import Path
 
 import geocompat
-from tests.write.outside import QGIS_PYTHON, absent
+from tests.write.outside import absent
 
 ROOT = Path(__file__).parents[2]
+# Debian 12's launcher passes an option that the program itself, beside it, does not know.
+QGIS_PROCESS = shutil.which("qgis_process.bin") or "qgis_process"
 # QGIS would otherwise fetch its news and look for upgrades.
 OFFLINE = r"""
 [core]
@@ -68,7 +70,7 @@ class Profile:
         lists = {key: v if isinstance(v, list) else [v] for key, v in parameters.items()}
         words = [f"--{key}={value}" for key, values in lists.items() for value in values]
         done = subprocess.run(
-            [QGIS_PYTHON, "-m", "headless", "run", f"geocompat:{name}", *words],
+            [QGIS_PROCESS, "run", f"geocompat:{name}", *words],
             env=self.environment | {"QT_QPA_PLATFORM": "offscreen", **dict(environment)},
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,

@@ -1,4 +1,4 @@
-"""Every algorithm in QGIS with no window, from the zip in a new profile, against its command."""
+"""Every algorithm in qgis_process, from the zip in a new profile, against its command."""
 
 import shutil
 import sys

@@ -33,7 +33,7 @@ def _warnings(result: Findings, territory: Territory) -> pd.DataFrame:
         words = set(_words(note.message))
         named = names["locality"][names["locality"].isin(words) | names["name"].isin(words)]
         codes = sorted({word.rpartition(":")[2] for word in words})  # Some come as YEAR:TRACT.
-        years = [note.values["year"]] if note.values.get("year") in territory.meshes else None
+        years = [year for year in territory.meshes if year == note.values.get("year")]
         tracts = [
             [int(year), code]
             for year in years or territory.meshes
