@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from geocompat.errors import InputError
 from geocompat.language import join
 from geocompat.read.tables.areas import choose_areas
 from geocompat.read.tables.facets import (
@@ -35,6 +36,9 @@ from geocompat.read.values.words import Key, Label, key_header
 
 _TITLE = re.compile(r"Tabela \d+ - ")
 _CODE, _LEVEL = ("cod", "codigo"), ("nivel", "nivel territorial")
+_KNOWN_BY_NAME = ("brasil", "grande regiao", "unidade da federacao")
+_DEPTHS = {"distrito": 1, "bairro": 1, "subdistrito": 2}
+"""How many larger places follow a name: `Centro - Areal (RJ)`. Any other level has none."""
 
 
 def sidra_tables(sheet: Sheet) -> list[Figures]:
@@ -175,6 +179,8 @@ def _unnamed(block: Block, keys: list[str], at: int) -> list[Facet]:
 def read_sidra(table: Figures, wanted: Wanted) -> Grid:
     """Any dimension other than the place, year, sex, age and situation must have its total."""
     facets = [facet for each in table.facets for facet in _dimension(each, table.facets)]
+    if not any(facet.key.role == "code" for facet in facets):
+        _refuse_alike_levels(table.source, [f.name for f in facets if f.key.role == "place"])
     # The projections have two dimensions called Ano, of which one is the year of their revision.
     years = [facet for facet in facets if facet.key.role == "year"]
     revisions = sorted(years, key=lambda facet: (len(facet.texts), facet.texts != ["2018"]))[:-1]
@@ -183,6 +189,20 @@ def read_sidra(table: Figures, wanted: Wanted) -> Grid:
     only = place_of_sheet(table.block.sheet, table.block.titles, several=False)
     titled = Label(year=title_label(table.block.titles[:1]).year)
     return to_grid(figures, titled, wanted, only or ("all", Place()))
+
+
+def _refuse_alike_levels(source: str, territories: list[str]) -> None:
+    """Without codes, a mesoregion is written as its municipalities are, and would count twice."""
+    for territory in territories:
+        levels = map(match_key, re.split(", | e ", territory))
+        depths = [_DEPTHS.get(level, 0) for level in levels if level not in _KNOWN_BY_NAME]
+        if len(set(depths)) < len(depths):
+            raise InputError(
+                "{file} mixes levels that its names do not tell apart ({levels}). "
+                "Export one level, or ask for the codes (Exibir códigos de territórios).",
+                file=source,
+                levels=territory,
+            )
 
 
 def _is_territory(name: str) -> bool:

@@ -27,6 +27,7 @@ from geocompat.read.values.words import (
     TERMS,
     Key,
     describe,
+    describe_title,
     is_total,
     key_header,
 )
@@ -53,7 +54,7 @@ def read_columns(block: Block, layout: Layout) -> Columns:
     known = [at for at, header in headers.items() if header.valued and not header.unknown]
     # If no column that is headed as figures holds any, its cells are refused one by one.
     known = [at for at in known if not samples[at] or any(map(is_number, samples[at]))] or known
-    given = _given(block, layout, headers)
+    given = _given(block, layout, headers, dated=any(k.role == "year" for k in keys.values()))
     start = min(given or known, default=0)
     first = int(filled(block.sheet.cells[block.rows[0]]).argmax())
 
@@ -109,8 +110,13 @@ def _keys(block: Block, layout: Layout) -> dict[int, Key]:
     return keys
 
 
-def _given(block: Block, layout: Layout, headers: Mapping[int, Header]) -> dict[int, Header]:
-    """The columns of figures that the user named, with what the user or the header says of them."""
+def _given(
+    block: Block, layout: Layout, headers: Mapping[int, Header], *, dated: bool
+) -> dict[int, Header]:
+    """The columns of figures that the user named, with what the user or the header says of them.
+
+    Unless the rows are `dated`, a header's year holds even amid unknown words.
+    """
     found = {}
     for text in layout.column:
         name, _, meaning = (text, "", "") if text in block.own_headers else text.partition("=")
@@ -123,6 +129,8 @@ def _given(block: Block, layout: Layout, headers: Mapping[int, Header]) -> dict[
                 meaning=meaning,
             )
         label = said.over(headers[at].label) if at in headers else said
+        if not (dated or label.year):
+            label = replace(label, year=describe_title(" ".join(block.headers[at])).year)
         label = replace(label, measure=None, sex=None if layout.sex_column else label.sex)
         found[at] = Header(label, {}, valued=True)
     return found

@@ -112,8 +112,8 @@ def read_places(figures: Figures) -> tuple[Cells, dict[str, Place], list[Note]]:
 
 
 def _split_codes(codes: list[str], names: list[str]) -> tuple[list[str], list[str]]:
-    """TabNet's `530010 Brasília`, as a code and a name."""
-    split = [(code, "") if code.isdigit() else split_code(code) for code in codes]
+    """TabNet's `530010 Brasília`, as a code and a name. Dots indent it under its region."""
+    split = [(code, "") if code.isdigit() else split_code(code.lstrip(". ")) for code in codes]
     if 2 * sum(bool(name) for _, name in split) < len(split) - 2:  # a total, and an unknown area
         return codes, names
     return [code for code, _ in split], [

@@ -34,6 +34,7 @@ _QUALIFIED = re.compile(
     r"(?i:popula[çc][ãa]o|[óo]bitos)(?i: residente| total| estimada)*(?: em)? "
     r"(?!(?:segundo|conforme|para|n[aoó]s?|números|nestes?|entre|pel[ao]s?)\b)(?P<word>[a-zà-ú]{3,})"
 )
+_NOT_BY_RESIDENCE = re.compile(r"(?i)p/ ?ocorr|(por|local de|lugar d[eo]) (ocorrência|registro)")
 _REMARK = re.compile(
     r"\d|^(tabela|quadro|grafico|anexo|table|data|unidade|unit|base|tema|assunto|titulo|title|versao"
     r"|autor|orgao|atualiz|referencia|pesquisa|variavel|censo|ibge|secretaria|dados|contato|e.?mail"
@@ -102,6 +103,8 @@ def _span(bands: list[Band]) -> Band:
 def doubtful_title(titles: Sequence[str], *, named: bool) -> str | None:
     """A title that qualifies the count, sums places, or names no count if no header does."""
     for title in titles:
+        if _NOT_BY_RESIDENCE.search(title):
+            return title
         found = _QUALIFIED.search(title)
         if found and not (describe(found["word"]) and found["word"].lower() != "situação"):
             return title

@@ -461,3 +461,33 @@ def test_codeplan_workbook(save):
     frame = read_population(save(as_xlsx(book))).frame
     assert frame.groupby("area").population.sum().to_dict() == {"Gama": 12, "Guará": 36, "SCIA": 24}
     assert set(frame.parent) == {"53"}
+
+
+@pytest.mark.parametrize("levels", ["Mesorregião Geográfica e Município", "Distrito e Bairro"])
+def test_sidra_levels_written_alike_need_their_codes(tmp_path, levels):
+    rows = [f"{levels}|Ano", f"{levels}|2010", "Serra (RJ)|75", "Areal (RJ)|30", "Carmo (RJ)|41"]
+    (path := tmp_path / "a.csv").write_bytes(as_csv([TITLE, PERSONS, *rows]))
+    with pytest.raises(InputError, match="Exibir códigos"):
+        read_table(path)
+
+
+def test_a_named_column_keeps_its_year_under_a_title_of_another(tmp_path):
+    rows = ["Censo 2022", "Bairro|População 2010 (Sinopse antiga)|População", "Gama|35|48"]
+    (path := tmp_path / "a.csv").write_bytes(as_csv(rows))
+    assert figures(read_table(path, column="B")) == {"Gama 2010": 35}
+    assert figures(read_table(path, column="B=2011")) == {"Gama 2011": 35}
+
+
+def test_tabnet_municipalities_indented_under_their_health_region(tmp_path):
+    rows = ["Região de Saúde/Município|2021", "33008 Serrana|71"]
+    rows += ["..... 330022 AREAL|30", "..... 330120 CARMO|41", "Total|71"]
+    (path := tmp_path / "a.csv").write_bytes(as_csv(["População residente", *rows]))
+    assert people(path) == {"3300225 2021": 30, "3301207 2021": 41}
+
+
+@pytest.mark.parametrize(("place", "warned"), [("ocorrênc", True), ("resid.mãe", False)])
+def test_births_by_place_of_occurrence_are_not_the_residents(tmp_path, place, warned):
+    titles = ["Nascidos vivos - Brasil", f"Nascim p/{place} por Município", "Período:2021"]
+    rows = ["Município|2021", "330022 AREAL|30", "330120 CARMO|41"]
+    (path := tmp_path / "a.csv").write_bytes(as_csv([*titles, *rows]))
+    assert (place in told(read_births(path), "warning")) == warned
