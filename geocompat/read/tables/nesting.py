@@ -114,7 +114,8 @@ def _whole_table(values: Floats) -> list[int]:
 def _coarser_lists(values: Floats, stated: Floats | None) -> list[int]:
     """Where list after list adds up to the total, or to the first row, all but the longest list."""
     total = values[0] if stated is None else stated
-    lists, start = [], 0
+    lists: list[range] = []
+    start = 0
     for end, running in enumerate(np.cumsum(values, axis=0), 1):
         if _same(total, running - len(lists) * total, end - start):
             lists, start = [*lists, range(start, end)], end
