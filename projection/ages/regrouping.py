@@ -47,6 +47,16 @@ def regrid(counts: Counts, ages: Sequence[int], *, pattern: Counts | None = None
     return finer.regroup(ages)
 
 
+def tilted(pattern: Counts, counts: Counts) -> Counts:
+    """A parent's `pattern`, times each area's smooth curve over its own in the groups of `counts`.
+
+    Untilted, it would cut the falling ages of a young town into a saw's teeth.
+    """
+    grouped = (each.both_sexes() for each in (counts, regrid(pattern, counts.ages)))
+    own, usual = (regrid(each, pattern.ages).values for each in grouped)
+    return pattern.with_values(pattern.values * ratio(own, usual, 1))
+
+
 def _smooth(counts: Counts, bounds: Sequence[int]) -> Array:
     """People between the `bounds`, by way of single ages."""
     if set(bounds) <= set(counts.ages):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from projection.ages.regrouping import regrid
+from projection.caveats import Caveat
 from projection.cohort.migration import limit_emigration, standard_pattern
 from projection.cohort.ratios import STEP, cohort_ratios, grow_older, has_cohorts, women
 from projection.counts import Array, Counts, ratio
@@ -17,7 +18,10 @@ from projection.series import at, covers, in_order
 _TRACE = 1e-9
 # Below any census's coverage, and just above the most that one city has of a state (Boa Vista).
 _SMALL_PART = 0.65
-_FASTEST_GROWTH = 0.05
+# Beyond any usual undercount: Rondônia's census of 2022 is 9% short of IBGE's projection.
+_COVERAGE = 0.15
+# Yearly growth: a fast parent's, and how much faster one may have been before its control starts.
+_FAST_GROWTH, _SLOWING = 0.03, 0.02
 _LIFESPAN = tuple(range(0, 101, STEP))
 # The commonest age at death, and adults' yearly risk that does not rise with age. They give life
 # expectancies of about 72 and 79 years.
@@ -55,17 +59,31 @@ def cut_to_parents(control: Sequence[Counts], census: Counts) -> list[Counts]:
     return cut
 
 
+def _yearly_growth(pair: Sequence[Counts], otherwise: Array | float) -> Array | float:
+    """The factor by which each of a pair's areas grows in a year."""
+    if len(pair) < 2:
+        return otherwise
+    first, second = in_order(pair)
+    return ratio(second.totals, first.totals, 1) ** (1 / (second.year - first.year))
+
+
+def _nearest_two(control: Sequence[Counts], census: Counts) -> list[Counts]:
+    """The control's totals in its years nearest the census, for the census's parents and ages."""
+    years = sorted(control, key=lambda each: abs(each.year - census.year))[:2]
+    return [regrid(cut_to_parents([each], census)[0], census.ages[:1]) for each in years]
+
+
 def refuse_small_part(census: Counts, control: Sequence[Counts]) -> None:
     """Refuse areas that would be swollen to a parent much of which they leave out.
 
-    The census is compared with the control's nearest year, allowing for fast growth between them.
+    Between the census and the control's nearest year, they may have grown faster than it does.
     """
     if not control:
         return
-    [nearest] = cut_to_parents([min(control, key=lambda c: abs(c.year - census.year))], census)
-    counted, whole = census.by_parent().totals, regrid(nearest, census.ages[:1]).totals
-    room = (1 + _FASTEST_GROWTH) ** abs(nearest.year - census.year)
-    if (small := counted * room < _SMALL_PART * whole).any():
+    nearest, *_ = pair = _nearest_two(control, census)
+    counted, whole = census.by_parent().totals, nearest.totals
+    fastest = np.maximum(_yearly_growth(pair, 1 + _FAST_GROWTH), 1) + _SLOWING
+    if (small := counted * fastest ** abs(nearest.year - census.year) < _SMALL_PART * whole).any():
         raise ProjectionError(
             "The areas have {counted:,.0f} people in {census.year:g}, and their parent ({areas}) "
             "has {whole:,.0f} in the control of {control.year:g}. They would be given all of it. "
@@ -78,6 +96,42 @@ def refuse_small_part(census: Counts, control: Sequence[Counts]) -> None:
             census=census,
             control=nearest,
         )
+
+
+def coverage(censuses: Sequence[Counts], control: Sequence[Counts]) -> list[Caveat]:
+    """Parents that their areas are far from adding up to, at the last census.
+
+    The control is taken to that date at its own rate or, if it has one year, at the censuses'.
+    """
+    if not control:
+        return []
+    sums = [census.by_parent() for census in censuses[-2:]]
+    last = sums[-1]
+    nearest, *_ = pair = _nearest_two(control, censuses[-1])
+    past = _yearly_growth(sums, 1)
+    # A boom that ends is no sign of people counted twice.
+    least, most = (
+        nearest.totals * ratio(1, _yearly_growth(pair, growth), 1) ** (nearest.year - last.year)
+        for growth in (past, np.minimum(past, 1))
+    )
+    short = tr(
+        "In {years} the areas of {areas} differ from the control: they have {people:,} people "
+        "fewer than it implies, and raking gives them all of it. If part of the parent is missing, "
+        "add it to the censuses (for a city, the table of its state's municipalities), or give the "
+        "control of these areas alone."
+    )
+    over = tr(
+        "In {years} the areas of {areas} differ from the control: they have {people:,} people more "
+        "than it implies, and raking takes them away. Check that the control is theirs, and that "
+        "none is counted twice."
+    )
+    caveats = []
+    for text, less, more in ((short, last.totals, least), (over, most, last.totals)):
+        if (apart := less * (1 + _COVERAGE) < more).any():
+            names = tuple(name or control[0].areas[0] for name in last.where(apart))
+            people = float((more - less)[apart].sum())
+            caveats.append(Caveat("coverage", text, names, (last.year,), people))
+    return caveats
 
 
 def complete_control(

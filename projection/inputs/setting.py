@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from projection.ages.regrouping import regrid
+from projection.ages.regrouping import regrid, tilted
 from projection.caveats import Caveat, about_years
 from projection.cohort.ratios import STEP, for_each_area, has_cohorts
 from projection.counts import Array, Counts, Index, common_ages, parent_index, ratio
@@ -17,13 +17,11 @@ from projection.inputs.censuses import (
     lacks_detail,
     scale_census,
 )
-from projection.inputs.control import complete_control, cut_to_parents
+from projection.inputs.control import complete_control, coverage, cut_to_parents
 from projection.inputs.kinds import parts_of_city
 from projection.messages import some, tr
 from projection.series import at, between, covers
 from projection.whole_people import round_running
-
-_COVERAGE = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,7 +150,7 @@ def prepare(
     sources = comparable_censuses(censuses)
     given = cut_to_parents(control, sources[-1])
     wanted = _checked_years(years, sources[0], given)
-    counted = sources[-1]
+    counted = sources
     if scale_base:
         sources = [c for c in sources[:-2] if covers(given, c.year)] + sources[-2:]
         sources = [scale_census(census, given) for census in sources]
@@ -173,9 +171,9 @@ def prepare(
         *about_years("census_unused", unused, sorted({c.year for c in censuses} - used)),
         *about_years("short_interval", short, pair if pair and 0 < np.ptp(pair) < STEP else []),
         *_estimated_detail(sources, given, aligned[-1], wanted, final),
-        *_coverage(counted, controls),
+        *coverage(counted, control),
     ]
-    parts = parts_of_city(counted, kinds or {})
+    parts = parts_of_city(counted[-1], kinds or {})
     return Setting(aligned, controls, wanted, sources, given, published, caveats, parts)
 
 
@@ -219,7 +217,10 @@ def _aligned(
     def on_ages(census: Counts) -> Counts:
         finer = [each for each in given if has_cohorts(each)]
         nearest = min(finer, key=lambda each: abs(each.year - census.year), default=None)
-        return regrid(census, ages, pattern=nearest and for_each_area(nearest, census))
+        pattern = nearest and for_each_area(nearest, census)
+        if pattern and has_cohorts(census) and set(ages) - set(census.ages):
+            pattern = tilted(pattern, census)
+        return regrid(census, ages, pattern=pattern)
 
     last = on_ages(sources[-1])
     earlier = (c if lacks_detail(c, last) else on_ages(c) for c in sources[:-1])
@@ -254,20 +255,3 @@ def _estimated_detail(
         *about_years("control_coarse", estimated, rough),
         *about_years("control_interpolated", interpolated, absent),
     ]
-
-
-def _coverage(last: Counts, control: Sequence[Counts]) -> list[Caveat]:
-    """Parents that their areas are far from adding up to, allowing 3% a year for growth."""
-    if not control:
-        return []
-    nearest = min(control, key=lambda each: abs(each.year - last.year))
-    counted = last.by_parent().totals
-    room = (1 + _COVERAGE) * 1.03 ** abs(nearest.year - last.year)
-    apart = (counted * room < nearest.totals) | (counted > nearest.totals * room)
-    people = float(np.abs(counted - nearest.totals)[apart].sum())
-    names = nearest.where(apart)
-    text = tr(
-        "In {years} the areas of {areas} differ from the control by over 15% ({people:,} people). "
-        "Check that no area is missing: raking shares out the whole parent."
-    )
-    return [Caveat("coverage", text, names, (last.year,), people)] if names else []

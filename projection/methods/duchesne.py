@@ -69,8 +69,9 @@ def run(setting: Setting, options: DuchesneOptions) -> Outcome:
     setting.require_control("duchesne")
     intense = classify(first, last)["growth_class"].isin(["intense", "recent"])
     text = tr(
-        "Duchesne compounds the intense change of {areas} ({people:,} people at the last census). "
-        "The codeplan method damps it."
+        "Duchesne compounds the intense change of {areas} ({people:,} people at the last census), "
+        "and raking makes up for it in all the other areas, which may even be emptied. The "
+        "codeplan method damps it."
     )
     caveats = about_areas("duchesne_intense", text, last, intense)
     if not has_cohorts(last):

@@ -47,3 +47,57 @@ def test_an_undercount_growth_or_fewer_ages_are_no_small_part():
     refuse_small_part(bulge(), totals(100_000))
     refuse_small_part(bulge(), totals(84_000, 180_000)[1:])
     refuse_small_part(bulge().regroup((60,)), [bulge().by_parent()])
+
+
+def growing(share, years):
+    """A census of 2010 that holds this share of a parent, and its control growing 1% a year."""
+    control = [Counts.of_totals([1e6 * 1.01 ** (year - 2010)], ["city"], year) for year in years]
+    return Counts.of_totals([4e5 * share, 6e5 * share], "ab", 2010), control
+
+
+@pytest.mark.parametrize("years", [(2010, 2022), (2022, 2023)])
+def test_half_of_the_parent_is_refused_whenever_the_control_starts(years):
+    with pytest.raises(ProjectionError, match="500,000 people"):
+        refuse_small_part(*growing(0.5, years))
+
+
+@pytest.mark.parametrize("years", [(2010, 2022), (2022, 2023), (2022,)])
+@pytest.mark.parametrize(("share", "missing"), [(0.7, 300_000), (0.85, 150_000)])
+def test_a_larger_part_is_warned_of_whenever_the_control_starts(years, share, missing):
+    census, control = growing(share, years)
+    refuse_small_part(census, control)
+    before = census.with_values(census.values / 1.01**10, year=2000)
+    [warning] = project("auto", [before, census], control, [2022]).warnings
+    assert f"they have {missing} people fewer" in str(warning)
+    assert "these areas alone" in str(warning)
+
+
+def test_more_people_than_the_parent_has_are_warned_of():
+    census, control = growing(1.2, (2022, 2023))
+    [warning] = project("auto", [census], control, [2022]).warnings
+    assert "200000 people more" in str(warning)
+
+
+@pytest.mark.parametrize("years", [(2010, 2022), (2022, 2023)])
+def test_an_undercount_is_not_warned_of(years):
+    census, control = growing(0.9, years)
+    assert not project("auto", [census], control, [2022]).warnings
+
+
+def test_an_undercount_of_children_makes_no_step_after_the_census():
+    cells = np.full((2, 2, len(AGES)), 1000)
+    cells[0, :, :2], cells[1, :, -2:] = 3000, 3000
+    census = bulge().with_values(cells)
+    whole = census.by_parent().values * np.where(np.array(AGES) < 10, 1.2, 1)
+    control = [Counts(whole, ["city"], year, census.sexes, AGES) for year in (2010, 2011)]
+    for counts in project("auto", [census], control, [2010, 2011]).counts:
+        assert counts.totals.tolist() == [(84_000 + 3_200) / 2] * 2
+
+
+def test_ten_year_groups_are_cut_along_each_areas_own_slope():
+    falling = 1000 - 10 * np.array(AGES)
+    truth = bulge().with_values(np.stack([[falling] * 2, [1200 - falling] * 2]))
+    control = [Counts(truth.by_parent().values, ["city"], 2010, truth.sexes, AGES)]
+    census = truth.regroup((0, 5, 10, 15, 20, 25, 30, 40, 50, 60, 70, 80))
+    [cut] = project("auto", [census], control, [2010]).counts
+    np.testing.assert_allclose(cut.values[..., :14], truth.values[..., :14], atol=2)

@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from geocompat.errors import InputError
 from geocompat.language import Language, choose_language, some
@@ -53,6 +53,19 @@ class Study(Section):
     def mapped_censuses(self) -> list[CensusSettings]:
         """Those that have a mesh, oldest first. Any other is of municipalities only."""
         return sorted((c for c in self.census if c.year in self.mesh_years), key=lambda c: c.year)
+
+    @field_validator("projection")
+    @classmethod
+    def _default_method(
+        cls, settings: ProjectionSettings | None, info: ValidationInfo
+    ) -> ProjectionSettings | None:
+        """One census of the localities shows no trend, which the usual default needs."""
+        years = {census.year for census in info.data.get("census", ())}
+        if meshes := info.data.get("mesh"):
+            years &= {mesh.year for mesh in meshes}
+        if settings and len(years) == 1 and "method" not in settings.model_fields_set:
+            return settings.model_copy(update={"method": "auto"})
+        return settings
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:

@@ -54,7 +54,7 @@ def run(setting: Setting, evidence: Evidence, defaults: Defaults | None = None) 
     counts = [
         _projected(totals, year, estimate)
         if year > setting.last.year
-        else rake_unrounded(at_by_shares(setting.censuses, year), setting.control)
+        else rake_unrounded(at_by_shares(setting.censuses, year), setting.control, estimate.people)
         for year, estimate in estimates.items()
     ]
     told = (_explain(totals, evidence, year, estimate) for year, estimate in estimates.items())

@@ -335,3 +335,12 @@ def test_the_outputs_for_reading_describe_the_city(strip):
     assert openpyxl.load_workbook(out / "results.xlsx")["Total"]["B6"].value == 1400
     assert result.plot_trajectory().lines[1].get_ydata().tolist() == [1400]
     assert "rest-52,2020,6600" in (out / "totals.csv").read_text()
+
+
+def test_one_census_needs_no_method(strip):
+    beside(strip, {2010: TABLES[2010]})
+    strip.change('[[census]]\nyear = 2000\nfiles = "census2000.csv"', "")
+    strip.change('method = "aibi"', "")
+    result = strip.run()
+    assert set(result.projection["method"]) == {"auto"}
+    assert city(result) == {2020: round(1200 * 8000 / 7000)}
