@@ -14,9 +14,11 @@ from projection.inputs.local_records import LocalRecords
 from projection.inputs.setting import Setting
 from projection.methods import duchesne
 from projection.methods.components import ComponentsOptions, Model
+from projection.raking.control import with_totals
 
-# Under 1, so that faster past growth gives more people, and not only as many.
-_LEEWAY = 0.8
+# Well under 1: toward a threshold an area gives up Duchesne's ages, and the later growth that they
+# hold. What faster past growth adds must outweigh that.
+_LEEWAY = 0.55
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,10 +91,13 @@ class Trends:
         slower = Migration(migration.arrivals * goes_on, migration.leaving * goes_on)
         by_components = by_cohorts.with_values(self.model.step(start.values, year, slower).end)
         # Past Codeplan's own ten years the leeway fades, or a boom that has slowed would compound.
-        later = max((start.year - self._setting.last.year) / STEP - 1, 0)
+        later = max((start.year + STEP / 2 - self._setting.last.year - 10) / STEP, 0)
         room = self._leeway(first, last) * self._options.persistence**later * by_components.totals
         kept = np.minimum(ratio(room, np.abs(by_cohorts.totals - by_components.totals), 1), 1)
-        moderate = values + (1 - kept)[:, None, None] * (by_components.values - values)
+        totals = by_components.totals + kept * (by_cohorts.totals - by_components.totals)
+        # `kept` falls fastest at first. The square spreads the change of ages more evenly.
+        mixed = values + (1 - kept)[:, None, None] ** 2 * (by_components.values - values)
+        moderate = with_totals(mixed, totals, mixed)
         return Trend(
             classes, by_cohorts, by_components, moderate, (kind != "moderate") | (kept < 1)
         )
@@ -100,7 +105,7 @@ class Trends:
     def _leeway(self, first: Counts, last: Counts) -> Array:
         """How far a moderate area's total may be from that by components, as a share of it.
 
-        It is most of what separates the area, by components, from one on the nearer threshold. So
+        It is part of what separates the area, by components, from one on the nearer threshold. So
         the two methods meet there, and no area ends above one that grew faster.
         """
         span, rows, limits = last.year - first.year, self._setting.rows, self._options.thresholds

@@ -202,3 +202,25 @@ def test_faster_past_growth_never_gives_fewer_people_nor_a_jump(method, kind, by
     ).counts:
         steps = np.diff(np.log(each.totals[: len(times)]))
         assert 0 <= steps.min() <= steps.max() < 0.04
+
+
+def test_nor_fewer_where_the_young_keep_arriving():
+    """There Duchesne's ages hold more later growth than those by components."""
+    times = 1.01 ** np.arange(10, 75)
+    parents = tuple(f"p{i:02}" for i in range(len(times)))
+    areas = (*(f"{p} place" for p in parents), *(f"{p} rest" for p in parents))
+
+    def counts(year, people=None):
+        values = state(year).values.repeat(len(times), axis=0)
+        if people is None:
+            return replace(state(year), values=values, areas=parents, parents=())
+        young = values * (1 + 0.8 * np.exp(-(((np.array(state(year).ages) - 27) / 8) ** 2)))
+        place = young * (people / young.sum(axis=(1, 2)))[:, None, None]
+        return replace(
+            state(year), values=[*place, *values - place], areas=areas, parents=parents * 2
+        )
+
+    censuses = [counts(2000, 10_000 / times), counts(2010, 10_000)]
+    future = [counts(year) for year in range(2000, 2031, 5)]
+    for each in codeplan(censuses, future, [2020, 2030]):
+        assert np.diff(each.totals[: len(times)]).min() >= 0
