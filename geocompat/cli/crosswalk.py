@@ -10,7 +10,7 @@ from typer import Argument, Option, Typer
 import geocompat
 from geocompat.cli.carry import Means, Medians, Ratios, Sheet, Sums, TableId, Year
 from geocompat.cli.console import finish, working
-from geocompat.cli.options import OutFolder, Scheduler, Workers
+from geocompat.cli.options import OutTables, Scheduler, Workers
 from geocompat.cli.usage import Command
 from geocompat.language import tr
 
@@ -27,7 +27,7 @@ class Outside(StrEnum):
 def crosswalk(
     source: Annotated[Path, Argument(metavar="SOURCE", help="The polygons that have the counts.")],
     target: Annotated[Path, Argument(metavar="TARGET", help="The polygons to carry them to.")],
-    out: OutFolder,
+    out: OutTables,
     source_id: Annotated[
         str | None, Option(metavar="COLUMN", help="The source's column of codes.")
     ] = None,

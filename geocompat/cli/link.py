@@ -8,7 +8,7 @@ from typer import Option, Typer
 
 import geocompat
 from geocompat.cli.console import finish, working
-from geocompat.cli.options import OutFolder, Scheduler, Workers
+from geocompat.cli.options import OutTables, Scheduler, Workers
 from geocompat.cli.usage import Command, malformed
 from geocompat.language import tr
 
@@ -23,7 +23,7 @@ def link(
         list[str],
         Option(metavar="YEAR=FILE", help="A mesh file. Repeat it, for one year or another."),
     ],
-    out: OutFolder,
+    out: OutTables,
     crs: Annotated[
         list[str] | None,
         Option(metavar="YEAR|FILE=CRS", help="State a CRS, as in 2000=EPSG:29193."),

@@ -18,6 +18,7 @@ from geocompat.study.settings.projection import MethodSettings
 from geocompat.write.content.findings import is_rest
 from geocompat.write.files.atomic import staged
 from geocompat.write.files.csv import write_csv
+from geocompat.write.files.xlsx import is_xlsx, save_xlsx
 from projection import Counts
 from projection.evaluation.backtest import Backtest
 from projection.evaluation.backtest import backtest as score_methods
@@ -66,7 +67,7 @@ def backtest(
     `areas` keep only these of their years and areas. Without `methods`, all that can run do. Each
     is given the parents' observed population. `births`, `dwellings`, other `series`,
     `housing_projects` and `collective` quarters are local records, for `auto`. `out` is a folder
-    for `backtest.csv` and `backtest_areas.csv`.
+    for `backtest.csv` and `backtest_areas.csv`, or a workbook of both.
     """
     if studies := [path for path in paths if Path(path).suffix.lower() == ".toml"]:
         raise InputError(
@@ -104,9 +105,13 @@ def backtest(
         )
     if out is not None:
         inputs = map(Path, [*paths, *settings.files()])
-        with staged(Path(out), inputs=inputs) as folder:
-            write_csv(found.scores.round(3), folder / "backtest.csv")
-            write_csv(errors.round(3), folder / "backtest_areas.csv")
+        tables = {"backtest": found.scores.round(3), "backtest_areas": errors.round(3)}
+        if is_xlsx(Path(out)):
+            save_xlsx(tables, Path(out), inputs)
+        else:
+            with staged(Path(out), inputs=inputs) as folder:
+                for name, each in tables.items():
+                    write_csv(each, folder / f"{name}.csv")
     notes = [*table.notes, *known.notes, *_notes(found, counts)]
     return BacktestResult(found.scores, errors, notes)
 

@@ -22,10 +22,10 @@ from geocompat.study.inputs.guides import Classes, read_mask, read_weights
 from geocompat.study.inputs.layers import read_mesh_files, read_shares
 from geocompat.study.inputs.notes import Notes
 from geocompat.study.inputs.variables import REACH, Tables, read_figures
-from geocompat.write.files.atomic import staged, staged_file
+from geocompat.write.files.atomic import staged
 from geocompat.write.files.csv import write_csv
 from geocompat.write.files.geopackage import write_geopackage
-from geocompat.write.files.xlsx import is_xlsx, write_xlsx
+from geocompat.write.files.xlsx import is_xlsx, save_xlsx
 
 _NAMES = {"tract": "source", "locality": "target"}
 
@@ -181,9 +181,8 @@ def _write(result: CrosswalkResult, out: Path, inputs: list[Path]) -> None:
     optional = {"carried": result.carried, "crosswalk_counts": result.population}
     tables = {name: table for name, table in optional.items() if table is not None}
     tables["crosswalk"] = result.table
-    if is_xlsx(out) and not out.is_dir():
-        with staged_file(out, inputs=inputs) as scratch:
-            write_xlsx({**tables, "alignment": result.alignment}, scratch)
+    if is_xlsx(out):
+        save_xlsx({**tables, "alignment": result.alignment}, out, inputs)
         return
     stale = [f"{name}.{suffix}" for name in optional for suffix in ("csv", "csvt")]
     with staged(out, inputs=inputs, remove=stale) as folder:

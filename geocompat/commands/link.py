@@ -20,6 +20,7 @@ from geocompat.study.inputs.layers import read_mesh_files, read_official
 from geocompat.write.files.atomic import staged
 from geocompat.write.files.csv import write_csv
 from geocompat.write.files.geopackage import write_geopackage
+from geocompat.write.files.xlsx import is_xlsx, save_xlsx
 
 
 @dataclass(frozen=True)
@@ -111,6 +112,14 @@ def _read_meshes(
 
 
 def _write(result: LinkResult, out: Path, inputs: list[Path]) -> None:
+    tables = {
+        "comparable_areas": result.comparable_areas,
+        "links": result.links,
+        "alignment": result.alignment,
+    }
+    if is_xlsx(out):
+        save_xlsx(tables, out, inputs)
+        return
     layers = {
         "comparable_areas": result.areas,
         **{f"mesh_{year}": mesh for year, mesh in result.meshes.items()},
@@ -118,7 +127,6 @@ def _write(result: LinkResult, out: Path, inputs: list[Path]) -> None:
         "doubtful": result.doubtful,
     }
     with staged(out, inputs=inputs) as folder:
-        write_csv(result.comparable_areas, folder / "comparable_areas.csv")
-        write_csv(result.links, folder / "links.csv")
-        write_csv(result.alignment, folder / "alignment.csv")
+        for name, table in tables.items():
+            write_csv(table, folder / f"{name}.csv")
         write_geopackage(layers, folder / "comparable_areas.gpkg")

@@ -1,3 +1,4 @@
+import openpyxl
 import pandas as pd
 import pytest
 from typer.testing import CliRunner
@@ -96,3 +97,10 @@ def test_an_input_is_not_overwritten(tmp_path):
     table = written(tmp_path / "backtest.csv", PEOPLE)
     with pytest.raises(geocompat.OutputError, match="is an input"):
         geocompat.backtest(table, methods=["auto"], out=tmp_path)
+
+
+def test_a_workbook_has_both_tables(table, tmp_path):
+    assert run(table, "--method", "constant-share", "--out", tmp_path / "b.xlsx").exit_code == 0
+    book = openpyxl.load_workbook(tmp_path / "b.xlsx")
+    assert book.sheetnames == ["backtest", "backtest_areas"]
+    assert {"01", -20} <= set(list(book["backtest_areas"].values)[1])

@@ -1,6 +1,6 @@
 """Plain tables as a workbook: numbers as numbers, and codes and ages as text."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import datetime
 from io import BytesIO
 from pathlib import Path
@@ -10,13 +10,20 @@ import xlsxwriter
 from pandas.api import types
 
 from geocompat.errors import OutputError
+from geocompat.write.files.atomic import staged_file
 from geocompat.write.files.xlsx_rows import Run, save_filled
 
 _MOST_ROWS, _MOST_COLUMNS = 1_048_575, 16_384
 
 
 def is_xlsx(path: Path) -> bool:
-    return Path(path).suffix.lower() == ".xlsx"
+    return Path(path).suffix.lower() == ".xlsx" and not Path(path).is_dir()
+
+
+def save_xlsx(sheets: Mapping[str, pd.DataFrame], path: Path, inputs: Iterable[Path]) -> None:
+    """Replace `path` whole or not at all, unless it is one of the `inputs`."""
+    with staged_file(path, inputs=inputs) as scratch:
+        write_xlsx(sheets, scratch)
 
 
 def write_xlsx(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
