@@ -183,7 +183,10 @@ class Raster:
         else:
             values = cells.data.astype(float) * file.scales[0] + file.offsets[0]
         values = np.where(np.ma.getmaskarray(cells) | np.isnan(values), 0.0, values)
-        if (wrong := values[(values < 0) | np.isinf(values)]).size:
+        # The most that a type can hold is a usual mark for no data. In a byte, it may mean "yes".
+        most = (np.iinfo if cells.dtype.kind in "iu" else np.finfo)(cells.dtype).max
+        marked = (values > 0) & (cells.data == most) & (cells.itemsize > 1 and not self.classes)
+        if (wrong := values[(values < 0) | np.isinf(values) | marked]).size:
             raise InputError(
                 "{file} has cells of {value:g}, which cannot be a weight. If that stands for no "
                 "data, declare it so in the file, with QGIS's Translate.",

@@ -17,7 +17,7 @@ from geocompat.read.layers.attributes import open_tables
 from geocompat.read.tables.layout import HEADER_SEARCH, filled, refuse_misfits
 from geocompat.read.values.cells import Content, Indices, Sheet
 from geocompat.read.values.codes import called, clean, match, match_key, normalize_code
-from geocompat.read.values.numbers import HIDDEN, parse_numbers
+from geocompat.read.values.numbers import HIDDEN, parse_numbers, readings
 from geocompat.read.values.words import key_header, parse_year
 
 _SAMPLE = 2000
@@ -117,6 +117,12 @@ class WideTable(Headers):
         read = parse_numbers(self.sheet, self.rows, [*map(self.position, columns)], kind=kind)
         values = np.where(read.values == HIDDEN, np.nan, read.values)
         return pd.DataFrame(values, columns=list(columns)), list(read.notes)
+
+    def dashes(self, column: str) -> np.ndarray:
+        """Which rows have a sign for zero, such as SIDRA's `-`, and not the figure."""
+        cells = self.sheet.cells[self.rows, self.position(column)]
+        signs = [c for c in pd.unique(cells) if readings(c)[0] == 0 and "0" not in str(c)]
+        return pd.Series(cells).isin(signs).to_numpy()
 
     def _matched(self, at: int, known: pd.Index) -> pd.Series:
         cells = pd.Series(self.sheet.cells[self.rows, at])

@@ -18,6 +18,7 @@ from projection.inputs.registers import Register
 from projection.messages import tr
 
 _FEW_UNITS = 100
+_FALLEN = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,6 +110,7 @@ class Stock:
     stated: Register
     households: Array
     """By the last census: they stand in for an area's units of that date."""
+    is_dwellings: bool = False
 
     @classmethod
     def of(cls, records: Iterable[tuple[str, float, float]], last: Counts) -> "Stock":
@@ -128,7 +130,7 @@ class Stock:
                 units.append((each.area, each.year, occupied))
         plain = cls.of(units, last)
         households = np.array([records.households.get(area, np.nan) for area in last.areas])
-        return cls(plain.units, plain.parents, Register.of(stated, last.areas), households)
+        return cls(plain.units, plain.parents, Register.of(stated, last.areas), households, True)
 
     def since(self, last: Counts) -> Change:
         before = self.units.at_census(last.year)
@@ -136,13 +138,33 @@ class Stock:
         return Change.of(last, self.units, before, self.stated, self.parents, self.households)
 
     def caveats(self, last: Counts) -> list[Caveat]:
-        text = tr(
+        """Where a stock of dwellings may mislead."""
+        if not self.is_dwellings:
+            return []
+        compared = tr(
             "The dwellings of {areas} have no row for {years}, and were compared with the census's "
-            "households. If they include vacant ones, give their occupancy, or that year's row."
+            "households. Vacant homes in the record then read as growth, and homes that it misses "
+            "as decline. Give that year's row from the same source, or their occupancy."
         )
-        lacking = np.isnan(self.units.at_census(last.year)) & (self.units.span()[1] > last.year)
-        borrowed = lacking & (self.households > 0)
-        return about_areas("census_households", text, last, borrowed, [last.year])
+        fall = tr(
+            "The dwellings of {areas} fall by over a fifth after {years}, which was taken for "
+            "people leaving. If they only cover less of the area, correct or remove those rows."
+        )
+        old = tr("The dwellings of {areas} have no figure after {years}, and change nothing.")
+        latest, units = self.units.span()[1], self.since(last).units.values
+        borrowed = np.isnan(self.units.at_census(last.year)) & (self.households > 0)
+        fallen = (units[0] >= _FEW_UNITS) & (units < _FALLEN * units[0]).any(axis=0)
+        ended = np.isfinite(latest) & (np.maximum(latest, self.stated.span()[1]) <= last.year)
+        found = {
+            "census_households": (compared, borrowed & (latest > last.year)),
+            "dwellings_fall": (fall, fallen),
+            "dwellings_ended": (old, ended),
+        }
+        return [
+            caveat
+            for code, (text, chosen) in found.items()
+            for caveat in about_areas(code, text, last, chosen, [last.year])
+        ]
 
 
 def _occupied(records: Sequence[Dwellings]) -> list[float]:

@@ -220,3 +220,10 @@ def test_counts_and_incomes_are_conserved_and_the_truth_is_within_bounds(seed):
     assert frame["homes"] @ frame["income"] == pytest.approx(homes["income"].sum())
     truth = frame["target"].map(homes["target"].value_counts())
     assert truth.between(frame["homes_minimum"], frame["homes_maximum"]).all()
+
+
+def test_a_dash_in_a_mean_is_zero_with_a_warning(carry):
+    frame, said = carry(TABLE.replace("3.000,5", "-"), means="income:homes")
+    assert frame.loc["E", "income"] == 30 * 1000.5 / 40
+    assert f"a dash in income was averaged as zero, as in SIDRA, for {B}." in said
+    assert "dash" not in carry(TABLE.replace("3.000,5", "0"), means="income:homes")[1]

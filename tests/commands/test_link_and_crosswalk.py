@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import openpyxl
 import pandas as pd
 import pyogrio
 import pytest
@@ -131,3 +132,22 @@ def test_the_formation_table_is_read_by_the_meshes_own_edition(folder, edition):
     result = geocompat.link({2010: "2010.gpkg", 2022: "2022.gpkg"}, official="history.csv")
     assert result.links["evidence"].tolist() == ["official"] * 2
     assert [note for note in result.notes if note.level == "warning"] == []
+
+
+def test_link_writes_a_workbook_and_a_study_refuses_one(folder):
+    assert run(f"link {PAIR}.xlsx").exit_code == 0
+    book = openpyxl.load_workbook("out.xlsx")
+    assert book.sheetnames == ["comparable_areas", "links", "alignment"]
+    assert [row[1] for row in book["comparable_areas"].values] == ["tract", *"abABC"]
+    for command in ("demo", "run study.toml"):
+        done = run(f"{command} --out study.xlsx")
+        assert done.exit_code == 2
+        assert "results.xlsx" in done.stderr
+    assert not Path("study.xlsx").exists()
+
+
+def test_a_withheld_count_of_no_year_is_warned_of_without_one(folder):
+    Path("c.csv").write_text("area,population\nA,10\nB,X\nC,5\n")
+    said = " ".join(run("crosswalk new.gpkg old.gpkg --counts c.csv --out out").stderr.split())
+    assert "withheld cell: B" in said
+    assert "9999" not in said

@@ -143,3 +143,9 @@ def test_refusals_write_nothing(small, words, status, message):
     assert message in done.output
     assert not Path("out.csv").exists()
     assert Path("base.csv").read_text() == TOTALS
+
+
+def test_a_housing_project_from_before_the_census_is_warned_of(small, write):
+    write("homes.csv", "area,units,people_per_dwelling,opens\na,5,3,2005\nb,5,3,2015\n")
+    said = run(f"auto {FILES} --years 2020 --housing-projects homes.csv").stderr
+    assert "Housing projects in a were full by the census of 2010" in " ".join(said.split())

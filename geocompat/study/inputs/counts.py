@@ -39,7 +39,9 @@ def read_people(path: PathName, year: int | None, sheet: str | None) -> Table:
 
 def carry_people(table: Table, file: str, carrier: Carrier) -> Noted[pd.DataFrame]:
     """`area, [year], [sex], [age], population, imputed, minimum, maximum`, by target."""
-    notes, sources, frame = Notes(table.notes), carrier.sources, table.frame
+    # The reader would name the stand-in year for blank cells, which are warned of below.
+    notes = Notes(each for each in table.notes if each.values.get("years") != str(_UNDATED))
+    sources, frame = carrier.sources, table.frame
     spelled = match([*frame["area"].unique(), *table.withheld], sources.tolist(), what=file)
     frame = frame.assign(area=frame["area"].map(spelled).fillna(frame["area"]).astype(str))
     withheld = pd.Index([spelled[code] for code in table.withheld if code in spelled], dtype=str)

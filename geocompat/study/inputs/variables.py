@@ -122,6 +122,13 @@ def _read_table(
     figures = counts.join(notes.take(wide.numbers(signed, "number"))).set_axis(codes)
     added = {name for v in variables for name in (*v.by, *v.columns * (v.kind != "mean"))}
     notes += _check_kinds(wide, figures, [each for each in wanted if wanted[each] in added])
+    for header in signed:
+        if (dashed := wide.dashes(header)).any():
+            text = tr(
+                "{file}: a dash in {name} was averaged as zero, as in SIDRA, for {codes}. If the "
+                "figure is unknown, leave the cell blank."
+            ).filled(file=file, name=header, codes=some(codes[dashed]))
+            notes.append(Note("warning", "input", text))
     nobody = ~np.nan_to_num(figures).any(axis=1)
     figures = figures[notes.take(rows_of_sources(file, codes, sources, nobody))]
     figures = notes.take(_once_each(figures, file))

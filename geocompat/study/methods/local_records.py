@@ -97,10 +97,19 @@ def local_records(
         name, n = areas.names.get(each.area) or each.area, round(each.population)
         message = said.filled(area=name, n=n, year=each.year, reason=each.reason)
         areas.notes.append(Note("info", "overridden", message))
+    projects, census = read_projects(settings, areas), areas.last.year
+    if early := [each.area for each in projects if (each.full or each.opens) <= census]:
+        message = tr(
+            "Housing projects in {areas} were full by the census of {year:g}, which counted their "
+            "people, and add nobody. Check their dates.",
+            areas=some(areas.names.get(area) or area for area in sorted({*early})),
+            year=census,
+        )
+        areas.notes.append(Note("warning", "input", message))
     households = _census_households(areas) if settings.dwellings else {}
     return LocalRecords(
         dwellings=_until_opening(_dwellings(settings, areas, households), areas.last, openings),
-        projects=read_projects(settings, areas),
+        projects=projects,
         overrides=overrides,
         donors={found[taker]: found[donor] for taker, donor in settings.donors.items()},
         surveys=[each for source in settings.surveys for each in _people(source, areas)],

@@ -214,3 +214,14 @@ def test_with_records_the_levels_of_auto_are_the_sums_of_its_areas():
     result = project("auto", STILL, parent(600_000), [2020], options=records, levels=[level])
     assert_allclose(result.counts[0].totals, still(evidence=records).counts[0].totals, atol=1)
     assert result.levels[0].counts[0].totals[0] == result.counts[0].totals[:10].sum()
+
+
+@BOTH
+def test_dwellings_that_fall_or_end_at_the_census_are_warned_of(method):
+    later = {"a0": 0, "a1": 7000, "a2": 9000}
+    rows = [Dwellings(area, 2010, 10_000) for area in ("a0", "a2", "a3")]
+    rows += [Dwellings(area, 2020, n) for area, n in later.items()]
+    result = still(method, dwellings=rows, households={"a1": 10_000})
+    named = {each.code: each.areas for each in result.warnings}
+    assert named["dwellings_fall"] == ("a0", "a1")
+    assert named["dwellings_ended"] == ("a3",)

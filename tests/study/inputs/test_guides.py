@@ -154,6 +154,7 @@ def test_a_raster_agrees_with_its_cells_as_polygons(crs, monkeypatch):
     ("made", "options", "message"),
     [
         ({"cells": columns(*[-200] * 10)}, {}, "cells of -200"),
+        ({"cells": columns(*[1] * 9, 65535, dtype="uint16")}, {}, "cells of 65535"),
         ({"cells": [columns(1)] * 3}, {}, "has 3 bands"),
         ({"cells": columns(1, dtype="uint8"), "palette": {1: (0, 0, 0)}}, {}, "map of classes"),
         ({"cells": columns(1), "crs": None}, {}, "no CRS"),
