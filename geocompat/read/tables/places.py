@@ -16,6 +16,7 @@ from geocompat.read.values.cells import Cells, Sheet
 from geocompat.read.values.codes import (
     ibge_parent,
     is_ibge,
+    is_official,
     larger_code,
     match_key,
     normalize_code,
@@ -122,20 +123,22 @@ def _split_codes(codes: list[str], names: list[str]) -> tuple[list[str], list[st
 
 
 def _with_state_digits(codes: list[str], states: list[str]) -> list[str]:
-    """The official estimates give a state's two digits and the other five (or four) apart."""
-    width = max((len(code) for code in codes if code.isdigit()), default=0)
-    if width > 5:
+    """The official estimates give a state's two digits and the other five (or four) apart.
+
+    Beside a state's initials alone they may be another publisher's, so their check digit must fit.
+    """
+    short = [row for row, code in enumerate(codes) if code.isdigit() and state_code(states[row])]
+    width = max((len(codes[row]) for row in short), default=0)
+
+    def joined(digits: int) -> dict[int, str]:
+        return {row: f"{state_code(states[row])}{codes[row].zfill(digits)}" for row in short}
+
+    whole, numbered = joined(5), all(states[row].isdigit() for row in short)
+    checked = mostly(map(is_official, whole.values()))
+    if width > 5 or not (checked or numbered):
         return codes
-    lacks_check_digit = width == 4 and not all(
-        seven_digits(f"{state_code(state)}{code.zfill(5)[:4]}").endswith(code)
-        for code, state in zip(codes, states, strict=True)
-    )
-    return [
-        f"{state_code(state)}{code.zfill(4 if lacks_check_digit else 5)}"
-        if code.isdigit() and state_code(state)
-        else code
-        for code, state in zip(codes, states, strict=True)
-    ]
+    whole = joined(4) if width == 4 and not checked else whole
+    return [whole.get(row, code) for row, code in enumerate(codes)]
 
 
 def _unmarked(labels: list[str]) -> list[str]:

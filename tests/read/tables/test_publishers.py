@@ -356,6 +356,16 @@ def test_official_estimates(save, head, codes):
     assert people(path) == {"5208707 2005": 1_201_006, "5200050 2005": 6294}
 
 
+@pytest.mark.parametrize(
+    ("codes", "areas"),
+    [(("93734", "93360"), ("93734", "93360")), (("08707", "00050"), ("5208707", "5200050"))],
+)
+def test_short_codes_beside_initials_are_ibges_only_if_their_check_digit_fits(save, codes, areas):
+    rows = ["UF|CD_MUNICIPIO|ANO|POPULAÇÃO", f"GO|{codes[0]}|2020|900", f"GO|{codes[1]}|2020|40"]
+    found = people(save(as_xls({"Municípios": rows})))
+    assert found == {f"{areas[0]} 2020": 900, f"{areas[1]} 2020": 40}
+
+
 PLACES_2024 = ("0|BR|Brasil", "5|CO|Centro-Oeste", "52|GO|Goiás", "53|DF|Distrito Federal")
 HEAD_2024 = ["PROJEÇÕES DAS POPULAÇÕES, REVISÃO 2024", "Brasil e Unidades da Federação", "", ""]
 
