@@ -17,11 +17,11 @@ from geocompat.study.steps.comparable_areas import link_tracts
 from geocompat.study.steps.crosswalk import share_tracts
 from geocompat.study.steps.derived import derived_tables
 from geocompat.study.steps.harmonize import harmonize
-from geocompat.study.steps.localities import draw_localities
+from geocompat.study.steps.localities import draw_localities, saved_edits
 from geocompat.study.steps.moves import moves_since_last_run
 from geocompat.study.steps.municipalities import state_censuses
 from geocompat.study.steps.project import project
-from geocompat.study.steps.read import read_censuses, read_control, saved_edits
+from geocompat.study.steps.read import read_censuses, read_control
 from geocompat.study.steps.rest import censuses_with_rest, projection_with_rest
 from geocompat.study.steps.results import study_result
 from geocompat.study.steps.structure import impute_structure, trend_censuses
@@ -68,12 +68,12 @@ def run(
         tables, municipal = notes.take(read_censuses(settings, inputs))
         control = notes.take(read_control(settings, inputs))
         if settings.mesh:
-            edits = notes.take(saved_edits(folder))
             progress(tr("Aligning and repairing the meshes"))
             meshes = notes.take(align_meshes(settings, inputs))
             progress(tr("Linking the meshes"))
             tracts = notes.take(link_tracts(settings, inputs, meshes, tables))
             progress(tr("Building the localities"))
+            edits = notes.take(saved_edits(settings, inputs, tracts, folder))
             localities = notes.take(draw_localities(settings, inputs, tracts, edits))
             progress(tr("Sharing the tracts among the localities"))
             shares = notes.take(share_tracts(settings, inputs, tracts, localities, edits))

@@ -46,7 +46,7 @@ def _text(value: object) -> str:
 
 
 def _has_its_shape(feature: Any) -> bool:
-    """As a run judges it. Files of format 1 record only the area."""
+    """As a run judges it. Files of format 1 record only the area: see `Totals._judged`."""
     geometry, area = feature.geometry(), feature["original_area"]
     if not isinstance(area, float) or abs(geometry.area() - area) > 1 + 1e-9 * area:
         return False
@@ -84,6 +84,7 @@ class Edits(QObject):
                     "Live totals need the three layers of Edit here, whole. Open study.qgz again."
                 )
         self.areas, self.drawn, self.list = layers
+        self.by_size = "original_x" not in self.areas.fields().names()
         self._pieces: dict[bool, dict[int, Piece]] = {False: {}, True: {}}
         self._unread: dict[bool, set[int] | None] = {False: None, True: None}
         self._made: set[str] = set()

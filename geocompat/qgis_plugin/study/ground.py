@@ -168,6 +168,10 @@ class Ground:
     def is_whole(self, area: str, shape: Shape) -> bool:
         return self._areas.shapes.get(area) == shape
 
+    def is_redrawn(self, area: str, locality: str, shape: Shape) -> bool:
+        part = self.parts(area).get(locality) if area in self._areas.shapes else None
+        return bool(part and abs(part.area - shape.area) < _NOTHING and part.within(shape) != part)
+
     def people(self, area: str, locality: str, on: Shape | None = None) -> People:
         """Of an area's part in a locality. Only `on` some of it, tracts are shared by area."""
         shares, part = self.shares[area][locality], on and self.parts(area)[locality]

@@ -108,6 +108,8 @@ class Totals:
     def outcome(self, fids: Collection[int] = (), locality: str = "") -> Outcome:
         """As the edits stand, or as they would if these features went to that locality."""
         pieces = dict(self.edits.pieces())
+        if self.edits.by_size:
+            pieces = {fid: self._judged(piece) for fid, piece in pieces.items()}
         pieces.update({fid: pieces[fid].given(locality) for fid in fids if fid in pieces})
         every = [p for p in (*pieces.values(), *self.edits.pieces(drawn=True).values()) if p[1]]
         laid = [p for p in every if p.rank or (p.locality, p.shape) in self._applied]
@@ -138,6 +140,12 @@ class Totals:
                 doubts |= set(product(codes, range(self.n)))
         self._add_knock_ons(doubts, moves, exact)
         return Outcome(self._after(moves, doubts), moves)
+
+    def _judged(self, piece: Piece) -> Piece:
+        """As reshaped, if it has the size of its ground in the last run but another outline."""
+        if piece.reshaped or not self.ground.is_redrawn(piece.area, piece.original, piece.shape):
+            return piece
+        return piece._replace(reshaped=True).given(piece.locality)
 
     def _settle(
         self, area: str, changed: set[Shape], stack: list[Piece]

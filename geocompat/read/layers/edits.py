@@ -1,5 +1,6 @@
 """What a user changed in edits.gpkg, as polygons that override a study's localities."""
 
+from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -12,6 +13,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from geocompat.errors import InputError
 from geocompat.language import some
 from geocompat.notes import Note
+from geocompat.read.layers.equal_sizes import Unedited, moved_borders
 from geocompat.read.layers.vector import Layer, openable
 
 FORMAT = 2
@@ -28,13 +30,15 @@ _COLUMNS = {
 _TEXT = ("locality", "original", *_FACTS, *_ORIGINALS)
 
 
-def read_edits(path: Path) -> Layer:
+def read_edits(path: Path, unedited: Callable[[], Unedited] | None = None) -> Layer:
     """The overrides `locality, name, region, since, geometry`. A later one beats an earlier.
 
     First come areas that were reshaped or split; then areas given to another locality; then drawn
     polygons, in the order of drawing. Last, with no geometry, come localities whose row in the list
     was changed. A name that the user did not change is missing, so that the study's own
     stands. A polygon always has its listed region, lest new ground draw its locality to another.
+
+    Format 1 records only each area's size, so its shapes are compared with the `unedited` study's.
     """
     about = _edits_layer(path, "geocompat")
     if about["format"].tolist() not in ([1], [FORMAT]):
@@ -47,17 +51,20 @@ def read_edits(path: Path) -> Layer:
         )
     areas, drawn = _polygons(path, "areas"), _polygons(path, "drawn")
     deleted = int(about["areas"].iloc[0]) - areas["comparable_area"].nunique()
+    same, file, doubts = _same_shape(areas), Path(path).name, list[Note]()
+    if unedited and about["format"].iloc[0] == 1:
+        moved, doubts = moved_borders(areas, same, unedited(), file)
+        same &= ~moved
     areas = areas[areas["locality"].notna()]  # Lost ground has none, until the user gives it one.
     listed = _localities(path)
     changed = {f: listed[f].where(_differs(listed[f], listed[f"original_{f}"])) for f in _FACTS}
     facts = pd.DataFrame(changed).dropna(how="all")
     retyped = _differs(areas["locality"], areas["original"])
-    reshaped = ~retyped & ~_same_shape(areas)
+    reshaped = ~retyped & ~same[areas.index]
     parts = [areas[reshaped], areas[retyped], drawn.to_crs(areas.crs)]
     frame = pd.concat([part[["locality", "geometry"]] for part in parts], ignore_index=True)
     frame = frame.join(facts["name"], on="locality").join(listed["region"], on="locality")
     frame = pd.concat([frame, facts.reset_index()], ignore_index=True)
-    file = Path(path).name
     applied = Note(
         "info",
         "overridden",
@@ -78,14 +85,11 @@ def read_edits(path: Path) -> Layer:
         deleted=deleted,
     )
     notes = (applied,) * (len(frame) > 0) + (ignored,) * (deleted > 0)
-    return Layer(frame[["locality", *_FACTS, "geometry"]], notes)
+    return Layer(frame[["locality", *_FACTS, "geometry"]], (*notes, *doubts))
 
 
 def _same_shape(areas: gpd.GeoDataFrame) -> pd.Series:
-    """By size, perimeter and centre, which a vertex added along a border does not change.
-
-    Format 1 recorded only the size.
-    """
+    """By size, perimeter and centre, which a vertex added along a border does not change."""
     same = np.isclose(areas.area, areas["original_area"].astype(float), rtol=1e-9, atol=1)
     centres = areas.centroid
     for column, now in zip(_OUTLINE, (areas.length, centres.x, centres.y), strict=True):

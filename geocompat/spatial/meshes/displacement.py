@@ -9,10 +9,13 @@ import shapely
 from scipy.spatial import KDTree
 
 from geocompat.spatial.meshes.fit import FEWEST, Reference, centres
-from geocompat.spatial.overlay.geometry import Array, polygonal, shares, translate
+from geocompat.spatial.meshes.towns import COMPARABLE, ends, in_place, town_offsets, towns_of
+from geocompat.spatial.overlay.geometry import Array, dissolve, polygonal, shares, translate
 from geocompat.spatial.overlay.pieces import overlap_table
 
 _NEIGHBOURS = 5
+_FARTHEST = 500
+"""Metres."""
 
 
 def displaced(shapes: Array, moves: Array) -> Array:
@@ -26,13 +29,51 @@ def local_moves(shapes: Array, codes: Array, on: Reference) -> Array:
     """For each shape, the x, y that lays it on the reference.
 
     It is zero unless the tracts around agree on a move, and the shape then cuts fewer of the
-    reference's.
+    reference's, or its town's outline shows one. Nothing is moved onto tracts in their place.
     """
     moves = _proposed(shapes, codes, on)
     rows = np.flatnonzero(moves.any(axis=1))
     before = _agreement(shapes[rows], on)
     moves[rows[_agreement(displaced(shapes[rows], moves[rows]), on) <= before + 0.01]] = 0
+    mine, theirs = ends(shapes), ends(on.shapes)
+    in_their_place = in_place(mine, theirs).any(axis=0)
+    if not in_their_place.all():
+        # Where tracts look alike, a neighbour passes for a twin; the town's outline is surer.
+        whole = _by_town(shapes, mine, theirs, on)
+        other = np.hypot(*(whole - moves).T) > _least_move(np.sqrt(shapely.area(shapes)))
+        moves = np.where((whole.any(axis=1) & other)[:, None], whole, moves)
+    placed = shapes[in_their_place & ~moves.any(axis=1)]
+    moves[_taken(shapes, moves, placed) > 0.5] = 0
     return moves
+
+
+def _by_town(shapes: Array, mine: Array, theirs: Array, on: Reference) -> Array:
+    """For each shape, the move that makes its whole town a union of the reference's, or zeros."""
+    towns = towns_of(shapes)
+    offsets = town_offsets(towns, mine, theirs, _FARTHEST)
+    large = np.hypot(*offsets[towns].T) > _least_move(np.sqrt(shapely.area(shapes)))
+    if not (towns.any() and large.any()):  # The shift of a whole file has its own rules.
+        return np.zeros((len(shapes), 2))
+    tried = np.isin(towns, towns[large])
+    found, outlines = dissolve(shapes[tried], towns[tried])
+    after = _agreement(displaced(outlines, offsets[found]), on)
+    sure = found[after > np.maximum(0.98, _agreement(outlines, on) + 0.01)]
+    return offsets[towns] * np.isin(towns, sure)[:, None]
+
+
+def _taken(shapes: Array, moves: Array, others: Array) -> Array:
+    """The share of each shape that its move would lay on others of a comparable size."""
+    rows, area = np.flatnonzero(moves.any(axis=1)), shapely.area(shapes)
+    if not (len(rows) and len(others)):
+        return np.zeros(len(shapes))
+    pairs = overlap_table(displaced(shapes[rows], moves[rows]), others)
+    i = rows[pairs["source"]]
+    rival = shapely.area(others[pairs["target"]]) < COMPARABLE**2 * area[i]
+    return np.bincount(i, pairs["area"] * rival / area[i], len(shapes))
+
+
+def _least_move(sides: Array) -> Array:
+    return np.minimum(0.05 * sides, 20)
 
 
 def inherited_moves(shapes: Array, later: Array, moves: Array) -> Array:
@@ -57,7 +98,7 @@ def _proposed(shapes: Array, codes: Array, on: Reference) -> Array:
     common = np.median(proposed, axis=1)
     length = np.hypot(*common.T)
     agreeing = np.linalg.norm(proposed - common[:, None], axis=2) < length[:, None] / 2
-    large = length > np.minimum(0.05 * sides, 20)
+    large = length > _least_move(sides)
     rows = np.flatnonzero(large & (agreeing.sum(axis=1) > _NEIGHBOURS / 2))
     moves[rows] = common[rows]
     return moves
@@ -73,7 +114,8 @@ def _anchors(bounds: Array, sides: Array, codes: Array, on: Reference) -> tuple[
         mine, theirs = bounds[rows], on.bounds[others]
         sizes = (theirs[:, 2:] - theirs[:, :2]) / (mine[:, 2:] - mine[:, :2])
         ratios = np.column_stack([sizes, on.sides[others] / sides[rows]])
-        close = np.hypot(*(centres(theirs) - centres(mine)).T) < np.minimum(2 * sides[rows], 500)
+        apart = np.hypot(*(centres(theirs) - centres(mine)).T)
+        close = apart < np.minimum(2 * sides[rows], _FARTHEST)
         alike = close & (np.abs(ratios - 1).max(axis=1) < slack)
         twin[rows[alike]] = others[alike]
     anchors = np.flatnonzero(twin >= 0)

@@ -19,6 +19,7 @@ IN_PLACE = 0.8
 """With this fit, a layer is where it belongs."""
 
 _SEVERAL = 3
+_MARGIN = 500.0
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,12 @@ def check_position(
     Any other offset is only a warning. With `either`, the reference may be the one that follows
     the borders of the layer.
     """
-    polygons = polygonal(shapes if either else shapes[:: len(shapes) // 400 + 1])
+    # A layer of a whole state is judged by the borders that it has near the tracts.
+    window = shapely.box(*on.extent.min(axis=0) - _MARGIN, *on.extent.max(axis=0) + _MARGIN)
+    near = shapes[np.sort(shapely.STRtree(shapes).query(window))]
+    polygons = polygonal(near if either else near[:: len(near) // 400 + 1])
+    beyond = ~shapely.contains(window, shapely.envelope(polygons))
+    polygons[beyond] = polygonal(shapely.intersection(polygons[beyond], window))
     polygons = polygons[~is_blank(polygons)]
     if not len(polygons):
         return Position(shapes, [])
@@ -67,8 +73,12 @@ def check_position(
     moves = [sign * (each.mend(sample.points, on.crs) - sample.points) for each in mistakes]
     starts = [np.zeros(2), *(np.median(each, axis=0) for each in moves)]
     best = refine(sample, starts, fine)[0]
+    enough = max(GOOD_FIT, before + 0.2)
+    if _fit(sample, fine, best) < enough:
+        farther = refine(sample, [_rough_move(sample, fine)], fine)[0]
+        best = farther if _fit(sample, fine, farther) >= enough else best
     after = _fit(sample, fine, best)
-    if after < max(GOOD_FIT, before + 0.2):
+    if after < enough:
         return _partly_off(shapes, name, coarse, [*starts, best], fine, on)
     # One straight border fits wherever it meets another; borders in two directions fit only here.
     turns = np.exp(1j * np.arange(0, 2 * np.pi, np.pi / 4)) * 2 * _NEAR

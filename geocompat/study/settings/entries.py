@@ -1,5 +1,6 @@
 """What the sections of a study file are made of: tables that know their keys, and files."""
 
+import re
 from dataclasses import fields
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias, TypeVar
@@ -10,6 +11,8 @@ from geocompat.read.population import TableFile
 from geocompat.read.tables.options import Layout
 
 Item = TypeVar("Item")
+
+_LAYER_OF = re.compile(r"(.+\.(?:gpkg|gdb|zip|km[lz]))(?::|\|layername=)(.+)", re.IGNORECASE)
 
 
 class Section(BaseModel):
@@ -34,14 +37,17 @@ Year: TypeAlias = Annotated[int, Field(ge=1800, le=2300)]
 
 
 class File(Section):
-    """A path, or a table with `path` and options."""
+    """A path, or a table with `path` and options. The path may be `FILE:LAYER`."""
 
     path: str = Field(min_length=1)
 
     @model_validator(mode="before")
     @classmethod
     def _from_path(cls, value: Any) -> Any:
-        return {"path": value} if isinstance(value, str) else value
+        entry = {"path": value} if isinstance(value, str) else value
+        unnamed = isinstance(entry, dict) and "layer" in cls.model_fields and "layer" not in entry
+        named = unnamed and _LAYER_OF.fullmatch(str(entry.get("path")))
+        return entry | {"path": named[1], "layer": named[2]} if named else entry
 
 
 class TableEntry(File):

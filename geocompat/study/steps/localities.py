@@ -1,6 +1,7 @@
 """A study's localities within its regions: the user's own or drawn for them, then edited."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import geopandas as gpd
 import pandas as pd
@@ -8,6 +9,8 @@ import shapely
 
 from geocompat.errors import InputError
 from geocompat.language import Language, some
+from geocompat.read.layers.edits import read_edits
+from geocompat.read.layers.equal_sizes import Unedited
 from geocompat.read.layers.identity import code_column, name_column
 from geocompat.read.layers.mesh import find_column, layer_codes
 from geocompat.read.values.codes import match, match_key
@@ -21,8 +24,24 @@ from geocompat.study.settings.study import Study
 from geocompat.study.settings.territory import LocalitySettings, ProposeSettings, RegionSettings
 from geocompat.study.steps.columns import localities_by_column, regions_by_column
 from geocompat.study.steps.comparable_areas import Tracts
+from geocompat.write.qgis.edits import EDITS
 
 _NAME = ("name", "nome")
+
+
+def saved_edits(
+    study: Study, inputs: Inputs, tracts: Tracts, out: Path | None
+) -> Noted[gpd.GeoDataFrame | None]:
+    """The polygons saved among the outputs, which override the localities."""
+    if not (out and (out / EDITS).exists()):
+        return None, []
+
+    def unedited() -> Unedited:
+        localities = draw_localities(study, inputs, tracts, None)[0]
+        return Unedited(tracts.linkage.areas.geometry, localities.frame.geometry)
+
+    layer = read_edits(out / EDITS, unedited)
+    return layer.frame if len(layer.frame) else None, list(layer.notes)
 
 
 def draw_localities(
@@ -59,7 +78,7 @@ def draw_localities(
         )
         return localities, [*notes, *localities.notes]
 
-    return inputs.cached("localities", key, build, also=edits)
+    return inputs.cached("localities" if edits is None else "edited", key, build, also=edits)
 
 
 def locality_key(study: Study) -> tuple[object, ...]:

@@ -1,15 +1,12 @@
-"""A study's census tables, control and edits, and whether the tables fit their meshes."""
+"""A study's census tables and control, and whether the tables fit their meshes."""
 
-from pathlib import Path
 from typing import NamedTuple
 
-import geopandas as gpd
 import pandas as pd
 
 from geocompat.errors import InputError
 from geocompat.language import Message, some, tr
 from geocompat.notes import Note
-from geocompat.read.layers.edits import read_edits
 from geocompat.read.population import read_levels
 from geocompat.read.values.codes import LAGOONS, ibge_parent
 from geocompat.spatial.overlay.geometry import among
@@ -18,7 +15,6 @@ from geocompat.study.inputs.notes import Noted, Notes
 from geocompat.study.inputs.parents import municipalities_of, stated_parents
 from geocompat.study.settings.censuses import CensusSettings
 from geocompat.study.settings.study import Study
-from geocompat.write.qgis.edits import EDITS
 
 # IBGE gives no row to a tract without residents. More such tracts than this is suspect.
 _ROWLESS = 0.1
@@ -91,14 +87,6 @@ def read_control(study: Study, inputs: Inputs) -> Noted[pd.DataFrame | None]:
     return inputs.population("control", study.control.files, areas=study.control.area)
 
 
-def saved_edits(out: Path | None) -> Noted[gpd.GeoDataFrame | None]:
-    """The polygons saved among the outputs, which override the localities."""
-    if not (out and (out / EDITS).exists()):
-        return None, []
-    layer = read_edits(out / EDITS)
-    return layer.frame if len(layer.frame) else None, list(layer.notes)
-
-
 def check_tracts(study: Study, people: pd.DataFrame, tracts: pd.DataFrame) -> list[Note]:
     """Refuse tables that do not fit their mesh. `tracts` is `year, tract`."""
     notes = []
@@ -151,7 +139,15 @@ def check_rows(census: CensusSettings, shares: pd.DataFrame) -> list[Note]:
         "{year}: {n:,} tracts of the mesh have no row in the tables, and count as empty: {codes}."
     )
     said = said.filled(year=census.year, n=int(tracts.sum()), codes=some(tracts.index[tracts]))
-    return [Note("warning" if tracts.mean() > _ROWLESS else "info", "input", said)]
+    notes = [Note("warning" if tracts.mean() > _ROWLESS else "info", "input", said)]
+    rows = shares[shares["tract"].isin(tracts.index)].groupby("locality")["population"].count()
+    if len(bare := rows.index[rows == 0]):
+        said = tr(
+            "{year}: no tract of these localities has a figure, so their 0 is not a count: "
+            "{codes}. If people lived there, add them to the table."
+        )
+        notes.append(Note("warning", "input", said.filled(year=census.year, codes=some(bare))))
+    return notes
 
 
 def _refusal(said: Message, census: CensusSettings, **values: object) -> InputError:

@@ -51,6 +51,20 @@ def test_a_mistaken_datum_is_mended_and_blamed_on_its_file(source, target, blame
     assert layer_crosswalk(pair).pieces.empty
 
 
+def test_a_layer_far_larger_than_the_mesh_is_checked_too():
+    state = TRACTS.union_all().envelope.buffer(200_000)
+    zone = ZONES.geometry.iloc[0]
+    rest = ZONES.iloc[:2].set_geometry(
+        [zone | state - state.buffer(-1000), state.buffer(-1000) - zone]
+    )
+    assert said(paired(TRACTS, mislabelled(rest.set_crs(UTM), 29193)), "datum of target")
+
+
+def test_two_zones_beyond_the_reach_of_any_datum_get_a_warning():
+    halves = ZONES.dissolve(np.arange(6) // 3).assign(code=["W", "E"])
+    assert said(paired(TRACTS, moved(halves, 150, -120)), "No datum explains")
+
+
 def test_a_coarse_source_is_checked_against_a_fine_target():
     fine = TRACTS.assign(code=TRACTS["code"].str[-4:])
     pair = paired(mislabelled(ZONES, 29193), fine)

@@ -2,6 +2,7 @@ import sqlite3
 from contextlib import closing
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import pytest
 import shapely
@@ -70,6 +71,53 @@ def test_a_file_of_format_1_is_compared_by_size(layers, saved):
     layers["areas"] = layers["areas"].drop(columns=["original_length", "original_x", "original_y"])
     layers["areas"].loc[:1, "geometry"] = [strip(0, 1200), strip(1200, 2000)]
     assert overrides(saved()) == [("01", 1.2), ("02", 0.8)]
+
+
+def format_1(study, out, borders=(), east=0):
+    """Run, then leave a file of format 1 with each border (in km) tilted about its middle."""
+    study.run(out=out)
+    names = ("geocompat", "areas", "drawn", "locality_list")
+    layers = {name: gpd.read_file(out / "edits.gpkg", layer=name) for name in names}
+    areas = layers["areas"].drop(columns=["original_length", "original_x", "original_y"])
+
+    def tilted(points):
+        x, y = (points - (680_000, 8_150_500)).T
+        points[:, 0] += east + 0.4 * y * np.isin(x.round() / 1000, borders)
+        return points
+
+    layers["areas"] = areas.set_geometry(shapely.transform(areas.geometry.to_numpy(), tilted))
+    layers["geocompat"]["format"] = 1
+    (out / "edits.gpkg").unlink()
+    write_geopackage(layers, out / "edits.gpkg")
+
+
+@pytest.mark.parametrize(("border", "ends"), [(3, ["b", "c"]), (1.5, ["a", "b"])])
+def test_in_format_1_a_border_moved_with_equal_sizes_counts_in_every_run(tmp_path, border, ends):
+    study, out = Strip(tmp_path), tmp_path / "out"
+    format_1(study, out, [border])
+    first, second = study.run(out=out), study.run(out=out)
+    assert first.territory.edits["locality"].tolist() == ends
+    assert second.territory.edits["locality"].tolist() == ends
+    if border == 3:  # Tracts of 330 and 480 people trade triangles of 5% of each.
+        assert people(first.population, 2010)["c"] == pytest.approx(480 * 0.95 + 330 * 0.05)
+
+
+@pytest.mark.parametrize("east", [0, 60])
+def test_in_format_1_a_mesh_that_has_moved_is_no_edit(tmp_path, east):
+    study, out = Strip(tmp_path), tmp_path / "out"
+    format_1(study, out, east=east)
+    result = study.run(out=out)
+    assert result.territory.edits is None
+    assert ("not taken for an edit" in warnings(result)) == bool(east)
+
+
+def test_in_format_1_localities_changed_since_are_no_edit(tmp_path):
+    study, out = Strip(tmp_path), tmp_path / "out"
+    format_1(study, out)
+    study.layer("localities", "locality", {"a": (0, 2.5), "d": (2.5, 6), "c": (6, 8)})
+    result = study.run(out=out)
+    assert result.territory.edits is None
+    assert "not taken for an edit" not in warnings(result)
 
 
 def test_edits_are_read_in_a_folder_with_odd_marks(tmp_path):

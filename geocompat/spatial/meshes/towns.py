@@ -1,0 +1,63 @@
+"""Where a town lies in another mesh, by its outline, however its tracts were redrawn."""
+
+import numpy as np
+import shapely
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from geocompat.spatial.overlay.geometry import Array, largest
+
+COMPARABLE = 4
+"""A tract with this many times another's side is the countryside around it."""
+
+_OBLIQUE = np.array([np.cos(0.7), np.sin(0.7)])
+_SAME = 2.0
+"""Metres within which two corners are one."""
+
+
+def ends(shapes: Array) -> Array:
+    """Each shape's two farthest corners, along a direction that no grid of streets prefers.
+
+    A tract that is split hands each on to one of its parts.
+    """
+    result = np.zeros((2, len(shapes), 2))
+    for start in range(0, len(shapes), 10_000):
+        points, owner = shapely.get_coordinates(shapes[start : start + 10_000], return_index=True)
+        along, first = points @ _OBLIQUE, np.flatnonzero(np.diff(owner, prepend=-1))
+        for end, extreme in zip(result, (np.minimum, np.maximum), strict=True):
+            at = along == extreme.reduceat(along, first).repeat(np.diff(first, append=len(owner)))
+            end[start + owner[at]] = points[at]
+    return result
+
+
+def in_place(mine: Array, theirs: Array) -> Array:
+    """For both `ends` of each shape, whether the other mesh has it at the same spot."""
+    pairs = zip(mine, theirs, strict=True)
+    return np.array([KDTree(b).query(a, distance_upper_bound=_SAME)[0] < _SAME for a, b in pairs])
+
+
+def towns_of(shapes: Array) -> Array:
+    """A label for each group of neighbouring shapes of comparable size."""
+    sides = np.sqrt(shapely.area(shapes))
+    i, j = shapely.STRtree(shapes).query(shapes)
+    alike = (sides[i] < COMPARABLE * sides[j]) & (sides[j] < COMPARABLE * sides[i])
+    graph = coo_array((np.ones(alike.sum()), (i[alike], j[alike])), (len(shapes),) * 2)
+    return connected_components(graph, directed=False)[1]
+
+
+def town_offsets(towns: Array, mine: Array, theirs: Array, farthest: float) -> Array:
+    """For each town, the only move that lays both its `ends` on the other mesh's, or zeros."""
+    offsets = np.zeros((towns.max() + 1, 2))
+    low, high = offsets.copy(), offsets.copy()
+    for corner, end, sign in (low, mine[0], -1), (high, mine[1], 1):
+        outermost = largest(towns, sign * end @ _OBLIQUE)
+        corner[towns[outermost]] = end[outermost]
+    near = KDTree(theirs[0]).query_ball_point(low, farthest)
+    town = np.repeat(np.arange(len(low)), [len(each) for each in near])
+    moves = theirs[0][np.concatenate(near).astype(int)] - low[town]
+    fits = KDTree(theirs[1]).query(high[town] + moves, distance_upper_bound=_SAME)[0] < _SAME
+    town, moves = town[fits], moves[fits]
+    only = np.bincount(town)[town] == 1
+    offsets[town[only]] = moves[only]
+    return offsets
