@@ -187,7 +187,10 @@ def test_a_town_out_of_place_goes_to_itself_in_a_crosswalk():
     assert said(paired(old, new, shift=False), "were not moved")
 
 
-def test_a_town_out_of_place_with_no_tract_to_know_it_by_is_a_warning():
+def test_a_town_with_no_tract_to_know_it_by_is_moved_by_its_outline_or_else_is_a_warning():
     old, new = with_countryside(60, -80), with_countryside(0, 0)
     halved = pd.concat([with_splits(new[:30], every=1)[0], new[30:]], ignore_index=True)
-    assert "100 m off" in said(paired(old, halved), "seems to follow")[0].text()
+    assert "about 100 m" in said(paired(old, halved), "were moved")[0].text()
+    rounded = old[:30].set_geometry(old[:30].buffer(-30).buffer(30))
+    cornerless = pd.concat([rounded, old[30:]])
+    assert "100 m off" in said(paired(cornerless, halved), "seems to follow")[0].text()
