@@ -48,7 +48,8 @@ def test_demo_runs_once_installed(origin, tmp_path):
     assert call(sys.executable, "-c", where, **there).count(str(site)) == 2
     call(shutil.which("geocompat", path=site / "bin"), "demo", "--out", "out", **there)
     portuguese = ["-m", "geocompat", "--language", "pt-BR", "--help"]
-    assert call(sys.executable, *portuguese, **there).startswith("Uso: geocompat")
+    usage = call(sys.executable, *portuguese, **there)
+    assert usage.startswith(f"Uso: {sys.executable} -m geocompat")
     assert {"projection.csv", "study.qgz", "report.html"} <= {
         path.name for path in (tmp_path / "out").iterdir()
     }

@@ -63,7 +63,8 @@ def test_the_plugin_is_python_3_8_and_imports_only_qgis_and_the_standard_library
     nodes = [node for tree in trees for node in ast.walk(tree)]
     names = [each.name for node in nodes if isinstance(node, ast.Import) for each in node.names]
     names += [node.module for node in nodes if isinstance(node, ast.ImportFrom) and not node.level]
-    assert {name.split(".")[0] for name in names} - sys.stdlib_module_names == {"qgis"}
+    of_qgis = {"qgis", "processing"}
+    assert {name.split(".")[0] for name in names} - sys.stdlib_module_names == of_qgis
 
 
 def test_the_plugin_offers_every_method(package):

@@ -152,7 +152,8 @@ def test_every_state_is_found_under_ibges_own_names(tmp_path, monkeypatch):
 def test_a_city_is_named_as_people_write_it(fetch, typed, title):
     study = tomllib.loads(fetch(typed, years=[2010, 2022]).study.read_text("utf-8"))
     assert study["title"] == title
-    assert ("regions" in study) == (title == "Distrito Federal")
+    # Only a state has a layer of regions. A city has its districts.
+    assert ("file" in study["regions"]) == (title == "Distrito Federal")
 
 
 def test_a_name_of_a_state_and_of_its_capital_is_the_state_and_says_so(fetch):

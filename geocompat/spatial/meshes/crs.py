@@ -42,7 +42,7 @@ _POLYCONIC = {SIRGAS: 5880, SAD69: 29101}
 _OLD_DATUMS = {
     SAD69: ("sad.?69|south.?american.*69", (-67.35, 3.88, -38.22)),
     CORREGO_ALEGRE: ("c.rrego.?alegre", (-206.05, 168.28, -3.82)),
-    CHUA: (r"chu[aá](?!.?astro)", (-144.35, 242.88, -33.22)),
+    CHUA: (r"chu[aá](?!.?astro)", (-144.35, 242.88, -33.2)),
 }
 
 
