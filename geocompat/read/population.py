@@ -168,7 +168,7 @@ def _file_grids(
                 years=some(np.unique(grid.years), 12),
             )
         grid = grid if file.year is None else grid.only(grid.years == file.year)
-        grids.append(grid if grid.census else without_parents(grid))
+        grids.append(grid if grid.census else without_parents(grid, areas))
     omits = [any(p[1].omits for p in parts if not isinstance(p, Grid)) for parts in found]
     return grids, omits
 

@@ -1,6 +1,7 @@
 """Rows that are not areas of the table: totals, parents, and people of no known area."""
 
 import re
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -30,7 +31,7 @@ _UNKNOWN = re.compile(
 )
 
 
-def without_parents(grid: Grid) -> Grid:
+def without_parents(grid: Grid, asked: Collection[str] | None = None) -> Grid:
     """Leave out the rows that add up others, and spread those of an unknown area."""
     areas = list(pd.unique(grid.areas))
     if len(areas) < 2:
@@ -84,7 +85,8 @@ def without_parents(grid: Grid) -> Grid:
         )
         kept = _noting(kept, text, odd)
     if left_out:
-        kept = kept.noting(*against_totals(replace(grid, places=places), set(left_out), total))
+        placed = replace(grid, places=places)
+        kept = kept.noting(*against_totals(placed, set(left_out), total, asked))
     return _spread_unknown(kept, unknown) if unknown else kept
 
 

@@ -9,17 +9,20 @@ from geocompat.errors import InputError
 from geocompat.language import tr
 from geocompat.notes import Note
 from geocompat.read.tables.grid import EVERYBODY, Grid, describe_cell
-from geocompat.read.values.codes import LEVELS, is_ibge
+from geocompat.read.values.codes import LEVELS, is_ibge, seven_digits, state_code
 from geocompat.read.values.states import BRAZIL
 
 _TWICE = 1.02
 """Areas that exceed their total so much hold some people twice."""
 
 
-def against_totals(grid: Grid, left_out: Collection[str], total: str | None) -> list[Note]:
+def against_totals(
+    grid: Grid, left_out: Collection[str], total: str | None, asked: Collection[str] | None
+) -> list[Note]:
     """Compare each figure of the rows `left_out` with the sum of the areas in it.
 
-    `total` is the one among them, if any, that stands for the whole table.
+    `total` is the one among them, if any, that stands for the whole table. If only some areas
+    were `asked` for, others may not have been read, and a larger area's sum may fall short.
     """
 
     def holders(area: str) -> Iterator[str | None]:
@@ -46,6 +49,10 @@ def against_totals(grid: Grid, left_out: Collection[str], total: str | None) -> 
         gap = np.nan_to_num((summed - stated).abs().to_numpy(), posinf=0)
     gap[np.isinf(summed.to_numpy()[:, :-1]).any(axis=1), -1] = 0
     gap[gap <= np.maximum(1, parts.size().to_numpy() ** 0.5)[:, None]] = 0
+    if asked:
+        whole = ["", *(state_code(area) or seven_digits(area) for area in asked)]
+        larger = ~summed.index.get_level_values(0).isin(whole)
+        gap[larger[:, None] & (summed < stated).to_numpy()] = 0
     if not gap.any():
         return []
     mine = (summed.index.get_level_values(0) == total) & gap.any(axis=1)

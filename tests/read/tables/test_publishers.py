@@ -366,6 +366,16 @@ def test_short_codes_beside_initials_are_ibges_only_if_their_check_digit_fits(sa
     assert found == {f"{areas[0]} 2020": 900, f"{areas[1]} 2020": 40}
 
 
+def test_brazils_total_is_not_compared_with_the_one_state_that_was_asked_for(save):
+    def sheet(place, count):
+        return [place, "POPULAÇÃO", "GRUPO ETÁRIO|2010", f"0-59|{count}", f"60+|{count}"]
+
+    sheets = {"BR GRUPOS": sheet("BRASIL", 900), "GO": sheet("GO", 600), "DF": sheet("DF", 300)}
+    table = read_table(save(as_xlsx(sheets)), areas=["DF"])
+    assert table.frame.groupby("area")["population"].sum().to_dict() == {"53": 600}
+    assert [note for note in table.notes if note.level == "warning"] == []
+
+
 PLACES_2024 = ("0|BR|Brasil", "5|CO|Centro-Oeste", "52|GO|Goiás", "53|DF|Distrito Federal")
 HEAD_2024 = ["PROJEÇÕES DAS POPULAÇÕES, REVISÃO 2024", "Brasil e Unidades da Federação", "", ""]
 
