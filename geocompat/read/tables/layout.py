@@ -206,6 +206,11 @@ def _body(
     opens = [isinstance(cell, str) and bool(FOOTER.match(cell.strip())) for cell in distinct]
     footer = np.array(opens, dtype=bool)[which]
     lone = present[rows].sum(axis=1) == 1
+    if lone.any():
+        # A code like those of the other rows is an area with no figure, and heads nothing.
+        digits = np.array([len(code) * is_ibge(code, *LEVELS) for code in map(clean, distinct)])
+        form = digits[which] * present.shape[1] + first
+        lone &= (digits[which] == 0) | ~np.isin(form, form[~lone])
     # After a footer's first line or a blank row, only rows with figures are data.
     apart = np.maximum.accumulate(footer | (np.diff(rows, prepend=rows[:1]) > 1))
     for i in np.flatnonzero((apart | footer) & ~lone):

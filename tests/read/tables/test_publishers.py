@@ -511,3 +511,12 @@ def test_births_by_place_of_occurrence_are_not_the_residents(tmp_path, place, wa
     rows = ["Município|2021", "330022 AREAL|30", "330120 CARMO|41"]
     (path := tmp_path / "a.csv").write_bytes(as_csv([*titles, *rows]))
     assert (place in told(read_births(path), "warning")) == warned
+
+
+@pytest.mark.parametrize("blank", [(1, 2), (4,), (3, 6)])
+def test_a_code_alone_in_its_row_is_an_area_with_no_figure(save, blank):
+    codes = {n: f"53001080500000{n}" for n in range(1, 8)}
+    rows = [f"{code}|{'' if n in blank else 100}" for n, code in codes.items()]
+    table = read_table(save(["setor|populacao", *rows]), year=2010)
+    assert table.frame["area"].tolist() == [codes[n] for n in codes if n not in blank]
+    assert table.withheld == tuple(codes[n] for n in blank)
