@@ -33,6 +33,7 @@ from geocompat.read.values.words import (
 )
 
 _SAMPLE = 300
+_TIDY = "area"
 _VARIABLES = re.compile(
     r"(nome )?(variave(l|is)|indicador(es)?|variable|indicator|medida|measure)( nome)?"
 )
@@ -74,7 +75,8 @@ def _statements(facet: Facet, heading: bool) -> dict[str, Label]:
     members = facet.members
     if len(members) > _SAMPLE and mostly(map(is_number, members[:_SAMPLE])):
         return {}
-    if set(map(str.lower, members)) in ({"h", "m"}, {"m", "f"}):
+    placed = facet.key.role in PLACES
+    if not placed and set(map(str.lower, members)) in ({"h", "m"}, {"m", "f"}):
         return {text: describe(text) or Label() for text in members}
     named = [text for text in members if _TELLING.search(text) and not re.search(r"\d{5}", text)]
     named = [text for text in named if is_year(text) or not is_number(text)]
@@ -99,8 +101,20 @@ def _statements(facet: Facet, heading: bool) -> dict[str, Label]:
             )
         else:
             real = heading or repeated or len(others) < 2 or (kind == "sex" and len(own) > 1)
-        kept |= own if real else {}
+        may_nest = bool(others) and facet.name != _TIDY
+        if real and (not placed or _is_whole_dimension(own, may_nest=may_nest)):
+            kept |= own
     return kept
+
+
+def _is_whole_dimension(said: dict[str, Label], *, may_nest: bool) -> bool:
+    """What it takes to overrule a header of places: `Rural`, `a0` and `M1` are also names."""
+    ages = [label.age for label in said.values() if label.age]
+    ends = {end for band in ages for end in band}
+    if ages and not ({0, OPEN} <= ends or any("ano" in fold(text) for text in said)):
+        return False
+    situations = {label.situation for label in said.values() if label.situation}
+    return not situations or (may_nest and {"urban", "rural"} <= situations)
 
 
 def _runs(facet: Facet) -> np.ndarray:
@@ -135,6 +149,8 @@ def _unnested(facet: Facet, kinds: dict[str, str]) -> dict[str, Facet]:
 
 def _role(facet: Facet) -> Facet:
     """What the header says, unless the values are of something else."""
+    if facet.name == _TIDY and facet.key.role in PLACES:
+        return facet
     sample = facet.members[:: len(facet.members) // _SAMPLE + 1]
     header, placed = match_key(facet.name), facet.key.role in PLACES
     texts = [text for text in sample if not is_number(text)]

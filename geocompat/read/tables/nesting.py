@@ -65,7 +65,8 @@ def summing_rows(cells: pd.DataFrame, stated: Floats | None) -> tuple[list[str],
     for alone in (False, True):
         trees, roots = _trees(values, names, alone=alone)
         confirmed = stated is not None and _same(stated, values[roots].sum(axis=0), len(roots))
-        whole = set(roots) <= set(trees) and any(len(parts) > 1 for parts in trees.values())
+        divided = any(values[parts].any(axis=1).sum() > 1 for parts in trees.values())
+        whole = set(roots) <= set(trees) and divided
         if confirmed or (whole and stated is None and len(values) > 3):
             return list(areas[sorted(trees)]), []
     trees, _ = _trees(values, names, alone=False)
@@ -134,12 +135,14 @@ def _trees(
     """
     trees: dict[int, list[int]] = {}
     roots: list[int] = []
+    peopled = values.any(axis=1).tolist()
     running, sizes = [np.zeros(values.shape[1])], [0.0]
     for row in reversed(range(len(values))):
         near = bisect_left(sizes, sizes[-1] - values[row].sum() - 1e-6)
         for start in (near, near - 1):
             parts = roots[start:] if start >= 0 else []
-            enough = len(parts) > 1 or (parts and (alone or names[parts[0]] == names[row]))
+            several = sum(map(peopled.__getitem__, parts)) > 1
+            enough = several or (parts and (alone or names[parts[0]] == names[row]))
             if enough and _same(values[row], running[-1] - running[start], len(parts)):
                 trees[row] = parts[::-1]
                 del roots[start:], running[start + 1 :], sizes[start + 1 :]

@@ -338,3 +338,19 @@ def test_a_cell_and_its_fault_are_told_in_portuguese(save):
     assert translate(refusal.value, "pt-BR").startswith(
         f"{path}, aba Dados, célula B2: '10' não é um ano."
     )
+
+
+@pytest.mark.parametrize("header", ["area|year|population", "bairro|ano|populacao"])
+@pytest.mark.parametrize(
+    "names", ["Centro Rural", "Rural Urbana", "a0 a1 a2", "H1 M1 M2", "F M", "00-01 00-02 01-05"]
+)
+def test_areas_named_like_a_situation_an_age_or_a_sex_stay_areas(save, header, names):
+    cells = [(name, year) for year in (2000, 2010) for name in names.split()]
+    counts = {cell: 1009 + 317 * at**2 for at, cell in enumerate(cells)}
+    path = save([header, *(f"{name}|{year}|{n}" for (name, year), n in counts.items())])
+    assert people(path) == {f"{name} {year}": n for (name, year), n in counts.items()}
+
+
+def test_equal_areas_beside_a_withheld_one_are_not_sums(save):
+    rows = [f"{name}|2010|{'X' if name == 'F' else 100}" for name in "ABCDEFG"]
+    assert people(save(["bairro|ano|populacao", *rows])) == {f"{a} 2010": 100 for a in "ABCDEG"}
