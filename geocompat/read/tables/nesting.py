@@ -135,7 +135,7 @@ def _trees(
     """
     trees: dict[int, list[int]] = {}
     roots: list[int] = []
-    peopled = values.any(axis=1).tolist()
+    peopled = [bool(row.any()) for row in values]
     running, sizes = [np.zeros(values.shape[1])], [0.0]
     for row in reversed(range(len(values))):
         near = bisect_left(sizes, sizes[-1] - values[row].sum() - 1e-6)
