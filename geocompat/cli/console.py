@@ -29,6 +29,7 @@ stream: ContextVar[Language | None] = ContextVar("stream", default=None)
 
 ERROR = tr("error: {text}")
 LEVELS = {"warning": tr("warning: {text}"), "info": tr("info: {text}")}
+_stopped = threading.Event()
 _EVENTS = {text.template: event for event, text in {"error": ERROR, **LEVELS}.items()}
 
 
@@ -63,6 +64,7 @@ def stopping_at(file: Path) -> Iterator[None]:
     def watch() -> None:
         while not done.wait(0.1):
             if file.exists():
+                _stopped.set()
                 _thread.interrupt_main()
                 return
 
@@ -71,6 +73,13 @@ def stopping_at(file: Path) -> Iterator[None]:
         yield
     finally:
         done.set()
+        _stopped.clear()
+
+
+def _emit_step(step: object) -> None:
+    if _stopped.is_set():  # Python drops an interruption that arrives in a finalizer.
+        raise KeyboardInterrupt
+    _emit("progress", step)
 
 
 def finish(notes: Iterable[Note], closing: Message | None) -> None:
@@ -87,7 +96,7 @@ def working() -> Iterator[Progress]:
     console, language = Console(stderr=True), choose_language(wish.get())
     try:
         if stream.get():
-            yield lambda step: _emit("progress", step)
+            yield _emit_step
         elif console.is_terminal:
             with console.status("") as status:
                 yield lambda step: status.update(Text(translate(step, language)))

@@ -4,9 +4,11 @@ import csv
 import faulthandler
 import json
 import os
+import signal
 import sys
 import traceback
 from collections import defaultdict
+from contextlib import suppress
 from pathlib import Path
 
 import pyplugin_installer
@@ -85,10 +87,17 @@ def rows(table):
     return {item.key: [item.text(at) for at in range(table.columnCount())] for item in items}
 
 
+def _child_ids():
+    ids = []
+    for path in Path("/proc/self/task").glob("*/children"):
+        with suppress(OSError):  # A thread that has just ended.
+            ids += map(int, path.read_text().split())
+    return ids
+
+
 def children():
     """The command lines of this process's children."""
-    found = [path.read_text().split() for path in Path("/proc/self/task").glob("*/children")]
-    return [Path(f"/proc/{pid}/cmdline").read_text() for pids in found for pid in pids]
+    return [Path(f"/proc/{pid}/cmdline").read_text() for pid in _child_ids()]
 
 
 def open_files(folder):
@@ -135,8 +144,29 @@ class User:
         if during:
             wait(lambda: self.panel.bar.value() > 0 or not self.panel.task)
             during()
+        return self._ended()
+
+    def _ended(self):
         wait(lambda: not self.panel.task and not QgsApplication.taskManager().countActiveTasks())
         return self.panel.message.text()
+
+    def cancel_a_run(self):
+        """Press Run again and then Cancel. The run is held at its first step, or it might end."""
+        held = []
+
+        def hold(_):
+            for pid in [] if held else _child_ids():
+                os.kill(pid, signal.SIGSTOP)
+                held.append(pid)
+
+        self.panel.run_button.click()
+        self.panel.task.feedback.step.connect(hold, Qt.ConnectionType.DirectConnection)
+        wait(lambda: held or not self.panel.task)
+        click(self.panel.cancel_button)
+        pause(0.3)
+        for pid in set(held) & set(_child_ids()):
+            os.kill(pid, signal.SIGCONT)
+        return self._ended()
 
     def results(self):
         """The sums of population.csv, by census and locality."""
