@@ -98,7 +98,7 @@ def editing(user, seen, out, study):
     seen["rough_results"], seen["rough_after_run"] = user.results(), user.totals()
 
     before = checksums(Path(out))
-    seen["cancelled"] = user.cancel_a_run()
+    seen["cancelled"] = user.run(lambda: click(panel.cancel_button))
     seen["children"], seen["intact"] = children(), checksums(Path(out)) == before
     text = Path(study).read_text("utf-8")
 

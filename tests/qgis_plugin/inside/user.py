@@ -139,19 +139,7 @@ class User:
         return found
 
     def run(self, during=None):
-        """Press Run again. `during` is done once the run has begun its steps."""
-        click(self.panel.run_button)
-        if during:
-            wait(lambda: self.panel.bar.value() > 0 or not self.panel.task)
-            during()
-        return self._ended()
-
-    def _ended(self):
-        wait(lambda: not self.panel.task and not QgsApplication.taskManager().countActiveTasks())
-        return self.panel.message.text()
-
-    def cancel_a_run(self):
-        """Press Run again and then Cancel. The run is held at its first step, or it might end."""
+        """Press Run again. For `during`, the run is held at its first step, or it might end."""
         held = []
 
         def hold(_):
@@ -159,14 +147,18 @@ class User:
                 os.kill(pid, signal.SIGSTOP)
                 held.append(pid)
 
-        self.panel.run_button.click()
-        self.panel.task.feedback.step.connect(hold, Qt.ConnectionType.DirectConnection)
-        wait(lambda: held or not self.panel.task)
-        click(self.panel.cancel_button)
-        pause(0.3)
-        for pid in set(held) & set(_child_ids()):
-            os.kill(pid, signal.SIGCONT)
-        return self._ended()
+        if during:
+            self.panel.run_button.click()
+            self.panel.task.feedback.step.connect(hold, Qt.ConnectionType.DirectConnection)
+            wait(lambda: held or not self.panel.task)
+            during()
+            pause(0.3)
+            for pid in set(held) & set(_child_ids()):
+                os.kill(pid, signal.SIGCONT)
+        else:
+            click(self.panel.run_button)
+        wait(lambda: not self.panel.task and not QgsApplication.taskManager().countActiveTasks())
+        return self.panel.message.text()
 
     def results(self):
         """The sums of population.csv, by census and locality."""
