@@ -1,6 +1,5 @@
 """The command `link`."""
 
-import re
 from pathlib import Path
 from typing import Annotated
 
@@ -8,8 +7,8 @@ from typer import Option, Typer
 
 import geocompat
 from geocompat.cli.console import finish, working
-from geocompat.cli.options import OutTables, Scheduler, Workers
-from geocompat.cli.usage import Command, malformed
+from geocompat.cli.options import OutTables, Scheduler, Workers, meshes_by_year, split_values
+from geocompat.cli.usage import Command
 from geocompat.language import tr
 
 app = Typer()
@@ -48,9 +47,7 @@ def link(
     scheduler: Scheduler = None,
 ) -> None:
     """Find the comparable areas of two or more meshes."""
-    meshes: dict[int, list[str]] = {}
-    for year, file in _split(mesh, r"(\d{4})=(.+)", "--mesh", tr("YEAR=FILE")):
-        meshes.setdefault(int(year), []).append(file)
+    meshes = meshes_by_year(mesh)
     stated, columns = _by_year_or_file(crs, "--crs"), _by_year_or_file(code, "--code")
     forced, forbidden = _links(force, "--force"), _links(forbid, "--forbid")
     with working() as progress:
@@ -71,20 +68,11 @@ def link(
     finish(result.notes, tr("Wrote {n:,} comparable areas to {out}", n=len(result.areas), out=out))
 
 
-def _split(values: list[str] | None, pattern: str, flag: str, form: str) -> list[tuple[str, ...]]:
-    parts = []
-    for value in values or ():
-        if not (found := re.fullmatch(pattern, value.strip(), re.DOTALL)):
-            raise malformed(value, form, flag)
-        parts.append(found.groups())
-    return parts
-
-
 def _by_year_or_file(values: list[str] | None, flag: str) -> dict[int | str, str]:
-    parts = _split(values, r"([^=]+)=(.+)", flag, tr("YEAR=VALUE or FILE=VALUE"))
+    parts = split_values(values, r"([^=]+)=(.+)", flag, tr("YEAR=VALUE or FILE=VALUE"))
     return {int(key) if key.isdecimal() else str(Path(key)): value for key, value in parts}
 
 
 def _links(values: list[str] | None, flag: str) -> list[tuple[int, str, int, str]]:
-    parts = _split(values, r"(\d{4}):(.+)=(\d{4}):(.+)", flag, _PAIR)
+    parts = split_values(values, r"(\d{4}):(.+)=(\d{4}):(.+)", flag, _PAIR)
     return [(int(first), one, int(second), other) for first, one, second, other in parts]

@@ -1,10 +1,12 @@
 """Options that commands of several subjects take."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
 from typer import BadParameter, Option
 
+from geocompat.cli.usage import malformed
 from geocompat.language import tr
 
 
@@ -35,3 +37,21 @@ Areas = Annotated[
 Control = Annotated[
     list[Path] | None, Option(metavar="FILE", help="The parents' own projection. May repeat.")
 ]
+
+
+def split_values(
+    values: list[str] | None, pattern: str, flag: str, form: str
+) -> list[tuple[str, ...]]:
+    parts = []
+    for value in values or ():
+        if not (found := re.fullmatch(pattern, value.strip(), re.DOTALL)):
+            raise malformed(value, form, flag)
+        parts.append(found.groups())
+    return parts
+
+
+def meshes_by_year(mesh: list[str] | None) -> dict[int, list[str]]:
+    meshes: dict[int, list[str]] = {}
+    for year, file in split_values(mesh, r"(\d{4})=(.+)", "--mesh", tr("YEAR=FILE")):
+        meshes.setdefault(int(year), []).append(file)
+    return meshes

@@ -10,8 +10,8 @@ from typer import Argument, BadParameter, Option, Typer
 import geocompat
 from geocompat.cli.console import LEVELS, finish, say, wish, working
 from geocompat.cli.invocation import program
-from geocompat.cli.options import OutFolder, Scheduler, Workers
-from geocompat.cli.usage import Command, Group, malformed
+from geocompat.cli.options import OutFolder, Scheduler, Workers, meshes_by_year
+from geocompat.cli.usage import Command, Group
 from geocompat.errors import InputError
 from geocompat.language import join, some, tr
 
@@ -61,11 +61,7 @@ def init(
             study = geocompat.init(folder, language=wish.get())
         say(tr("Edit {study}, then: {command}", study=study, command=_run_command(study)))
         return
-    meshes: dict[int, list[str]] = {}
-    for value in mesh or ():
-        if not (found := re.fullmatch(r"(\d{4})=(.+)", value.strip())):
-            raise malformed(value, tr("YEAR=FILE"), "--mesh")
-        meshes.setdefault(int(found[1]), []).append(found[2])
+    meshes = meshes_by_year(mesh)
     with working() as progress:
         drafted = geocompat.init_from(
             folder, source, areas=area or (), meshes=meshes, language=wish.get(), progress=progress
