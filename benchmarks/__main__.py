@@ -9,7 +9,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import carry, demography, overlap, scale, study, weights
+from benchmarks import carry, demography, national, overlap, scale, study, weights
 from benchmarks.measure import Bench
 
 PARTS = {
@@ -19,6 +19,7 @@ PARTS = {
     "study": study,
     "demography": demography,
     "scale": scale,
+    "national": national,
 }
 _LIBRARIES = ("geocompat", "shapely", "geopandas", "numpy", "pandas", "tobler", "maup", "ipfn")
 
@@ -26,11 +27,10 @@ _LIBRARIES = ("geocompat", "shapely", "geopandas", "numpy", "pandas", "tobler", 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}")
-    parser.add_argument("--repeat", type=int, default=3, help="runs of each case but scale's")
+    parser.add_argument("--repeat", type=int, default=3, help="runs of each small case")
     parser.add_argument("--workers", type=int, help="geocompat's threads; by default one a core")
-    parser.add_argument(
-        "--tiles", type=int, nargs="+", default=scale.TILES, help="copies of the DF, for scale"
-    )
+    parser.add_argument("--tiles", type=int, nargs="+", default=(), help="copies of the DF")
+    parser.add_argument("--against", type=Path, help="another version's source, for national")
     options = parser.parse_args()
     parts, data = options.parts or list(PARTS), os.environ.get("GEOCOMPAT_DATA")
     if unknown := set(parts) - set(PARTS):
@@ -45,6 +45,7 @@ def main() -> None:
             options.repeat,
             options.workers,
             options.tiles,
+            options.against and options.against.resolve(),
         )
         for part in parts:
             print(f"\n{PARTS[part].report(bench)}", flush=True)

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import psutil
 
-MOST_MEMORY = 10e9
+MOST_MEMORY = 0.8 * psutil.virtual_memory().total
 """Bytes at which a case is killed, to spare the machine."""
 
 
@@ -25,7 +25,8 @@ class Bench:
     scratch: Path
     repeat: int
     workers: int | None
-    tiles: Sequence[int]
+    tiles: Sequence[int] = ()
+    against: Path | None = None
 
 
 class Time(NamedTuple):
@@ -67,7 +68,7 @@ def measure(case: Callable[..., Any], *arguments: Any) -> Run:
         while not receiver.poll(0.1):
             with suppress(psutil.NoSuchProcess):
                 if watched.memory_info().rss > MOST_MEMORY:
-                    sys.exit(f"{case.__name__} was stopped at {MOST_MEMORY / 1e9:g} GB.")
+                    sys.exit(f"{case.__name__} was stopped at {MOST_MEMORY / 1e9:.0f} GB.")
         return receiver.recv()
     except EOFError:
         sys.exit(f"{case.__name__} failed.")

@@ -16,8 +16,8 @@ _STEP = 1.125, 0.625  # Degrees from a tile to the next: a little more than the 
 
 def report(bench: Bench) -> str:
     runs: dict[Callable[..., int], list[Run]] = {_link: [], _crosswalk: []}
-    rows = []
-    for tiles in bench.tiles:
+    rows, sizes = [], bench.tiles or TILES
+    for tiles in sizes:
         folder = bench.scratch / f"tiles-{tiles}"
         tracts = " and ".join(f"{count:,}" for count in measure(tile, bench, folder, tiles).value)
         for case, done in runs.items():
@@ -30,9 +30,9 @@ def report(bench: Bench) -> str:
         f"`{case.__name__[1:]}` takes {last.total.wall / first.total.wall:.1f} times the time "
         f"({last.total.cpu / first.total.cpu:.1f} of CPU) and {last.peak / first.peak:.1f} times "
         "the memory"
-        for case, (first, *_, last) in (runs.items() if len(bench.tiles) > 1 else ())
+        for case, (first, *_, last) in (runs.items() if len(sizes) > 1 else ())
     ]
-    times = f"{bench.tiles[-1] / bench.tiles[0]:g} times the tracts"
+    times = f"{sizes[-1] / sizes[0]:g} times the tracts"
     return table(header, rows) + (f"\n\nWith {times}, {'; '.join(growth)}." if growth else "")
 
 
