@@ -2,16 +2,17 @@
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
+import scipy
 
 from geocompat.spatial.overlay.geometry import Array, largest
 
 
 def components(size: int, first: Array, second: Array) -> Array:
     """A label for each of `size` nodes, given the edges. Labels follow the nodes' order."""
-    edges = coo_array((np.ones(len(first), dtype=bool), (first, second)), shape=(size, size))
-    return connected_components(edges, directed=False)[1].astype(np.int64)
+    edges = scipy.sparse.coo_array(
+        (np.ones(len(first), dtype=bool), (first, second)), shape=(size, size)
+    )
+    return scipy.sparse.csgraph.connected_components(edges, directed=False)[1].astype(np.int64)
 
 
 def join_exchanges(

@@ -42,6 +42,8 @@ class Linkage:
     doubtful: gpd.GeoDataFrame
     """`year, tract, reason`, geometry: what deserves a look on the map."""
     notes: list[Note]
+    covered: dict[int, Array]
+    """For the year before the newest: the m2 of each unit, as placed, that the newest covers."""
 
     def area_of(self, year: int) -> pd.Series:
         """The comparable area of each tract of a year."""
@@ -100,7 +102,9 @@ def link_meshes(
     doubtful = find_doubts(nodes, labels, links, found.pairs)
     tracts = nodes.tracts[["year", "tract"]].assign(comparable_area=ids[nodes.tracts["node"]])
     notes += area_notes(tracts, areas, doubtful) + _forbidden_notes(nodes, labels, barred)
-    return Linkage(tracts, _links_by_code(links, nodes, ids), areas, doubtful, notes)
+    shared = np.bincount(found.pairs["source"], found.pairs["area"], len(nodes.table))
+    covered = {year: shared[nodes.table["year"] == year] for year in list(meshes.by_year)[-2:-1]}
+    return Linkage(tracts, _links_by_code(links, nodes, ids), areas, doubtful, notes, covered)
 
 
 def _overlay_all(meshes: Meshes, nodes: Nodes) -> Overlay:

@@ -5,8 +5,8 @@ Tracts that both meshes have, alike in shape, show how far off the ground around
 
 import numpy as np
 import pandas as pd
+import scipy
 import shapely
-from scipy.spatial import KDTree
 
 from geocompat.spatial.meshes.fit import FEWEST, Reference, centres
 from geocompat.spatial.meshes.towns import COMPARABLE, ends, in_place, town_offsets, towns_of
@@ -93,7 +93,7 @@ def _proposed(shapes: Array, codes: Array, on: Reference) -> Array:
     anchors, offsets = _anchors(bounds, sides, codes, on)
     if len(anchors) < FEWEST:
         return moves
-    near = KDTree(centres(bounds[anchors])).query(centres(bounds), _NEIGHBOURS)[1]
+    near = scipy.spatial.KDTree(centres(bounds[anchors])).query(centres(bounds), _NEIGHBOURS)[1]
     proposed = offsets[near]
     common = np.median(proposed, axis=1)
     length = np.hypot(*common.T)

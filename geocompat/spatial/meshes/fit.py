@@ -10,9 +10,9 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+import scipy
 import shapely
 from pyproj import CRS
-from scipy.spatial import KDTree
 
 from geocompat.spatial.meshes.crs import corners
 from geocompat.spatial.overlay.geometry import Array, is_blank, polygonal, vertices
@@ -81,8 +81,8 @@ class Reference:
         return shapely.STRtree(lines, node_capacity=4), owners
 
     @cached_property
-    def _outlines(self) -> KDTree:
-        return KDTree(_outline_keys(self.bounds))
+    def _outlines(self) -> "scipy.spatial.KDTree":
+        return scipy.spatial.KDTree(_outline_keys(self.bounds))
 
     @cached_property
     def _rows(self) -> pd.Series:

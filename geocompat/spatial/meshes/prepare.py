@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -82,6 +83,10 @@ class Meshes:
 
     def reference(self) -> Reference:
         """The newest mesh, to place other layers on."""
+        return self._reference
+
+    @cached_property
+    def _reference(self) -> Reference:
         mesh = self.newest
         shapes, codes = mesh.placed(), mesh.units.index.to_numpy()
         return Reference(shapes, codes, self.crs, mesh.name, mesh.source, movable=self.shift)

@@ -1,10 +1,8 @@
 """Where a town lies in another mesh, by its outline, however its tracts were redrawn."""
 
 import numpy as np
+import scipy
 import shapely
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from geocompat.spatial.overlay.geometry import Array, largest
 
@@ -33,8 +31,12 @@ def ends(shapes: Array) -> Array:
 
 def in_place(mine: Array, theirs: Array) -> Array:
     """For both `ends` of each shape, whether the other mesh has it at the same spot."""
-    pairs = zip(mine, theirs, strict=True)
-    return np.array([KDTree(b).query(a, distance_upper_bound=_SAME)[0] < _SAME for a, b in pairs])
+    return np.array([_among(a, b) for a, b in zip(mine, theirs, strict=True)])
+
+
+def _among(corners: Array, others: Array) -> Array:
+    tree = scipy.spatial.KDTree(others, balanced_tree=False)
+    return tree.query(corners, distance_upper_bound=_SAME)[0] < _SAME
 
 
 def towns_of(shapes: Array) -> Array:
@@ -42,8 +44,8 @@ def towns_of(shapes: Array) -> Array:
     sides = np.sqrt(shapely.area(shapes))
     i, j = shapely.STRtree(shapes).query(shapes)
     alike = (sides[i] < COMPARABLE * sides[j]) & (sides[j] < COMPARABLE * sides[i])
-    graph = coo_array((np.ones(alike.sum()), (i[alike], j[alike])), (len(shapes),) * 2)
-    return connected_components(graph, directed=False)[1]
+    graph = scipy.sparse.coo_array((np.ones(alike.sum()), (i[alike], j[alike])), (len(shapes),) * 2)
+    return scipy.sparse.csgraph.connected_components(graph, directed=False)[1]
 
 
 def town_offsets(towns: Array, mine: Array, theirs: Array, farthest: float) -> Array:
@@ -53,10 +55,10 @@ def town_offsets(towns: Array, mine: Array, theirs: Array, farthest: float) -> A
     for corner, end, sign in (low, mine[0], -1), (high, mine[1], 1):
         outermost = largest(towns, sign * end @ _OBLIQUE)
         corner[towns[outermost]] = end[outermost]
-    near = KDTree(theirs[0]).query_ball_point(low, farthest)
+    near = scipy.spatial.KDTree(theirs[0]).query_ball_point(low, farthest)
     town = np.repeat(np.arange(len(low)), [len(each) for each in near])
     moves = theirs[0][np.concatenate(near).astype(int)] - low[town]
-    fits = KDTree(theirs[1]).query(high[town] + moves, distance_upper_bound=_SAME)[0] < _SAME
+    fits = _among(high[town] + moves, theirs[1])
     town, moves = town[fits], moves[fits]
     only = np.bincount(town)[town] == 1
     offsets[town[only]] = moves[only]

@@ -1,7 +1,7 @@
 """Which boxes of one set meet which of another, when they are too many to make geometries of."""
 
 from collections.abc import Iterator
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -10,8 +10,8 @@ Pairs: TypeAlias = tuple[np.ndarray, np.ndarray]
 BOX_BITS = 22
 """The sides of boxes are whole numbers from 0 up to, and not including, `2**BOX_BITS`."""
 
-_BATCH = 1 << 15  # Few enough pairs to stay in the processor's cache; also bounds the memory.
-_SAMPLE = 1024  # Boxes of each set that are looked at to place the bands.
+_BATCH = 1 << 16  # Pairs. More leave the processor's cache; with fewer, threads wait on each other.
+_SAMPLE = 2048  # Boxes that are looked at to place the bands.
 _BAND_HEIGHT = 4  # In heights of the average box. Lower bands copy more, higher ones test more.
 _ROW_SHIFT = 6  # Bands begin at multiples of 2**6, so that a small table tells a height's band.
 
@@ -37,14 +37,22 @@ def batched_ranges(starts: np.ndarray, counts: np.ndarray) -> Iterator[Pairs]:
         done = stop
 
 
-def sorting(keys: np.ndarray) -> np.ndarray:
-    """`argsort` for whole numbers from 0 up, by 16-bit digits: numpy radix-sorts those.
+def sorting(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Whole numbers from 0 up, sorted, and their stable `argsort`.
+
+    numpy sorts values several times faster than positions, so these ride in the keys' low bits.
 
     >>> sorting(np.array([70_000, 9, 65_536]))
-    array([1, 2, 0])
+    (array([    9, 65536, 70000]), array([1, 2, 0]))
     """
-    shifts = range(0, int(keys.max(initial=1)).bit_length(), 16)
-    return np.lexsort([(keys >> shift).astype(np.uint16) for shift in shifts])
+    bits = len(keys).bit_length()
+    if keys.max(initial=0) >> (63 - bits):
+        order = np.argsort(keys, kind="stable")
+        return keys[order], order
+    packed = keys << bits
+    packed |= np.arange(len(keys))
+    packed.sort()
+    return packed >> bits, packed & ((1 << bits) - 1)
 
 
 def meeting(first: np.ndarray, second: np.ndarray) -> Iterator[Pairs]:
@@ -53,51 +61,47 @@ def meeting(first: np.ndarray, second: np.ndarray) -> Iterator[Pairs]:
     Each argument has four rows (left, bottom, right, top) and at least one column. The plane is
     cut into horizontal bands, and each band is swept from left to right.
     """
-    bands = _bands(first, second)
-    a, b = _into_bands(first, bands), _into_bands(second, bands)
-    yield from _sweep(a, b, np.searchsorted(b.left, a.left, "left"))
-    yield from ((i, j) for j, i in _sweep(b, a, np.searchsorted(a.left, b.left, "right")))
+    boxes, count = np.hstack([first, second]), first.shape[1]
+    box, in_first_band, reach = _into_bands(boxes)
+    bottom, top = boxes[1].take(box), boxes[3].take(box)
+    sides = np.flatnonzero(box < count), np.flatnonzero(box >= count)
+    seconds = np.cumsum(box >= count)
+    for side, passed in enumerate([seconds, np.arange(1, len(box) + 1) - seconds]):
+        # Each box is paired with those of the other set that start within its width.
+        mine, theirs = sides[side], sides[1 - side]
+        starts = passed[mine]
+        for i, j in batched_ranges(starts, passed[reach[mine]] - starts):
+            i, j = mine[i], theirs[j]
+            level = (bottom[i] <= top[j]) & (bottom[j] <= top[i])
+            # Two boxes may share many bands: the pair belongs to the lowest.
+            keep = np.flatnonzero(level & (in_first_band[i] | in_first_band[j]))
+            i, j = (j, i) if side else (i, j)
+            yield box[i[keep]], box[j[keep]] - count
 
 
-class _Banded(NamedTuple):
-    """Boxes in the order of the sweep, each once for every band that it reaches.
-
-    `left` and `right` carry the band in their high bits, which lays the bands end to end.
-    """
-
-    box: np.ndarray
-    left: np.ndarray
-    right: np.ndarray
-    bottom: np.ndarray
-    top: np.ndarray
-    in_first_band: np.ndarray
-
-
-def _bands(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+def _bands(boxes: np.ndarray) -> np.ndarray:
     """The band of each height. Bands hold equal numbers of boxes, so they are thin in towns."""
-    sample = np.hstack([boxes[1::2, :: 1 + boxes.shape[1] // _SAMPLE] for boxes in (first, second)])
+    sample = boxes[1::2, :: 1 + boxes.shape[1] // _SAMPLE]
     levels = np.sort(sample[0])
     spanned = np.diff(np.searchsorted(levels, sample), axis=0).mean()
-    begins = np.zeros(1 << (BOX_BITS - _ROW_SHIFT), np.int64)
-    begins[levels[:: 1 + int(_BAND_HEIGHT * spanned)] >> _ROW_SHIFT] = 1
-    return np.cumsum(begins)
+    begins = levels[:: 1 + int(_BAND_HEIGHT * spanned)] >> _ROW_SHIFT
+    heights = np.diff(begins, prepend=0, append=1 << (BOX_BITS - _ROW_SHIFT))
+    return np.arange(len(heights)).repeat(heights)
 
 
-def _into_bands(boxes: np.ndarray, bands: np.ndarray) -> _Banded:
+def _into_bands(boxes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The boxes in the order of the sweep, each once for every band that it reaches.
+
+    With each, whether the band is its first, and the last place that starts within its width.
+    """
     left, bottom, right, top = boxes
-    lowest, highest = bands[bottom >> _ROW_SHIFT], bands[top >> _ROW_SHIFT]
-    box, band = ranges(lowest, highest - lowest + 1)
-    start = band << BOX_BITS | left[box]
-    order = sorting(start)
-    start, box = start[order], box[order]
-    end = start + (right - left)[box]
-    return _Banded(box, start, end, bottom[box], top[box], lowest[box] == start >> BOX_BITS)
-
-
-def _sweep(a: _Banded, b: _Banded, starts: np.ndarray) -> Iterator[Pairs]:
-    """The pairs in which the box of `b` starts within the width of the box of `a`."""
-    for i, j in batched_ranges(starts, np.searchsorted(b.left, a.right, "right") - starts):
-        level = (a.bottom[i] <= b.top[j]) & (b.bottom[j] <= a.top[i])
-        # Two boxes may share many bands: the pair belongs to the lowest.
-        keep = np.flatnonzero(level & (a.in_first_band[i] | b.in_first_band[j]))
-        yield a.box[i[keep]], b.box[j[keep]]
+    bands = _bands(boxes)
+    lowest, highest = bands.take(bottom >> _ROW_SHIFT), bands.take(top >> _ROW_SHIFT)
+    tall = np.flatnonzero(highest > lowest)
+    again, band = ranges(lowest[tall] + 1, highest[tall] - lowest[tall])
+    box = np.concatenate([np.arange(len(left)), tall[again]])
+    # The band goes in the high bits, which lays the bands end to end.
+    start, order = sorting(np.concatenate([lowest, band]) << BOX_BITS | left[box])
+    box = box[order]
+    reach = np.searchsorted(start, start + (right - left)[box], "right")
+    return box, order < len(left), reach - 1

@@ -22,21 +22,43 @@ def partitions(first: np.ndarray, second: np.ndarray) -> list[tuple[np.ndarray, 
     if len(second) > len(first):
         return [(i, j) for j, i in partitions(second, first)]
     i, j = shapely.STRtree(second).query(first)
-    if not len(i):
+    return _cut(first, second, i, j, np.flatnonzero(np.bincount(i)))
+
+
+def partitions_of(
+    first: np.ndarray, second: np.ndarray, margin: float = 0.0
+) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Every shape of `first` in one partition, with all of `second` within `margin` of its box.
+
+    >>> boxes = shapely.box([0, 3, 9], 0, [1, 4, 10], 1)
+    >>> partitions_of(boxes[:1], boxes, margin=2)
+    [(array([0]), array([0, 1]))]
+    """
+    reach = shapely.box(*(shapely.bounds(first) + margin * np.array([-1, -1, 1, 1])).T)
+    return _cut(first, second, *shapely.STRtree(second).query(reach), np.arange(len(first)))
+
+
+def _cut(
+    first: np.ndarray, second: np.ndarray, i: np.ndarray, j: np.ndarray, rows: np.ndarray
+) -> list[tuple[np.ndarray, np.ndarray]]:
+    """The `rows` of `first` in groups, each with the shapes that the pairs `i, j` give it."""
+    if not len(rows):
         return []
     sizes = shapely.get_num_coordinates(second)[j]
     shares = np.bincount(i, sizes // np.bincount(j)[j], len(first))
-    load = shapely.get_num_coordinates(first) + shares
-    bounds = shapely.bounds(first)
+    load = np.maximum(shapely.get_num_coordinates(first), 1) + shares
+    bounds = np.nan_to_num(shapely.bounds(first))
     centres = (bounds[:, :2] + bounds[:, 2:]) / 2
     # A huge shape is copied to each partition that it reaches: so they must be few.
-    groups = list(_halve(np.flatnonzero(np.bincount(i)), centres, load, max(VERTICES, sizes.max())))
+    groups = list(_halve(rows, centres, load, sizes.max(initial=VERTICES)))
 
     group = np.empty(len(first), np.int64)
-    for number, rows in enumerate(groups):
-        group[rows] = number
-    near = np.split(j[np.argsort(group[i])], np.cumsum(np.bincount(group[i]))[:-1])
-    return [(rows, np.unique(others)) for rows, others in zip(groups, near, strict=True)]
+    for number, each in enumerate(groups):
+        group[each] = number
+    keys = np.sort(group[i] << 32 | j)
+    keys = keys[np.diff(keys, prepend=-1) != 0]
+    near = np.split(keys & 0xFFFFFFFF, np.searchsorted(keys >> 32, range(1, len(groups))))
+    return list(zip(groups, near, strict=True))
 
 
 def _halve(

@@ -21,9 +21,13 @@ import numpy as np
 import shapely
 
 from geocompat.spatial.overlay.boxes import BOX_BITS, batched_ranges, meeting, sorting
+from geocompat.spatial.overlay.rings import split_rings
 
 Terms: TypeAlias = tuple[np.ndarray, np.ndarray, np.ndarray]
 """Positions in the first set of polygons, positions in the second, and areas."""
+
+_Units: TypeAlias = tuple[np.ndarray, np.ndarray]
+"""The numbers of pairs, and areas in `AREA_UNIT` to add to each."""
 
 TOUCHING = 1e-6
 """In square metres. Two polygons that share less only touch."""
@@ -43,12 +47,10 @@ class Rings(NamedTuple):
 
     x: np.ndarray
     y: np.ndarray
-    ring: np.ndarray
-    """Of each vertex."""
     swept: np.ndarray
     """The integral of x dy up to each vertex. It may overflow: differences are right even so."""
     first: np.ndarray
-    last: np.ndarray
+    size: np.ndarray
     polygon: np.ndarray
     area: np.ndarray
     """Negative for a hole."""
@@ -57,18 +59,17 @@ class Rings(NamedTuple):
 
 
 class Edges(NamedTuple):
-    """Edges pointing up or, if level, to the right, each with the one or two rings that use it.
-
-    `polygon`, `swept` (at the edge's start) and `turn` have a row for each use. Where there is no
-    second use, its `turn` is 0.
-    """
+    """Edges pointing up or, if level, to the right, each with the one or two rings that use it."""
 
     x: np.ndarray
     y: np.ndarray
     dx: np.ndarray
     dy: np.ndarray
+    uses: np.ndarray
+    """Two rows of positions in the arrays below. Where there is no second use, its `turn` is 0."""
     polygon: np.ndarray
     swept: np.ndarray
+    """At the edge's start."""
     turn: np.ndarray
 
     def boxes(self) -> np.ndarray:
@@ -81,14 +82,17 @@ def shared_areas(first: np.ndarray, second: np.ndarray, metres: float) -> Terms:
 
     `metres` is the length of the coordinates' unit. Areas are in that unit, squared.
     """
+    _reserve_heap()
     bounds = shapely.total_bounds(np.concatenate([first, second]))
     span = 2.0 ** np.frexp((bounds[2:] - bounds[:2]).max() * 1.001)[1]
     scale = 2.0**GRID_BITS / span
     a, b = rings_of(first, bounds[:2], scale), rings_of(second, bounds[:2], scale)
-    j, i, b_inside = _starting_inside(b, a, moved=True)
-    terms = [(i, j, b_inside), _starting_inside(a, b, moved=False)]
+    # A pair is then the sum of its two polygons.
+    a = a._replace(polygon=a.polygon * len(second))
+    terms = [_starting_inside(b, a, moved=True), _starting_inside(a, b, moved=False)]
     terms += _crossings(edges_of(a), edges_of(b))
-    i, j, units = _sum_by_pair(terms, len(second))
+    pairs, units = _sum_by_pair(terms)
+    i, j = np.divmod(pairs, len(second))
     area = units * (AREA_UNIT / scale**2)
 
     # Over hundreds of kilometres, rounding alone can leave more than TOUCHING along a border.
@@ -98,169 +102,172 @@ def shared_areas(first: np.ndarray, second: np.ndarray, metres: float) -> Terms:
     return i[keep], j[keep], area[keep]
 
 
+def _reserve_heap() -> None:
+    """Have the allocator keep the memory of the work arrays, at no cost where it does not listen.
+
+    glibc hands freed memory back to the system unless it has seen a block half as large, and asking
+    for those pages again took a quarter of the time. The second block leaves huge pages behind.
+    """
+    for _ in range(2):
+        np.empty(30 << 20, np.uint8)
+
+
 def _cross(ux: np.ndarray, uy: np.ndarray, vx: np.ndarray, vy: np.ndarray) -> np.ndarray:
     """The cross product of grid vectors, with an exact sign: positive if v is left of u.
 
     Rounding can make two products equal but never swaps their order. When it does, they differ by
     less than 2**63, so their last 64 bits, which overflowing integers give, tell the rest.
     """
-    product = ux * vy - uy * vx
+    product = ux * vy
+    product -= uy * vx
     tied = np.flatnonzero(product == 0)
     ux, uy, vx, vy = (values[tied].astype(np.int64) for values in (ux, uy, vx, vy))
     product[tied] = ux * vy - uy * vx
     return product
 
 
-def _crossings(a: Edges, b: Edges) -> Iterator[Terms]:
+def _crossings(a: Edges, b: Edges) -> Iterator[_Units]:
     for i, j in meeting(a.boxes(), b.boxes()):
         ux, uy, vx, vy = a.dx[i], a.dy[i], b.dx[j], b.dy[j]
         wx, wy = a.x[i] - b.x[j], a.y[i] - b.y[j]
         # Edges point up, so B's move puts A's ties on the left of B, and B's on the right of A.
         before, after = _cross(vx, vy, wx, wy), _cross(vx, vy, wx + ux, wy + uy)
-        a_straddles = (before >= 0) != (after >= 0)
-        b_straddles = (_cross(wx, wy, ux, uy) > 0) != (_cross(ux, uy, vx - wx, vy - wy) > 0)
-        hit = np.flatnonzero(a_straddles & b_straddles)
-        i, j, before, after = i[hit], j[hit], before[hit], after[hit]
+        astride = np.flatnonzero((before >= 0) != (after >= 0))
+        ux, uy, vx, vy, wx, wy = (values[astride] for values in (ux, uy, vx, vy, wx, wy))
+        hit = np.flatnonzero((_cross(wx, wy, ux, uy) > 0) != (_cross(ux, uy, vx - wx, vy - wy) > 0))
+        i, j, before, after = (values[astride[hit]] for values in (i, j, before, after))
 
         along = before / (before - after)
         dx, dy = along * ux[hit], along * uy[hit]
         rest = integral(b.x[j], wx[hit] + dx, wy[hit] + dy) - integral(a.x[i], dx, dy)
-        leftwards = np.where(after >= 0, 1, -1)
 
         # One crossing of two edges counts for each polygon on either side of each.
-        polygon_a, swept_a, turn_a = (values.take(i, 1) for values in (a.polygon, a.swept, a.turn))
-        polygon_b, swept_b, turn_b = (values.take(j, 1) for values in (b.polygon, b.swept, b.turn))
-        for m, n in np.ndindex(2, 2):
-            sign = leftwards * turn_a[m] * turn_b[n]
-            area = sign * (swept_b[n] - swept_a[m] + rest)
-            used = np.flatnonzero(sign)
-            yield polygon_a[m][used], polygon_b[n][used], area[used]
+        i, j = a.uses.take(i, 1)[:, None], b.uses.take(j, 1)
+        sign = np.where(after >= 0, a.turn[i], -a.turn[i]) * b.turn[j]
+        used = np.flatnonzero(sign != 0)
+        area = (b.swept[j] + rest) - a.swept[i]
+        area *= sign
+        yield (a.polygon[i] + b.polygon[j]).take(used), area.take(used)
 
 
-def _starting_inside(inner: Rings, outer: Rings, *, moved: bool) -> Terms:
+def _starting_inside(inner: Rings, outer: Rings, *, moved: bool) -> _Units:
     """The area of each ring of `inner` whose first vertex is inside a ring of `outer`.
 
     `moved` says that `inner` is B. A ray from the vertex to the right counts the edges it cuts.
     """
     x, y = inner.x[inner.first], inner.y[inner.first]
-    sides = (
+    left, bottom, right, top = (
         extreme.reduceat(values, outer.first)
         for extreme in (np.minimum, np.maximum)
         for values in (outer.x, outer.y)
     )
-    batches = meeting(coarse(x, y, x, y), coarse(*sides))
+    batches = meeting(coarse(x, y, x, y), coarse(left, bottom, right, top))
     point, ring = (np.concatenate(found) for found in zip(*batches, strict=True))
 
-    # With rays sorted by ring and height, an edge spans those between the ranks of its two ends.
-    levels, stride = np.sort(y), len(y) + 1
-    keys = ring * stride + np.searchsorted(levels, y)[point]
-    order = sorting(keys)
+    # A ring's height is cut into as many rows as it has vertices. With the rays sorted by ring and
+    # row, an edge can cut only those from the row of one end to that of the other.
+    steep = (outer.size - 1) / (top - bottom + 1)
+    height = np.clip(y[point], bottom[ring], top[ring]) - bottom[ring]
+    rays, order = sorting(outer.first[ring] + (height * steep[ring]).astype(np.int64))
     point, ring = point[order], ring[order]
-    heights = np.searchsorted(levels, outer.y, "right" if moved else "left")
-    rank = np.searchsorted(keys[order], outer.ring * stride + heights)
-    rise = np.diff(rank)
-    rise[outer.last[:-1]] = 0
-    at = np.flatnonzero(rise)
-    rise = rise[at]
-    low, high = at + (rise < 0), at + (rise > 0)
+    rows = ((outer.y - bottom.repeat(outer.size)) * steep.repeat(outer.size)).astype(np.int64)
+    rows += outer.first.repeat(outer.size)
+    rank = np.arange(len(rays) + 1).repeat(np.diff(rays, prepend=-1, append=len(rows)))
+    starts = rank[np.minimum(rows[:-1], rows[1:])]
+    counts = rank[1:][np.maximum(rows[:-1], rows[1:])] - starts
+    counts[outer.first[1:] - 1] = 0
+    at = np.flatnonzero(counts > 0)
 
-    winding = np.zeros(len(point), np.int64)
-    for edge, ray in batched_ranges(rank[low], np.abs(rise)):
-        x0, y0, x1, y1 = (axis[end[edge]] for end in (low, high) for axis in (outer.x, outer.y))
-        side = _cross(x1 - x0, y1 - y0, x[point[ray]] - x0, y[point[ray]] - y0)
-        np.add.at(winding, ray, np.sign(rise[edge]) * (side > 0 if moved else side >= 0))
-    area = winding * outer.turn[ring] * inner.area[point]
+    x, y, winding = x[point], y[point], np.zeros(len(point))
+    for edge, ray in batched_ranges(starts[at], counts[at]):
+        edge = at[edge]
+        x0, y0, x1, y1 = (axis[end] for end in (edge, edge + 1) for axis in (outer.x, outer.y))
+        below = np.less if moved else np.less_equal
+        rise = below(y0, y[ray]).astype(float) - below(y1, y[ray])
+        side = rise * _cross(x1 - x0, y1 - y0, x[ray] - x0, y[ray] - y0)
+        winding += np.bincount(ray, rise * (side > 0 if moved else side >= 0), len(point))
     inside = np.flatnonzero(winding)
-    return inner.polygon[point[inside]], outer.polygon[ring[inside]], area[inside]
+    point, ring = point[inside], ring[inside]
+    area = winding[inside].astype(np.int64) * outer.turn[ring] * inner.area[point]
+    return inner.polygon[point] + outer.polygon[ring], area
 
 
-def _sum_by_pair(terms: list[Terms], stride: int) -> Terms:
-    i, j, units = (np.concatenate(column) for column in zip(*terms, strict=True))
-    pair = i * stride + j
-    order = sorting(pair)
-    starts = np.flatnonzero(np.diff(pair[order], prepend=-1))
-    return i[order[starts]], j[order[starts]], np.add.reduceat(units[order], starts)
+def _sum_by_pair(terms: list[_Units]) -> _Units:
+    pairs, units = (np.concatenate(column) for column in zip(*terms, strict=True))
+    pairs, order = sorting(pairs)
+    starts = np.flatnonzero(np.diff(pairs, prepend=-1) != 0)
+    return pairs[starts], np.add.reduceat(units[order], starts)
 
 
 def coarse(*sides: np.ndarray) -> np.ndarray:
     """Boxes on the coarser grid that `meeting` takes. Those that met still do."""
-    return np.array([(side * 2.0 ** (BOX_BITS - GRID_BITS)).astype(np.int64) for side in sides])
+    boxes = np.empty((len(sides), len(sides[0])), np.int32)
+    for row, side in zip(boxes, sides, strict=True):
+        np.multiply(side, 2.0 ** (BOX_BITS - GRID_BITS), out=row, casting="unsafe")
+    return boxes
 
 
 def integral(x: np.ndarray, dx: np.ndarray, dy: np.ndarray) -> np.ndarray:
     """Of x dy along straight steps. A step back gives exactly the opposite."""
-    return np.rint((x + (x + dx)) * (0.5 / AREA_UNIT) * dy).astype(np.int64)
+    area = x + dx
+    area += x
+    area *= 0.5 / AREA_UNIT
+    area *= dy
+    return np.rint(area, out=area).astype(np.int64)
 
 
 def rings_of(polygons: np.ndarray, origin: np.ndarray, scale: float) -> Rings:
     """The rings of polygons and multipolygons, on a grid with `scale` steps to the unit."""
-    lines, polygon, is_shell = _split(polygons)
-    counts = shapely.get_num_coordinates(lines).astype(np.int64)
-    points = shapely.get_coordinates(lines)
-    x, y = (np.rint((points[:, axis] - origin[axis]) * scale) for axis in (0, 1))
-    last = np.cumsum(counts) - 1
-    first = last - counts + 1
+    points, size, polygon, is_shell = split_rings(polygons)
+    x, y = grid = np.subtract(points.T, origin[:, None], order="C")
+    grid *= scale
+    np.rint(grid, out=grid)
+    first = np.cumsum(size) - size
     swept = np.zeros(len(x), np.int64)
-    np.cumsum(integral(x[:-1], np.diff(x), np.diff(y)), out=swept[1:])
-    signed = swept[last] - swept[first]
-    turn = np.where((signed > 0) == is_shell, 1, -1)
-    ring = np.repeat(np.arange(len(counts)), counts)
-    return Rings(x, y, ring, swept, first, last, polygon, signed * turn, turn)
-
-
-def _split(polygons: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """One geometry for each ring, its polygon, and whether it is a shell.
-
-    Most tracts have one ring and stand for it, which saves copying them.
-    """
-    single = shapely.get_type_id(polygons) == shapely.GeometryType.POLYGON
-    single &= shapely.get_num_interior_rings(polygons) == 0
-    plain, others = np.flatnonzero(single), np.flatnonzero(~single)
-    parts, owner = shapely.get_parts(polygons[others], return_index=True)
-    rings, part = shapely.get_rings(parts, return_index=True)
-    drawn = ~shapely.is_empty(rings)
-    rings, part = rings[drawn], part[drawn]
-    return (
-        np.concatenate([polygons[plain], rings]),
-        np.concatenate([plain, others[owner[part]]]),
-        np.concatenate([single[plain], np.diff(part, prepend=-1) != 0]),
-    )
+    np.cumsum(integral(x[:-1], *np.diff(grid)), out=swept[1:])
+    signed = swept[first + size - 1] - swept[first]
+    turn = np.where((signed > 0) == is_shell, 1, -1).astype(np.int8)
+    return Rings(x, y, swept, first, size, polygon, signed * turn, turn)
 
 
 def edges_of(rings: Rings) -> Edges:
     """Neighbours share their edges, so a mesh has little more than half as many as its rings."""
     dx, dy = np.diff(rings.x), np.diff(rings.y)
-    is_edge = (dx != 0) | (dy != 0)
-    is_edge[rings.last[:-1]] = False
-    at = np.flatnonzero(is_edge)
-    backwards = (np.where(dy == 0, dx, dy) < 0)[at]
-    start, end = at + backwards, at + ~backwards
-    ends = rings.x[start], rings.y[start], rings.x[end], rings.y[end]
-
-    uses = _twins(*ends)
-    x0, y0, x1, y1 = (values[uses[0]] for values in ends)
-    start = start[uses]
-    ring = rings.ring[start]
-    turn = rings.turn[ring] * np.where(backwards[uses], -1, 1)
-    turn[1] *= uses[0] != uses[1]
-    return Edges(x0, y0, x1 - x0, y1 - y0, rings.polygon[ring], rings.swept[start], turn)
+    dx[rings.first[1:] - 1] = dy[rings.first[1:] - 1] = 0
+    way = np.sign(dy * 2.0 ** (GRID_BITS + 1) + dx)
+    dx *= way
+    dy *= way
+    backwards = way < 0
+    x, y, swept = (np.where(backwards, values[1:], values[:-1]) for values in rings[:3])
+    turn = rings.turn.repeat(rings.size)
+    turn[:-1] *= way.astype(np.int8)
+    turn[-1] = 0
+    uses = _twins(way != 0, x, y, dx, dy)
+    x, y, dx, dy = (values[uses[0]] for values in (x, y, dx, dy))
+    return Edges(x, y, dx, dy, uses, rings.polygon.repeat(rings.size), swept, turn)
 
 
-def _twins(*columns: np.ndarray) -> np.ndarray:
-    """Two rows of positions: pairs of equal edges, and each of the rest beside itself.
+def _twins(wanted: np.ndarray, *columns: np.ndarray) -> np.ndarray:
+    """Two rows of `wanted` positions: pairs of equal edges, and each of the rest beside -1.
 
     One pass through a hash table finds most pairs. Missing one costs time and changes no area.
     """
-    rows = np.arange(len(columns[0]))
+    x, y, dx, dy = columns
+    rows = np.arange(len(x), dtype=np.int32)
     bits = len(rows).bit_length() + 1
-    x, y = ((columns[axis] + columns[axis + 2]).astype(np.int64) for axis in (0, 1))
-    mixed = x * _SCRAMBLE + y
-    slot = (mixed ^ mixed >> 29) * _SCRAMBLE >> (64 - bits)
+    slot = ((x + dy) * np.pi + y + dx).view(np.int64)
+    slot ^= slot >> 29
+    slot *= _SCRAMBLE
+    slot >>= 64 - bits
     table = np.empty(1 << bits, np.int32)
     table[slot] = rows
-    other = table[slot].astype(np.intp)
-    equal = np.logical_and.reduce([other != rows, *(values[other] == values for values in columns)])
-    twin = rows.copy()
-    twin[other[equal]] = rows[equal]
-    kept = np.flatnonzero(~equal | (twin[other] != rows))
+    other = table[slot]
+    mine = np.flatnonzero(other != rows)
+    other = other[mine].astype(np.intp)
+    equal = np.flatnonzero(np.logical_and.reduce([each[mine] == each[other] for each in columns]))
+    twin = np.full(len(rows) + 1, -1)
+    twin[other[equal]] = mine[equal]
+    wanted = np.append(wanted, False)
+    wanted[twin[other]] = False
+    kept = np.flatnonzero(wanted)
     return np.array([kept, twin[kept]])

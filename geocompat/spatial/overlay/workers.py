@@ -60,7 +60,7 @@ def each(function: Callable[..., Result], partitions: Iterable[tuple[Any, ...]])
     """
     client = _client.get()
     if client is None:
-        return _on_threads(function, list(partitions))
+        return on_threads(function, list(partitions))
     return _on_cluster(client, function, partitions)
 
 
@@ -76,11 +76,17 @@ def rowwise(function: Callable[..., np.ndarray], *columns: np.ndarray) -> np.nda
     size = int(np.clip(len(columns[0]) // _BATCHES, *_ROWS_AT_ONCE))
     starts = range(0, max(len(columns[0]), 1), size)
     batches = [tuple(column[at : at + size] for column in columns) for at in starts]
-    return np.concatenate(_on_threads(function, batches))
+    return np.concatenate(on_threads(function, batches))
 
 
-def _on_threads(function: Callable[..., Result], jobs: list[tuple[Any, ...]]) -> list[Result]:
-    count = min(_threads.get() or min(_cores(), MOST_THREADS), len(jobs))
+def thread_count() -> int:
+    """How many threads the work at hand may use."""
+    return _threads.get() or min(_cores(), MOST_THREADS)
+
+
+def on_threads(function: Callable[..., Result], jobs: list[tuple[Any, ...]]) -> list[Result]:
+    """Like `each`, but never on the cluster: for work that costs less than sending it."""
+    count = min(thread_count(), len(jobs))
     if count <= 1:
         return [function(*job) for job in jobs]
     # A job that itself calls `each` or `rowwise` stays on its own thread.
