@@ -1,19 +1,30 @@
-"""Frames, records and plain values as bytes and back, types and all.
+"""Frames, records and plain values into a zip archive and back, types and all.
 
-Output folders get shared, so unlike a pickle this holds data only: a tree in JSON, then the
-arrays that it points into. Loading calls nothing that the bytes name.
+Output folders get shared, so unlike a pickle this holds data only: numbers in NumPy's .npy, text
+and geometry in Arrow's IPC streams, and a tree in JSON that says how they fit together. Loading
+calls nothing that the archive names.
+
+The tree is there because Feather alone holds one table, where a step gives records of many, and
+does not give it back as it was. With pyarrow 26 it refuses a column of mixed objects, and changes
+a column of object text and a column named by a year.
 """
 
 import dataclasses
+import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from importlib import import_module
+from itertools import count
 from pathlib import Path, PurePath
-from typing import Any
+from types import SimpleNamespace
+from typing import Any, NamedTuple
+from zipfile import ZipFile
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import shapely
 from geopandas.array import GeometryArray
 from pydantic import BaseModel
@@ -23,64 +34,97 @@ from geocompat.language import Message
 
 _PACKAGES = {"geocompat", "projection"}
 _PLAIN = {type(None), bool, int, float, str}
-_SIZE_BYTES = 8
+_TREE = "tree.json"
+_SHAPES_AT_ONCE = 10_000
 
 
-def dumps(value: object) -> bytes:
+def dump(value: object, archive: ZipFile) -> None:
     """Plain values, containers, paths, arrays, frames, geometry, and the project's records.
 
-    >>> loads(dumps({2010: ("a", np.arange(2))}))
+    >>> from io import BytesIO
+    >>> archive = ZipFile(BytesIO(), "w")
+    >>> dump({2010: ("a", np.arange(2))}, archive)
+    >>> load(archive)
     {2010: ('a', array([0, 1]))}
     """
-    writer = _Writer()
-    tree = json.dumps(writer.encode(value)).encode()
-    return b"".join([len(tree).to_bytes(_SIZE_BYTES, "little"), tree, *writer.blocks])
+    _Writer(lambda name: archive.open(name, "w", force_zip64=True)).write(value)
 
 
-def loads(content: bytes | memoryview) -> Any:
-    """The value given to `dumps`. Raises ValueError for bytes that it did not make."""
-    end = _SIZE_BYTES + int.from_bytes(content[:_SIZE_BYTES], "little")
+def checksum(value: object) -> str:
+    """The SHA-256 of what `dump` would store."""
+    digest = hashlib.sha256()
+    _Writer(lambda _: nullcontext(SimpleNamespace(write=digest.update))).write(value)
+    return digest.hexdigest()
+
+
+def load(archive: ZipFile) -> Any:
+    """The value given to `dump`. Raises ValueError if it is damaged, or `dump` did not make it."""
     try:
-        tree = json.loads(bytes(content[_SIZE_BYTES:end]))
-        return _Reader(memoryview(content)[end:]).decode(tree)
-    except Exception as error:  # Any of five libraries may be the one to object.
+        return _decode(json.loads(archive.read(_TREE)), archive)
+    except MemoryError:
+        raise
+    except Exception as error:  # Any of six libraries may be the one to object.
         raise ValueError("not a stored value") from error
 
 
-class _Writer:
-    """Turns a value into JSON in which each list is `[kind, *parts]`."""
+class _Shapes(NamedTuple):
+    """A batch of geometry, which is WKB only while it is written or read."""
 
-    def __init__(self) -> None:
-        self.blocks: list[bytes] = []
-        self.size = 0
+    shapes: np.ndarray
+
+
+class _Writer:
+    """Turns a value into JSON in which each list is `[kind, *parts]`, and arrays into members."""
+
+    def __init__(self, opener: Callable[[str], AbstractContextManager[Any]]) -> None:
+        self.opener, self.numbers = opener, count()
+
+    def write(self, value: object) -> None:
+        tree = json.dumps(self.encode(value)).encode()
+        with self.opener(_TREE) as file:
+            file.write(tree)
 
     def encode(self, value: Any) -> Any:
         if type(value) in _PLAIN:
             return value
-        if isinstance(value, bytes):
-            self.blocks.append(value)
-            self.size += len(value)
-            return ["bytes", self.size - len(value), self.size]
         if type(value) is list:
             plain = set(map(type, value)) <= _PLAIN
             return ["plain", value] if plain else ["list", *map(self.encode, value)]
+        if isinstance(value, np.ndarray) and value.dtype != object:
+            with self.opener(name := f"{next(self.numbers)}.npy") as file:
+                np.lib.format.write_array(file, value, allow_pickle=False)
+            return ["array", name, value.flags.writeable]
+        if isinstance(value, _Shapes):
+            return ["wkb", self.encode(pa.array(shapely.to_wkb(value.shapes), pa.large_binary()))]
+        if isinstance(value, pa.Array):
+            batch, buffer = pa.record_batch([value], ["values"]), pa.BufferOutputStream()
+            with pa.ipc.new_stream(buffer, batch.schema) as stream:
+                stream.write(batch)
+            with self.opener(name := f"{next(self.numbers)}.arrows") as file:
+                file.write(memoryview(buffer.getvalue()))
+            return ["arrow", name]
         kind, *parts = _take_apart(value)
         return [kind, *map(self.encode, parts)]
 
 
-class _Reader:
-    def __init__(self, blocks: memoryview) -> None:
-        self.blocks = blocks
-
-    def decode(self, node: Any) -> Any:
-        match node:
-            case ["bytes", start, end]:
-                return bytes(self.blocks[start:end])
-            case ["plain", values]:
-                return values
-            case [kind, *parts]:
-                return _BUILDERS[kind](*map(self.decode, parts))
-        return node
+def _decode(node: Any, archive: ZipFile) -> Any:
+    match node:
+        case ["array", name, writeable]:
+            with archive.open(name) as file:
+                array = np.lib.format.read_array(file, allow_pickle=False)
+                if file.read():  # The archive checks a member as its end is reached.
+                    raise ValueError(f"{name} is longer than its array")
+            array.flags.writeable = writeable
+            return array
+        case ["arrow", name]:
+            values = pa.ipc.open_stream(archive.read(name)).read_next_batch()[0]
+            values.validate(full=True)
+            return values
+        case ["plain", values]:
+            return values
+        case [kind, *parts]:
+            return _BUILDERS[kind](*(_decode(part, archive) for part in parts))
+    return node
 
 
 def _take_apart(value: Any) -> tuple[Any, ...]:
@@ -96,6 +140,8 @@ def _take_apart(value: Any) -> tuple[Any, ...]:
             return "tuple", list(value)
         case set() | frozenset():
             return type(value).__name__, sorted(value, key=repr)
+        case bytes():
+            return "bytes", value.hex()
         case PurePath():
             return "path", str(value)
         case CRS():
@@ -124,20 +170,23 @@ def _take_apart(value: Any) -> tuple[Any, ...]:
 def _take_array_apart(value: Any) -> tuple[Any, ...]:
     match value:
         case GeometryArray():
-            return "shapes", shapely.to_wkb(np.asarray(value)).tolist(), value.crs
+            cuts = range(_SHAPES_AT_ONCE, len(value), _SHAPES_AT_ONCE)
+            return "shapes", list(map(_Shapes, np.split(np.asarray(value), cuts))), value.crs
         case pd.Categorical():
             return "categorical", value.codes, value.categories, value.ordered
+        case pd.arrays.ArrowStringArray():
+            texts = pa.chunked_array(pa.array(value)).combine_chunks()
+            return "texts", texts, value.dtype.na_value is pd.NA
         case pd.api.extensions.ExtensionArray():
             codes, distinct = value.factorize()
             return "extension", codes.astype(np.int32), distinct.tolist(), str(value.dtype)
-        case np.ndarray() if value.dtype == object:
-            return "objects", value.ravel().tolist(), value.shape
         case np.ndarray():
-            return "array", value.tobytes(), value.dtype.str, value.shape, value.flags.writeable
+            return "objects", value.ravel().tolist(), value.shape
     raise TypeError(f"A {type(value).__name__} cannot be cached.")
 
 
 def _values(column: pd.Series | pd.Index) -> Any:
+    """A copy, as a view of a column cannot be written to and would come back so."""
     return column.to_numpy(copy=True) if isinstance(column.dtype, np.dtype) else column.array
 
 
@@ -182,9 +231,9 @@ def _series(values: Any, index: pd.Index, name: Any, spatial: bool) -> pd.Series
     return pd.Series(values, index=index, name=name, dtype=values.dtype)
 
 
-def _array(content: bytes, dtype: str, shape: tuple[int, ...], writeable: bool) -> np.ndarray:
-    array = np.frombuffer(content, dtype).reshape(shape)
-    return array.copy() if writeable else array
+def _texts(texts: pa.Array, nullable: bool) -> Any:
+    dtype = pd.StringDtype("pyarrow") if nullable else pd.StringDtype("pyarrow", np.nan)
+    return dtype.__from_arrow__(pa.chunked_array([texts]))
 
 
 def _objects(items: list[Any], shape: tuple[int, ...]) -> np.ndarray:
@@ -197,15 +246,17 @@ _BUILDERS: dict[str, Any] = {
     "tuple": tuple,
     "set": set,
     "frozenset": frozenset,
+    "bytes": bytes.fromhex,
     "path": Path,
     "message": Message,
     "record": _record,
     "crs": CRS,
     "shape": shapely.from_wkb,
-    "shapes": lambda wkb, crs: GeometryArray(shapely.from_wkb(np.array(wkb, object)), crs=crs),
+    "wkb": lambda wkb: shapely.from_wkb(wkb.to_numpy(zero_copy_only=False)),
+    "shapes": lambda batches, crs: GeometryArray(np.concatenate(batches), crs=crs),
     "missing": lambda: pd.NA,
     "scalar": lambda array: array[()],
-    "array": _array,
+    "texts": _texts,
     "objects": _objects,
     "extension": lambda at, values, dtype: pd.array(values, dtype).take(at, allow_fill=True),
     "categorical": lambda codes, names, ordered: pd.Categorical.from_codes(codes, names, ordered),

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import geopandas as gpd
 import pandas as pd
@@ -12,7 +13,7 @@ from pyproj.exceptions import CRSError
 
 from geocompat.errors import InputError
 from geocompat.language import choose_language
-from geocompat.read.files.text import PathName, digest
+from geocompat.read.files.text import PathName
 from geocompat.read.layers.vector import SeveralLayersError, read_layer
 from geocompat.read.population import Table, read_population
 from geocompat.study.cache.store import Cache, parts_of
@@ -38,13 +39,31 @@ class Inputs:
         self, name: str, settings: object, step: Callable[[], Noted[Value]], *, also: object = None
     ) -> Noted[Value]:
         """`step()`, or what it last gave if `settings`, their files and `also` are the same."""
+        return self._step(name, settings, also, compute=lambda: self._shortened(step()))
 
-        def compute() -> Noted[Value]:
-            value, notes = step()
-            return value, relative_to(self.base, notes)
+    def revised(
+        self,
+        name: str,
+        settings: object,
+        step: Callable[[Value | None], Noted[Value]],
+        *,
+        also: object,
+    ) -> Noted[Value]:
+        """As `cached`. If only `also` differs, `step` is given its last value, and else None."""
+        return self._step(
+            name,
+            settings,
+            also,
+            compute=lambda: self._shortened(step(None)),
+            revise=lambda last: self._shortened(step(last[0])),
+        )
 
+    def _step(self, name: str, settings: object, also: object, **work: Any) -> Any:
         files = [self.path(file) for file in _files_in(settings)]
-        return self.cache.step(name, files=files, options=(settings, also), compute=compute)
+        return self.cache.step(name, files=files, options=settings, edits=also, **work)
+
+    def _shortened(self, found: Noted[Value]) -> Noted[Value]:
+        return found[0], relative_to(self.base, found[1])
 
     def table(
         self, reader: Callable[..., Table], entries: Iterable[TableEntry], **options: object
@@ -77,11 +96,11 @@ class Inputs:
 
     def checksums(self, study: Study) -> pd.DataFrame:
         """`role, file, sha256`, with a row for each part of a shapefile or a folder."""
-        rows = [("study", self.source.name, digest(self.source))]
+        rows = [("study", self.source.name, self.cache.digest(self.source))]
         for role, name in named_files(study):
             for part in parts_of(self.path(name)):
                 shown = part.relative_to(self.base) if part.is_relative_to(self.base) else part
-                rows.append((role, shown.as_posix(), digest(part)))
+                rows.append((role, shown.as_posix(), self.cache.digest(part)))
         return pd.DataFrame(list(dict.fromkeys(rows)), columns=["role", "file", "sha256"])
 
 

@@ -2,7 +2,9 @@ import os
 import pickle
 import sqlite3
 from contextlib import closing
+from io import BytesIO
 from pathlib import Path
+from zipfile import ZipFile
 
 import geopandas as gpd
 import numpy as np
@@ -14,8 +16,14 @@ from pyproj import CRS
 
 from geocompat.notes import Note
 from geocompat.study.cache import store as cache_module
-from geocompat.study.cache.format import dumps, loads
+from geocompat.study.cache.format import dump, load
 from geocompat.study.cache.store import Cache
+
+
+def stored(value):
+    with ZipFile(BytesIO(), "w") as archive:
+        dump(value, archive)
+        return load(archive)
 
 
 def layer():
@@ -46,14 +54,14 @@ def layer():
     ],
 )
 def test_a_layer_comes_back_with_its_types(frame):
-    back = loads(dumps(frame))
+    back = stored(frame)
     assert_geodataframe_equal(back, frame, check_index_type=True)
     pd.testing.assert_frame_equal(back.to_wkb(), frame.to_wkb(), check_exact=True)
 
 
 @pytest.mark.parametrize("column", layer().columns)
 def test_a_series_comes_back_with_its_type(column):
-    pd.testing.assert_series_equal(loads(dumps(layer()[column])), layer()[column])
+    pd.testing.assert_series_equal(stored(layer()[column]), layer()[column])
 
 
 @pytest.mark.parametrize(
@@ -66,17 +74,17 @@ def test_a_series_comes_back_with_its_type(column):
     ],
 )
 def test_plain_values_and_records_come_back(value):
-    assert repr(loads(dumps(value))) == repr(value)
+    assert repr(stored(value)) == repr(value)
 
 
 def test_a_crs_without_a_code_comes_back():
     crs = CRS("+proj=laea +lat_0=-15.123456789 +lon_0=-47 +ellps=GRS80")
-    assert loads(dumps(crs)).is_exact_same(crs)
+    assert stored(crs).is_exact_same(crs)
 
 
 def test_an_unknown_type_is_not_stored_as_something_else():
     with pytest.raises(TypeError, match="complex"):
-        dumps([1j])
+        stored([1j])
 
 
 @pytest.mark.parametrize(
@@ -85,8 +93,22 @@ def test_an_unknown_type_is_not_stored_as_something_else():
 )
 def test_only_the_projects_records_are_loaded(module, name):
     tree = f'["record", "{module}", "{name}", ["dict", ["plain", []], ["plain", []]]]'.encode()
-    with pytest.raises(ValueError, match="not a stored value"):
-        loads(len(tree).to_bytes(8, "little") + tree)
+    with ZipFile(BytesIO(), "w") as archive, pytest.raises(ValueError, match="not a stored value"):
+        archive.writestr("tree.json", tree)
+        load(archive)
+
+
+def test_a_pickled_array_is_not_loaded():
+    with ZipFile(BytesIO(), "w") as archive, pytest.raises(ValueError, match="not a stored value"):
+        archive.writestr("tree.json", '["array", "0.npy", true]')
+        with archive.open("0.npy", "w") as file:
+            np.save(file, np.array([Path()]))
+        load(archive)
+
+
+def test_geometry_comes_back_in_order_from_several_batches():
+    points = gpd.GeoSeries.from_xy(range(20_001), np.zeros(20_001))
+    assert stored(points).x.tolist() == list(range(20_001))
 
 
 class Step:
@@ -187,6 +209,31 @@ def test_a_damaged_entry_is_rebuilt(step, damage):
     (entry,) = step.folder.iterdir()
     entry.write_bytes(damage(entry.read_bytes()))
     assert [step(), step()] == [2, 2]
+
+
+@pytest.mark.parametrize("value", [np.frombuffer(b"intact", "u1"), pd.Series(["intact"])])
+def test_so_is_one_with_a_letter_changed_inside_an_array(tmp_path, value):
+    Cache(tmp_path).step("a", compute=lambda: value)
+    (entry,) = tmp_path.iterdir()
+    entry.write_bytes(entry.read_bytes().replace(b"intact", b"intakt"))
+    assert Cache(tmp_path).step("a", compute=lambda: "anew") == "anew"
+
+
+def test_a_result_is_revised_only_when_nothing_but_the_edits_changed(tmp_path):
+    def run(options, edits):
+        work = {"compute": lambda: edits, "revise": lambda last: last + edits}
+        return Cache(tmp_path).step("a", options=options, edits=edits, **work)
+
+    assert [run(1, "a"), run(1, "b"), run(1, "b"), run(2, "c")] == ["a", "ab", "ab", "c"]
+
+
+def test_a_file_that_lay_still_is_read_once_and_again_when_saved(table, monkeypatch):
+    read, cache = [], Cache(None)
+    monkeypatch.setattr(cache_module, "_COARSEST_CLOCK", -1)
+    monkeypatch.setattr(cache_module, "digest", lambda path: read.append(1) or path.read_text())
+    assert [cache.digest(table), cache.digest(table), len(read)] == ["a,1", "a,1", 1]
+    table.write_bytes(b"a,22")
+    assert cache.digest(table) == "a,22"
 
 
 def test_a_folder_that_cannot_be_written_only_costs_time(step):
