@@ -21,7 +21,8 @@ from geocompat.spatial.linking.graph import components, join_exchanges
 from geocompat.spatial.linking.links import ENDS, Overlay, first_links, is_in, overlay, without
 from geocompat.spatial.meshes.crs import are_ibge
 from geocompat.spatial.meshes.prepare import Meshes
-from geocompat.spatial.overlay.geometry import Array, among
+from geocompat.spatial.overlay.geometry import Array, among, shapes_of
+from geocompat.spatial.overlay.pieces import bare_ground, overlap_table
 
 TOLERANCE = 0.25
 
@@ -42,8 +43,8 @@ class Linkage:
     doubtful: gpd.GeoDataFrame
     """`year, tract, reason`, geometry: what deserves a look on the map."""
     notes: list[Note]
-    covered: dict[int, Array]
-    """For the year before the newest: the m2 of each unit, as placed, that the newest covers."""
+    beyond: dict[int, gpd.GeoSeries]
+    """For each older year, by unit position: the ground, as placed, that the newest mesh lacks."""
 
     def area_of(self, year: int) -> pd.Series:
         """The comparable area of each tract of a year."""
@@ -102,9 +103,20 @@ def link_meshes(
     doubtful = find_doubts(nodes, labels, links, found.pairs)
     tracts = nodes.tracts[["year", "tract"]].assign(comparable_area=ids[nodes.tracts["node"]])
     notes += area_notes(tracts, areas, doubtful) + _forbidden_notes(nodes, labels, barred)
-    shared = np.bincount(found.pairs["source"], found.pairs["area"], len(nodes.table))
-    covered = {year: shared[nodes.table["year"] == year] for year in list(meshes.by_year)[-2:-1]}
-    return Linkage(tracts, _links_by_code(links, nodes, ids), areas, doubtful, notes, covered)
+    beyond = {year: _beyond(meshes, year, nodes, found.pairs) for year in list(meshes.by_year)[:-1]}
+    return Linkage(tracts, _links_by_code(links, nodes, ids), areas, doubtful, notes, beyond)
+
+
+def _beyond(meshes: Meshes, year: int, nodes: Nodes, pairs: pd.DataFrame) -> gpd.GeoSeries:
+    shapes, newest = meshes.by_year[year].placed(), shapes_of(meshes.newest.units)
+    *_, previous, last = meshes.by_year
+    if year == previous:
+        pairs = pairs[pairs["target"] >= nodes.starts[last]]
+        pairs = pairs[[*ENDS, "area"]] - [nodes.starts[year], nodes.starts[last], 0]
+    else:
+        pairs = overlap_table(shapes, newest)
+    rows, ground = bare_ground(shapes, newest, pairs)
+    return gpd.GeoSeries(ground, rows, meshes.crs)
 
 
 def _overlay_all(meshes: Meshes, nodes: Nodes) -> Overlay:
