@@ -13,7 +13,7 @@ from geocompat.study.inputs.notes import Notes, relative_to
 from geocompat.study.settings.territory import ProposeSettings
 from geocompat.study.steps.align import align_meshes
 from geocompat.study.steps.comparable_areas import link_tracts
-from geocompat.study.steps.localities import propose_polygons, region_polygons
+from geocompat.study.steps.localities import propose_polygons, study_regions
 from geocompat.study.steps.read import read_censuses
 from geocompat.write.qgis.draft import write_draft
 
@@ -51,12 +51,12 @@ def propose_localities(
     progress(tr("Linking the meshes"))
     tracts = notes.take(link_tracts(settings, inputs, meshes, tables))
     progress(tr("Grouping comparable areas"))
-    regions = notes.take(region_polygons(settings, inputs, meshes))
+    regions = notes.take(study_regions(settings, inputs, meshes))
     draft = notes.take(propose_polygons(options, settings.language, inputs, tracts, regions))
     if out is not None:
         outlines = draft[["region", "geometry"]].dissolve("region")
         if regions is not None:
-            outlines["name"] = regions.groupby("region")["name"].first()
+            outlines["name"] = regions.names
         write_draft(draft, outlines, Path(out), language=settings.language)
     said = [note for note in relative_to(inputs.base, notes) if note.level == "warning"]
     draft.attrs["notes"] = [note.text(settings.language) for note in said]

@@ -4,7 +4,12 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
+from geocompat.spatial.crosswalk.tracts import tract_crosswalk
+from geocompat.spatial.crosswalk.weights import weights_guide
 from geocompat.spatial.linking.linkage import link_meshes
+from geocompat.spatial.localities.build import build_localities
+from geocompat.spatial.localities.layout import lay_out
+from geocompat.spatial.localities.regions import prepare_regions
 from geocompat.spatial.meshes.prepare import MeshFile, prepare_meshes
 
 UTM = 31983
@@ -95,6 +100,23 @@ def prepared(*frames, **options):
 def linked(*frames, **options):
     meshes = prepared(*(drawn(each) if isinstance(each, str) else each for each in frames))
     return meshes, link_meshes(meshes, **options)
+
+
+def regions_on(meshes, frame):
+    return None if frame is None else prepare_regions(frame, meshes.reference())
+
+
+def localities_of(meshes, linkage, *, regions=None, overrides=None, **given):
+    layout = lay_out(meshes, linkage, regions=regions_on(meshes, regions), **given)
+    return build_localities(meshes, layout, overrides)
+
+
+def crosswalk_of(meshes, linkage, localities, *, weights=None, **options):
+    """With the same `weights` for every year."""
+    if weights is not None:
+        guide = weights_guide(weights, meshes.reference())[0]
+        options["guides"] = dict.fromkeys(meshes.by_year, guide)
+    return tract_crosswalk(meshes, linkage, localities, **options)
 
 
 def groups(linkage):

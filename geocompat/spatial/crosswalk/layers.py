@@ -26,7 +26,14 @@ from geocompat.spatial.crosswalk.parts import (
     uninhabited,
 )
 from geocompat.spatial.crosswalk.tracts import Crosswalk, apply_user_shares, by_tract, reach_of
-from geocompat.spatial.crosswalk.weights import Guide, Weights, prepare_guides
+from geocompat.spatial.crosswalk.weights import (
+    MASK,
+    WATER,
+    Guide,
+    Weights,
+    place_cover,
+    weights_guide,
+)
 from geocompat.spatial.localities.tract_lists import check_shares
 from geocompat.spatial.meshes.align import align
 from geocompat.spatial.meshes.crs import are_ibge
@@ -116,18 +123,15 @@ def layer_crosswalk(
         raise InputError("`outside` is auto, blank or nearest, not {value!r}.", value=outside)
     mesh, units = pair.by_year[SOURCE], pair.by_year[TARGET].units
     on = replace(pair, by_year={SOURCE: mesh})
-    guides, notes = prepare_guides(
-        on, mask=mask, water=water, weights=weights, keep_slivers=keep_slivers
-    )
+    guide, notes = _guide(on, weights, mask, water)
+    guide = replace(guide, keep_slivers=keep_slivers)
     shapes, targets, name = mesh.placed(), shapes_of(units), mesh.name
     if overlapping and (outside == "nearest" or shares is not None):
         raise InputError("--overlapping goes with neither --shares nor --outside nearest.")
     if overlapping:
-        rows, parts = _share_each_alone(shapes, targets, guides[SOURCE])
+        rows, parts = _share_each_alone(shapes, targets, guide)
     else:
-        rows, parts = _share(
-            shapes, targets, _find(shapes, targets, guides[SOURCE]), guides[SOURCE], outside
-        )
+        rows, parts = _share(shapes, targets, _find(shapes, targets, guide), guide, outside)
     rows = by_tract(rows, mesh, SOURCE, units.index)
     if shares is not None:
         typed = check_shares(shares.assign(year=SOURCE), units.index, on)
@@ -140,12 +144,25 @@ def layer_crosswalk(
     reached = pd.DataFrame({"year": SOURCE, "locality": ids})
     reached["reached"] = among(reached["locality"], rows["locality"])
     notes += _outside_notes(name, parts, rows)
-    notes += split_notes.split_methods(name, cut, guides[SOURCE])
+    notes += split_notes.split_methods(name, cut, guide)
     notes += split_notes.unreached(reached.assign(year=name))
     notes += split_notes.later_weights(SOURCE, cut, None)
     pieces = gpd.GeoDataFrame(cut.reset_index(drop=True), geometry="geometry", crs=pair.crs)
     table = rows.loc[rows["weight"] > 0, columns]
     return Crosswalk(table, pieces, reached, notes, reach_of(rows, parts))
+
+
+def _guide(
+    source: Meshes,
+    weights: Weights | None,
+    mask: gpd.GeoDataFrame | None,
+    water: gpd.GeoDataFrame | None,
+) -> tuple[Guide, list[Note]]:
+    on = source.reference()
+    lakes, wet = (None, []) if water is None else place_cover(water, WATER, on)
+    cover, masked = (None, []) if mask is None else place_cover(mask, MASK, on)
+    guide, weighed = (Guide(), []) if weights is None else weights_guide(weights, on)
+    return replace(guide, mask=cover, water=lakes), [*wet, *masked, *weighed]
 
 
 def _find(shapes: Array, targets: Array, guide: Guide) -> _Tables:

@@ -4,7 +4,7 @@ import pandas as pd
 
 from geocompat.language import Message, some, tr
 from geocompat.notes import Note, Topic
-from geocompat.spatial.crosswalk.weights import Guide, Weights
+from geocompat.spatial.crosswalk.weights import Guide, Source
 from geocompat.spatial.overlay.geometry import among
 
 _METHODS = {
@@ -37,7 +37,7 @@ def split_methods(mesh: int | str, pieces: pd.DataFrame, guide: Guide) -> list[N
     return notes
 
 
-def later_weights(year: int, pieces: pd.DataFrame, weights: Weights | None) -> list[Note]:
+def later_weights(year: int, pieces: pd.DataFrame, weights: Source | None) -> list[Note]:
     """A warning that weights are, or for want of a date may be, later than the tracts."""
     tracts = pieces["tract"][pieces["method"] == "weights"].unique()
     if weights is None or weights.year is None:

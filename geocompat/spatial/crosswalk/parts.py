@@ -37,7 +37,11 @@ def parts_inside(shapes: Array, targets: Array, pairs: pd.DataFrame) -> pd.DataF
 
 def parts_outside(shapes: Array, targets: Array, pairs: pd.DataFrame) -> pd.DataFrame:
     """The parts in no target, with the `share` that each is of its source."""
-    rows, rest = bare_ground(shapes, targets, pairs)
+    return bare_parts(shapes, *bare_ground(shapes, targets, pairs))
+
+
+def bare_parts(shapes: Array, rows: Array, rest: Array) -> pd.DataFrame:
+    """`parts_outside`, where the sources at `rows` are known to have that `rest` in no target."""
     area = shapely.area(rest)
     table = {"source": rows, "target": NOWHERE, "area": area, "minor": False, "geometry": rest}
     return pd.DataFrame(table).assign(share=area / shapely.area(shapes[rows]))

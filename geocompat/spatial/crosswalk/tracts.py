@@ -1,7 +1,7 @@
 """The tract -> locality -> region crosswalk of every mesh."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import geopandas as gpd
 import numpy as np
@@ -12,23 +12,24 @@ from geocompat.spatial.crosswalk import notes as split_notes
 from geocompat.spatial.crosswalk.parts import (
     NOWHERE,
     OUTLINE,
-    parts_outside,
+    bare_parts,
+    parts_inside,
     share_parts,
     uninhabited,
 )
-from geocompat.spatial.crosswalk.units import linked_localities, lost_ground, parts_of_units
-from geocompat.spatial.crosswalk.weights import Guide, Weights, prepare_guides
+from geocompat.spatial.crosswalk.units import (
+    linked_localities,
+    lost_ground,
+    parts_of_units,
+    without_lost,
+)
+from geocompat.spatial.crosswalk.weights import Guide
 from geocompat.spatial.linking.linkage import Linkage
 from geocompat.spatial.localities.build import Localities
 from geocompat.spatial.localities.tract_lists import check_shares
 from geocompat.spatial.meshes.prepare import Mesh, Meshes
-from geocompat.spatial.overlay.geometry import (
-    Array,
-    among,
-    intersect,
-    shapes_of,
-    subtract,
-)
+from geocompat.spatial.overlay.cuts import Cuts, cut
+from geocompat.spatial.overlay.geometry import Array, among, intersect, shapes_of, subtract
 from geocompat.spatial.overlay.pieces import covered, overlap_table
 
 _ROW = ["year", "tract", "locality"]
@@ -48,6 +49,8 @@ class Crosswalk:
     notes: list[Note]
     reach: pd.DataFrame
     """`year, tract, locality`: wherever some of a tract's people may be, with "" for in none."""
+    cuts: dict[int, Cuts] = field(default_factory=dict)
+    """By year, what the localities do to a study's older meshes."""
 
 
 def tract_crosswalk(
@@ -55,37 +58,37 @@ def tract_crosswalk(
     linkage: Linkage,
     localities: Localities,
     *,
-    mask: gpd.GeoDataFrame | Mapping[int, gpd.GeoDataFrame] | None = None,
-    water: gpd.GeoDataFrame | None = None,
-    weights: Weights | Mapping[int, Weights] | None = None,
+    guides: Mapping[int, Guide] | None = None,
     shares: pd.DataFrame | None = None,
-    keep_slivers: bool = False,
     people: pd.DataFrame | None = None,
+    earlier: Crosswalk | None = None,
 ) -> Crosswalk:
     """Share each tract among the localities, working back from the newest mesh.
 
     An older tract goes only where the tracts linked to it went. So a comparable area inside one
     locality goes there whole in every year, however an old mesh drew it. `shares`
     (`year, tract, locality, share`) replace the computed weights of the tracts they name.
-    `people` (`year, tract, population`) lets the notes say how many are at stake.
+    `people` (`year, tract, population`) lets the notes say how many are at stake. An `earlier`
+    crosswalk of the same meshes saves time.
     """
     frame, years = localities.frame, list(meshes.by_year)
-    targets, ground = shapes_of(frame), shapes_of(meshes.newest.units)
-    typed = _user_shares(shares, localities, meshes)
-    guides, notes = prepare_guides(
-        meshes, mask=mask, water=water, weights=weights, keep_slivers=keep_slivers
-    )
-    tables, pieces, reached, reach = [], [], [], []
-    later = None
+    targets, typed = shapes_of(frame), _user_shares(shares, localities, meshes)
+    cuts = {**(earlier.cuts if earlier else {}), years[-1]: localities.cuts}
+    tables, pieces, reached, reach, notes = [], [], [], [], []
+    later, added = None, targets[:0]
     for year in reversed(years):
-        mesh, guide = meshes.by_year[year], guides[year]
+        mesh, guide = meshes.by_year[year], guides[year] if guides else Guide()
         shapes = mesh.placed()
         allowed = linked_localities(year, mesh, later, linkage)
         # Weights of another time, on a mesh drawn otherwise, are weaker evidence than its links.
         timely = guide.source is not None and guide.source.year in (None, year)
-        lost = lost_ground(year, meshes, linkage, shapes, ground, guide)
-        parts, kept, pairs = parts_of_units(shapes, targets, allowed, lost, guide, timely=timely)
-        bare = parts_outside(kept, targets, pairs).assign(minor=True)
+        lost = lost_ground(year, meshes, linkage, shapes, added, guide)
+        kept = without_lost(shapes, lost)
+        cuts[year] = found = cut(kept, frame.geometry, cuts.get(year))
+        inside = found.pairs[found.pairs["real"]].assign(minor=False, geometry=None)
+        parts = parts_of_units(shapes, kept, targets, inside, allowed, lost, guide, timely=timely)
+        bare = bare_parts(kept, found.bare.index.to_numpy(), found.bare.to_numpy())
+        bare["minor"] = True
         peopled = ~uninhabited(bare, kept, targets, guide, mostly=True) & (bare["share"] < 0.99)
         empty = (frame["since"] > year).fillna(False).to_numpy(bool)
         rows = by_tract(share_parts(kept, targets, parts, guide, empty), mesh, year, frame.index)
@@ -99,7 +102,7 @@ def tract_crosswalk(
         reached.append(pd.DataFrame({"year": year, "locality": frame.index, "reached": seen}))
         if year == years[-1]:
             # A locality that the user drew beyond the newest mesh keeps its ground in the others.
-            ground = np.concatenate([ground, targets[~seen]])
+            added = targets[~seen]
         at_stake = rows[rows["source"].isin(lost["source"][lost["share"] > OUTLINE])]
         notes += split_notes.lost_ground(year, at_stake, people)
         beyond = parts["tract"][(parts["area"] == 0) & ~parts["source"].isin(allowed["source"])]
@@ -110,22 +113,25 @@ def tract_crosswalk(
         notes += split_notes.later_weights(year, pieces[-1], guide.source)
     table = pd.concat(tables).sort_values(_ROW, ignore_index=True)
     table["region"] = np.append(frame["region"], "")[table["target"]]
-    cut = pd.concat(pieces).sort_values(_ROW, ignore_index=True)
+    split = pd.concat(pieces).sort_values(_ROW, ignore_index=True)
     covers = pd.concat(reached[::-1], ignore_index=True)
     notes += split_notes.unreached(covers) + split_notes.estimated(table, frame)
     if people is not None:
         notes += split_notes.gained_ground(
             table.merge(linkage.tracts).merge(people, "left"), covers
         )
-    notes += split_notes.later_mask(cut, years[-1])
+    notes += split_notes.later_mask(split, years[-1])
     return Crosswalk(
         table[[*_ROW, "region", "weight"]],
         gpd.GeoDataFrame(
-            cut[[*_ROW, "weight", "method"]], geometry=cut["geometry"].to_numpy(), crs=meshes.crs
+            split[[*_ROW, "weight", "method"]],
+            geometry=split["geometry"].to_numpy(),
+            crs=meshes.crs,
         ),
         covers,
         [note for k, note in enumerate(notes) if note not in notes[:k]],
         pd.concat(reach[::-1], ignore_index=True),
+        {year: cuts[year] for year in years[:-1]},
     )
 
 
@@ -138,8 +144,16 @@ def area_weights(
         shapes, parts = mesh.placed(), newest.assign(minor=False, geometry=None)
         if later is not None:
             allowed = linked_localities(year, mesh, later, linkage)
-            lost = lost_ground(year, meshes, linkage, shapes, targets, Guide())
-            parts, shapes, _ = parts_of_units(shapes, targets, allowed, lost, Guide(), timely=False)
+            lost = lost_ground(year, meshes, linkage, shapes, targets[:0], Guide())
+            kept = without_lost(shapes, lost)
+            # Most units have one target to go to and lose no ground, so need no overlay.
+            sure = np.bincount(allowed["source"], minlength=len(shapes)) == 1
+            sure[lost["source"]] = False
+            inside = parts_inside(kept, targets, overlap_table(np.where(sure, None, kept), targets))
+            parts = parts_of_units(
+                shapes, kept, targets, inside, allowed, lost, Guide(), timely=False
+            )
+            shapes = kept
         rows = share_parts(shapes, targets, parts, Guide())
         later = year, mesh, rows[rows["target"] != NOWHERE]
         tables.append(by_tract(rows, mesh, year, ids))
@@ -188,10 +202,10 @@ def apply_user_shares(
         return rows
     source = mesh.units.index.get_indexer(mesh.tracts[typed["tract"]])
     target = frame.index.get_indexer(typed["locality"])
-    cut = typed["tract"].duplicated(keep=False).to_numpy()
+    split = typed["tract"].duplicated(keep=False).to_numpy()
     pieces = np.full(len(typed), None, dtype=object)
     shapes, targets = mesh.placed(), shapes_of(frame)
-    inside, outside = cut & (target != NOWHERE), cut & (target == NOWHERE)
+    inside, outside = split & (target != NOWHERE), split & (target == NOWHERE)
     pieces[inside] = intersect(shapes[source[inside]], targets[target[inside]])
     taken = inside & np.isin(source, source[outside])
     pieces[outside] = subtract(shapes, source[taken], pieces[taken])[source[outside]]

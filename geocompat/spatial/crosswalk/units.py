@@ -5,9 +5,8 @@ import pandas as pd
 import shapely
 
 from geocompat.spatial.crosswalk.parts import (
+    bare_parts,
     keep_largest,
-    parts_inside,
-    parts_outside,
     redrawn_outline,
     to_nearest,
     uninhabited,
@@ -17,29 +16,35 @@ from geocompat.spatial.linking.graph import components
 from geocompat.spatial.linking.linkage import Linkage
 from geocompat.spatial.linking.links import is_in
 from geocompat.spatial.meshes.prepare import Mesh, Meshes
-from geocompat.spatial.overlay.geometry import (
-    Array,
-    largest,
-    subtract,
-)
-from geocompat.spatial.overlay.pieces import overlap_table, slivers
+from geocompat.spatial.overlay.geometry import Array, largest, shapes_of, subtract
+from geocompat.spatial.overlay.pieces import bare_ground, overlap_table, slivers
 
 
 def lost_ground(
-    year: int, meshes: Meshes, linkage: Linkage, shapes: Array, ground: Array, guide: Guide
+    year: int, meshes: Meshes, linkage: Linkage, shapes: Array, added: Array, guide: Guide
 ) -> pd.DataFrame:
-    """The parts of a year's units that lie beyond the newest `ground`."""
+    """The parts of a year's units that lie beyond the newest mesh, and any ground `added` to it."""
     last = max(meshes.by_year)
     if year == last:
-        return parts_outside(shapes[:0], ground, overlap_table(shapes[:0], ground))
-    lost = parts_outside(shapes, ground, overlap_table(shapes, ground))
+        return bare_parts(shapes, np.arange(0), shapes[:0])
+    rows, rest = linkage.beyond[year].index.to_numpy(), shapes_of(linkage.beyond[year])
+    if len(added):
+        ground = np.concatenate([shapes_of(meshes.newest.units), added])
+        still, rest = bare_ground(shapes[rows], ground, overlap_table(shapes[rows], ground))
+        rows = rows[still]
+    lost = bare_parts(shapes, rows, rest)
     # A comparable area that kept its size lost no ground: it was drawn elsewhere.
     areas = {each: linkage.area_of_units(meshes, each) for each in (year, last)}
     then, now = (meshes.by_year[each].units.area.groupby(areas[each]).sum() for each in areas)
     change = then.sub(now, fill_value=0).abs()[areas[year].iloc[lost["source"]]].to_numpy()
     lost["minor"] = redrawn_outline(lost) | (change < lost["area"] / 4)
-    lost["minor"] = uninhabited(lost, shapes, ground, guide, mostly=True)
+    lost["minor"] = uninhabited(lost, shapes, added, guide, mostly=True)
     return lost
+
+
+def without_lost(shapes: Array, lost: pd.DataFrame) -> Array:
+    gone = lost[~lost["minor"]]
+    return subtract(shapes, gone["source"].to_numpy(), gone["geometry"].to_numpy())
 
 
 def linked_localities(
@@ -67,21 +72,20 @@ def linked_localities(
 
 def parts_of_units(
     shapes: Array,
+    kept: Array,
     targets: Array,
+    inside: pd.DataFrame,
     allowed: pd.DataFrame,
     lost: pd.DataFrame,
     guide: Guide,
     *,
     timely: bool,
-) -> tuple[pd.DataFrame, Array, pd.DataFrame]:
-    """Each unit's parts, its shape without the ground that was `lost`, and that shape's overlaps.
+) -> pd.DataFrame:
+    """Each unit's parts, from those `inside` targets of what it has `kept` of its ground.
 
     A unit with `allowed` localities goes to no other, unless `timely` weights show people there.
     """
     gone = lost[~lost["minor"]]
-    kept = subtract(shapes, gone["source"].to_numpy(), gone["geometry"].to_numpy())
-    pairs = overlap_table(kept, targets)
-    inside = parts_inside(kept, targets, pairs)
     linked = inside["source"].isin(allowed["source"]).to_numpy()
     foreign = linked & ~is_in(inside, allowed)
     own, others = inside[~foreign], inside[foreign].assign(minor=True)
@@ -89,11 +93,13 @@ def parts_of_units(
     if not guide.keep_slivers:
         own.loc[cut, "minor"] = slivers(shapes, targets, own[cut])
     own["minor"] = uninhabited(own, kept, targets, guide)
-    placed = [*own["source"], *gone["source"]]
+    placed = np.concatenate([own["source"], gone["source"]])
     options = allowed[~allowed["source"].isin(placed)].sort_values("target")
-    distance = shapely.distance(shapes[options["source"]], targets[options["target"]])
-    options = options[largest(options["source"].to_numpy(), -distance)]
-    beyond = np.setdiff1d(np.arange(len(shapes)), [*placed, *options["source"]])
+    i, j = (options[end].to_numpy() for end in ("source", "target"))
+    choice, distance = options["source"].duplicated(keep=False).to_numpy(), np.zeros(len(i))
+    distance[choice] = shapely.distance(shapes[i[choice]], targets[j[choice]])
+    options = options[largest(i, -distance)]
+    beyond = np.setdiff1d(np.arange(len(shapes)), np.concatenate([placed, i]))
     if timely:
         others["minor"] = uninhabited(others, kept, targets, guide, mostly=True)
     found = [
@@ -103,4 +109,4 @@ def parts_of_units(
         lost,
     ]
     parts = keep_largest(pd.concat(found, ignore_index=True))
-    return pd.concat([parts, others], ignore_index=True), kept, pairs
+    return pd.concat([parts, others], ignore_index=True)

@@ -1,9 +1,9 @@
 """The layers that tell where in a tract its people are: weights, a mask and water."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import geopandas as gpd
 import numpy as np
@@ -16,9 +16,10 @@ from geocompat.notes import Note
 from geocompat.spatial.meshes.crs import parse, project
 from geocompat.spatial.meshes.datum import Unaligned, crs_notes, locate, reproject_onto
 from geocompat.spatial.meshes.fit import Reference
-from geocompat.spatial.meshes.prepare import Meshes
 from geocompat.spatial.overlay.geometry import Array, is_blank, shapes_of
 from geocompat.spatial.overlay.points import Points
+
+MASK, WATER = tr("The mask"), tr("The layer of water")
 
 Cells: TypeAlias = Callable[[gpd.GeoSeries, float], Array]
 """A raster: what each shape holds of the cells that it has at least some share of, or NaN."""
@@ -55,6 +56,13 @@ class Features:
         return bool(len(area) > 3 and squares.all() and np.ptp(area) < 0.05 * area.mean())
 
 
+class Source(NamedTuple):
+    """What the notes tell of a layer of weights."""
+
+    name: str
+    year: int | None
+
+
 @dataclass(frozen=True)
 class Guide:
     """The layers that guide a split, in the working CRS. Any may be absent."""
@@ -62,45 +70,17 @@ class Guide:
     features: Features | Callable[[Array, float], Array] | None = None
     mask: Array | None = None
     water: Array | None = None
-    source: Weights | None = None
+    source: Source | None = None
     keep_slivers: bool = False
 
 
-def prepare_guides(
-    meshes: Meshes,
-    *,
-    mask: gpd.GeoDataFrame | Mapping[int, gpd.GeoDataFrame] | None,
-    water: gpd.GeoDataFrame | None,
-    weights: Weights | Mapping[int, Weights] | None,
-    keep_slivers: bool = False,
-) -> tuple[dict[int, Guide], list[Note]]:
-    """Each year's guide. A layer that serves several years is prepared once."""
-    on, years = meshes.reference(), list(meshes.by_year)
-    masks, layers = _by_year(mask, years), _by_year(weights, years)
-    lakes, notes = (None, []) if water is None else _cover(water, tr("The layer of water"), on)
-    covers = {key: _cover(each, tr("The mask"), on) for key, each in _distinct(masks).items()}
-    spread = {key: _prepare_weights(each, on) for key, each in _distinct(layers).items()}
-    guides = {}
-    for year in years:
-        features = spread[id(layers[year])][0] if year in layers else None
-        cover = covers[id(masks[year])][0] if year in masks else None
-        guides[year] = Guide(features, cover, lakes, layers.get(year), keep_slivers)
-    return guides, notes + [note for each in (covers | spread).values() for note in each[-1]]
+def weights_guide(weights: Weights, on: Reference) -> tuple[Guide, list[Note]]:
+    """A guide of these weights alone, laid on the reference."""
+    features, notes = _features(weights, on)
+    return Guide(features, source=Source(weights.name, weights.year)), notes
 
 
-def _by_year(layers: Any, years: list[int]) -> Mapping[int, Any]:
-    if not isinstance(layers, Mapping):
-        return {} if layers is None else dict.fromkeys(years, layers)
-    if unknown := some(sorted(set(layers) - set(years))):
-        raise InputError("Weights or a mask are given for {year}, which has no mesh.", year=unknown)
-    return layers
-
-
-def _distinct(layers: Mapping[int, Any]) -> dict[int, Any]:
-    return {id(layer): layer for layer in layers.values()}
-
-
-def _prepare_weights(weights: Weights, on: Reference) -> tuple[Any, list[Note]]:
+def _features(weights: Weights, on: Reference) -> tuple[Any, list[Note]]:
     given, name = weights.frame, weights.name
     if callable(given):
         return lambda pieces, least: given(gpd.GeoSeries(pieces, crs=on.crs), least), []
@@ -108,15 +88,14 @@ def _prepare_weights(weights: Weights, on: Reference) -> tuple[Any, list[Note]]:
     if not isinstance(given, gpd.GeoDataFrame):
         xy, notes = _place(given[["x", "y"]].to_numpy(), given.attrs["crs"], name, on)
         keep, said = _holding(values, np.isfinite(xy.sum(axis=1)), name)
-        return Features(
-            Points(xy[keep], values[keep]), np.array([], object), values[:0]
-        ), notes + said
+        points = Points.of(xy[keep], values[keep])
+        return Features(points, np.array([], object), values[:0]), notes + said
     frame, notes = reproject_onto(given, name, on)
     keep, said = _holding(values, ~is_blank(shapes_of(frame)), name)
     shapes, values = shapes_of(frame)[keep], values[keep]
     dots = shapely.get_dimensions(shapes) == 0
     xy, feature = shapely.get_coordinates(shapes[dots], return_index=True)
-    points = Points(xy, values[dots][feature] / np.bincount(feature)[feature])
+    points = Points.of(xy, values[dots][feature] / np.bincount(feature)[feature])
     shapes, values = shapes[~dots], values[~dots]
     order = np.lexsort((values, *shapely.bounds(shapes).T))
     return Features(points, shapes[order], values[order]), notes + said
@@ -152,7 +131,7 @@ def _weight_column(frame: pd.DataFrame, column: str, file: str) -> Array:
     return values
 
 
-def _cover(frame: gpd.GeoDataFrame, name: str, on: Reference) -> tuple[Array, list[Note]]:
+def place_cover(frame: gpd.GeoDataFrame, name: str, on: Reference) -> tuple[Array, list[Note]]:
     """A mask or a layer of water as single polygons, not yet made valid."""
     placed, notes = reproject_onto(frame, name, on)
     parts = shapely.get_parts(shapes_of(placed))

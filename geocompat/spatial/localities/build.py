@@ -10,20 +10,18 @@ import shapely
 from geocompat.errors import InputError
 from geocompat.language import some, tr
 from geocompat.notes import Note
-from geocompat.spatial.linking.linkage import Linkage
+from geocompat.spatial.localities.layout import FACTS, LIST, OVERRIDES, Layout
 from geocompat.spatial.localities.regions import (
     as_labels,
     defect,
     describe_defects,
-    follow_regions,
     labelled_polygons,
     nest,
-    prepare_regions,
     remainders,
 )
-from geocompat.spatial.localities.tract_lists import check_list, listed_ground
 from geocompat.spatial.meshes.prepare import Meshes
 from geocompat.spatial.overlay.coverage import resolve_overlaps
+from geocompat.spatial.overlay.cuts import Cuts, cut
 from geocompat.spatial.overlay.geometry import Array, dissolve, is_blank, shapes_of
 from geocompat.spatial.overlay.pieces import (
     SLIVER_WIDTH,
@@ -32,9 +30,6 @@ from geocompat.spatial.overlay.pieces import (
     is_thin,
     overlap_table,
 )
-
-_LIST, _POLYGONS, _OVERRIDES = range(3)
-_COLUMNS = ["locality", "name", "region", "since", "rank"]
 
 
 @dataclass(frozen=True)
@@ -48,76 +43,55 @@ class Localities:
     listed: pd.DataFrame
     """`year, tract, locality`: the listed tracts that no polygon overrides."""
     notes: list[Note]
+    cuts: Cuts
+    """Of the newest mesh's units, by the localities that are no remainders."""
 
 
 def build_localities(
     meshes: Meshes,
-    linkage: Linkage,
-    *,
-    regions: gpd.GeoDataFrame | None = None,
-    polygons: gpd.GeoDataFrame | None = None,
-    tracts: pd.DataFrame | None = None,
+    layout: Layout,
     overrides: gpd.GeoDataFrame | None = None,
-    drafted: bool = False,
+    earlier: Localities | None = None,
 ) -> Localities:
     """Overrides, each over the ones before it, beat polygons, which beat the list of tracts.
 
     Ground that none covers becomes a remainder locality of its region. Given regions alone, each
     region is a locality. An override with no geometry only gives a name, region or `since`.
-    Polygons that were `drafted` from whole tracts are fitted to the regions' own borders.
+    `earlier` localities on the same meshes save time.
     """
-    if regions is None and polygons is None and tracts is None:
-        raise InputError("Localities need polygons, a list of tracts or regions. Give one.")
-    on = meshes.reference()
-    zones = None if regions is None else prepare_regions(regions, on)
-    notes = [*zones.notes] if zones else []
-    listed = pd.DataFrame({"year": 0, "tract": "", "locality": "", "unit": ""}, index=[])
-    layers, attributes = [pd.DataFrame({"locality": "", "geometry": None, "rank": 0}, index=[])], []
-    if tracts is not None:
-        listed = check_list(tracts, meshes)
-        layers.append(listed_ground(listed, meshes, linkage).assign(rank=_LIST))
-        attributes.append(listed.assign(rank=_LIST))
-    if polygons is not None:
-        table, said = labelled_polygons(polygons, "locality", tr("The layer of localities"), on)
-        if drafted and zones:
-            table["geometry"] = follow_regions(
-                table["geometry"].to_numpy(), table["region"].to_numpy(), zones
-            )
-        ids, shapes = dissolve(table["geometry"].to_numpy(), table["locality"])
-        layers.append(pd.DataFrame({"locality": ids, "geometry": shapes, "rank": _POLYGONS}))
-        attributes.append(table.assign(rank=_POLYGONS))
-        notes += said
+    zones, drawn, facts, notes = layout.regions, layout.drawn, layout.facts, layout.notes
     if overrides is not None and overrides.geometry.notna().any():
-        edits = overrides[overrides.geometry.notna()]
+        edits, on = overrides[overrides.geometry.notna()], meshes.reference()
         table, said = labelled_polygons(edits, "locality", tr("The layer of edits"), on)
-        table["rank"] = _OVERRIDES + table.index
-        layers.append(table[["locality", "geometry", "rank"]])
-        attributes.append(table)
-        notes += said
-    drawn = pd.concat(layers, ignore_index=True)
-    listed = _still_listed(listed, drawn[drawn["rank"] > _LIST], meshes)
+        table["rank"] = OVERRIDES + table.index
+        drawn = pd.concat([drawn, table[["locality", "geometry", "rank"]]], ignore_index=True)
+        facts, notes = [*facts, table], notes + said
+    listed = _still_listed(layout.listed, drawn[drawn["rank"] > LIST], meshes)
 
     frame, defects = _stack_layers(drawn, listed)
-    frame = frame.join(_attributes(attributes))
+    frame = frame.join(_attributes(facts))
     ground = shapes_of(meshes.newest.units)
-    frame, gaps = remainders(frame, ground, zones, named=polygons is None and tracts is None)
+    cuts = cut(ground, frame["geometry"], earlier and earlier.cuts)
+    frame, gaps = remainders(frame, ground, cuts, zones, named=not layout.facts)
     if overrides is not None:
         frame = _renamed(frame, overrides[overrides.geometry.isna()])
     frame, names, straddles = nest(frame, zones)
     listed = listed[listed["locality"].isin(frame.index)]
     found = pd.concat([*defects, gaps, straddles], ignore_index=True)
     ids, shapes = dissolve(frame["geometry"].to_numpy(), frame["region"])
+    crs = meshes.crs
     return Localities(
-        gpd.GeoDataFrame(frame[[*_COLUMNS[1:4], "geometry"]], geometry="geometry", crs=meshes.crs),
-        gpd.GeoDataFrame({"name": names[ids].rename_axis("region")}, geometry=shapes, crs=on.crs),
-        gpd.GeoDataFrame(found, geometry="geometry", crs=meshes.crs),
+        gpd.GeoDataFrame(frame[[*FACTS[1:4], "geometry"]], geometry="geometry", crs=crs),
+        gpd.GeoDataFrame({"name": names[ids].rename_axis("region")}, geometry=shapes, crs=crs),
+        gpd.GeoDataFrame(found, geometry="geometry", crs=crs),
         listed[["year", "tract", "locality"]].reset_index(drop=True),
         notes + describe_defects(found),
+        cuts,
     )
 
 
 def _renamed(frame: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
-    given = _attributes([pd.DataFrame(rows).assign(rank=_OVERRIDES)]).reindex(frame.index)
+    given = _attributes([pd.DataFrame(rows).assign(rank=OVERRIDES)]).reindex(frame.index)
     attributes = {name: given[name].astype(object).fillna(frame[name]) for name in given}
     return frame.assign(**attributes).astype({"since": "Int64"})
 
@@ -147,7 +121,7 @@ def _stack_layers(
 
 def _attributes(tables: list[pd.DataFrame]) -> pd.DataFrame:
     """`name, region, since` by locality: from the highest layer that gives each."""
-    rows = pd.concat([each.reindex(columns=_COLUMNS) for each in tables or [pd.DataFrame()]])
+    rows = pd.concat([each.reindex(columns=FACTS) for each in tables or [pd.DataFrame()]])
     since = pd.to_numeric(rows["since"], errors="coerce").astype(float)
     wrong = as_labels(rows["since"]).notna() & ~(since.between(1500, 3000) & (since % 1 == 0))
     if wrong.any():
@@ -162,7 +136,7 @@ def _attributes(tables: list[pd.DataFrame]) -> pd.DataFrame:
         split = some(regions[regions > 1].index.get_level_values("locality"))
         raise InputError("These localities are given two regions: {ids}. Choose one.", ids=split)
     rows = rows.astype({"locality": str}).sort_values(["rank", "name", "since"])
-    return rows.groupby("locality")[_COLUMNS[1:4]].last()
+    return rows.groupby("locality")[FACTS[1:4]].last()
 
 
 def _still_listed(listed: pd.DataFrame, drawn: pd.DataFrame, meshes: Meshes) -> pd.DataFrame:

@@ -15,6 +15,7 @@ from geocompat.spatial.meshes.datum import reproject_onto
 from geocompat.spatial.meshes.fit import Reference
 from geocompat.spatial.meshes.prepare import Meshes
 from geocompat.spatial.overlay.coverage import resolve_overlaps
+from geocompat.spatial.overlay.cuts import Cuts
 from geocompat.spatial.overlay.geometry import (
     Array,
     dissolve,
@@ -27,14 +28,15 @@ from geocompat.spatial.overlay.geometry import (
 )
 from geocompat.spatial.overlay.pieces import (
     SAME_TERRITORY,
+    bare_ground,
     beyond_rounding,
     covered,
     cut_pieces,
     drop_slivers,
     is_sliver,
     overlap_table,
-    uncovered,
 )
+from geocompat.spatial.overlay.workers import each
 
 ALL = "all"
 """The one region of a study that names none."""
@@ -115,7 +117,9 @@ def cut_by_regions(shapes: Array, regions: Regions | None, *, whole: bool) -> pd
     targets, ids = regions.shapes, regions.names.index.to_numpy()
     pairs = overlap_table(shapes, targets)
     if not whole:
-        rows, rest = uncovered(shapes, targets, pairs)
+        rows, rest = bare_ground(shapes, targets, pairs)
+        real = ~is_sliver(rest, shapes[rows])
+        rows, rest = rows[real], rest[real]
         extra = {"source": rows, "target": len(targets) + np.arange(len(rows))}
         pairs = pd.concat([pairs, pd.DataFrame(extra).assign(area=gpd.GeoSeries(rest).area)])
         targets, ids = np.concatenate([targets, rest]), np.append(ids, [OUTSIDE] * len(rows))
@@ -140,16 +144,15 @@ def follow_regions(shapes: Array, homes: Array, regions: Regions) -> Array:
     result = shapes.copy()
     result[rows] = intersect(shapes[rows], regions.shapes[home[rows]])
     strays = pairs[pairs["source"].isin(rows) & ~own & pairs["target"].isin(home)]
-    strays = strays[beyond_rounding(shapes, regions.shapes, strays)]
-    added, owners = [result], [np.arange(len(shapes))]
-    for region, each in strays.groupby("target"):
-        pieces = shapely.get_parts(
-            intersect(shapes[each["source"]], regions.shapes[each["target"]])
-        )
-        heirs = np.flatnonzero(home == region)
-        added.append(pieces)
-        owners.append(heirs[nearest(shapely.point_on_surface(pieces), result[heirs])])
-    return dissolve(np.concatenate(added), np.concatenate(owners))[1]
+    strays = strays.sort_values("target", kind="stable")
+    pieces = intersect(shapes[strays["source"]], regions.shapes[strays["target"]])
+    real = beyond_rounding(shapes, regions.shapes, strays, pieces)
+    parts, stray = shapely.get_parts(pieces[real], return_index=True)
+    region, spots = strays["target"].to_numpy()[real][stray], shapely.point_on_surface(parts)
+    heirs = {number: np.flatnonzero(home == number) for number in np.unique(region)}
+    found = each(nearest, [(spots[region == number], result[at]) for number, at in heirs.items()])
+    owners = [at[best] for at, best in zip(heirs.values(), found, strict=True)]
+    return dissolve(np.append(result, parts), np.concatenate([np.arange(len(shapes)), *owners]))[1]
 
 
 def span_the_mesh(regions: Regions | None, shapes: Array) -> bool:
@@ -167,17 +170,17 @@ def defect(kind: str, localities: Array, detail: Array | str, shapes: Array) -> 
 
 
 def remainders(
-    frame: pd.DataFrame, tracts: Array, regions: Regions | None, *, named: bool
+    frame: pd.DataFrame, tracts: Array, cuts: Cuts, regions: Regions | None, *, named: bool
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The localities and one more for each region's bare ground, and that ground as defects.
 
-    With `named`, that is the region's own locality and no defect.
+    `cuts` are the tracts' by the localities. With `named`, the bare ground is the region's own
+    locality and no defect.
     """
-    shapes = frame["geometry"].to_numpy()
-    pairs = overlap_table(tracts, shapes)
-    rows, bare = uncovered(tracts, shapes, pairs)
-    whole = not len(rows) or span_the_mesh(regions, tracts)
-    if regions and whole and not named and len(rows):
+    bare = cuts.bare.to_numpy()
+    bare = bare[~is_sliver(bare, tracts[cuts.bare.index])]
+    whole = not len(bare) or span_the_mesh(regions, tracts)
+    if regions and whole and not named and len(bare):
         # Ground beyond the regions too is only an outline drawn otherwise, and needs no locality.
         bare = bare[covered(bare, overlap_table(bare, regions.shapes)) > 0.5]
     if not len(bare):

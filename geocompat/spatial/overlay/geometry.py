@@ -1,5 +1,7 @@
 """Operations on arrays of shapely geometries that the other modules share."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeAlias
 
 import geopandas as gpd
@@ -71,13 +73,15 @@ def dissolve(shapes: Array, labels: ArrayLike) -> tuple[Array, Array]:
     rows = np.flatnonzero(np.bincount(groups)[groups] > 1)
     if len(rows):
         rows = rows[np.argsort(groups[rows], kind="stable")]
-        several, group = np.unique(groups[rows], return_inverse=True)
-        merged[several] = rowwise(_unions, shapely.geometrycollections(shapes[rows], indices=group))
+        several, starts, counts = np.unique(groups[rows], return_index=True, return_counts=True)
+        merged[several] = rowwise(partial(_unions, shapes[rows]), starts, counts)
     return np.asarray(found), merged
 
 
-def _unions(collections: Array) -> Array:
-    """Each one's union: by dropping shared edges where they match exactly, else by overlay."""
+def _unions(shapes: Array, starts: Array, counts: Array) -> Array:
+    """Each run's union: by dropping shared edges where they match exactly, else by overlay."""
+    group = np.arange(len(starts)).repeat(counts)
+    collections = shapely.geometrycollections(shapes[starts[0] :][: len(group)], indices=group)
     merged = np.array([_shared_edges_dropped(each) for each in collections], dtype=object)
     whole = np.isclose(shapely.area(merged), shapely.area(collections), rtol=1e-9, atol=0)
     redo = ~(whole & shapely.is_valid(merged))
@@ -97,13 +101,17 @@ def subtract(shapes: Array, rows: Array, cutters: Array) -> Array:
     result = shapes.copy()
     if len(rows):
         cut, merged = dissolve(cutters, rows)
-        result[cut] = polygonal(rowwise(shapely.difference, shapes[cut], merged))
+        result[cut] = rowwise(partial(_overlay, shapely.difference), shapes[cut], merged)
     return result
 
 
 def intersect(first: Array, second: Array) -> Array:
     """The polygons that each pair has in common."""
-    return polygonal(rowwise(shapely.intersection, first, second))
+    return rowwise(partial(_overlay, shapely.intersection), first, second)
+
+
+def _overlay(operation: Callable[[Array, Array], Array], first: Array, second: Array) -> Array:
+    return polygonal(operation(first, second))
 
 
 def vertices(shapes: Array) -> tuple[Array, Array, Array]:

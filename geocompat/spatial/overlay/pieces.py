@@ -84,35 +84,58 @@ def drop_slivers(
     return pairs[main | ~slivers(sources, targets, pairs)].reset_index(drop=True)
 
 
-def beyond_rounding(sources: Array, targets: Array, pairs: pd.DataFrame) -> Array:
-    """Which pairs share more than a hairline. Most are told by their area alone."""
+def beyond_rounding(
+    sources: Array, targets: Array, pairs: pd.DataFrame, pieces: Array | None = None
+) -> Array:
+    """Which pairs share more than a hairline. Most are told by their area, without `pieces`."""
     i, j, area = (pairs[column].to_numpy() for column in ("source", "target", "area"))
     first, second = shapely.bounds(sources)[i], shapely.bounds(targets)[j]
     sides = np.minimum(first[:, 2:], second[:, 2:]) - np.maximum(first[:, :2], second[:, :2])
     smaller = np.minimum(shapely.area(sources)[i], shapely.area(targets)[j])
     real = (area > ROUNDING * np.hypot(*sides.T)) | (area > 0.01 * smaller)
     rows = np.flatnonzero(~real & (area > ROUNDING**2))
-    pieces = intersect(sources[i[rows]], targets[j[rows]])
-    real[rows] = ~is_thin(pieces, np.full(len(rows), ROUNDING))
+    pieces = intersect(sources[i[rows]], targets[j[rows]]) if pieces is None else pieces[rows]
+    real[rows] = _holds_people(pieces)
     return real
+
+
+def _holds_people(pieces: Array) -> Array:
+    wide = width(pieces) > ROUNDING
+    wide[~wide] = ~is_thin(pieces[~wide], np.full((~wide).sum(), ROUNDING))
+    return wide
 
 
 def bare_ground(sources: Array, targets: Array, pairs: pd.DataFrame) -> tuple[Array, Array]:
     """The positions of the sources with more than a hairline in no target, and that ground."""
     whole = shapely.area(sources)
-    rows = np.flatnonzero((1 - covered(sources, pairs)) * whole > np.minimum(1, 0.01 * whole))
-    i, j = (pairs[end][pairs["source"].isin(rows)].to_numpy() for end in ("source", "target"))
-    rest = subtract(sources, i, _around(sources[i], targets[j], 1.0))[rows]
-    real = (width(rest) > ROUNDING) | (shapely.area(rest) > 0.01 * whole[rows])
-    real[~real] = ~is_thin(rest[~real], np.full((~real).sum(), ROUNDING))
+    missing = (1 - covered(sources, pairs)) * whole
+    short = missing > np.minimum(1, 0.01 * whole)
+    if not short.any():
+        return np.flatnonzero(short), sources[short]
+    i, j = (pairs[end].to_numpy()[short[pairs["source"]]] for end in ("source", "target"))
+    cover = _around(sources[i], targets[j], 1.0)
+    slight = missing[i] < np.minimum(0.01 * whole[i], ROUNDING * shapely.length(sources[i]))
+    short[_only_hairlines(sources, i[slight], cover[slight])] = False
+    rows = np.flatnonzero(short)
+    rest = subtract(sources, i[short[i]], cover[short[i]])[rows]
+    real = shapely.area(rest) > 0.01 * whole[rows]
+    real[~real] = _holds_people(rest[~real])
     return rows[real], rest[real]
 
 
-def uncovered(sources: Array, targets: Array, pairs: pd.DataFrame) -> tuple[Array, Array]:
-    """The positions of the sources with more than a sliver in no target, and that ground."""
-    rows, rest = bare_ground(sources, targets, pairs)
-    real = ~is_sliver(rest, sources[rows])
-    return rows[real], rest[real]
+def _only_hairlines(sources: Array, rows: Array, cover: Array) -> Array:
+    """Of the sources at `rows`, those that their `cover` surely leaves no more than hairlines of.
+
+    Shrinking one and swelling the other parts their borders, and is several times quicker than
+    an overlay of borders that all but coincide.
+    """
+    if not len(rows):
+        return rows
+    order = np.argsort(rows, kind="stable")
+    found, group = np.unique(rows[order], return_inverse=True)
+    swell = partial(shapely.buffer, quad_segs=2)
+    swollen = swell(shapely.geometrycollections(cover[order], indices=group), 0.46 * ROUNDING)
+    return found[shapely.covers(swollen, swell(sources[found], -0.46 * ROUNDING))]
 
 
 def cut_pieces(sources: Array, targets: Array, pairs: pd.DataFrame) -> Array:

@@ -10,8 +10,8 @@ from geocompat.language import Language, some, tr, translate, trc
 from geocompat.spatial.crosswalk.tracts import area_weights
 from geocompat.spatial.linking.linkage import Linkage
 from geocompat.spatial.localities.regions import (
+    Regions,
     cut_by_regions,
-    prepare_regions,
     span_the_mesh,
     territory,
 )
@@ -27,7 +27,7 @@ TYPICAL = 20_000
 
 
 def by_region(
-    meshes: Meshes, linkage: Linkage, regions: gpd.GeoDataFrame | None, *, language: Language = "en"
+    meshes: Meshes, linkage: Linkage, regions: Regions | None, *, language: Language = "en"
 ) -> gpd.GeoDataFrame:
     """`locality, name, region`, geometry: the urban and the rural part of each region.
 
@@ -51,7 +51,7 @@ def propose(
     linkage: Linkage,
     population: pd.DataFrame,
     *,
-    regions: gpd.GeoDataFrame | None = None,
+    regions: Regions | None = None,
     places: gpd.GeoDataFrame | None = None,
     minimum: float = 5000,
     count: int | None = None,
@@ -112,16 +112,15 @@ def _merged(parcels: Array, groups: Array, meshes: Meshes) -> Array:
 
 
 def _parcels(
-    meshes: Meshes, linkage: Linkage, regions: gpd.GeoDataFrame | None
+    meshes: Meshes, linkage: Linkage, regions: Regions | None
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """`region, title, urban, geometry` for each comparable area's part in each region.
 
     Also gives `source, target`: the parcels that each newest unit lies in.
     """
-    zones = None if regions is None else prepare_regions(regions, meshes.reference())
     ground = territory(meshes, linkage)
     shapes = ground["geometry"].to_numpy()
-    parts = cut_by_regions(shapes, zones, whole=span_the_mesh(zones, shapes))
+    parts = cut_by_regions(shapes, regions, whole=span_the_mesh(regions, shapes))
     parts["area"] = ground["comparable_area"].to_numpy()[parts["source"]]
     groups = parts.groupby(["area", "region"])
     parcels = groups.size().index.to_frame(index=False)
@@ -129,7 +128,7 @@ def _parcels(
     cut = parcels["area"].duplicated(keep=False).to_numpy()
     rows = groups.ngroup().to_numpy()
     geometry[cut] = dissolve(parts["geometry"].to_numpy()[cut[rows]], rows[cut[rows]])[1]
-    titles = parcels["region"].replace(zones.names.to_dict() if zones else {})
+    titles = parcels["region"].replace(regions.names.to_dict() if regions else {})
     urban = linkage.areas["urban"][parcels["area"]].array
     homes = pd.DataFrame({"source": parts["source"], "target": rows}).drop_duplicates()
     return parcels.assign(title=titles.astype(str), urban=urban, geometry=geometry), homes

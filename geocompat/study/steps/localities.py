@@ -15,6 +15,8 @@ from geocompat.read.layers.identity import code_column, name_column
 from geocompat.read.layers.mesh import find_column, layer_codes
 from geocompat.read.values.codes import match, match_key
 from geocompat.spatial.localities.build import Localities, build_localities
+from geocompat.spatial.localities.layout import Layout, lay_out
+from geocompat.spatial.localities.regions import Regions, prepare_regions
 from geocompat.spatial.meshes.prepare import Meshes
 from geocompat.spatial.proposal.propose import by_region, propose
 from geocompat.study.inputs.files import Inputs
@@ -48,37 +50,33 @@ def draw_localities(
     study: Study, inputs: Inputs, tracts: Tracts, edits: gpd.GeoDataFrame | None
 ) -> Noted[Localities]:
     """`edits` are polygons that override the localities."""
-    own, key, meshes, linkage = study.localities, locality_key(study), tracts.meshes, tracts.linkage
 
-    def draft(regions: gpd.GeoDataFrame | None) -> Noted[gpd.GeoDataFrame | None]:
-        """For a study that gives none: proposed, or the regions' urban and rural parts, or none."""
-        if own.propose:
-            return propose_polygons(own.propose, study.language, inputs, tracts, regions)
-        if own.urban_rural:
-            return by_region(meshes, linkage, regions, language=study.language), []
-        return None, []
-
-    def build() -> Noted[Localities]:
-        notes = Notes()
-        regions = notes.take(region_polygons(study, inputs, meshes))
-        polygons = notes.take(_locality_polygons(study, inputs))
-        listed = own.tracts and read_tract_list(inputs.path(own.tracts), year=own.tracts.year)
-        if own.column:
-            listed = notes.take(localities_by_column(study, inputs, meshes))
-        if drafted := polygons is None and listed is None:
-            polygons = notes.take(inputs.cached("draft", key, lambda: draft(regions)))
-        localities = build_localities(
-            meshes,
-            linkage,
-            regions=regions,
-            polygons=polygons,
-            tracts=listed,
-            overrides=edits,
-            drafted=drafted,
-        )
+    def build(earlier: Localities | None) -> Noted[Localities]:
+        layout, notes = inputs.cached("layout", key, lambda: _layout(study, inputs, tracts))
+        localities = build_localities(tracts.meshes, layout, edits, earlier)
         return localities, [*notes, *localities.notes]
 
-    return inputs.cached("localities" if edits is None else "edited", key, build, also=edits)
+    key = locality_key(study)
+    return inputs.revised("localities", key, build, also=edits)
+
+
+def _layout(study: Study, inputs: Inputs, tracts: Tracts) -> Noted[Layout]:
+    """If a study gives no localities: proposed ones, or the regions' urban and rural parts."""
+    own, meshes, linkage, notes = study.localities, tracts.meshes, tracts.linkage, Notes()
+    regions = notes.take(study_regions(study, inputs, meshes))
+    polygons = notes.take(_locality_polygons(study, inputs))
+    listed = own.tracts and read_tract_list(inputs.path(own.tracts), year=own.tracts.year)
+    if own.column:
+        listed = notes.take(localities_by_column(study, inputs, meshes))
+    drafted = polygons is None and listed is None
+    if drafted and own.propose:
+        polygons = notes.take(
+            propose_polygons(own.propose, study.language, inputs, tracts, regions)
+        )
+    elif drafted and own.urban_rural:
+        polygons = by_region(meshes, linkage, regions, language=study.language)
+    given = {"regions": regions, "polygons": polygons, "tracts": listed}
+    return lay_out(meshes, linkage, **given, drafted=drafted), notes
 
 
 def locality_key(study: Study) -> tuple[object, ...]:
@@ -87,8 +85,7 @@ def locality_key(study: Study) -> tuple[object, ...]:
     return *linked, study.census, study.regions, study.localities, study.language
 
 
-def region_polygons(study: Study, inputs: Inputs, meshes: Meshes) -> Noted[gpd.GeoDataFrame | None]:
-    """`region, name`, geometry."""
+def study_regions(study: Study, inputs: Inputs, meshes: Meshes) -> Noted[Regions | None]:
     if (settings := study.regions) is None:
         return None, []
     if settings.file is None:
@@ -108,7 +105,8 @@ def region_polygons(study: Study, inputs: Inputs, meshes: Meshes) -> Noted[gpd.G
         )
     typed = codes.map({known[code]: name for code, name in settings.names.items()})
     names = typed.astype(object).fillna(codes if names is None else names)
-    return frame[["geometry"]].assign(region=codes, name=names), notes
+    frame = frame[["geometry"]].assign(region=codes, name=names)
+    return prepare_regions(frame, meshes.reference()), notes
 
 
 def _locality_polygons(study: Study, inputs: Inputs) -> Noted[gpd.GeoDataFrame | None]:
@@ -131,7 +129,7 @@ def propose_polygons(
     language: Language,
     inputs: Inputs,
     tracts: Tracts,
-    regions: gpd.GeoDataFrame | None,
+    regions: Regions | None,
 ) -> Noted[gpd.GeoDataFrame]:
     places, notes = None, Notes()
     if entry := settings.places:

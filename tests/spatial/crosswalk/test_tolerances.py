@@ -8,12 +8,24 @@ import shapely
 
 from geocompat.spatial.crosswalk.carry import carry_counts
 from geocompat.spatial.crosswalk.layers import SOURCE
-from geocompat.spatial.crosswalk.tracts import tract_crosswalk
 from geocompat.spatial.crosswalk.weights import Weights
-from geocompat.spatial.localities.build import build_localities
 from geocompat.spatial.proposal.propose import by_region
 from tests.spatial.crosswalk.test_layers import counts, crossed, features, weights
-from tests.spatial.ground import UTM, X, Y, box, drawn, layer, linked, point, said, town
+from tests.spatial.ground import (
+    UTM,
+    X,
+    Y,
+    box,
+    crosswalk_of,
+    drawn,
+    layer,
+    linked,
+    localities_of,
+    point,
+    regions_on,
+    said,
+    town,
+)
 
 TRACTS = layer({"a": box(0, 0, 1000, 1000), "b": box(1000, 0, 2000, 1000)})
 FRINGE = layer({"A": box(0, 0, 1010, 1000), "B": box(1010, 0, 2000, 1000)})
@@ -68,41 +80,39 @@ def test_weights_come_before_the_outline(outside, share):
 @pytest.mark.parametrize("drafted", [False, True])
 def test_weights_reach_the_fringe_of_a_region(drafted):
     ground, regions = linked(TRACTS), FRINGE.rename(columns={"code": "region"})
-    draft = by_region(*ground, regions) if drafted else None
-    localities = build_localities(*ground, regions=regions, polygons=draft, drafted=drafted)
+    draft = by_region(*ground, regions_on(ground[0], regions)) if drafted else None
+    localities = localities_of(*ground, regions=regions, polygons=draft, drafted=drafted)
     homes = Weights("w", features(point(1005, 9), point(1500, 9), n=[9, 1]), "n")
-    assert weights(tract_crosswalk(*ground, localities)) == {"aA": 1, "bB": 1}
-    assert weights(tract_crosswalk(*ground, localities, weights=homes))["bA"] == 0.9
+    assert weights(crosswalk_of(*ground, localities)) == {"aA": 1, "bB": 1}
+    assert weights(crosswalk_of(*ground, localities, weights=homes))["bA"] == 0.9
 
 
 def test_weights_between_the_localities_are_a_warning():
     ground = linked(TRACTS)
     polygons = layer({"A": box(0, 0, 1000, 1000), "B": box(1010, 0, 2000, 1000)}, "locality")
     homes = Weights("w", features(point(1005, 9), point(1500, 9)))
-    crosswalk = tract_crosswalk(
-        *ground, build_localities(*ground, polygons=polygons), weights=homes
-    )
+    crosswalk = crosswalk_of(*ground, localities_of(*ground, polygons=polygons), weights=homes)
     assert "localities: b." in said(crosswalk, "no locality covers")[0].text()
 
 
 def test_a_tract_beyond_the_regions_is_named():
     ground = linked("abcdefghijkl")
-    localities = build_localities(*ground, regions=drawn("11111222222.", "region"))
-    assert "(l)" in said(tract_crosswalk(*ground, localities), "went whole")[0].text()
+    localities = localities_of(*ground, regions=drawn("11111222222.", "region"))
+    assert "(l)" in said(crosswalk_of(*ground, localities), "went whole")[0].text()
 
 
 def test_overlaps_that_move_people_are_warnings():
     sources = layer({"a": box(0, 0, 300, 200), "b": box(200, 0, 400, 200)})
     assert said(linked(sources)[0], "over a quarter")[0].level == "warning"
     regions = sources.rename(columns={"code": "region"})
-    assert said(build_localities(*linked("ab"), regions=regions), "Regions overlap")
+    assert said(localities_of(*linked("ab"), regions=regions), "Regions overlap")
 
 
 def harmonized(old, new, places, **options):
     ground = linked(old, new)
     people = ground[1].tracts[["year", "tract"]].assign(population=100)
-    localities = build_localities(*ground, polygons=drawn(places, "locality"))
-    crosswalk = tract_crosswalk(*ground, localities, people=people, **options)
+    localities = localities_of(*ground, polygons=drawn(places, "locality"))
+    crosswalk = crosswalk_of(*ground, localities, people=people, **options)
     first = people.query("year == 2000").rename(columns={"tract": "area"})
     return bounds(carry_counts(first, crosswalk)), crosswalk
 
@@ -184,9 +194,9 @@ def test_known_households_of_an_older_mesh_lie_within_the_bounds(seed):
     old, targets, homes = scattered(seed, gap=0)
     new = town(seed + 200, 30).clip(targets.union_all(), keep_geom_type=True)
     ground = linked(old, new)
-    localities = build_localities(*ground, polygons=targets.rename(columns={"code": "locality"}))
+    localities = localities_of(*ground, polygons=targets.rename(columns={"code": "locality"}))
     people = living_in(old, homes).rename_axis("area").reset_index(name="population")
     for guide in None, Weights("homes", homes, year=2000):
-        crosswalk = tract_crosswalk(*ground, localities, weights=guide)
+        crosswalk = crosswalk_of(*ground, localities, weights=guide)
         table = carry_counts(people.assign(year=2000), crosswalk)
         assert_holds(table, living_in(targets, homes), exact=guide is not None)

@@ -8,12 +8,22 @@ from pyproj import CRS, Transformer
 
 from geocompat import InputError
 from geocompat.spatial.crosswalk.layers import layer_crosswalk, prepare_pair
-from geocompat.spatial.crosswalk.tracts import tract_crosswalk
 from geocompat.spatial.linking.linkage import link_meshes
-from geocompat.spatial.localities.build import build_localities
 from geocompat.spatial.meshes.crs import project
 from geocompat.spatial.meshes.prepare import MeshFile
-from tests.spatial.ground import UTM, box, layer, linked, moved, prepared, said, town, with_splits
+from tests.spatial.ground import (
+    UTM,
+    box,
+    crosswalk_of,
+    layer,
+    linked,
+    localities_of,
+    moved,
+    prepared,
+    said,
+    town,
+    with_splits,
+)
 
 TRACTS = town(3)
 _QUARTER = (TRACTS.centroid.x.rank() // 27).astype(int) * 2 + (TRACTS.centroid.y.rank() > 40)
@@ -99,9 +109,9 @@ def test_a_layer_with_borders_of_its_own_is_left_alone(seed):
 @pytest.mark.parametrize(("argument", "key"), [("polygons", "locality"), ("regions", "region")])
 def test_localities_and_regions_are_checked_too(argument, key):
     ground, zones = linked(TRACTS), mislabelled(ZONES, 29193).rename(columns={"code": key})
-    localities = build_localities(*ground, **{argument: zones})
+    localities = localities_of(*ground, **{argument: zones})
     assert said(localities, "EPSG:29193")
-    assert is_whole(tract_crosswalk(*ground, localities))
+    assert is_whole(crosswalk_of(*ground, localities))
 
 
 def test_a_target_in_the_wrong_zone_is_the_one_overruled():
@@ -171,9 +181,7 @@ def test_a_town_out_of_place_is_moved_for_links_cuts_and_mismatch():
     assert [note.level for note in said(meshes, "moved there")] == ["warning"] * 2
     assert linkage.areas["mismatch"].median() == 0
     halves = layer({"W": box(-2e4, -2e4, 700, 2e4), "E": box(700, -2e4, 2e4, 2e4)}, "locality")
-    table = tract_crosswalk(
-        meshes, linkage, build_localities(meshes, linkage, polygons=halves)
-    ).table
+    table = crosswalk_of(meshes, linkage, localities_of(meshes, linkage, polygons=halves)).table
     west = table.query("locality == 'W'").pivot(index="tract", columns="year", values="weight")
     west = west[west.index < "530010805005000"]
     assert west[2000].tolist() == pytest.approx(west[2020].tolist(), abs=1e-6)

@@ -6,10 +6,19 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from geocompat import InputError
-from geocompat.spatial.localities.build import build_localities
 from geocompat.spatial.overlay.pieces import merge_detached_slivers
 from geocompat.spatial.proposal.propose import by_region, propose
-from tests.spatial.ground import box, drawn, layer, linked, point, town, with_splits
+from tests.spatial.ground import (
+    box,
+    drawn,
+    layer,
+    linked,
+    localities_of,
+    point,
+    regions_on,
+    town,
+    with_splits,
+)
 
 ROW = "abcdef"
 
@@ -47,12 +56,18 @@ def test_density_draws_the_line(row):
 def test_urban_and_rural_are_kept_apart():
     ground = linked(ROW, drawn(ROW, urban=[False] + [True] * 5))
     assert widths(propose(*ground, people(400, 400), minimum=0, count=2)) == [1, 5]
-    parts = by_region(*ground, drawn("111122", "region"))
+    parts = by_region(*ground, regions_on(ground[0], drawn("111122", "region")))
     assert parts["locality"].tolist() == ["1-rural", "1-urban", "2-urban"]
 
 
 def test_the_minimum_beats_the_count_but_not_the_regions(row):
-    found = propose(*row, people(100, 100), regions=drawn("111112", "region"), minimum=300, count=6)
+    found = propose(
+        *row,
+        people(100, 100),
+        regions=regions_on(row[0], drawn("111112", "region")),
+        minimum=300,
+        count=6,
+    )
     assert found[["locality", "population"]].to_numpy().tolist() == [["1-01", 500], ["2-01", 100]]
 
 
@@ -67,7 +82,7 @@ def test_names_come_from_places_and_else_from_the_region(row, places):
     found = propose(
         *row,
         people([100, 100, 400, 400, 400, 400], 400),
-        regions=drawn("111112", "region", name=["Oeste", "Leste"]),
+        regions=regions_on(row[0], drawn("111112", "region", name=["Oeste", "Leste"])),
         places=places,
         minimum=0,
         count=3,
@@ -98,11 +113,11 @@ def test_proposals_are_contiguous_large_enough_and_ready_to_use(seed):
     counts = ground[1].tracts[["year", "tract"]]
     counts = counts.assign(population=np.random.default_rng(seed).integers(0, 900, len(counts)))
     regions = layer({"1": box(0, 0, 1400, 3000), "2": box(1400, 0, 3000, 3000)}, "region")
-    found = propose(*ground, counts, regions=regions, minimum=3000, count=8)
+    found = propose(*ground, counts, regions=regions_on(ground[0], regions), minimum=3000, count=8)
     assert (found.buffer(0.01).geom_type == "Polygon").all()
     assert found["name"].is_unique
     assert found["population"].min() >= 3000
     total = counts.query("year == 2010")["population"].sum()
     assert found["population"].sum() == pytest.approx(total, abs=4)
     assert found.area.sum() == pytest.approx(9e6)
-    assert build_localities(*ground, polygons=found, regions=regions).defects.empty
+    assert localities_of(*ground, polygons=found, regions=regions).defects.empty

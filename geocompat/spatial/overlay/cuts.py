@@ -1,0 +1,71 @@
+"""How a layer of targets cuts a mesh, worked out by place and kept for the next time."""
+
+import hashlib
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from geocompat.spatial.overlay.geometry import Array
+from geocompat.spatial.overlay.partitions import partitions_of
+from geocompat.spatial.overlay.pieces import bare_ground, beyond_rounding, overlap_table
+from geocompat.spatial.overlay.workers import each
+
+_DIGITS = 4
+"""Of an area in m2. Later ones depend on what else was measured along with it."""
+
+
+@dataclass(frozen=True)
+class Cuts:
+    """All by position."""
+
+    pairs: pd.DataFrame
+    """`source, target, area, real`. An overlap that is not real is a hairline of rounding."""
+    bare: pd.Series
+    """By source, its ground in no target, where that is more than a hairline."""
+    sizes: Array
+    """Of the sources."""
+    digests: pd.Index
+    """Of each target's name and shape."""
+
+
+def cut(sources: Array, targets: pd.Series, earlier: Cuts | None = None) -> Cuts:
+    """The overlaps of the sources with the named targets, and their ground in none.
+
+    Given `earlier` cuts of the same sources, only those are cut again that have changed in size or
+    that meet a target that has changed. The result is the same.
+    """
+    shapes, sizes, digests = targets.to_numpy(), shapely.area(sources), _digests(targets)
+    stale, found = np.ones(len(sources), dtype=bool), []
+    if earlier is not None:
+        pairs = earlier.pairs
+        pairs = pairs.assign(target=digests.get_indexer(earlier.digests)[pairs["target"]])
+        stale = sizes != earlier.sizes
+        stale[pairs["source"][pairs["target"] < 0]] = True
+        if len(new := shapes[earlier.digests.get_indexer(digests) < 0]):
+            stale[shapely.STRtree(sources).query(new, "intersects")[1]] = True
+        found.append((pairs[~stale[pairs["source"]]], earlier.bare[~stale[earlier.bare.index]]))
+    rows = np.flatnonzero(stale)
+    places = [(rows[i], j) for i, j in partitions_of(sources[rows], shapes)] if len(rows) else []
+    found += each(_cut_place, [(sources[i], shapes[j], i, j) for i, j in places])
+    pairs, bare = (pd.concat(tables) for tables in zip(*found, strict=True))
+    pairs = pairs.sort_values(["source", "target"], ignore_index=True)
+    return Cuts(pairs, bare.sort_index(), sizes, digests)
+
+
+def _cut_place(
+    sources: Array, targets: Array, rows: Array, near: Array
+) -> tuple[pd.DataFrame, pd.Series]:
+    """`rows` and `near` are the positions of the sources and targets in their whole layers."""
+    pairs = overlap_table(sources, targets).round(_DIGITS)
+    pairs = pairs[pairs["area"] > 0]
+    short, rest = bare_ground(sources, targets, pairs)
+    real = beyond_rounding(sources, targets, pairs)
+    pairs = pairs.assign(source=rows[pairs["source"]], target=near[pairs["target"]], real=real)
+    return pairs, pd.Series(rest, rows[short], dtype=object)
+
+
+def _digests(targets: pd.Series) -> pd.Index:
+    named = (f"{name}\0".encode() + shape.wkb for name, shape in targets.items())
+    return pd.Index([hashlib.sha256(content).hexdigest() for content in named], dtype=str)
