@@ -27,6 +27,7 @@ from geocompat.spatial.overlay.geometry import (
     shapes_of,
 )
 from geocompat.spatial.overlay.pieces import (
+    ROUNDING,
     SAME_TERRITORY,
     bare_ground,
     beyond_rounding,
@@ -144,7 +145,7 @@ def follow_regions(shapes: Array, homes: Array, regions: Regions) -> Array:
     result = shapes.copy()
     result[rows] = intersect(shapes[rows], regions.shapes[home[rows]])
     strays = pairs[pairs["source"].isin(rows) & ~own & pairs["target"].isin(home)]
-    strays = strays.sort_values("target", kind="stable")
+    strays = strays[strays["area"] > ROUNDING**2].sort_values("target", kind="stable")
     pieces = intersect(shapes[strays["source"]], regions.shapes[strays["target"]])
     real = beyond_rounding(shapes, regions.shapes, strays, pieces)
     parts, stray = shapely.get_parts(pieces[real], return_index=True)
