@@ -249,7 +249,7 @@ def _check_fit(
     shapes, ground = make_polygons_valid(result.shapes)[0], make_polygons_valid(on.shapes)[0]
     moves = local_moves(shapes, layer.codes, Reference(ground, on.codes.to_numpy(), on.crs))
     shapes, fixed = displaced(shapes, moves), copy(on)
-    placed = on.closeness(sample_borders(shapes, np.zeros(len(shapes), int), 400)).mean()
+    placed = on.borders.closeness(sample_borders(shapes, np.zeros(len(shapes), int), 400)).mean()
     if not kin or fit >= _POOR_FIT or placed >= GOOD_FIT:
         fixed.movable = False
         notes = check_position(shapes, layer.name, result.source, fixed).notes

@@ -12,7 +12,8 @@ from geocompat.errors import InputError
 from geocompat.language import tr
 from geocompat.notes import Note
 from geocompat.spatial.meshes import crs as systems
-from geocompat.spatial.meshes.fit import GOOD_FIT, Reference, Sample, centres, sample_borders
+from geocompat.spatial.meshes.borders import Sample
+from geocompat.spatial.meshes.fit import GOOD_FIT, Reference, centres, sample_borders
 from geocompat.spatial.meshes.position import check_position
 from geocompat.spatial.overlay.geometry import Array, is_blank, polygonal, shapes_of
 
@@ -220,7 +221,7 @@ def _choose(layer: Unaligned, family: list[CRS], on: Reference) -> Located:
         return Located([Candidate(family[0])], "guess")
     sample = _telling_points(shapes, family[0], on)
     places = [systems.project(sample.points, crs, on.crs) for crs in family]
-    fits = np.array([on.closeness(replace(sample, points=xy)).mean() for xy in places])
+    fits = np.array([on.borders.closeness(replace(sample, points=xy)).mean() for xy in places])
     decided = fits.max() >= GOOD_FIT or fits.max() - fits.min() >= 0.1
     # The likeliest datum stands unless another is clearly better. It also wins a tie: where PROJ
     # has no parameters for a datum, it treats that one as SIRGAS.
@@ -245,6 +246,6 @@ def _telling_points(shapes: Array, crs: CRS, on: Reference) -> Sample:
         sample = replace(sample, sides=sample.sides * 110_000)
     placed = replace(sample, points=systems.project(sample.points, crs, on.crs))
     finite = np.flatnonzero(np.isfinite(placed.points).all(axis=1))
-    near = finite[np.hypot(*on.to_borders(placed.take(finite))[0].T) < 300]
+    near = finite[np.hypot(*on.borders.gaps(placed.take(finite))[0].T) < 300]
     rows = near if len(near) >= 50 else finite
     return sample.take(rows[:: len(rows) // 600 + 1])

@@ -5,7 +5,6 @@ where `d` is the distance to the nearest border of the reference and the toleran
 side of the smaller polygon. Identical borders give 1 and unrelated ones about 0.2.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -14,8 +13,9 @@ import scipy
 import shapely
 from pyproj import CRS
 
+from geocompat.spatial.meshes.borders import Borders, Edges, Sample, Stretches, areal
 from geocompat.spatial.meshes.crs import corners
-from geocompat.spatial.overlay.geometry import Array, is_blank, polygonal, vertices
+from geocompat.spatial.overlay.geometry import Array
 
 GOOD_FIT = 0.5
 """Above this, two layers plainly share borders."""
@@ -23,21 +23,8 @@ GOOD_FIT = 0.5
 FEWEST = 10
 """With fewer polygons than this, a shift cannot be told from a redrawn border."""
 
-_STRETCH = 32
-_BATCH = 10_000
+_REACH = 600.0  # Metres. A search moves its points no further.
 _GOLDEN = (5**0.5 - 1) / 2
-
-
-@dataclass(frozen=True)
-class Sample:
-    """Points on borders, each with its polygon's side (root of the area) and group."""
-
-    points: Array
-    sides: Array
-    groups: Array
-
-    def take(self, rows: Array) -> "Sample":
-        return Sample(self.points[rows], self.sides[rows], self.groups[rows])
 
 
 class Reference:
@@ -62,7 +49,7 @@ class Reference:
 
     @cached_property
     def extent(self) -> Array:
-        return corners(self.shapes)
+        return np.array([np.nanmin(self.bounds[:, :2], 0), np.nanmax(self.bounds[:, 2:], 0)])
 
     @cached_property
     def bounds(self) -> Array:
@@ -73,12 +60,17 @@ class Reference:
         return np.sqrt(shapely.area(self.shapes))
 
     @cached_property
-    def _borders(self) -> tuple[shapely.STRtree, Array]:
-        """The borders in short stretches, whose boxes are tight, and the polygon of each."""
-        starts = range(0, len(self.shapes), _BATCH)
-        batches = [_stretches(self.shapes[k : k + _BATCH], k) for k in starts]
-        lines, owners = (np.concatenate(each) for each in zip(*batches, strict=True))
-        return shapely.STRtree(lines, node_capacity=4), owners
+    def tree(self) -> shapely.STRtree:
+        return shapely.STRtree(self.shapes)
+
+    @cached_property
+    def borders(self) -> Borders:
+        """Of all the polygons, to align a whole mesh. They take the memory of a copy of them."""
+        return Stretches(self.shapes, self.sides)
+
+    @cached_property
+    def _edges(self) -> Borders:
+        return Edges(self.shapes, self.sides)
 
     @cached_property
     def _outlines(self) -> "scipy.spatial.KDTree":
@@ -99,46 +91,29 @@ class Reference:
         rows = np.flatnonzero(np.isfinite(distance))
         return rows, twin[rows]
 
-    def covers(self, points: Array, *, margin: float) -> Array:
-        """Whether each point is on the polygons, or within `margin` of one."""
-        found = shapely.STRtree(self.shapes).query(shapely.points(points), "dwithin", margin)[0]
-        return np.isin(np.arange(len(points)), found)
+    def distances(self, points: Array, *, margin: float) -> Array:
+        """From each point to the nearest border; infinite if no polygon is within `margin`."""
+        i, j = self._around(points, margin)
+        near, j = np.unique(j, return_inverse=True)
+        shapes, result = areal(self.shapes[near]), np.full(len(points), np.inf)
+        apart = shapely.distance(shapely.points(points)[i], shapely.boundary(shapes)[j])
+        np.minimum.at(result, i, apart)
+        far = result[i] > margin
+        inside = i[far][shapely.intersects_xy(shapes[j[far]], *points[i[far]].T)]
+        return np.where(
+            (result <= margin) | np.isin(np.arange(len(points)), inside), result, np.inf
+        )
 
-    def to_borders(self, sample: Sample, moves: Array | float = 0.0) -> tuple[Array, Array]:
-        """The vector from each moved point to the nearest border, and the tolerance there."""
-        xy = sample.points + moves
-        points = shapely.points(xy)
-        tree, owners = self._borders
-        found = tree.query_nearest(points, all_matches=False)[1]
-        ends = shapely.get_coordinates(shapely.shortest_line(points, tree.geometries[found]))[1::2]
-        tolerance = 0.05 * np.minimum(sample.sides, self.sides[owners[found]])
-        return ends - xy, np.clip(tolerance, 1e-6, 150.0)
+    def _around(self, points: Array, margin: float) -> Array:
+        return self.tree.query(shapely.box(*(points - margin).T, *(points + margin).T))
 
-    def closeness(self, sample: Sample, moves: Array | float = 0.0) -> Array:
-        vectors, tolerance = self.to_borders(sample, moves)
-        return np.exp(-(vectors**2).sum(axis=1) / tolerance**2)
-
-
-def _areal(shapes: Array) -> Array:
-    """The shapes, not yet repaired, with collections and lines reduced to their polygons."""
-    result, odd = shapes.copy(), ~np.isin(shapely.get_type_id(shapes), (3, 6))
-    result[odd] = polygonal(shapes[odd])
-    # What has no area still has a place.
-    flat = is_blank(result)
-    result[flat] = shapely.buffer(shapely.envelope(shapes[flat]), 1e-6, quad_segs=1)
-    return result
-
-
-def _stretches(shapes: Array, offset: int) -> tuple[Array, Array]:
-    points, ring, owners = vertices(_areal(shapes))
-    edges = np.flatnonzero(ring[:-1] == ring[1:])
-    opens = (edges - np.searchsorted(ring, ring[edges])) % _STRETCH == 0
-    stretch, closes = np.cumsum(opens) - 1, np.flatnonzero(np.roll(opens, -1))
-    lines = shapely.linestrings(
-        points[np.insert(edges, closes + 1, edges[closes] + 1)],
-        indices=np.insert(stretch, closes + 1, stretch[closes]),
-    )
-    return lines, owners[ring[edges[opens]]] + offset
+    def borders_near(self, points: Array) -> Borders:
+        """Those that the points can be moved onto, to search many times."""
+        rows = np.unique(self._around(points, _REACH)[1])
+        if len(rows) > len(self.shapes) / 4:
+            return self._edges
+        shapes = self.shapes[rows] if len(rows) else self.shapes[:1]
+        return Edges(shapes, np.sqrt(shapely.area(shapes)))
 
 
 def sample_borders(shapes: Array, groups: Array, size: int) -> Sample:
@@ -149,7 +124,7 @@ def sample_borders(shapes: Array, groups: Array, size: int) -> Sample:
     first = (np.cumsum(counts) - counts)[group]
     rows = np.argsort(groups, kind="stable")[first + step * counts[group] // size]
     chosen, again = np.unique(rows, return_inverse=True)
-    lines = shapely.boundary(shapely.normalize(_areal(shapes[chosen])))[again]
+    lines = shapely.boundary(shapely.normalize(areal(shapes[chosen])))[again]
     points = shapely.line_interpolate_point(lines, (step + 1) * _GOLDEN % 1, normalized=True)
     return Sample(shapely.get_coordinates(points), np.sqrt(shapely.area(shapes[rows])), group)
 
@@ -163,13 +138,13 @@ def measure_shifts(shapes: Array, codes: Array, groups: Array, on: Reference) ->
     counts = np.bincount(groups)
     size = int(np.clip(40_000 // len(counts), 32, 400))
     sample = sample_borders(shapes, groups, size)
-    before = on.closeness(sample).reshape(-1, size).mean(axis=1)
+    before = on.borders.closeness(sample).reshape(-1, size).mean(axis=1)
     after, moves = before.copy(), np.zeros((len(counts), 2))
     open_ = np.flatnonzero((before < 0.9) & (counts >= FEWEST))
     if len(open_):
         part = sample.take(np.isin(sample.groups, open_))
         starts = [guess[open_] for guess in _guesses(shapes, codes, groups, on)]
-        moves[open_], after[open_] = _search(part, before[open_], starts, on)
+        moves[open_], after[open_] = _search(part, before[open_], starts, on.borders)
     length = np.hypot(*moves.T)
     sure = (after >= GOOD_FIT) & (after - before >= size**-0.5) & (1 - after <= 0.7 * (1 - before))
     if len(counts) == 1:
@@ -180,7 +155,7 @@ def measure_shifts(shapes: Array, codes: Array, groups: Array, on: Reference) ->
     ).assign(sure=sure & (length >= 1))
 
 
-def refine(sample: Sample, starts: list[Array], on: Reference, groups: int = 1) -> Array:
+def refine(sample: Sample, starts: list[Array], on: Borders, groups: int = 1) -> Array:
     """For each of some equal groups of points, the move from one of the `starts` that fits best."""
     fit = on.closeness(sample).reshape(groups, -1).mean(axis=1)
     return _search(sample, fit, [np.tile(start, (groups, 1)) for start in starts], on)[0]
@@ -199,7 +174,7 @@ def _guesses(shapes: Array, codes: Array, groups: Array, on: Reference) -> list[
     return guesses
 
 
-def _search(sample: Sample, fit: Array, starts: list[Array], on: Reference) -> tuple[Array, Array]:
+def _search(sample: Sample, fit: Array, starts: list[Array], on: Borders) -> tuple[Array, Array]:
     """The best start of each group, refined by robust least squares of distances to borders."""
     count, size = len(fit), len(sample.points) // len(fit)
 
@@ -214,7 +189,7 @@ def _search(sample: Sample, fit: Array, starts: list[Array], on: Reference) -> t
     moving = np.ones(count, dtype=bool)
     for _ in range(10):
         rows = moving.repeat(size)
-        vectors, tolerance = on.to_borders(sample.take(rows), moves.repeat(size, axis=0)[rows])
+        vectors, tolerance = on.gaps(sample.take(rows), moves.repeat(size, axis=0)[rows])
         step = _step(vectors.reshape(-1, size, 2), tolerance.reshape(-1, size))
         moves[moving] += step
         moving[moving] = np.hypot(*step.T) > 0.02 * np.median(tolerance.reshape(-1, size), axis=1)

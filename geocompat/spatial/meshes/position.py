@@ -9,7 +9,8 @@ from pyproj import CRS
 from geocompat.language import tr
 from geocompat.notes import Note
 from geocompat.spatial.meshes import crs as systems
-from geocompat.spatial.meshes.fit import GOOD_FIT, Reference, Sample, refine, sample_borders
+from geocompat.spatial.meshes.borders import Borders, Sample
+from geocompat.spatial.meshes.fit import GOOD_FIT, Reference, refine, sample_borders
 from geocompat.spatial.overlay.geometry import Array, is_blank, polygonal
 
 _NEAR, _EXACT = 10.0, 1.0
@@ -66,24 +67,26 @@ def check_position(
         coarse, fine, sign = on.shapes, Reference(polygons, np.arange(len(polygons)), on.crs), -1
     sample = sample_borders(coarse, np.zeros(len(coarse), int), 400)
     # Borders that run beyond the tracts say nothing.
-    sample = sample.take(fine.covers(sample.points, margin=100.0))
-    if len(sample.points) < 20 or (before := _fit(sample, fine, 0.0)) >= IN_PLACE:
+    distances = fine.distances(sample.points, margin=100.0)
+    sample, distances = sample.take(distances < np.inf), distances[distances < np.inf]
+    if len(distances) < 20 or (before := np.exp(-((distances / _NEAR) ** 2)).mean()) >= IN_PLACE:
         return Position(shapes, [])
+    lines = fine.borders_near(sample.points)
     mistakes = _mistakes(name, source, on)
     moves = [sign * (each.mend(sample.points, on.crs) - sample.points) for each in mistakes]
     starts = [np.zeros(2), *(np.median(each, axis=0) for each in moves)]
-    best = refine(sample, starts, fine)[0]
+    best = refine(sample, starts, lines)[0]
     enough = max(GOOD_FIT, before + 0.2)
-    if _fit(sample, fine, best) < enough:
-        farther = refine(sample, [_rough_move(sample, fine)], fine)[0]
-        best = farther if _fit(sample, fine, farther) >= enough else best
-    after = _fit(sample, fine, best)
+    if _fit(sample, lines, best) < enough:
+        farther = refine(sample, [_rough_move(sample, lines)], lines)[0]
+        best = farther if _fit(sample, lines, farther) >= enough else best
+    after = _fit(sample, lines, best)
     if after < enough:
         return _partly_off(shapes, name, coarse, [*starts, best], fine, on)
     # One straight border fits wherever it meets another; borders in two directions fit only here.
     turns = np.exp(1j * np.arange(0, 2 * np.pi, np.pi / 4)) * 2 * _NEAR
-    fixed = max(_fit(sample, fine, best + np.array([z.real, z.imag])) for z in turns) < 0.8 * after
-    fits = [_fit(sample, fine, each, _NEAR if fixed else _EXACT) for each in moves]
+    fixed = max(_fit(sample, lines, best + np.array([z.real, z.imag])) for z in turns) < 0.8 * after
+    fits = [_fit(sample, lines, each, _NEAR if fixed else _EXACT) for each in moves]
     if max(fits, default=0) >= max(0.8 * after, before + 0.2):
         # Where two mistakes look alike, the likelier is listed first.
         k = int(np.argmax(np.array(fits) >= max(fits) - 0.02))
@@ -102,9 +105,10 @@ def _partly_off(
     if len(some) < _SEVERAL or len(coarse) > len(fine.shapes):
         return Position(shapes, [])
     sample = sample_borders(some, np.arange(len(some)), 48)
-    moves = refine(sample, [*starts[1:2], starts[-1], _rough_move(sample, fine)], fine, len(some))
+    lines = fine.borders_near(sample.points)
+    moves = refine(sample, [*starts[1:2], starts[-1], _rough_move(sample, lines)], lines, len(some))
     before, after = (
-        _closeness(sample, fine, each).reshape(len(some), -1).mean(axis=1)
+        _closeness(sample, lines, each).reshape(len(some), -1).mean(axis=1)
         for each in (0.0, moves[sample.groups])
     )
     metres = np.hypot(*moves.T)
@@ -114,7 +118,7 @@ def _partly_off(
     return _unexplained(shapes, name, on, float(np.median(metres[off])))
 
 
-def _rough_move(sample: Sample, on: Reference) -> Array:
+def _rough_move(sample: Sample, on: Borders) -> Array:
     """The move of up to 180 m, on a coarse grid, that most helps the points on no border."""
     astray = np.flatnonzero(_closeness(sample, on, 0.0) < 0.5)
     rows = astray[:: len(astray) // 80 + 1]
@@ -135,11 +139,11 @@ def _unexplained(shapes: Array, name: str, on: Reference, metres: float) -> Posi
     return Position(shapes, [note], metres)
 
 
-def _closeness(sample: Sample, on: Reference, moves: Array | float, within: float = _NEAR) -> Array:
-    return np.exp(-(on.to_borders(sample, moves)[0] ** 2).sum(axis=1) / within**2)
+def _closeness(sample: Sample, on: Borders, moves: Array | float, within: float = _NEAR) -> Array:
+    return np.exp(-(on.gaps(sample, moves)[0] ** 2).sum(axis=1) / within**2)
 
 
-def _fit(sample: Sample, on: Reference, moves: Array | float, within: float = _NEAR) -> float:
+def _fit(sample: Sample, on: Borders, moves: Array | float, within: float = _NEAR) -> float:
     return float(_closeness(sample, on, moves, within).mean())
 
 
