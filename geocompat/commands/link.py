@@ -66,7 +66,7 @@ def link(
     files, notes = _read_meshes(paths, crs or {}, code or {})
     with using_workers(workers, scheduler):
         progress(tr("Aligning and repairing"))
-        prepared = prepare_meshes(files, shift=shift)
+        prepared = prepare_meshes({year: files.pop(year) for year in paths}, shift=shift)
         progress(tr("Linking"))
         table = None if official is None else read_official(official, prepared)
         found = link_meshes(

@@ -263,8 +263,9 @@ def _flat_layer(frame: gpd.GeoDataFrame, source: str, notes: list[Note]) -> Laye
     table = pd.DataFrame(frame.drop(columns=frame.geometry.name))
     table.columns = _distinct_headers(list(table.columns))
     for column in table.select_dtypes(["object", "string"]):
-        texts = [value for value in table[column].dropna().array if isinstance(value, str)]
-        changed = {text: clean(text) for text in set(texts) if clean(text) != text}
+        cells = table[column] if table[column].dtype == object else table[column].unique()
+        texts = {cell for cell in cells.to_numpy(object) if isinstance(cell, str)}
+        changed = {text: tidied for text in texts if (tidied := clean(text)) != text}
         if changed:
             table[column] = table[column].map(lambda value, to=changed: to.get(value, value))
     lacking = shapely.is_missing(shapes) | shapely.is_empty(shapes)

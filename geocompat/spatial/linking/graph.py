@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from geocompat.spatial.overlay.boxes import sorting
 from geocompat.spatial.overlay.geometry import Array, largest
 
 
@@ -37,10 +38,15 @@ def join_exchanges(
             "share": np.concatenate([pairs["source_share"], pairs["target_share"]]),
         }
     )
+    # The largest shares first, so that the first row of two areas is their largest.
+    sides = sides.assign(node=node, other=other).sort_values(
+        "share", ascending=False, kind="stable"
+    )
     chosen = [np.array([], dtype=int)]
     while True:
-        sides["area"], sides["neighbour"] = labels[node], labels[other]
-        joins = _joins(sides[sides["area"] != sides["neighbour"]], labels, layers, tolerance)
+        sides["area"], sides["neighbour"] = labels[sides["node"]], labels[sides["other"]]
+        sides = sides[sides["area"] != sides["neighbour"]]
+        joins = _joins(sides, labels, layers, tolerance)
         joins = _without_forbidden(joins, labels, apart)
         if joins.empty:
             return np.unique(np.concatenate(chosen))
@@ -52,11 +58,12 @@ def _joins(sides: pd.DataFrame, labels: Array, layers: Array, tolerance: float) 
     """Each area and neighbour that should join, the most pressing first, and their largest row."""
     sizes = np.zeros((labels.max() + 1, layers.max() + 1))
     np.add.at(sizes, (labels, layers), 1)
-    table = (
-        sides.sort_values("share", ascending=False, kind="stable")
-        .groupby(["area", "neighbour", "layer", "against"], as_index=False)
-        .agg(share=("share", "sum"), row=("row", "first"))
-    )
+    columns = ["area", "neighbour", "layer", "against"]
+    keys = np.ravel_multi_index(sides[columns].to_numpy().T, np.repeat(sizes.shape, 2))
+    keys, order = sorting(keys)
+    first = np.flatnonzero(np.diff(keys, prepend=-1))
+    share = np.add.reduceat(sides["share"].to_numpy()[order], first)
+    table = sides.iloc[order[first]].assign(share=share)
     table["share"] = (table["share"] / sizes[table["area"], table["layer"]]).round(2)
     return table[table["share"] > tolerance].sort_values("share", ascending=False, kind="stable")
 

@@ -20,6 +20,7 @@ from geocompat.spatial.meshes.fit import FEWEST, GOOD_FIT, Reference, measure_sh
 from geocompat.spatial.meshes.position import IN_PLACE, check_position
 from geocompat.spatial.meshes.repair import make_polygons_valid
 from geocompat.spatial.overlay.geometry import Array, translate
+from geocompat.spatial.overlay.workers import release_memory
 
 LARGEST_SHIFT = 2000.0
 """Metres. No datum explains a whole file that is further off than this."""
@@ -60,6 +61,8 @@ def align(
     The last of the `layers` whose CRS is known stays where it is. `kin` says that they are editions
     of one mesh, which must share borders. Other layers are moved only if their CRS had to be
     found, or a mistaken datum explains their offset.
+
+    Each layer's array of shapes is emptied once converted, so that no mesh is held twice.
     """
     year, anchors = _anchors(layers)
     first, found = next(iter(anchors.items()))
@@ -131,7 +134,10 @@ def _reference(
 
 
 def _convert(layer: Unaligned, found: Located, work: CRS | None, other: str = "") -> Aligned:
-    shapes = systems.reproject(layer.shapes, found.crs, work)
+    notes = crs_notes(layer, found, work, other)
+    shapes = systems.reproject(layer.shapes, found.crs, work).copy()
+    layer.shapes[:] = None
+    release_memory()
     if not np.isfinite(shapely.bounds(shapes)).all():
         raise InputError(
             "{file}: some of its coordinates are impossible in {crs}. State its right CRS, or "
@@ -154,7 +160,7 @@ def _convert(layer: Unaligned, found: Located, work: CRS | None, other: str = ""
         }
         for k, each in enumerate(found.candidates)
     ).astype(_COLUMNS)
-    result = Aligned(shapes, found.crs, table, crs_notes(layer, found, work, other))
+    result = Aligned(shapes, found.crs, table, notes)
     text = tr("{file} has no CRS and none could be found. Its coordinates were taken as metres.")
     return result if found.crs else result.noted("warning", "input", text)
 

@@ -11,7 +11,7 @@ import shapely
 from geocompat.spatial.overlay.boxes import ranges
 from geocompat.spatial.overlay.geometry import Array, is_blank, polygonal
 from geocompat.spatial.overlay.rings import split_rings
-from geocompat.spatial.overlay.workers import on_threads, rowwise
+from geocompat.spatial.overlay.workers import batches, on_threads, rowwise
 
 _STRETCH = 32
 _BATCH = 2_000
@@ -48,7 +48,7 @@ class Stretches(Borders):
     """Borders as short lines, whose boxes are tight: quick to index, for a few thousand points."""
 
     def __init__(self, shapes: Array, sides: Array) -> None:
-        jobs = [(shapes[k : k + _BATCH], sides[k:]) for k in range(0, len(shapes), _BATCH)]
+        jobs = [(shapes[rows], sides[rows]) for rows in batches(shapes)]
         lines, self._sides = map(np.concatenate, zip(*on_threads(_stretches, jobs), strict=True))
         self._tree = shapely.STRtree(lines, node_capacity=4)
 
@@ -74,7 +74,7 @@ def _stretches(shapes: Array, sides: Array) -> tuple[Array, Array]:
 class Edges(Borders):
     """Borders as points along their edges: slower to index, several times quicker to search.
 
-    An edge that two polygons share belongs to the larger, whose tolerance lets a search see further.
+    An edge that two polygons share belongs to the larger, whose tolerance is the wider.
     """
 
     def __init__(self, shapes: Array, sides: Array) -> None:

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from pyproj.transformer import AreaOfInterest, TransformerGroup
 
 from geocompat.errors import InputError
 from geocompat.spatial.overlay.geometry import Array
+from geocompat.spatial.overlay.workers import batches, on_threads
 
 WGS84 = CRS(4326)
 SIRGAS, SAD69, CORREGO_ALEGRE, CHUA = 4674, 4618, 4225, 4224
@@ -55,6 +56,7 @@ def parse(crs: Any) -> CRS:
         ) from None
 
 
+@lru_cache(maxsize=256)
 def label(crs: CRS | None) -> str:
     """The CRS as a user would type it."""
     if crs is None:
@@ -75,10 +77,10 @@ def project(points: Array, source: CRS | None, target: CRS | None) -> Array:
     """
     if source is None or target is None or source == target or not len(points):
         return points
-    area = None
-    if source.geodetic_crs != target.geodetic_crs and not (_datum(source) and _datum(target)):
-        area = _area(points, source)
-    transformer = _transformer(source, target, area)
+    return _through(_transformer(source, target, _area(points, source, target)), points)
+
+
+def _through(transformer: Transformer | None, points: Array) -> Array:
     if transformer is None:
         return np.full_like(points, np.inf)
     # Lists for a lone point: pyproj would take an array of one for a scalar.
@@ -89,7 +91,15 @@ def project(points: Array, source: CRS | None, target: CRS | None) -> Array:
 def reproject(shapes: Array, source: CRS | None, target: CRS | None) -> Array:
     if source is None or target is None or source == target:
         return shapes
-    return shapely.transform(shapes, lambda points: project(points, source, target))
+    if _depends_on_place(source, target):
+        return shapely.transform(shapes, lambda points: project(points, source, target))
+    convert = partial(_through, _transformer(source, target, None))
+    jobs = [(shapes[rows], convert) for rows in batches(shapes)]
+    return np.concatenate(on_threads(shapely.transform, jobs))
+
+
+def _depends_on_place(source: CRS, target: CRS) -> bool:
+    return source.geodetic_crs != target.geodetic_crs and not (_datum(source) and _datum(target))
 
 
 @lru_cache(maxsize=256)
@@ -103,8 +113,10 @@ def _transformer(source: CRS, target: CRS, area: AreaOfInterest | None) -> Trans
         return None
 
 
-def _area(points: Array, crs: CRS) -> AreaOfInterest | None:
-    """The whole degree around the middle of the points."""
+def _area(points: Array, crs: CRS, target: CRS) -> AreaOfInterest | None:
+    """The whole degree around the middle of the points, if the choice of operation needs it."""
+    if not _depends_on_place(crs, target):
+        return None
     known = points[np.isfinite(points).all(axis=1)]
     if not (len(known) and crs.geodetic_crs):
         return None

@@ -9,7 +9,7 @@ from geocompat.language import Message, tr
 from geocompat.spatial.meshes import crs as systems
 from geocompat.spatial.meshes.datum import Unaligned
 from geocompat.spatial.meshes.repair import make_polygons_valid
-from geocompat.spatial.overlay.coverage import find_gaps, find_overlaps
+from geocompat.spatial.overlay.coverage import Coverage
 from geocompat.spatial.overlay.geometry import Array, dissolve, is_blank, polygon_fault, shapes_of
 
 _COLUMNS = ["kind", "code", "x", "y", "area", "detail"]
@@ -53,13 +53,14 @@ def _polygon_defects(layer: Unaligned, codes: Array) -> pd.DataFrame:
     repeats = _rows("repeated", codes[again], details, shapes[again])
 
     codes, shapes = dissolve(shapes, codes)
-    i, j, common = find_overlaps(shapes)
+    coverage = Coverage(shapes)
+    i, j, common = coverage.overlaps()
     small = np.where(shapely.area(shapes[i]) <= shapely.area(shapes[j]), i, j)
     inside = shapely.area(common) > 0.5 * shapely.area(shapes[small])
     words = [tr("inside {code}") if each else tr("with {code}") for each in inside]
     details = [w.filled(code=code) for w, code in zip(words, codes[i + j - small], strict=True)]
     overlaps = _rows(np.where(inside, "enclosed", "overlap"), codes[small], details, common)
-    holes = find_gaps(shapes)
+    holes = coverage.gaps()
     gaps = _rows("gap", "", [tr("no polygon covers it")] * len(holes), holes)
     table = pd.concat([faults, repeats, overlaps, gaps])
     table[["x", "y"]] = systems.project(table[["x", "y"]].to_numpy(float), work, own)

@@ -11,6 +11,7 @@ import shapely
 from geocompat.spatial.meshes.fit import FEWEST, Reference, centres
 from geocompat.spatial.meshes.towns import COMPARABLE, ends, in_place, town_offsets, towns_of
 from geocompat.spatial.overlay.geometry import Array, dissolve, polygonal, shares, translate
+from geocompat.spatial.overlay.overlaps import overlapping
 from geocompat.spatial.overlay.pieces import overlap_table
 
 _NEIGHBOURS = 5
@@ -80,9 +81,10 @@ def inherited_moves(shapes: Array, later: Array, moves: Array) -> Array:
     """For each shape, the mean of the `moves` of the later mesh's tracts on its ground."""
     if not moves.any():
         return np.zeros((len(shapes), 2))
-    i, j, area = (column.to_numpy() for _, column in overlap_table(shapes, later).items())
+    rows = np.unique(shapely.STRtree(later[moves.any(axis=1)]).query(shapes)[0])
+    i, j, area = overlapping(shapes[rows], later)
     result = np.zeros((len(shapes), 2))
-    np.add.at(result, i, moves[j] * shares(i, area)[:, None])
+    np.add.at(result, rows[i], moves[j] * shares(i, area)[:, None])
     return result
 
 

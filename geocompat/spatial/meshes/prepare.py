@@ -23,6 +23,7 @@ from geocompat.spatial.meshes.fit import Reference
 from geocompat.spatial.meshes.range_codes import is_range
 from geocompat.spatial.meshes.repair import repair
 from geocompat.spatial.overlay.geometry import Array, among, is_blank, polygonal, shapes_of
+from geocompat.spatial.overlay.workers import release_memory
 
 
 @dataclass(frozen=True)
@@ -106,10 +107,17 @@ def prepare_meshes(
         year: sorted(map(sort_rows, files[year]), key=lambda file: (-len(file.frame), file.name))
         for year in sorted(files)
     }
+    del files
     layers = {
         year: [unaligned(file, old=year < 2010) for file in ordered[year]] for year in ordered
     }
+    # The files' own coordinates are then freed as each is converted, unless the caller has them.
+    ordered = {
+        year: [replace(file, frame=file.frame.drop(columns="geometry")) for file in ordered[year]]
+        for year in ordered
+    }
     aligned, work = align(layers, crs=crs, shift=shift)
+    release_memory()
     titles = {year: str(year) for year in ordered}
     return place_locally(repair_meshes(ordered, aligned, work, titles, shift=shift))
 
@@ -198,18 +206,23 @@ def repair_meshes(
 
 
 def sort_rows(file: MeshFile) -> MeshFile:
-    """The file with its rows sorted, so that their order in it changes nothing."""
+    """The file with its rows sorted, so that their order changes nothing, and `drawn` or not."""
     frame = file.frame
     if blank := frame["code"].isna().sum():
         raise InputError("{file}: {n:,} polygons have no code.", file=file.name, n=blank)
     shapes = shapes_of(frame)
-    if not (shapely.get_dimensions(shapes[~is_blank(shapes)]) == 2).any():
+    drawn = ~is_blank(shapes)
+    if not (shapely.get_dimensions(shapes[drawn]) == 2).any():
         raise InputError("{file} holds no polygons.", file=file.name)
     urban = frame["urban"] if "urban" in frame else pd.Series(pd.NA, frame.index)
     table = pd.DataFrame({"code": frame["code"].astype(str), "urban": urban.astype("boolean")})
-    table = table.reset_index(drop=True).assign(size=-shapely.area(shapes))
-    table[["x", "y"]] = shapely.bounds(shapes)[:, :2]
-    table = table.sort_values(["code", "size", "x", "y"])[["code", "urban"]]
+    table = table.reset_index(drop=True).assign(drawn=drawn).sort_values("code", kind="stable")
+    tied = table.index[table["code"].duplicated(keep=False)]
+    x, y = shapely.bounds(shapes[tied])[:, :2].T
+    code = pd.factorize(table["code"][tied])[0]
+    order = table.index.to_series()
+    order[tied] = tied[np.lexsort((y, x, -shapely.area(shapes[tied]), code))]
+    table = table.loc[order]
     rows = gpd.GeoDataFrame(table, geometry=shapes[table.index], crs=frame.crs)
     return MeshFile(file.name, rows.reset_index(drop=True), file.crs)
 
@@ -217,7 +230,7 @@ def sort_rows(file: MeshFile) -> MeshFile:
 def unaligned(file: MeshFile, *, old: bool | None = None) -> Unaligned:
     """The file for aligning. Of unknown year, it is taken as old if it is laid out like 2000's."""
     shapes = shapes_of(file.frame)
-    present = ~is_blank(shapes)
+    present = file.frame["drawn"].to_numpy()
     codes = file.frame["code"].to_numpy()[present]
     if old is None:
         old = is_range(file.frame["code"]).any() or bool(southern_grid(file.frame.crs))
@@ -231,8 +244,8 @@ def _build_mesh(
     """One repaired mesh from its aligned files, and the changes made."""
     rows = []
     for file, each in zip(files, aligned, strict=True):
-        shapes = shapes_of(file.frame)
-        shapes[~is_blank(shapes)] = each.shapes
+        shapes = np.full(len(file.frame), None)
+        shapes[file.frame["drawn"]] = each.shapes
         table = pd.DataFrame(file.frame[["code", "urban"]])
         rows.append(table.assign(geometry=shapes, scale=np.median(shapely.area(each.shapes))))
     table = pd.concat(rows).sort_values(["code", "scale"], ignore_index=True)

@@ -5,7 +5,7 @@ import pandas as pd
 import shapely
 
 from geocompat.spatial.meshes.range_codes import expand_ranges, is_range, range_sizes
-from geocompat.spatial.overlay.coverage import find_gaps, find_overlaps
+from geocompat.spatial.overlay.coverage import Coverage
 from geocompat.spatial.overlay.geometry import (
     Array,
     among,
@@ -18,6 +18,7 @@ from geocompat.spatial.overlay.geometry import (
     subtract,
     width,
 )
+from geocompat.spatial.overlay.workers import batches, each
 
 NARROW_GAP = 20.0
 """Metres. A wider hole may be a lake or another municipality, and is left as it is."""
@@ -25,8 +26,9 @@ NARROW_GAP = 20.0
 
 def _logged(kind: str, codes: Array | pd.Index, shapes: Array) -> pd.DataFrame:
     """`tract, kind, area, geometry`: rows for the layer of repairs."""
-    table = {"tract": np.asarray(codes), "kind": kind, "area": shapely.area(shapes)}
-    return pd.DataFrame({**table, "geometry": shapes}).astype({"tract": str, "kind": str})
+    tracts, kinds = (pd.array(each, dtype=str) for each in (codes, np.full(len(codes), kind)))
+    table = {"tract": tracts, "kind": kinds, "area": shapely.area(shapes)}
+    return pd.DataFrame({**table, "geometry": pd.Series(shapes, dtype=object)})
 
 
 def make_polygons_valid(shapes: Array) -> tuple[Array, Array]:
@@ -34,15 +36,21 @@ def make_polygons_valid(shapes: Array) -> tuple[Array, Array]:
 
     A shape with no area, such as a collapsed ring, becomes a small polygon at its place.
     """
-    kinds = np.full(len(shapes), "", dtype=object)
-    kinds[~np.isin(shapely.get_type_id(shapes), (3, 6))] = "collection"
-    kinds[~shapely.is_valid(shapes)] = "invalid"
-    mended = shapes.copy()
-    mended[kinds != ""] = polygonal(shapes[kinds != ""])
-    flat = is_blank(mended)
-    mended[flat] = shapely.buffer(shapely.convex_hull(shapes[flat]), 1.0, quad_segs=2)
-    kinds[flat] = "collapsed"
+    mended, kinds, parts = shapes.copy(), np.full(len(shapes), "", dtype=object), batches(shapes)
+    results = each(_mend, [(shapes[part],) for part in parts])
+    for part, (rows, polygons, defects) in zip(parts, results, strict=True):
+        mended[part][rows], kinds[part][rows] = polygons, defects
     return mended, kinds
+
+
+def _mend(shapes: Array) -> tuple[Array, Array, Array]:
+    """The positions of the shapes with a defect, their valid polygons, and the kind of each."""
+    valid = shapely.is_valid(shapes)
+    rows = np.flatnonzero(~valid | ~np.isin(shapely.get_type_id(shapes), (3, 6)) | is_blank(shapes))
+    mended = polygonal(shapes[rows])
+    flat = is_blank(mended)
+    mended[flat] = shapely.buffer(shapely.convex_hull(shapes[rows[flat]]), 1.0, quad_segs=2)
+    return rows, mended, np.select([flat, valid[rows]], ["collapsed", "collection"], "invalid")
 
 
 def repair(
@@ -74,13 +82,15 @@ def repair(
     partial = is_range(units.index.to_series()).to_numpy(copy=True)
     partial[partial] = sizes[partial] < range_sizes(units.index[partial])
     scale = np.where(partial, np.inf, units["scale"].to_numpy())
-    ground, host, cut = _resolve_overlaps(units.index, ground, scale)
+    coverage = Coverage(ground)
+    ground, host, cut = _resolve_overlaps(units.index, coverage, scale)
     hosts = pd.Series(units.index[host], units.index)
     own = host == np.arange(len(host))
     units, ground, scale = units[own], ground[own], scale[own]
-    ground, filled = (
-        _fill_gaps(units.index, ground, scale, shapes[outline]) if fill else (ground, [])
-    )
+    filled: list[pd.DataFrame] = []
+    if fill:
+        coverage = Coverage(ground) if any(map(len, cut)) else coverage
+        ground, filled = _fill_gaps(units.index, coverage, scale, shapes[outline])
 
     tracts = pd.Series(hosts[members["unit"]].to_numpy(), pd.Index(members["tract"]), name="unit")
     units = units[["urban"]].assign(geometry=ground)
@@ -91,14 +101,14 @@ def repair(
 
 
 def _resolve_overlaps(
-    codes: pd.Index, shapes: Array, scale: Array
+    codes: pd.Index, coverage: Coverage, scale: Array
 ) -> tuple[Array, Array, list[pd.DataFrame]]:
     """Give disputed ground to one tract: the one from the finer file, or the smaller.
 
     A tract that lies mostly inside a larger one keeps its ground regardless. One that would be
     left with none shares the polygon that covers it: `host` gives that position.
     """
-    i, j, common = find_overlaps(shapes)
+    shapes, (i, j, common) = coverage.shapes, coverage.overlaps()
     area, disputed = shapely.area(shapes), shapely.area(common)
     smaller = np.where(area[j] < area[i] * (1 - 1e-6), j, i)
     enclosed = disputed > 0.5 * area[smaller]
@@ -106,10 +116,12 @@ def _resolve_overlaps(
     winner = np.where(enclosed | (scale[i] == scale[j]), smaller, finer)
     loser = i + j - winner
     result = subtract(shapes, loser, shapes[winner])
-    erased = (shapely.area(result) < 1e-3 * area) & (width(result) < 1)
+    erased = shapely.area(result) < 1e-3 * area
+    erased[erased] = width(result[erased]) < 1
     host = np.arange(len(shapes))
-    kept = np.flatnonzero(~erased)
-    host[erased] = kept[nearest(shapely.point_on_surface(shapes[erased]), result[kept])]
+    if erased.any():
+        kept = np.flatnonzero(~erased)
+        host[erased] = kept[nearest(shapely.point_on_surface(shapes[erased]), result[kept])]
     shown = ~erased[loser]
     changes = [
         _logged(kind, codes[loser[rows]], common[rows])
@@ -119,16 +131,16 @@ def _resolve_overlaps(
 
 
 def _fill_gaps(
-    codes: pd.Index, shapes: Array, scale: Array, outlines: Array
+    codes: pd.Index, coverage: Coverage, scale: Array, outlines: Array
 ) -> tuple[Array, list[pd.DataFrame]]:
     """Give each narrow gap, and each inside a dropped outline, to a neighbour.
 
     The neighbour is from the coarsest file there, whose line is the likelier to be wrong, and
     has the longest border with the gap.
     """
-    gaps = find_gaps(shapes)
+    shapes, gaps = coverage.shapes, coverage.gaps()
     rims = shapely.buffer(gaps, 0.01, quad_segs=1)
-    gap, unit = shapely.STRtree(shapes).query(rims, "intersects")
+    gap, unit = coverage.tree.query(rims, "intersects")
     order = np.lexsort((unit, gap))
     gap, unit = gap[order], unit[order]
     border = shapely.area(intersect(rims[gap], shapes[unit]))

@@ -5,6 +5,7 @@ import scipy
 import shapely
 
 from geocompat.spatial.overlay.geometry import Array, largest
+from geocompat.spatial.overlay.workers import batches, on_threads
 
 COMPARABLE = 4
 """A tract with this many times another's side is the countryside around it."""
@@ -19,19 +20,23 @@ def ends(shapes: Array) -> Array:
 
     A tract that is split hands each on to one of its parts.
     """
+    return np.hstack(on_threads(_ends, [(shapes[rows],) for rows in batches(shapes)]))
+
+
+def _ends(shapes: Array) -> Array:
     result = np.zeros((2, len(shapes), 2))
-    for start in range(0, len(shapes), 10_000):
-        points, owner = shapely.get_coordinates(shapes[start : start + 10_000], return_index=True)
-        along, first = points @ _OBLIQUE, np.flatnonzero(np.diff(owner, prepend=-1))
-        for end, extreme in zip(result, (np.minimum, np.maximum), strict=True):
-            at = along == extreme.reduceat(along, first).repeat(np.diff(first, append=len(owner)))
-            end[start + owner[at]] = points[at]
+    points, owner = shapely.get_coordinates(shapes, return_index=True)
+    along, first = points @ _OBLIQUE, np.flatnonzero(np.diff(owner, prepend=-1) != 0)
+    for end, extreme in zip(result, (np.minimum, np.maximum), strict=True):
+        farthest = extreme.reduceat(along, first).repeat(np.diff(first, append=len(owner)))
+        at = np.flatnonzero(along == farthest)
+        end[owner[at]] = points[at]
     return result
 
 
 def in_place(mine: Array, theirs: Array) -> Array:
     """For both `ends` of each shape, whether the other mesh has it at the same spot."""
-    return np.array([_among(a, b) for a, b in zip(mine, theirs, strict=True)])
+    return np.array(on_threads(_among, list(zip(mine, theirs, strict=True))))
 
 
 def _among(corners: Array, others: Array) -> Array:

@@ -114,14 +114,6 @@ def _overlay(operation: Callable[[Array, Array], Array], first: Array, second: A
     return polygonal(operation(first, second))
 
 
-def vertices(shapes: Array) -> tuple[Array, Array, Array]:
-    """The polygons' coordinates, the ring of each, and the polygon of each ring."""
-    parts, owner = shapely.get_parts(shapes, return_index=True)
-    rings, part = shapely.get_rings(parts, return_index=True)
-    points, ring = shapely.get_coordinates(rings, return_index=True)
-    return points, ring, owner[part]
-
-
 def translate(shapes: Array, moves: Array) -> Array:
     """Each shape moved by its own row of x, y."""
     result, rows = shapes.copy(), np.flatnonzero(moves.any(axis=1))

@@ -3,15 +3,19 @@
 How the work is cut never depends on who does it, so every choice gives the same bytes.
 """
 
+import ctypes
 import os
+import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
+import shapely
 
 from geocompat.errors import GeocompatError, InputError
 from geocompat.version import __version__
@@ -26,6 +30,7 @@ PATIENCE = 30
 
 _BATCHES = 16  # Of `rowwise`, so that a few heavy rows still spread over the threads.
 _ROWS_AT_ONCE = 8, 512
+_VERTICES_AT_ONCE = 60_000
 
 _threads: ContextVar[int | None] = ContextVar("threads", default=None)
 _client: ContextVar[Any] = ContextVar("client", default=None)
@@ -77,6 +82,22 @@ def rowwise(function: Callable[..., np.ndarray], *columns: np.ndarray) -> np.nda
     starts = range(0, max(len(columns[0]), 1), size)
     batches = [tuple(column[at : at + size] for column in columns) for at in starts]
     return np.concatenate(on_threads(function, batches))
+
+
+def batches(shapes: np.ndarray) -> list[slice]:
+    """The rows in runs of about equal numbers of vertices: one run at least.
+
+    Tracts in the order of their codes come by municipality.
+    """
+    ends = np.cumsum(shapely.get_num_coordinates(shapes), dtype=np.int64)
+    cuts = np.flatnonzero(np.diff(ends // _VERTICES_AT_ONCE)) + 1
+    return [slice(*rows) for rows in pairwise([0, *cuts.tolist(), len(shapes)])]
+
+
+def release_memory() -> None:
+    """Hand freed memory back to the system. glibc keeps it for the thread that asked for it."""
+    if sys.platform == "linux" and hasattr(library := ctypes.CDLL(None), "malloc_trim"):
+        library.malloc_trim(0)
 
 
 def thread_count() -> int:

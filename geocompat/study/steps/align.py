@@ -15,7 +15,9 @@ def align_meshes(study: Study, inputs: Inputs) -> Noted[Meshes]:
             for entry in mesh.files:
                 options = entry.model_dump(exclude={"path"})
                 files[mesh.year] += notes.take(read_mesh_files([inputs.path(entry)], **options))
-        meshes = prepare_meshes(files, crs=study.crs, shift=study.links.shift)
+        meshes = prepare_meshes(
+            {year: files.pop(year) for year in list(files)}, crs=study.crs, shift=study.links.shift
+        )
         return meshes, [*notes, *meshes.notes]
 
     return inputs.cached("meshes", (study.mesh, study.crs, study.links.shift), align)
