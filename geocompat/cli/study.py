@@ -186,6 +186,6 @@ def _finish_study(result: "StudyResult", out: Path) -> None:
     from geocompat.write.content.findings import without_rest
 
     shown = (note for note in result.notes if note.level == "warning" or note.topic == "overridden")
-    files = [out / "report.html", *([out / "study.qgz"] if result.territory else [])]
+    files = [file for file in (out / "report.html", out / "study.qgz") if file.exists()] or [out]
     done = tr("Done: {n} localities. Open {files}")
     finish(shown, done.filled(n=len(without_rest(result).names), files=some(files)))

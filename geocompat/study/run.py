@@ -7,7 +7,7 @@ from geocompat.errors import InputError
 from geocompat.language import tr
 from geocompat.notes import Progress, silent
 from geocompat.read.files.text import PathName
-from geocompat.spatial.overlay.workers import using_workers
+from geocompat.spatial.overlay.workers import thread_count, using_workers
 from geocompat.study.inputs.files import named_files, open_study
 from geocompat.study.inputs.notes import Notes, relative_to
 from geocompat.study.methods.areas import blamed_on
@@ -28,6 +28,7 @@ from geocompat.study.steps.structure import impute_structure, trend_censuses
 from geocompat.study.steps.territory import territory_layers
 from geocompat.study.steps.variables import carry_census_variables
 from geocompat.study.steps.without_meshes import harmonize_areas
+from geocompat.write.content.findings import compact
 from geocompat.write.files.atomic import recover
 from geocompat.write.outputs import write_study
 from geocompat.write.result import StudyResult
@@ -99,10 +100,16 @@ def run(
         derived |= carried
         result = notes.take(study_result(settings, inputs, base, control, future, derived, cities))
         said = tuple(relative_to(inputs.base, notes))
-        result = replace(result, territory=territory, moves=moves, notes=said)
-        if folder is None:
-            return result
-        progress(tr("Writing the outputs"))
-        given = [inputs.source, *(inputs.path(name) for _, name in named_files(settings))]
-        written = write_study(result, folder, inputs=given, satellite=settings.satellite)
-    return replace(result, notes=(*said, *written))
+        found = replace(compact(result), territory=territory, moves=moves, notes=said)
+        if folder:
+            progress(tr("Writing the outputs"))
+            said += write_study(
+                found,
+                folder,
+                inputs=[inputs.source, *(inputs.path(name) for _, name in named_files(settings))],
+                satellite=settings.satellite,
+                wanted=settings.wanted,
+                threads=thread_count(),
+                cache=inputs.cache if cache else None,
+            )
+    return StudyResult(**vars(replace(found, notes=said)))

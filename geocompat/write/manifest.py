@@ -1,6 +1,5 @@
 """manifest.json: what a run was given and what it wrote, by which the next one knows its own."""
 
-import hashlib
 import json
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,15 +9,6 @@ from geocompat.write.content.findings import Findings
 from geocompat.write.files.atomic import MANIFEST, is_inside, patiently
 
 FORMAT = 1
-
-_SQLITE_HEADER = 100
-
-
-def fingerprint(path: Path) -> str:
-    """A file's SHA-256. A GeoPackage's leaves out the header, which opening it can change."""
-    with patiently(lambda: path.open("rb")) as file:
-        file.seek(_SQLITE_HEADER if path.suffix == ".gpkg" else 0)
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def earlier_outputs(out: Path) -> dict[str, str]:

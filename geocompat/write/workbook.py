@@ -15,21 +15,26 @@ import xlsxwriter
 from geocompat.language import join, some, tr
 from geocompat.version import __version__
 from geocompat.write.content import palette, variables
-from geocompat.write.content.findings import Findings
+from geocompat.write.content.findings import Findings, spelled_out
 from geocompat.write.content.glossary import heading
 from geocompat.write.content.methods import described_methods, spelled_details
 from geocompat.write.content.summary import (
     adjusted_years,
     alphabetical,
-    by_year,
+    counted,
     first_age,
     has_ranges,
+    projected,
 )
 from geocompat.write.content.words import Words
 from geocompat.write.files.xlsx_rows import Run, save_filled
 
 MOST_CELLS = 600_000
 """A table with more, or region sheets with more between them, is left to its CSV file."""
+_MOST_TOTALS = 4_000_000
+"""The localities' totals are what a workbook is opened for. At five columns or more, their rows
+are still under Excel's 1,048,576."""
+_MOST_REGIONS = 1_000
 
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 14, "font_color": palette.BLUE},
@@ -72,13 +77,21 @@ _TITLES = {
 _A4 = 9
 
 
-def write_workbook(result: Findings, path: Path) -> None:
-    buffer = BytesIO()
-    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
-        book.set_properties({"title": result.title, "created": datetime(2000, 1, 1)})
-        sheets = _Sheets(book, result)
-        sheets.fill()
-    save_filled(buffer.getvalue(), sheets.runs, path)
+class Workbook:
+    """Laid out when it is made. `save` is the long part, and may run on another thread."""
+
+    def __init__(self, result: Findings) -> None:
+        self._buffer = BytesIO()
+        with xlsxwriter.Workbook(self._buffer, {"in_memory": True}) as book:
+            book.set_properties({"title": result.title, "created": datetime(2000, 1, 1)})
+            sheets = _Sheets(book, result)
+            sheets.fill()
+        self._runs = sheets.runs
+        self.left_out = sheets.left_out
+        """The tables for which it sends the reader to their CSV files."""
+
+    def save(self, path: Path) -> None:
+        save_filled(self._buffer.getvalue(), self._runs, path)
 
 
 def sheet_name(wanted: str, taken: Iterable[str]) -> str:
@@ -108,8 +121,8 @@ class _Sheets:
     def fill(self) -> None:
         result = self.result
         self.regions(result.projection if result.single_ages is None else result.single_ages)
-        self.table("totals", self.totals())
-        if "age" in result.projection:
+        self.table("totals", self.totals(), most=_MOST_TOTALS)
+        if "age" in result.projection and self.fits("projection", len(result.projection)):
             self.table("projection", self.ages())
         for name in filter(result.tables.__contains__, _DERIVED):
             table = result.tables[name]
@@ -121,49 +134,62 @@ class _Sheets:
             self.table("crosswalk", result.territory.crosswalk)
         self.methods()
 
+    def fits(self, name: str, cells: int, most: int | None = None) -> bool:
+        if cells > (most or MOST_CELLS):
+            self.left_out.append(name)
+        return cells <= (most or MOST_CELLS)
+
     def named(self, table: pd.DataFrame) -> pd.DataFrame:
         names = self.result.names[["locality", "name", "region_name"]]
         table = table.drop(columns="name", errors="ignore")
         return names.merge(table.rename(columns={"area": "locality"}))
 
     def totals(self) -> pd.DataFrame:
-        projected = by_year(self.result.totals)
-        kinds = np.where(projected.columns.isin(self.adjusted), "adjusted_", "projected_")
+        totals = projected(self.result)
+        kinds = np.where(totals.columns.isin(self.adjusted), "adjusted_", "projected_")
         parts = [
-            by_year(self.result.population).add_prefix("census_"),
-            projected.set_axis(kinds + projected.columns.astype(str), axis="columns"),
+            counted(self.result).add_prefix("census_"),
+            totals.set_axis(kinds + totals.columns.astype(str), axis="columns"),
         ]
         if has_ranges(self.result.totals):
-            lower, upper = (by_year(self.result.totals, end) for end in ("lower", "upper"))
+            lower, upper = (projected(self.result, end) for end in ("lower", "upper"))
             parts += [lower.add_prefix("lower_"), upper.add_prefix("upper_")]
         return self.named(pd.concat(parts, axis="columns").reset_index())
 
     def ages(self) -> pd.DataFrame:
         tidy = self.result.projection
         keys = [key for key in ("area", "year", "sex") if key in tidy]
-        wide = tidy.groupby([*keys, "age"], sort=False, dropna=False)["population"].sum().unstack()
+        groups = tidy.groupby([*keys, "age"], sort=False, dropna=False, observed=True)
+        sums = spelled_out(groups["population"].sum().reset_index())
+        wide = sums.set_index([*keys, "age"])["population"].unstack()
         wide = wide[sorted(wide.columns, key=first_age)].rename(columns=self.words.age)
         return self.named(wide.assign(total=wide.sum(axis="columns")).reset_index())
 
     def regions(self, tidy: pd.DataFrame) -> None:
         """The whole territory, then each region."""
         names = self.result.names.set_index("locality")
-        cells = tidy.reindex(columns=["year", "sex", "age", "population"])
-        cells = cells.assign(region=tidy["area"].map(names["region"]))
+        areas = tidy["area"].astype("category").array
+        region, codes = pd.factorize(names["region"].reindex(areas.categories).fillna(""))
+        apart = len(codes) <= _MOST_REGIONS
+        keys = [tidy[key] for key in ("age", "year", "sex") if key in tidy]
+        regions = pd.Categorical.from_codes((region * apart).astype(np.int16)[areas.codes], codes)
+        groups = tidy["population"].groupby([regions, *keys], observed=True, dropna=False)
+        cells = groups.sum().rename_axis(index={None: "region"}).reset_index()
+        cells = cells.reindex(columns=["region", "age", "year", "sex", "population"])
         cells = cells.astype({"sex": object, "age": object, "region": object})
-        cells = cells.fillna({"sex": "total", "age": "0+", "region": ""})
+        cells = cells.fillna({"sex": "total", "age": "0+"})
         grid = cells.groupby(["region", "age", "year", "sex"])["population"].sum().unstack()
         if "male" in grid:
             grid = grid.assign(total=grid.sum(axis="columns"))[["total", "male", "female"]]
         sexes = list(grid.columns)
-        columns = pd.MultiIndex.from_product([sorted(tidy["year"].unique().tolist()), sexes])
+        columns = pd.MultiIndex.from_product([sorted(cells["year"].unique().tolist()), sexes])
         grid = grid.unstack("year").swaplevel(axis="columns")[columns]
         everybody = grid.groupby("age").sum(min_count=1)
         self.region(self.words(tr("Total")), self.result.title, everybody)
-        if grid.index.levshape[0] == 1:
+        if not apart or grid.size > MOST_CELLS:
+            self.left_out.append("projection")
             return
-        if grid.size > MOST_CELLS or grid.index.levshape[0] > 1000:
-            self.left_out.append("projection.csv")
+        if grid.index.levshape[0] == 1:
             return
         titles = names["region_name"].fillna(names["region"]).astype("string")
         titles = titles.groupby(names["region"]).first()
@@ -226,20 +252,24 @@ class _Sheets:
         notice = tr("Synthetic data: no real place or people.")
         return self.words(join([notice, credit]) if self.result.synthetic else credit)
 
-    def table(self, name: str, frame: pd.DataFrame, numbers: str = "whole") -> None:
-        if frame.size > MOST_CELLS:
-            self.left_out.append(f"{name}.csv")
+    def table(
+        self, name: str, frame: pd.DataFrame, numbers: str = "whole", most: int | None = None
+    ) -> None:
+        if not self.fits(name, frame.size, most):
             return
         sheet = self.book.add_worksheet(self.titles[name])
         _put(sheet, 0, 0, [self.words(heading(str(c))) for c in frame], self.styles["head"])
         frame, styles = frame.copy(), []
         for column in frame.columns.intersection(_CODED):
-            terms = {code: self.words.term(column, code) for code in frame[column].unique()}
-            frame[column] = frame[column].map(terms)
+            frame[column] = self.words.terms(column, frame[column])
         for place, (column, values) in enumerate(frame.items()):
             numeric = pd.api.types.is_numeric_dtype(values)
             styles.append(_COLUMN_STYLES.get(column, numbers) if numeric else "text")
-            longest = 0 if numeric else max(map(len, values.dropna().unique().tolist()), default=0)
+            longest = (
+                0
+                if numeric
+                else values.astype("string").str.len().to_numpy(int, na_value=0).max(initial=0)
+            )
             sheet.set_column(place, place, min(max(longest + 3, 13), 60))
         self.rows(sheet, 1, frame, styles)
         self.page_setup(sheet, f"{self.result.title}. {sheet.name}")
@@ -257,8 +287,8 @@ class _Sheets:
         sections: dict[str, Sequence[Sequence[str]]] = {
             result.title: [(self.credit(),)]
             + [
-                (words(tr("Too large for this workbook: see {file}.", file=file)),)
-                for file in dict.fromkeys(self.left_out)
+                (words(tr("Too large for this workbook: see {file}.", file=f"{name}.csv")),)
+                for name in dict.fromkeys(self.left_out)
             ],
             words(tr("Methods")): list(described_methods(result, words).items()),
             words(tr("Sources")): [

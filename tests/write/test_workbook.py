@@ -12,7 +12,7 @@ def sheets(path):
 
 
 def sheets_of(result, folder):
-    workbook.write_workbook(result, folder / "results.xlsx")
+    workbook.Workbook(result).save(folder / "results.xlsx")
     return sheets(folder / "results.xlsx")
 
 
@@ -67,7 +67,7 @@ def test_the_methods_are_those_used_with_their_settings(published):
 def test_odd_text_and_missing_values_survive(tmp_path):
     odd = ["a\x01b {0}", "_x0041_", " & "]
     totals = town().totals.query("area != '03' or year == 2015")
-    workbook.write_workbook(town(names=NAMES.assign(name=odd), totals=totals), tmp_path / "a.xlsx")
+    workbook.Workbook(town(names=NAMES.assign(name=odd), totals=totals)).save(tmp_path / "a.xlsx")
     sheet = pd.read_excel(tmp_path / "a.xlsx", "Localities", engine="calamine")
     assert sheet["Name"].tolist() == odd
     assert sheet["Projected 2020"].fillna(-1).tolist() == [1250, 2250, -1]

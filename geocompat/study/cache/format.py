@@ -186,8 +186,7 @@ def _take_array_apart(value: Any) -> tuple[Any, ...]:
 
 
 def _values(column: pd.Series | pd.Index) -> Any:
-    """A copy, as a view of a column cannot be written to and would come back so."""
-    return column.to_numpy(copy=True) if isinstance(column.dtype, np.dtype) else column.array
+    return column.to_numpy() if isinstance(column.dtype, np.dtype) else column.array
 
 
 def _is_named(value: object) -> bool:
@@ -228,7 +227,7 @@ def _frame(
 def _series(values: Any, index: pd.Index, name: Any, spatial: bool) -> pd.Series:
     if spatial:
         return gpd.GeoSeries(values, index=index, name=name)
-    return pd.Series(values, index=index, name=name, dtype=values.dtype)
+    return pd.Series(values, index=index, name=name, dtype=values.dtype, copy=True)
 
 
 def _texts(texts: pa.Array, nullable: bool) -> Any:

@@ -81,6 +81,8 @@ class Cache:
                 _write(entry, key, value)
         return value
 
+    key = staticmethod(checksum)
+
     def digest(self, path: Path) -> str:
         """A file's SHA-256. Within a run, a file that has lain still is read once."""
         now, stat = time.time(), path.stat()

@@ -16,6 +16,7 @@ from geocompat.study.settings.projection import (
     UrbanRuralSettings,
 )
 from geocompat.study.settings.variables import VariableSettings
+from geocompat.write.content.findings import OUTPUTS, Output
 
 FORMAT = 1
 
@@ -26,6 +27,7 @@ class Study(Section):
     language: Language = Field(default_factory=choose_language)
     synthetic: bool = False
     satellite: bool = False
+    outputs: Many[Output] | None = None
     crs: str | None = None
     mesh: Many[territory.MeshSettings] | None = None
     census: Many[CensusSettings]
@@ -40,6 +42,10 @@ class Study(Section):
     groups: dict[str, Many[str]] = Field(default_factory=dict)
     households: HouseholdSettings | None = None
     urban_rural: UrbanRuralSettings | None = None
+
+    @property
+    def wanted(self) -> set[str]:
+        return set(self.outputs or OUTPUTS)
 
     @property
     def mesh_years(self) -> list[int]:

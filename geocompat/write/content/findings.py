@@ -2,13 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeAlias, get_args
 
 import geopandas as gpd
 import pandas as pd
 
 from geocompat.language import Language
 from geocompat.notes import Note
+
+Output: TypeAlias = Literal[
+    "report", "workbook", "qgis", "shapefile", "geoparquet", "projection", "single_ages", "tables"
+]
+OUTPUTS = get_args(Output)
+"""What a study may ask for. `tables` are the CSV files but the two that are named."""
 
 REST = "rest-"
 """Before a parent's code, the part of it that is in no locality."""
@@ -46,7 +52,10 @@ class Territory:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Findings:
-    """The tables and layers of a study. `sex` and `age` are absent when not broken down."""
+    """The tables and layers of a study. `sex` and `age` are absent when not broken down.
+
+    In `population`, `projection` and `single_ages`, which are long, text may be categories.
+    """
 
     title: str
     language: Language = "en"
@@ -79,7 +88,19 @@ class Findings:
     """None for a study without meshes."""
 
 
-Found = TypeVar("Found", bound=Findings)
+def compact(result: Findings) -> Findings:
+    """The findings as they are held: the categories of a `StudyResult` are not spelled out."""
+    return Findings(**vars(result))
+
+
+def spelled_out(frame: pd.DataFrame) -> pd.DataFrame:
+    """With the values of its categorical columns in their place."""
+    plain = {
+        name: column.cat.categories.array.take(column.array.codes, allow_fill=True)
+        for name, column in frame.items()
+        if isinstance(column.dtype, pd.CategoricalDtype)
+    }
+    return frame.assign(**plain) if plain else frame
 
 
 def is_rest(tidy: pd.DataFrame) -> pd.Series:
@@ -89,9 +110,10 @@ def is_rest(tidy: pd.DataFrame) -> pd.Series:
     return areas.str.fullmatch(rf"{REST}\d+") | own
 
 
-def without_rest(result: Found) -> Found:
+def without_rest(result: Findings) -> Findings:
     """The findings on the localities alone, for whatever describes their territory."""
-    first = result.projection.drop_duplicates("area")
+    result = compact(result)
+    first = result.projection[~result.projection["area"].duplicated()]
     if not (rest := list(first["area"][is_rest(first)])):
         return result
 

@@ -8,7 +8,7 @@ import pandas as pd
 from geocompat.language import join, tr
 from geocompat.write.content.findings import Findings
 from geocompat.write.content.glossary import MEANINGS
-from geocompat.write.content.summary import has_ranges
+from geocompat.write.content.summary import has_ranges, once
 from geocompat.write.content.words import Words
 
 RANGES = tr(
@@ -100,6 +100,7 @@ EXPLANATIONS = {
 }
 
 
+@once
 def described_methods(result: Findings, words: Words) -> dict[str, str]:
     """The title and description of each step that this study took, in order, with its settings."""
     settings, territory = result.options.get("projection", {}), result.territory
@@ -187,6 +188,7 @@ def _years(years: Iterable[int]) -> str:
     return tr("{first} and {last}", first=join(others, ", "), last=last) if others else last
 
 
+@once
 def spelled_details(result: Findings, words: Words) -> pd.DataFrame:
     """The decisions with each `detail` as a phrase. An analyst's own reason stays as typed."""
     names = result.names.set_index("locality")["name"].dropna().to_dict()
@@ -202,5 +204,6 @@ def spelled_details(result: Findings, words: Words) -> pd.DataFrame:
             return words(tr("Settlers like the people of {name}", name=names[detail]))
         return words(tr("Settlers as in the survey")) if detail == "survey" else detail
 
-    rows = result.decisions[["method", "reason", "detail"]].fillna("").to_numpy()
-    return result.decisions.assign(detail=pd.array([spelled(*row) for row in rows], "string"))
+    rows = result.decisions[["method", "reason", "detail"]].fillna("")
+    details = map(spelled, *(column.tolist() for _, column in rows.items()))
+    return result.decisions.assign(detail=pd.array(list(details), "string"))

@@ -1,6 +1,10 @@
 """The sums and one-line summaries that the maps, the workbook and the report all show."""
 
 import re
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, TypeVar, cast
+from weakref import WeakKeyDictionary
 
 import geopandas as gpd
 import numpy as np
@@ -12,6 +16,23 @@ from geocompat.write.content.findings import Findings, Territory
 DECISION = ["growth_class", "method", "reason", "detail"]
 LIFESPAN = 100
 """The age up to which an open group is drawn."""
+
+
+Summary = TypeVar("Summary", bound=Callable[..., Any])
+
+
+def once(summarize: Summary) -> Summary:
+    """A summary that several outputs show is worked out once. They must leave it as it is."""
+    known: WeakKeyDictionary[Findings, dict[tuple[Any, ...], Any]] = WeakKeyDictionary()
+
+    @wraps(summarize)
+    def remembered(result: Findings, *options: Any) -> Any:
+        found = known.setdefault(result, {})
+        if options not in found:
+            found[options] = summarize(result, *options)
+        return found[options]
+
+    return cast(Summary, remembered)
 
 
 def first_age(label: str) -> int:
@@ -27,9 +48,21 @@ def alphabetical(names: pd.Series) -> pd.Series:
     return names.str.normalize("NFD").str.casefold()
 
 
-def by_year(tidy: pd.DataFrame, column: str = "population") -> pd.DataFrame:
-    """Totals, with a row for each area and a column for each year."""
-    return tidy.groupby(["area", "year"])[column].sum(min_count=1).unstack("year")
+@once
+def counted(result: Findings) -> pd.DataFrame:
+    """The censuses' totals, with a row for each area and a column for each year."""
+    return _by_year(result.population, "population")
+
+
+@once
+def projected(result: Findings, column: str = "population") -> pd.DataFrame:
+    """As `counted`, of the projection or of an end of its range."""
+    return _by_year(result.totals, column)
+
+
+def _by_year(tidy: pd.DataFrame, column: str) -> pd.DataFrame:
+    sums = tidy.groupby(["area", "year"], observed=True)[column].sum(min_count=1).unstack("year")
+    return sums.set_axis(sums.index.astype(str))
 
 
 def age_grid(rows: pd.DataFrame, oldest: int | None = None) -> pd.DataFrame:
@@ -44,7 +77,7 @@ def age_grid(rows: pd.DataFrame, oldest: int | None = None) -> pd.DataFrame:
     grid = np.zeros((len(areas), len(sexes), len(groups)))
     np.add.at(grid, (area, female, group[ages]), rows["population"].fillna(0).to_numpy(dtype=float))
     columns = pd.MultiIndex.from_product([sexes, groups])
-    return pd.DataFrame(grid.reshape(len(areas), -1), areas, columns)
+    return pd.DataFrame(grid.reshape(len(areas), -1), areas.astype(str), columns)
 
 
 def annual_growth(totals: pd.DataFrame) -> pd.Series:
@@ -62,12 +95,14 @@ def growth_period(result: Findings) -> tuple[int, int]:
     return int(result.population["year"].max() if first == last else first), int(last)
 
 
+@once
 def trajectories(result: Findings) -> pd.DataFrame:
     """Each locality's total by year: as projected, or else as counted."""
-    totals = by_year(result.totals).combine_first(by_year(result.population))
+    totals = projected(result).combine_first(counted(result))
     return totals.reindex(result.names["locality"]).sort_index(axis="columns")
 
 
+@once
 def locality_summary(result: Findings) -> pd.DataFrame:
     """A row a locality: its names, its decision, `growth`, and people at the `start` and `end`.
 
@@ -89,6 +124,7 @@ def locality_summary(result: Findings) -> pd.DataFrame:
     )
 
 
+@once
 def adjusted_years(result: Findings) -> list[int]:
     """The census years whose results are not the count, as they were scaled to the control."""
     rows = result.projection
@@ -120,8 +156,11 @@ def opening_bounds(territory: Territory, summary: pd.DataFrame) -> np.ndarray:
 
 def tract_shapes(territory: Territory, rows: pd.DataFrame) -> gpd.array.GeometryArray:
     """The polygon of each row's `year` and `tract`."""
-    shapes = pd.concat({year: mesh.geometry for year, mesh in territory.meshes.items()})
-    return shapes.reindex(pd.MultiIndex.from_frame(rows[["year", "tract"]])).array
+    shapes = np.full(len(rows), None)
+    for year, mesh in territory.meshes.items():
+        own = (rows["year"] == year).to_numpy()
+        shapes[own] = mesh.geometry.reindex(rows["tract"][own]).to_numpy()
+    return gpd.array.GeometryArray(shapes, crs=territory.localities.crs)
 
 
 def marked_if_synthetic(title: str, result: Findings) -> str:

@@ -33,6 +33,11 @@ class Words:
         """What a code means. One that the glossary lacks stands for itself."""
         return "" if pd.isna(code) else _meanings(section, self.language).get(code, str(code))
 
+    def terms(self, section: str, codes: pd.Series) -> pd.Series:
+        at, distinct = pd.factorize(codes)
+        terms = pd.array([*(self.term(section, code) for code in distinct), ""], "string")
+        return pd.Series(terms[at], codes.index)
+
     def age(self, label: str) -> str:
         """English keeps the label `5-9`, and other languages spell the range out."""
         low, _, high = label.partition("-")

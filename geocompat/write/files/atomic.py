@@ -132,7 +132,7 @@ def _commit(scratch: Path, inputs: list[Path], remove: Iterable[str]) -> None:
     for name in (*arriving, *stale):
         _check_replaceable(out / name, inputs)
     for name in arriving:
-        patiently(_flush, new / name)
+        patiently(flush, new / name)
     # A journal left by a crash would be replayed into the new GeoPackage, and corrupt it.
     stale += [name + end for name in arriving if name.endswith(".gpkg") for end in _SQLITE_SIDECARS]
     leaving = [name for name in (*reversed(arriving), *stale) if os.path.lexists(out / name)]
@@ -140,7 +140,7 @@ def _commit(scratch: Path, inputs: list[Path], remove: Iterable[str]) -> None:
         _move(new, out, arriving[0])
         return
     (scratch / "plan").write_text(json.dumps([arriving, leaving]), encoding="utf-8")
-    patiently(_flush, scratch / "plan")
+    patiently(flush, scratch / "plan")
     try:
         patiently((scratch / "plan").rename, scratch / "journal")
         for name in leaving:
@@ -172,7 +172,7 @@ def _check_replaceable(path: Path, inputs: list[Path]) -> None:
         )
 
 
-def _flush(path: Path) -> None:
+def flush(path: Path) -> None:
     with path.open("rb+") as file:
         os.fsync(file.fileno())
 

@@ -1,12 +1,15 @@
 """CSV with the same bytes on every system: UTF-8, commas, decimal points and line feeds."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from pandas.api import types
 
+from geocompat.write.files.batches import TEXT, escaped, joined, slices, to_arrow, utf8
 from geocompat.write.files.xlsx import is_xlsx, write_xlsx
 
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
@@ -25,23 +28,35 @@ def write_csv(frame: pd.DataFrame, path: Path, *, csvt: bool = False) -> None:
     if is_xlsx(path):
         write_xlsx({"geocompat": frame}, path)
         return
-    with Path(path).open("w", encoding="utf-8", newline="") as file:
-        file.write(",".join(_text(name) for name in frame.columns) + "\n")
-        for start in range(0, len(frame), _ROWS_AT_ONCE):
-            rows = frame.iloc[start : start + _ROWS_AT_ONCE]
-            columns = [_cells(column) for _, column in rows.items()]
-            file.write("\n".join(map(",".join, zip(*columns, strict=True))) + "\n")
+    columns = [_cells(column) for _, column in frame.items()]
+    with Path(path).open("wb") as file:
+        file.write(f"{','.join(map(_text, frame.columns))}\n".encode())
+        for rows in slices(len(frame), _ROWS_AT_ONCE):
+            *cells, last = (column(rows) for column in columns)
+            file.write(utf8(joined(*cells, joined(last, "\n"), between=",")))
     if csvt:
         line = ",".join(f'"{_gdal_type(column)}"' for _, column in frame.items())
         Path(path).with_suffix(".csvt").write_bytes(f"{line}\n".encode())
 
 
-def _cells(column: pd.Series) -> list[str]:
+def _cells(column: pd.Series) -> Callable[[slice], pa.Array]:
+    """What gives the texts of some of a column's rows."""
+    if not isinstance(column.dtype, pd.CategoricalDtype):
+        return lambda rows: _texts(column.iloc[rows])
+    codes, texts = column.array.codes, _texts(column.array.categories)
+    return lambda rows: texts.take(pa.array(codes[rows], mask=codes[rows] < 0))
+
+
+def _texts(column: pd.Series | pd.Index) -> pa.Array:
+    if types.is_integer_dtype(column):
+        return to_arrow(column).cast(TEXT)
+    if isinstance(column.dtype, pd.StringDtype):
+        return escaped(to_arrow(column), _text)
     positions, values = pd.factorize(column)
     texts = [
         _number(value) if isinstance(value, float) else _text(value) for value in values.tolist()
     ]
-    return np.array([*texts, ""], dtype=object)[positions].tolist()
+    return pa.array(texts, TEXT).take(pa.array(positions, mask=positions < 0))
 
 
 def _number(value: float) -> str:

@@ -7,23 +7,25 @@ from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 from pyogrio.util import vsi_path
 
 from geocompat.language import tr
+from geocompat.write.files.batches import record_batches
 
 _SETTINGS = {
     "OGR_CURRENT_DATE": "2000-01-01T00:00:00.000Z",  # Same layers, same bytes.
     "OGR_SQLITE_SYNCHRONOUS": "OFF",  # The file is flushed once, when it leaves its scratch folder.
     "OGR_SQLITE_JOURNAL": "MEMORY",
 }
-_LONG = 5_000
-"""A table with more rows goes through Arrow, which is three times as fast but fussier on types."""
 
 
 def write_geopackage(layers: Mapping[str, pd.DataFrame], path: Path) -> None:
@@ -58,19 +60,37 @@ def _write_layers(layers: Mapping[str, pd.DataFrame], path: Path) -> None:
         key = "fid"
         while key in {str(column).lower() for column in table.columns}:
             key += "_"
-        kind = _geometry_type(table) if isinstance(table, gpd.GeoDataFrame) else None
-        with gdal_writing(name):
-            pyogrio.write_dataframe(
-                table,
-                path,
-                layer=name,
-                driver="GPKG",
-                geometry_type=kind,
-                promote_to_multi=kind is not None and kind.startswith("Multi"),
-                use_arrow=kind is None and len(table) > _LONG,
-                dataset_options={"VERSION": "1.2"},
-                layer_options={"FID": key},
-            )
+        options = {"dataset_options": {"VERSION": "1.2"}, "layer_options": {"FID": key}}
+        write_layer(table, path, name, driver="GPKG", **options)
+
+
+def write_layer(
+    frame: pd.DataFrame, path: Path, name: str, widths: Mapping[str, int] = {}, **options: Any
+) -> None:
+    """Stream a frame to GDAL, with pyogrio's `options` and the `widths` of any text fields."""
+    if isinstance(frame, gpd.GeoDataFrame):
+        code = frame.crs and frame.crs.to_epsg()
+        options["crs"] = f"EPSG:{code}" if code else frame.crs and frame.crs.to_wkt("WKT1_GDAL")
+        options |= {"geometry_name": frame.geometry.name, "geometry_type": _geometry_type(frame)}
+    batches = record_batches(frame, multi=options.get("geometry_type", "").startswith("Multi"))
+    first, failures = next(batches), []
+    schema = pa.schema(
+        field.with_metadata({"GDAL:OGR:width": str(widths.get(field.name, 0))})
+        for field in first.schema
+    )
+
+    def stream() -> Iterator[pa.RecordBatch]:
+        try:
+            yield first
+            yield from batches
+        except BaseException as error:  # Raised through GDAL, Ctrl+C would come out as its fault.
+            failures.append(error)
+
+    with _gdal_writing(name):
+        reader = pa.RecordBatchReader.from_batches(schema, stream())
+        pyogrio.write_arrow(reader, path, layer=name, **options)
+    if failures:
+        raise failures[0]
 
 
 def _check_indexes(layers: Mapping[str, pd.DataFrame], path: Path) -> None:
@@ -83,7 +103,7 @@ def _check_indexes(layers: Mapping[str, pd.DataFrame], path: Path) -> None:
 
 
 @contextmanager
-def gdal_writing(layer: str) -> Iterator[None]:
+def _gdal_writing(layer: str) -> Iterator[None]:
     """GDAL set up for scratch files, with its failures (a full disk) raised as `OSError`."""
     before = {name: pyogrio.get_gdal_config_option(name) for name in _SETTINGS}
     pyogrio.set_gdal_config_options(_SETTINGS)
@@ -102,8 +122,13 @@ def _flat(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.reset_index(drop=not named)
 
 
+def geometry_types(layer: gpd.GeoDataFrame) -> set[str]:
+    _, firsts = np.unique(shapely.get_type_id(layer.geometry.array), return_index=True)
+    return {shape.geom_type for shape in layer.geometry.array[firsts] if shape is not None}
+
+
 def _geometry_type(layer: gpd.GeoDataFrame) -> str:
-    found = set(layer.geom_type.dropna())
+    found = geometry_types(layer)
     if found == {"Point"}:
         return "Point"
     for single in ("Polygon", "LineString", "Point"):

@@ -4,20 +4,23 @@ XlsxWriter makes the workbook, with a blank, styled row at the end of each run. 
 is then repeated with the values in it.
 """
 
-import math
 import re
 import zipfile
+from html import escape
 from io import BytesIO
+from itertools import count
 from pathlib import Path
 from typing import NamedTuple
-from xml.sax.saxutils import escape
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from geocompat.write.files.batches import TEXT, escaped, joined, to_arrow, utf8
 
 _CELL = re.compile(r'<c r="([A-Z]+)\d+" s="(\d+)"/>')
 _UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
-_INLINE = ' t="inlineStr"><is><t xml:space="preserve">{}</t></is></c>'
 _LONGEST_TEXT = 32_767
 
 
@@ -34,33 +37,45 @@ def save_filled(book: bytes, runs: dict[int, Run], path: Path) -> None:
         for entry in source.infolist():
             content = source.read(entry)
             if entry.filename in by_file:
-                content = _filled(content.decode(), by_file[entry.filename]).encode()
+                content = _filled(content.decode(), by_file[entry.filename])
             target.writestr(entry, content, zipfile.ZIP_DEFLATED, compresslevel=2)
 
 
-def _filled(sheet: str, run: Run) -> str:
+def _filled(sheet: str, run: Run) -> bytes:
     start = sheet.index(f'<row r="{run.first + len(run.frame)}"')
     end = sheet.index("</row>", start) + len("</row>")
-    cells = _CELL.findall(sheet, start, end)
-    pattern = "".join(
-        f'<c r="{letters}{{0}}" s="{style}"{{{i}}}' for i, (letters, style) in enumerate(cells, 1)
-    )
-    contents = [_contents(column.to_numpy()) for _, column in run.frame.items()]
-    numbers = [str(run.first + 1 + i) for i in range(len(run.frame))]
-    rows = map(f'<row r="{{0}}">{pattern}</row>'.format, numbers, *contents)
-    return sheet[:start] + "".join(rows) + sheet[end:]
+    numbers = pa.array(np.arange(len(run.frame)) + run.first + 1).cast(TEXT)
+    parts: list[pa.Array | str] = ['<row r="', numbers]
+    before = '">'
+    for (letters, style), content in zip(
+        _CELL.findall(sheet, start, end), _contents(run.frame), strict=True
+    ):
+        parts += [f'{before}<c r="{letters}', numbers, f'" s="{style}"', content]
+        before = ""
+    rows = utf8(joined(*parts, "</row>"))
+    return b"".join([sheet[:start].encode(), rows, sheet[end:].encode()])
 
 
-def _contents(column: np.ndarray) -> list[str]:
+def _contents(frame: pd.DataFrame) -> list[pa.Array]:
     """The rest of each cell's element. Text is inline, so it is never taken for a formula."""
-    positions, values = pd.factorize(column)
-    return np.array([*map(_content, values.tolist()), "/>"], dtype=object)[positions].tolist()
+    numeric = [pd.api.types.is_numeric_dtype(kind) for kind in frame.dtypes]
+    values = frame.iloc[:, numeric].to_numpy(float, na_value=np.nan).T.ravel()
+    numbers = _within("><v>", pa.array(values, mask=~np.isfinite(values)).cast(TEXT), "</v></c>")
+    starts = count(0, len(frame))
+    return [
+        numbers.slice(next(starts), len(frame)) if is_number else _inline(frame.iloc[:, at])
+        for at, is_number in enumerate(numeric)
+    ]
 
 
-def _content(value: str | float) -> str:
-    if isinstance(value, str):
-        return _INLINE.format(_text(value)) if value else "/>"
-    return f"><v>{value:.16g}</v></c>" if math.isfinite(value) else "/>"
+def _inline(column: pd.Series) -> pa.Array:
+    texts = pc.utf8_slice_codeunits(to_arrow(column).cast(TEXT), 0, _LONGEST_TEXT)
+    texts = escaped(pc.if_else(pc.equal(texts, ""), None, texts), _text)
+    return _within(' t="inlineStr"><is><t xml:space="preserve">', texts, "</t></is></c>")
+
+
+def _within(opening: str, values: pa.Array, closing: str) -> pa.Array:
+    return joined(opening, values, closing, missing="emit_null").fill_null("/>")
 
 
 def _text(text: str) -> str:
@@ -68,4 +83,4 @@ def _text(text: str) -> str:
     >>> _text("<b>\x01_x0041_")
     '&lt;b&gt;_x0001__x005F_x0041_'
     """
-    return _UNWRITABLE.sub(lambda found: f"_x{ord(found[0]):04X}_", escape(text[:_LONGEST_TEXT]))
+    return _UNWRITABLE.sub(lambda found: f"_x{ord(found[0]):04X}_", escape(text, quote=False))

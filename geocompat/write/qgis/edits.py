@@ -10,12 +10,12 @@ from urllib.parse import quote
 import geopandas as gpd
 import pandas as pd
 
-from geocompat.language import some, tr
+from geocompat.language import Language, some, tr
 from geocompat.notes import Note
 from geocompat.write.content import palette
 from geocompat.write.content.findings import Territory
 from geocompat.write.files.geopackage import polygonal
-from geocompat.write.qgis.style import Category, MapLayer, Paint
+from geocompat.write.qgis.style import Category, MapLayer, Paint, write_styled
 
 EDITS = "edits.gpkg"
 FORMAT = 2
@@ -27,11 +27,23 @@ _HIGHLIGHT = {
 }
 
 
-def edit_layers(territory: Territory, names: pd.DataFrame) -> list[MapLayer]:
-    """Free polygons, areas to retype, the drop-down's list, and a table about the file.
+def write_edits(
+    territory: Territory, names: pd.DataFrame, language: Language, folder: Path
+) -> None:
+    layers = edit_layers(territory, names, _areas_by_locality(territory))
+    write_styled(layers, folder / EDITS, language)
 
-    `names` is indexed by locality. The `original` columns are how a change is recognised.
+
+def edit_layers(
+    territory: Territory, names: pd.DataFrame, areas: gpd.GeoDataFrame | None = None
+) -> list[MapLayer]:
+    """Free polygons, `areas` to retype, the drop-down's list, and a table about the file.
+
+    `names` is indexed by locality. The `original` columns are how a change is recognised. The
+    project needs only the fields and the styles, and gives no `areas`.
     """
+    if areas is None:
+        areas = gpd.GeoDataFrame({"comparable_area": [], "locality": []}, geometry=[])
     since = territory.localities.reindex(names.index, columns=["since"]).astype("Int64")
     facts = names[["name", "region"]].join(since).astype("string")
     originals = facts.add_prefix("original_")
@@ -42,13 +54,8 @@ def edit_layers(territory: Territory, names: pd.DataFrame) -> list[MapLayer]:
         editable=("locality", *facts),
         hidden=list(originals),
     )
-    areas = _areas_by_locality(territory)
-    shape = {
-        "area": areas.area,
-        "length": areas.length,
-        "x": areas.centroid.x,
-        "y": areas.centroid.y,
-    }
+    centres = areas.centroid
+    shape = {"area": areas.area, "length": areas.length, "x": centres.x, "y": centres.y}
     shapes = pd.DataFrame(shape).add_prefix("original_")
     areas = areas.assign(original=areas["locality"]).join(shapes)
     drawn = MapLayer(

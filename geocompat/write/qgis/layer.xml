@@ -3,8 +3,7 @@
 <Option name="{{ name }}" type="{{ type }}" value="{{ value }}"/>
 {%- endmacro %}
 
-{% macro symbol(name, paint) %}
-<symbol name="{{ name }}" type="fill" alpha="1" clip_to_extent="1">
+{% macro fill(paint) %}
   <layer class="SimpleFill" enabled="1" pass="0" locked="0">
     <Option type="Map">
       {{ option("color", paint.fill or "#00ffffff") }}
@@ -30,12 +29,23 @@
     </Option></data_defined_properties>
     {% endif %}
   </layer>
-</symbol>
+{% endmacro %}
+
+{# Thousands of localities share eight tints. #}
+{% macro symbols(paints) %}
+{% set drawn = {} %}
+<symbols>
+{% for paint in paints %}
+{% set key = paint | string %}
+<symbol name="{{ loop.index0 }}" type="fill" alpha="1" clip_to_extent="1">
+{{ drawn.get(key) or drawn.setdefault(key, fill(paint)) }}</symbol>
+{% endfor %}
+</symbols>
 {% endmacro %}
 
 {% macro renderer(layer) %}
 {% if not layer.categories %}
-<renderer-v2 type="singleSymbol"><symbols>{{ symbol(0, layer.paint) }}</symbols></renderer-v2>
+<renderer-v2 type="singleSymbol">{{ symbols([layer.paint]) }}</renderer-v2>
 {% else %}
 {% set ranged = layer.categories[0].value is not string %}
 <renderer-v2 type="{{ 'graduated' if ranged else 'categorized' }}Symbol" attr="{{ layer.by }}">
@@ -48,7 +58,7 @@
     {% endif %}
     {% endfor %}
   </{{ "ranges" if ranged else "categories" }}>
-  <symbols>{% for category in layer.categories %}{{ symbol(loop.index0, category.paint) }}{% endfor %}</symbols>
+  {{ symbols(layer.categories | map(attribute="paint")) }}
 </renderer-v2>
 {% endif %}
 {% endmacro %}

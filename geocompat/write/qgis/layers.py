@@ -11,7 +11,13 @@ from geocompat.language import tr
 from geocompat.write.content import palette
 from geocompat.write.content.findings import Findings, Territory
 from geocompat.write.content.glossary import HEADINGS, MEANINGS
-from geocompat.write.content.summary import adjusted_years, by_year, growth_period, tract_shapes
+from geocompat.write.content.summary import (
+    adjusted_years,
+    counted,
+    growth_period,
+    projected,
+    tract_shapes,
+)
 from geocompat.write.content.variables import variable_fields
 from geocompat.write.files.geopackage import polygonal
 from geocompat.write.qgis.edits import EDITS
@@ -110,8 +116,8 @@ def _localities(result: Findings, territory: Territory, summary: pd.DataFrame) -
     frame = territory.localities[["geometry"]]
     frame = frame.join(summary.drop(columns=["start", "end", "growth", "detail"]))
     frame["growth_percent"] = (100 * summary["growth"]).round(3)
-    frame = frame.join(by_year(result.population).round(1).add_prefix("census_"))
-    frame = frame.join(by_year(result.totals).add_prefix("projected_"))
+    frame = frame.join(counted(result).round(1).add_prefix("census_"))
+    frame = frame.join(projected(result).add_prefix("projected_"))
     frame = frame.join(variable_fields(result, "localities"))
     return MapLayer(
         "localities",

@@ -6,14 +6,14 @@ from pathlib import Path
 from geocompat.write.content.findings import Findings
 from geocompat.write.content.summary import locality_summary, marked_if_synthetic, opening_bounds
 from geocompat.write.files.templating import render
-from geocompat.write.qgis.edits import EDITS, edit_layers
+from geocompat.write.qgis.edits import edit_layers
 from geocompat.write.qgis.layers import STUDY, project_groups, table_layers
 from geocompat.write.qgis.panel import panel_tables
 from geocompat.write.qgis.style import write_styled
 
 
-def write_project(result: Findings, folder: Path, *, satellite: bool, with_edits: bool) -> None:
-    """Write the project and its GeoPackages. A study without meshes has only study.gpkg."""
+def write_project(result: Findings, folder: Path, *, satellite: bool) -> None:
+    """Write the project and study.gpkg. A study without meshes has no project."""
     territory, language = result.territory, result.language
     if territory is None:
         write_styled(table_layers(result), folder / STUDY, language)
@@ -23,8 +23,6 @@ def write_project(result: Findings, folder: Path, *, satellite: bool, with_edits
     groups = project_groups(result, territory, summary, edits)
     layers = [layer for group in groups if group.file == STUDY for layer in group.layers]
     write_styled([*layers, *panel_tables(result, territory)], folder / STUDY, language)
-    if with_edits:
-        write_styled(edits, folder / EDITS, language)
     west, south, east, north = opening_bounds(territory, summary)
     margin = 0.03 * max(east - west, north - south)
     text = render(

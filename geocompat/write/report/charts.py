@@ -11,9 +11,10 @@ from geocompat.write.content.summary import (
     LIFESPAN,
     adjusted_years,
     age_grid,
-    by_year,
+    counted,
     has_ranges,
     only_city,
+    projected,
 )
 
 MOST_CELLS = 1_000_000
@@ -45,29 +46,27 @@ SCRIPT_TEXT = {
 def chart_data(result: Findings) -> dict[str, Any]:
     """Each list of lists has a row for each locality, in the order of `result.names`."""
     codes = result.names["locality"]
-    census, projected = by_year(result.population), by_year(result.totals)
+    census, totals = counted(result), projected(result)
     data = {
         "censusYears": census.columns.tolist(),
         "lifespan": LIFESPAN,
         "adjusted": adjusted_years(result),
-        "years": projected.columns.tolist(),
+        "years": totals.columns.tolist(),
         "census": _rows(census.reindex(codes)),
-        "projected": _rows(projected.reindex(codes)),
+        "projected": _rows(totals.reindex(codes)),
     }
     if has_ranges(result.totals):
-        data |= {
-            end: _rows(by_year(result.totals, end).reindex(codes)) for end in ("lower", "upper")
-        }
+        data |= {end: _rows(projected(result, end).reindex(codes)) for end in ("lower", "upper")}
         if (city := only_city(result)) is not None:
             data["cityRange"] = _rows(city[["lower", "upper"]].T)
-    counted = result.population[result.population["year"] == census.columns[-1]]
+    last = result.population[result.population["year"] == census.columns[-1]]
     projection = result.projection
     if len(projection) > MOST_CELLS:
         projection = projection[projection["year"] == projection["year"].max()]
     projected_ages = _pyramids(projection, codes)
     oldest = projected_ages[-1]["ages"][-1] if projected_ages else None
     return data | {
-        "base": next(iter(_pyramids(counted, codes, oldest)), None),
+        "base": next(iter(_pyramids(last, codes, oldest)), None),
         "pyramids": projected_ages,
     }
 
@@ -78,6 +77,7 @@ def _pyramids(
     """For each year that has ages, a row a locality: men's age groups, then women's."""
     if "age" not in tidy:
         return []
+    tidy = tidy[tidy.columns.intersection(["area", "year", "sex", "age", "population", "imputed"])]
     return [
         _pyramid(int(year), rows, age_grid(rows, oldest).reindex(codes, fill_value=0))
         for year, rows in tidy.dropna(subset="age").groupby("year")
@@ -93,5 +93,8 @@ def _pyramid(year: int, rows: pd.DataFrame, grid: pd.DataFrame) -> dict[str, Any
 
 def _rows(table: pd.DataFrame) -> list[list[float | None]]:
     """Fractions are kept, so that the script's sums of fractional censuses come out right."""
-    values = np.round(table.to_numpy(dtype=float, na_value=np.nan), 3).tolist()
-    return [[None if v != v else int(v) if v % 1 == 0 else v for v in row] for row in values]
+    values = np.round(table.to_numpy(dtype=float, na_value=np.nan), 3)
+    whole = values % 1 == 0
+    cells = np.where(np.isnan(values), None, values)
+    cells[whole] = values[whole].astype(np.int64)
+    return cells.tolist()

@@ -12,6 +12,7 @@ from geocompat.write.content import palette
 from geocompat.write.content.findings import Territory
 from geocompat.write.content.glossary import MEANINGS
 from geocompat.write.content.summary import opening_bounds
+from geocompat.write.files.renewal import Cache
 
 MOST_TRACTS = 60_000
 """Meshes with more between them are left to QGIS."""
@@ -66,7 +67,7 @@ class Canvas:
         return ["".join(path) for path in paths]
 
 
-def map_data(territory: Territory, summary: pd.DataFrame) -> dict[str, Any]:
+def map_data(territory: Territory, summary: pd.DataFrame, cache: Cache | None) -> dict[str, Any]:
     canvas = Canvas(*territory.localities.total_bounds.tolist())
     polygons = territory.localities.geometry
     polygons = polygons[polygons.index.isin(summary.index) & (polygons.area > 0)]
@@ -102,7 +103,7 @@ def map_data(territory: Territory, summary: pd.DataFrame) -> dict[str, Any]:
         + _labels(canvas, shown["name"], polygons, "locality"),
         "unmapped": some(summary["name"].drop(shown.index)),
         "meshes": [
-            (year, line, _outlines(canvas, territory, year)) for year, line in lines.items()
+            (year, line, _outlines(canvas, territory, year, cache)) for year, line in lines.items()
         ],
     }
 
@@ -118,7 +119,13 @@ def _labels(
     return [(kind, name, *row) for name, row in zip(names[largest.index], units, strict=True)]
 
 
-def _outlines(canvas: Canvas, territory: Territory, year: int) -> str:
-    points = _MESH_POINTS // len(territory.meshes)
-    paths = canvas.paths(territory.meshes[year].geometry, most_points=points)
-    return "".join(dict.fromkeys(paths))  # The tracts of a range code share one polygon.
+def _outlines(canvas: Canvas, territory: Territory, year: int, cache: Cache | None) -> str:
+    tracts, points = territory.meshes[year].geometry, _MESH_POINTS // len(territory.meshes)
+
+    def draw() -> str:
+        paths = canvas.paths(tracts, most_points=points)
+        return "".join(dict.fromkeys(paths))  # The tracts of a range code share one polygon.
+
+    if cache is None:
+        return draw()
+    return cache.step(f"outlines-{year}", options=(vars(canvas), tracts, points), compute=draw)

@@ -12,6 +12,7 @@ from geocompat.write.content.findings import Findings, without_rest
 from geocompat.write.content.methods import RANGES, described_methods, spelled_details
 from geocompat.write.content.summary import DECISION, growth_period, locality_summary
 from geocompat.write.content.words import Words
+from geocompat.write.files.renewal import Cache
 from geocompat.write.files.templating import render
 from geocompat.write.report import tables
 from geocompat.write.report.charts import SCRIPT_TEXT, chart_data
@@ -19,7 +20,7 @@ from geocompat.write.report.drivers import driver_tables
 from geocompat.write.report.maps import map_data
 
 
-def write_report(result: Findings, path: Path) -> None:
+def write_report(result: Findings, path: Path, cache: Cache | None = None) -> None:
     words, summary = Words(result.language), locality_summary(result)
     script = chart_data(result) | {
         "language": result.language,
@@ -35,7 +36,7 @@ def write_report(result: Findings, path: Path) -> None:
         "period": growth_period(result),
         "summary": summary,
         "script": script,
-        "map": result.territory and map_data(result.territory, summary),
+        "map": result.territory and map_data(result.territory, summary, cache),
         "localities": tables.localities(result, summary, words),
         "regions": tables.regions(result, summary, words),
         "drivers": driver_tables(result, summary["name"], words),
@@ -61,8 +62,9 @@ def _panels(result: Findings, summary: pd.DataFrame, words: Words) -> list[dict[
     """Each locality's names, and its decisions as [years, class, method, reason, detail]."""
     periods: dict[str, list[list[Any]]] = {code: [] for code in summary.index}
     decisions = spelled_details(result, words)[["area", "year", *DECISION]].sort_values("year")
-    for area, year, *codes in decisions.itertuples(index=False):
-        texts = list(map(words.term, DECISION, codes))
+    terms = [words.terms(name, decisions[name]).tolist() for name in DECISION]
+    years = decisions["year"].tolist()
+    for area, year, *texts in zip(decisions["area"].tolist(), years, *terms, strict=True):
         earlier = periods.setdefault(area, [])
         if not earlier or earlier[-1][1:] != texts:
             earlier.append([[], *texts])

@@ -12,9 +12,10 @@ from geocompat.write.content.summary import (
     adjusted_years,
     alphabetical,
     annual_growth,
-    by_year,
+    counted,
     growth_period,
     has_ranges,
+    projected,
     trajectories,
 )
 from geocompat.write.content.words import Words
@@ -89,13 +90,13 @@ def regions(result: Findings, summary: pd.DataFrame, words: Words) -> Table | No
     if not 1 < summary["region"].nunique() < len(summary):
         return None
     groups = [summary["region_name"], summary["region"]]
-    frame = by_year(result.population).groupby(groups).sum(min_count=1).add_prefix("census_")
+    frame = counted(result).groupby(groups).sum(min_count=1).add_prefix("census_")
     ends = trajectories(result)[list(growth_period(result))].groupby(groups).sum(min_count=1)
-    projected = by_year(result.totals).groupby(groups).sum(min_count=1)
-    years = projected.columns
+    totals = projected(result).groupby(groups).sum(min_count=1)
+    years = totals.columns
     for year in years[(years % 5 == 0) | years.isin(ends.columns) | (len(years) <= _MOST_YEARS)]:
         kind = "projected" if year > result.population["year"].max() else "adjusted"
-        frame[f"{kind}_{year}"] = projected[year]
+        frame[f"{kind}_{year}"] = totals[year]
     if (sums := result.tables.get("region_totals")) is not None:
         ranges = _ranges(sums.set_index("region"), years[-1], words)
         frame[f"range_{years[-1]}"] = frame.index.get_level_values("region").map(ranges)
