@@ -14,7 +14,7 @@ from geocompat.notes import Note, Progress, silent
 from geocompat.read.files.text import PathName, as_paths
 from geocompat.read.population import TableFile, read_population
 from geocompat.study.inputs.parents import enclosing_area, stated_parents
-from geocompat.study.methods.areas import names_in
+from geocompat.study.methods.areas import names_in, series_of
 from geocompat.study.methods.options import run_method
 from geocompat.study.settings.projection import MethodSettings
 from geocompat.study.settings.study_file import validate
@@ -69,8 +69,9 @@ def project(
     counted = only_years(past.frame, censuses, some(file.path for file in files))
     counted = _with_parents(counted, future.frame) if future else counted
     progress(tr("Projecting"))
+    series, official = series_of(counted, tr("The censuses")), future and future.frame
     found, notes = run_method(
-        settings, counted, future and future.frame, years, base=Path(), census_files=files
+        settings, series, official, years, base=Path(), facts=counted, census_files=files
     )
     if single_ages is None:
         frame = found.to_frame()

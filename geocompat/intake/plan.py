@@ -19,11 +19,10 @@ from geocompat.language import Message, join, some, tr
 from geocompat.notes import Note
 from geocompat.write.files.csv import write_csv
 from geocompat.write.files.geopackage import write_geopackage
+from projection.inputs.control import SMALL_PART
 
 _HORIZON = 18
 _REGIONS = "regions.gpkg"
-_MOST = 0.65
-"""The share of the control's people that the tables of some census must hold."""
 _LOST = 0.01
 _WHOM = {"male": tr("men"), "female": tr("women")}
 
@@ -195,7 +194,7 @@ class Planner:
             draft.parents = self.territory.codes
             return
         covered = [n / _total(controls, y) for y, n in self._people.items() if _total(controls, y)]
-        if covered and max(covered) < _MOST:
+        if covered and max(covered) < SMALL_PART:
             said = tr(
                 "The projection is the whole state's, and the tables have only {share:.0%} of its "
                 "people. Give a census's table of all the state's municipalities."

@@ -189,7 +189,7 @@ def _ibge_cells(table: Table) -> list[list[object]]:
     grids = [sheet.cells for sheet in open_sheets(table.file.path) if len(sheet.cells) > 1]
     if len(grids) != 1 or not _VARIABLES.search(" ".join(map(clean, grids[0][0]))):
         return []
-    return grids[0].tolist()
+    return grids[0][:].tolist()
 
 
 def write_rows(table: Table, territory: Territory, path: Path) -> bool:

@@ -146,7 +146,7 @@ def _same_people(people: pd.Series, total: pd.Series) -> bool:
 def linked_years(file: File, territory: Territory) -> set[int]:
     """The years that head a table's columns of the territory's tract codes, as in CODSETOR2010."""
     with suppress(InputError, OSError):
-        columns = open_sheets(file.path)[0].cells.T
+        columns = open_sheets(file.path)[0].cells[:].T
         dated = [(y, cells) for cells in columns if (y := year_in(match_key(cells[0])))]
         return {
             year

@@ -16,7 +16,7 @@ from geocompat.read.readers import find_tables
 from geocompat.read.tables.grid import EVERYBODY, Grid, merge
 from geocompat.read.tables.hierarchy import without_parents
 from geocompat.read.tables.options import UNSAID, Layout, Wanted
-from geocompat.read.tables.tidy import tidy
+from geocompat.read.tables.tidy import YearTable, tidy, tidy_frame
 from geocompat.read.values.ages import ALL_AGES, OPEN
 from geocompat.read.values.codes import (
     LEVELS,
@@ -65,27 +65,29 @@ def read_population(
 
 
 def read_levels(
-    *files: TableFile, year: int, areas: Collection[str] | None = None
-) -> list[Table | None]:
+    *files: TableFile, year: int, areas: Collection[str] | None = None, apart: bool = True
+) -> tuple[list[list[YearTable]], list[Note]]:
     """One census in two tables: its areas that are not municipalities, and those that are.
 
-    Beside areas in some states, only the municipalities of those states are kept.
+    Beside areas in some states, only the municipalities of those states are kept. Unless they are
+    wanted `apart`, all are in the first table.
     """
     dated = [replace(file, year=file.year or year) for file in files]
     grids, omits = _file_grids(dated, Wanted(year=year), areas)
-    municipal = [np.array([is_ibge(area, 7) for area in grid.areas], bool) for grid in grids]
-    tables: list[Table | None] = []
-    for chosen in ([~rows for rows in municipal], municipal):
-        found = [i for i, rows in enumerate(chosen) if rows.any()]
-        if not found:
-            tables.append(None)
+    municipal = [np.array([apart and is_ibge(a, 7) for a in grid.areas], bool) for grid in grids]
+    levels: list[list[YearTable]] = [[], []]
+    notes: list[Note] = []
+    for level, chosen in enumerate(([~rows for rows in municipal], municipal)):
+        if not (found := [i for i, rows in enumerate(chosen) if rows.any()]):
             continue
         parts = [grids[i].only(chosen[i]) for i in found]
         grid = _joined(parts, areas, omits=any(omits[i] for i in found))
-        tables.append(_table(grid, "population"))
-        above = {ibge_parent(area) or grid.place(area).parent for area in set(grid.areas)}
-        areas = areas or {code[:2] for code in above if is_ibge(code, 7)} or None
-    return tables
+        levels[level], said = _years(grid, "population")
+        notes += said
+        if not areas and any(rows.any() for rows in municipal):
+            above = {ibge_parent(area) or grid.place(area).parent for area in set(grid.areas)}
+            areas = {code[:2] for code in above if is_ibge(code, 7)} or None
+    return levels, notes
 
 
 def read_counts(
@@ -108,17 +110,17 @@ def read_counts(
         whole = np.where(np.isfinite(grid.values).any(axis=1), grid.whole(), np.nan)
         grid = replace(grid, groups=[EVERYBODY], values=whole[:, None])
     grid = _all_mothers_ages(grid) if wanted.measure == "births" else grid
-    return _table(grid, wanted.measure)
+    years, notes = _years(grid, wanted.measure)
+    uncounted = grid.areas[~np.isfinite(grid.values).any(axis=1)]
+    return Table(tidy_frame(years, wanted.measure), notes, tuple(sorted(set(uncounted))))
 
 
-def _table(grid: Grid, measure: str) -> Table:
+def _years(grid: Grid, measure: str) -> tuple[list[YearTable], tuple[Note, ...]]:
     try:
-        frame, notes = tidy(grid, measure, sparse=measure in ("births", "deaths"))
+        return tidy(grid, measure, sparse=measure in ("births", "deaths"))
     except InputError as error:
         causes = [n.message for n in grid.notes if n.message.template == UNCALCULATED.template]
         raise InputError(join([causes[0], error.args[0]])) if causes else error from None
-    uncounted = grid.areas[~np.isfinite(grid.values).any(axis=1)]
-    return Table(frame, notes, tuple(sorted(set(uncounted))))
 
 
 def _all_mothers_ages(grid: Grid) -> Grid:

@@ -115,7 +115,7 @@ def _indicator_block(block: Block) -> pd.DataFrame:
         )
     side = [replace(column_facet(block, at), key=key) for at, key in keys.items()]
     if (figures := choose_areas(Figures(block, [], side))).of("area"):
-        areas = read_places(figures)[0].ravel()
+        areas = read_places(figures)[0][:].ravel()
     else:
         area, _ = place_of_sheet(block.sheet, block.titles, several=True) or ("all", None)
         areas = np.full(len(block.rows), area, dtype=object)

@@ -17,7 +17,7 @@ from projection.series import at, covers, in_order
 # Keeps a cell that is empty in the censuses from being impossible in the control.
 _TRACE = 1e-9
 # Below any census's coverage, and just above the most that one city has of a state (Boa Vista).
-_SMALL_PART = 0.65
+SMALL_PART = 0.65
 # Beyond any usual undercount: Rondônia's census of 2022 is 9% short of IBGE's projection.
 _COVERAGE = 0.15
 # Yearly growth: a fast parent's, and how much faster one may have been before its control starts.
@@ -83,7 +83,7 @@ def refuse_small_part(census: Counts, control: Sequence[Counts]) -> None:
     nearest, *_ = pair = _nearest_two(control, census)
     counted, whole = census.by_parent().totals, nearest.totals
     fastest = np.maximum(_yearly_growth(pair, 1 + _FAST_GROWTH), 1) + _SLOWING
-    if (small := counted * fastest ** abs(nearest.year - census.year) < _SMALL_PART * whole).any():
+    if (small := counted * fastest ** abs(nearest.year - census.year) < SMALL_PART * whole).any():
         raise ProjectionError(
             "The areas have {counted:,.0f} people in {census.year:g}, and their parent ({areas}) "
             "has {whole:,.0f} in the control of {control.year:g}. They would be given all of it. "

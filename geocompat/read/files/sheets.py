@@ -2,9 +2,9 @@
 
 import io
 import re
-from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import starmap
 from pathlib import PurePosixPath
 
 import numpy as np
@@ -14,11 +14,12 @@ from geocompat.errors import InputError
 from geocompat.language import some
 from geocompat.read.files.archives import GZIP, Archive, gunzip, is_zip
 from geocompat.read.files.dbase import is_dbase, read_dbase
+from geocompat.read.files.delimited import opening, read_delimited
 from geocompat.read.files.limits import check_limit
-from geocompat.read.files.text import PathName, decode, existing_file
+from geocompat.read.files.text import PathName, as_utf8, existing_file
 from geocompat.read.files.web import read_json, read_page
 from geocompat.read.files.workbooks import workbook_sheets
-from geocompat.read.values.cells import Cells, Content, Sheet, T
+from geocompat.read.values.cells import Cells, Coded, Content, Sheet, T
 from geocompat.read.values.codes import match_key, state_code
 
 _OLE = b"\xd0\xcf\x11\xe0"
@@ -69,7 +70,7 @@ def read_each(sheets: list[Sheet], reader: Callable[[Sheet], T]) -> list[T]:
         try:
             found.append(reader(sheet))
         except NoTableError as refusal:
-            refusals.append((sheet.cells.size, refusal))
+            refusals.append((sheet.cells.which.size, refusal))
     if not found:
         raise max(refusals, key=lambda pair: pair[0])[1]
     return found
@@ -114,14 +115,15 @@ def _parquet(data: bytes, source: str) -> Content:
     return Content(frame_cells(frame))
 
 
-def frame_cells(frame: pd.DataFrame) -> Cells:
-    """A frame under its header, with equal values of a column sharing their memory."""
-    cells = np.empty((len(frame) + 1, frame.shape[1]), dtype=object)
-    for at, (name, column) in enumerate(frame.items()):
+def frame_cells(frame: pd.DataFrame) -> Coded:
+    """A frame under its header."""
+
+    def coded(name: object, column: pd.Series) -> tuple[np.ndarray, Cells]:
         which, distinct = pd.factorize(column.map(str) if _is_nested(column) else column)
-        cells[0, at] = name
-        cells[1:, at] = np.append(np.asarray(distinct.astype(object)), "")[which]
-    return cells
+        texts = np.fromiter([name, "", *distinct.astype(object)], object)
+        return np.r_[0, which + 2], texts
+
+    return Coded.of_columns(starmap(coded, frame.items()), (len(frame) + 1, frame.shape[1]))
 
 
 def _is_nested(column: pd.Series) -> bool:
@@ -129,10 +131,12 @@ def _is_nested(column: pd.Series) -> bool:
 
 
 def _text(data: bytes, source: str) -> Content:
-    text = decode(data, source)
-    if re.match(r"\s*\[\s*\{", text):
-        return Content(read_json(text, source))
-    if re.match(r"\s*<(!|html|head|body|meta|\?xml|table|pre)|%PDF", text, re.IGNORECASE):
+    data = as_utf8(data, source)
+    start = opening(data)
+    if re.match(r"\s*\[\s*\{", start):
+        return Content(read_json(data.decode(), source))
+    if re.match(r"\s*<(!|html|head|body|meta|\?xml|table|pre)|%PDF", start, re.IGNORECASE):
+        text = data.decode()
         if re.search(r"<(td|pre)\b", text, re.IGNORECASE):
             return Content(read_page(text, source))
         raise NoTableError(
@@ -140,50 +144,4 @@ def _text(data: bytes, source: str) -> Content:
             "Open it in a spreadsheet and save it as xlsx or CSV.",
             file=source,
         )
-    return _delimited(text, source)
-
-
-def _delimited(text: str, source: str) -> Content:
-    check_limit(source, "rows", text.count("\n"))
-    declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
-    separator = declared[1] if declared else _separator(text)
-    text = text[declared.end() - 1 :] if declared else text
-    width = max(line.count(separator) for line in io.StringIO(text + "\n")) + 1
-    check_limit(source, "cells", width * text.count("\n"))
-    try:
-        frame = pd.read_csv(
-            # The first line makes the parser expect every column.
-            io.StringIO(separator * width + "\n" + text),
-            sep=separator,
-            header=None,
-            dtype=object,
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=separator != "\t",
-        )
-    except pd.errors.ParserError:
-        line = text.replace('""', "").rpartition('"')[0].count("\n") + 1
-        raise _open_quote(source, line) from None
-    cells = frame.to_numpy()[1:]
-    # Two stray quotes make one cell of all the rows between them.
-    for cell in pd.unique(cells.ravel()) if len(cells) < text.count("\n") else ():
-        if "\n" in cell and re.search(rf"{re.escape(separator)}\d[\d.,]*\n", cell):
-            raise _open_quote(source, np.argwhere(cells == cell)[0, 0] + 1)
-    ending = re.sub(r'"[^"\n]*"', "", text[-200_000:]).split("\n")[-3:]
-    *before, last = (line.count(separator) for line in ending)
-    return Content(cells, separator, cut=0 < last < min(before, default=0))
-
-
-def _separator(text: str) -> str:
-    """The mark that splits the most lines alike. A comma may be a decimal one, so it comes last."""
-    lines = re.sub(r'"[^"]*"', "", text[:200_000]).split("\n")[:400]
-
-    def agreeing(mark: str) -> float:
-        widths = Counter(line.count(mark) for line in lines if mark in line)
-        return max(widths.values(), default=0) * (0.75 if mark == "," else 1)
-
-    return max(";\t|,", key=agreeing)
-
-
-def _open_quote(file: str, line: int) -> InputError:
-    return InputError("{file}, line {n}: a quote is not closed on its line.", file=file, n=line)
+    return read_delimited(data, source)

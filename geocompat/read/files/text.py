@@ -67,7 +67,15 @@ def decode(data: bytes, source: str) -> str:
             file=source,
         )
     text = text.replace("\ufeff", "").rstrip("\0\x1a")
+    if "\r" not in text:
+        return text
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def as_utf8(data: bytes, source: str) -> bytes:
+    """The text that `decode` gives, as bytes. Plain ASCII is that already."""
+    plain = data.isascii() and not any(byte in data for byte in b"\0\x1a\r")
+    return data if plain else decode(data, source).encode()
 
 
 def _decode_legacy(data: bytes) -> str:

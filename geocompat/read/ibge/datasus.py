@@ -19,7 +19,7 @@ def decoded(block: Block) -> Block:
     if not (_AREAS & set(names) or set(names) - {""} == _ESTIMATES):
         return block
     content = block.sheet.content
-    cells = content.cells.copy()
+    cells = block.sheet.cells[:]
     for name, decode in (("SEXO", numbered_sexes), ("SITUACAO", _situations), ("FXETARIA", _ages)):
         if name in names:
             facet = decode(column_facet(block, names.index(name)))

@@ -62,7 +62,7 @@ def census_rows(block: Block, at: int, named: int | None, first: int) -> CensusT
     rows, codes = block.rows[area], codes[area]
     again = pd.Index(codes).duplicated()
     if again.any():
-        copies = pd.DataFrame(sheet.part(rows, [at, first])).duplicated().to_numpy()
+        copies = pd.DataFrame(sheet.cells.part(rows, [at, first])[:]).duplicated().to_numpy()
         if sheet.content.features:
             rows, codes, again, copies = (each[~copies] for each in (rows, codes, again, copies))
         if again.any() and (copies.any() or width != _BAIRRO):

@@ -54,7 +54,7 @@ def sidra_tables(sheet: Sheet) -> list[Figures]:
 def _table(sheet: Sheet, start: int, end: int) -> Figures | None:
     """Under the title stand the dimensions of one member, a line each, and then the header."""
     cells, top = sheet.cells, start + 1
-    present = filled(cells[start:end])
+    present = filled(cells.part(slice(start, end), slice(None)))
     while top < end and not present[top - start, 1:].any() and " - " in clean(cells[top, 0]):
         top += 1
     names = [clean(cell) for cell in cells[top]] if top < end else []
@@ -91,7 +91,7 @@ def _table(sheet: Sheet, start: int, end: int) -> Figures | None:
         for name, _, member in [title.partition(" - ")]
     ]
     for at in filter(names.__getitem__, range(side)):
-        facets.append(replace(column_facet(block, at, ~filled(block.column(at))), name=names[at]))
+        facets.append(replace(column_facet(block, at, ~filled(block.part(at))), name=names[at]))
     facets += _across(block, across, columns)
     return Figures(block, columns.tolist(), facets)
 

@@ -125,8 +125,9 @@ def _no_column(figures: Figures, columns: Columns, wanted: Wanted) -> NoTableErr
 def _without_sums_below(block: Block, columns: Columns) -> Block:
     """Leave out sums that somebody left below the table, with nothing in any key column."""
     side = sorted({*columns.keys, *range(min(columns.figures))})
-    keyed = np.flatnonzero(filled(block.sheet.part(block.rows, side)).any(axis=1))
-    if not len(keyed) or keyed[-1] == len(block.rows) - 1:
+    if filled(block.sheet.cells[block.rows[-1], side]).any():
+        return block
+    if not len(keyed := np.flatnonzero(filled(block.part(side)).any(axis=1))):
         return block
     last = keyed[-1]
     by_area = any(key.role in PLACES for key in columns.keys.values())

@@ -4,11 +4,10 @@ import re
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from geocompat.errors import InputError
 from geocompat.language import join, some, tr
-from geocompat.read.tables.facets import PLACES, STATED, Facet, follows_from, mostly
+from geocompat.read.tables.facets import PLACES, STATED, Facet, follows_from, has_repeats, mostly
 from geocompat.read.tables.select import Figures
 from geocompat.read.tables.titles import filters, is_tabnet
 from geocompat.read.values.classes import hints_at_places, is_no_place
@@ -134,14 +133,16 @@ def finer_areas(figures: Figures) -> Figures:
     of its texts is in two areas. One that crosses them is a dimension.
     """
     old = figures.of("area")[0]
-    if len(old.members) < 2 or not figures.repeats():
+    loose = [f for f in figures.of("other", *PLACES) if f.column is not None and may_be_areas(f)]
+    if len(old.members) < 2 or not loose or not figures.repeats():
         return figures
     keys = figures.row_keys()
     finer = [
         facet
-        for facet in figures.of("other", *PLACES)
-        if facet.column is not None and may_be_areas(facet) and not _numbers_the_rows(facet)
-        if pd.Index(keys * len(facet.texts) + facet.which.ravel()).is_unique
+        for facet in loose
+        if not (
+            _numbers_the_rows(facet) or has_repeats(keys * len(facet.texts) + facet.which.ravel())
+        )
         if follows_from(old, facet) and not facet.where_is(is_total).any()
     ]
     if not finer:

@@ -76,8 +76,8 @@ def read_columns(block: Block, layout: Layout) -> Columns:
 def _sample(block: Block, at: int) -> list[str]:
     cells = block.sheet.cells[block.rows[:: len(block.rows) // _SAMPLE + 1], at]
     if not filled(cells).any():
-        cells = block.column(at)
-        cells = cells[filled(cells)][:_SAMPLE]
+        column = block.part(at)
+        cells = column[np.flatnonzero(filled(column))[:_SAMPLE]]
     return [text for text in map(clean, cells) if text and text.lower() not in ("na", "nan", ".")]
 
 
@@ -140,10 +140,12 @@ def read_side(block: Block, columns: Columns) -> list[Facet]:
     """A cell that is blank from the left up to it lies under a merged one."""
     side, keys, start = columns.side, columns.keys, min(columns.figures)
     left = [at for at in side if at in keys or at < start]
-    present = filled(block.sheet.part(block.rows, left))
-    keyed = present & np.isin(left, [at for at in left if at in keys or block.own_headers[at]])
-    leading = ~np.logical_or.accumulate(keyed, axis=1) & ~present
-    merged = dict(zip(left, (leading & present.any(axis=1, keepdims=True)).T, strict=True))
+    present = filled(block.part(left))
+    gappy = ~present.all(axis=1)
+    own, leading = present[gappy], np.zeros_like(present)
+    keyed = own & np.isin(left, [at for at in left if at in keys or block.own_headers[at]])
+    leading[gappy] = ~np.logical_or.accumulate(keyed, axis=1) & ~own & own.any(axis=1)[:, None]
+    merged = dict(zip(left, leading.T, strict=True))
     places = {at: key for at, key in keys.items() if key.role in PLACES and at in merged}
     for at, key in places.items():
         # A row with a name and no code, such as a total, is not the area above.
@@ -186,8 +188,9 @@ def _parsed(facet: Facet, totals: np.ndarray | None) -> Facet:
         return facet
     if facet.key == Key("sex", STATED) and set(facet.members) <= {"1", "2"}:
         facet = numbered_sexes(facet)
-    which = facet.which.ravel()
-    spared = set() if totals is None else set(which[totals]) - set(pd.unique(which[~totals]))
+    which, spared = facet.which.ravel(), set()
+    if totals is not None and totals.any():
+        spared = set(pd.unique(which[totals])) - set(pd.unique(which[~totals]))
     return facet.as_dimension(facet.key.role, [facet.texts[i] for i in spared])
 
 

@@ -15,7 +15,7 @@ from geocompat.errors import InputError
 from geocompat.language import Message
 from geocompat.read.tables.layout import Block
 from geocompat.read.values.ages import UNKNOWN, parse_age
-from geocompat.read.values.cells import Indices, T
+from geocompat.read.values.cells import Coded, Indices, T
 from geocompat.read.values.codes import clean, match_key
 from geocompat.read.values.words import (
     Key,
@@ -37,6 +37,9 @@ PLACES = ("code", "place", "name")
 OTHER = Key("other")
 STATED = -2
 """The level of a role that the user or the publisher gave, and that no guess may change."""
+_SPARSE = 16
+"""Numbers up to this many times their count are looked up in an array; beyond it, by a hash."""
+_FIRST_ROWS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +86,7 @@ class Facet:
         return parsed
 
     def where_is(self, test: Callable[[str], object]) -> np.ndarray:
-        return np.array([bool(test(text)) for text in self.texts])[self.which]
+        return np.fromiter(map(bool, map(test, self.texts)), bool)[self.which]
 
     def with_role(self, role: str, level: int = 1) -> "Facet":
         return replace(self, key=Key(role, level))
@@ -115,15 +118,17 @@ class Facet:
 
 def facet_of(
     name: str,
-    cells: Sequence | np.ndarray,
+    cells: Sequence | np.ndarray | Coded,
     where: Callable[[int], Message],
     *,
     across: bool = False,
 ) -> Facet:
     """Of one cell for each row, or for each column. `where` gives the address of each."""
-    raw, distinct = pd.factorize(np.asarray(cells, dtype=object))
+    raw, distinct = (
+        cells.factorized() if isinstance(cells, Coded) else pd.factorize(np.asarray(cells, object))
+    )
     which, texts = pd.factorize(np.array([clean(cell) for cell in distinct], dtype=object))
-    which = which[raw]
+    which = raw if len(texts) == len(distinct) else which[raw]
     first = partial(_first, which, where)
     return Facet(name, list(texts), which[None] if across else which[:, None], first, across=across)
 
@@ -134,10 +139,9 @@ def _first(which: Indices, where: Callable[[int], Message], index: int) -> Messa
 
 def column_facet(block: Block, at: int, merged: np.ndarray | None = None) -> Facet:
     """A column. In the rows that are `merged`, it continues the cell above."""
-    rows = block.rows if merged is None else block.rows[from_above(merged)]
-    facet = facet_of(
-        block.own_headers[at], block.sheet.cells[rows, at], lambda i: block.sheet.at(rows[i], at)
-    )
+    rows = block.rows[from_above(merged)] if merged is not None and merged.any() else block.rows
+    cells = block.sheet.cells.part(rows, at)
+    facet = facet_of(block.own_headers[at], cells, lambda i: block.sheet.at(rows[i], at))
     return replace(facet, column=at)
 
 
@@ -148,16 +152,33 @@ def from_above(blank: np.ndarray) -> Indices:
 
 def combined(facets: Iterable[Facet], shape: tuple[int, ...] = (1, 1)) -> Indices:
     """A number for each combination of the facets' texts."""
-    code = np.zeros(shape, dtype=np.intp)
+    code, size = np.zeros(shape, dtype=np.intp), 1
     for facet in facets:
-        both = code * len(facet.texts) + facet.which
-        code = pd.factorize(both.ravel())[0].reshape(both.shape)
+        code, size = code * len(facet.texts) + facet.which, size * len(facet.texts)
+        if size > _SPARSE * code.size:
+            which, used = pd.factorize(code.ravel())
+            code, size = which.reshape(code.shape), len(used)
     return code
+
+
+def has_repeats(numbers: Indices) -> bool:
+    """Whether any of these numbers, which are not negative, comes twice."""
+    if (size := numbers.max(initial=0) + 1) > _SPARSE * len(numbers):
+        return not pd.Index(numbers).is_unique
+    seen = np.zeros(size, dtype=bool)
+    seen[numbers] = True
+    return np.count_nonzero(seen) < len(numbers)
 
 
 def follows_from(facet: Facet, other: Facet) -> bool:
     """Whether each text of the other goes with only one of this facet's: a bairro's district."""
-    return len(pd.unique(combined([facet, other]).ravel())) == len(pd.unique(other.which.ravel()))
+    own, others = np.broadcast_arrays(facet.which, other.which)
+    partner = np.zeros(len(other.texts), dtype=np.intp)
+    for rows in (slice(_FIRST_ROWS), slice(None)):
+        partner[others[rows]] = own[rows]
+        if (partner[others[rows]] != own[rows]).any():
+            return False
+    return True
 
 
 def mostly(tests: Iterable[object]) -> bool:

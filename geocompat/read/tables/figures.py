@@ -16,6 +16,7 @@ from geocompat.read.tables.titles import (
     several_years,
 )
 from geocompat.read.values.ages import ALL_AGES
+from geocompat.read.values.cells import Coded
 from geocompat.read.values.classes import is_urban
 from geocompat.read.values.numbers import parse_numbers
 from geocompat.read.values.words import Label, describe
@@ -28,7 +29,7 @@ class NoYearError(InputError):
 def to_grid(figures: Figures, titled: Label, wanted: Wanted, only: tuple[str, Place]) -> Grid:
     """`titled` is what the titles say of all the figures; `only`, their area if no facet is one."""
     block = figures.block
-    alone = np.array([[only[0]]], dtype=object), dict([only]), list[Note]()
+    alone = Coded.of(np.array([[only[0]]], dtype=object)), dict([only]), list[Note]()
     areas, places, notes = read_places(figures) if figures.of("area") else alone
     figures, context = _context(figures, titled, wanted)
     numbers = parse_numbers(block.sheet, block.rows, figures.columns)

@@ -30,6 +30,9 @@ class Place(NamedTuple):
     km2: float = 0
 
 
+NOWHERE = Place()
+
+
 @dataclass(frozen=True)
 class Grid:
     """A row for each area and year, a column for each group. NaN is absent; see also `HIDDEN`.
@@ -57,7 +60,7 @@ class Grid:
         return replace(self, areas=self.areas[at], years=self.years[at], values=self.values[at])
 
     def place(self, area: str) -> Place:
-        return self.places.get(area, Place())
+        return self.places.get(area, NOWHERE)
 
     def describe(self, row: int, group: Group) -> Message:
         return describe_cell(self.areas[row], self.years[row], group)

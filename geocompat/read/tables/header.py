@@ -3,13 +3,13 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
-from geocompat.read.values.cells import Sheet
+from geocompat.read.values.cells import Cells, Sheet
 from geocompat.read.values.codes import clean, is_official
 from geocompat.read.values.numbers import is_number
 from geocompat.read.values.words import describe, key_header, names_a_value
@@ -30,7 +30,7 @@ class Rows:
 
     def __init__(self, sheet: Sheet, present: NDArray[np.bool_]) -> None:
         self.sheet, self.present = sheet, present
-        self.widths = present.sum(axis=1)
+        self.widths = present.sum(axis=1, dtype=np.int32)
         self._seen: dict[int, tuple[list[str], list[int]]] = {}
 
     def _read(self, row: int) -> tuple[list[str], list[int]]:
@@ -123,13 +123,18 @@ def _around(rows: Rows, above: list[int], body: int, start: int | None) -> range
     return range(top if start is None else start, stop + 1)
 
 
+def _among(heads: set[object], cells: Cells) -> NDArray[np.bool_]:
+    return np.fromiter(map(heads.__contains__, cells), bool, len(cells))
+
+
 def further_headers(rows: Rows, first: range, body: int) -> Iterator[range]:
     """The headers below the first: after a break in the figures, or where its words come again."""
     stub, figures = rows.first(body), rows.numbers(body)
     words = {text for row in first for text in rows.texts(row)} - {""}
     likely = np.r_[False, rows.widths[:-1] < 2]
     for at in (stub, figures[-1]):
-        likely |= pd.Index(rows.sheet.cells[:, at]).isin(set(rows.sheet.cells[first, at]) - {""})
+        heads = set(rows.sheet.cells[first, at]) - {""}
+        likely |= rows.sheet.cells.part(slice(None), at).where(partial(_among, heads))
 
     def opens(row: int) -> bool:
         if any(rows.texts(row) == rows.texts(each) for each in first):

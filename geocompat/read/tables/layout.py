@@ -1,19 +1,18 @@
 """Where the tables are in a sheet: their titles, header rows, data rows and footers."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from geocompat.errors import InputError
 from geocompat.language import some, tr
 from geocompat.read.files.sheets import NoTableError
 from geocompat.read.tables.header import FOOTER, HEADER_SEARCH, Rows, find_header, further_headers
-from geocompat.read.values.cells import Cells, Indices, Sheet
+from geocompat.read.values.cells import Cells, Coded, Indices, Sheet, as_slice
 from geocompat.read.values.classes import names_a_class
 from geocompat.read.values.codes import (
     LEVELS,
@@ -73,8 +72,8 @@ class Block:
             stacks.append(stack)
         return stacks
 
-    def column(self, at: int) -> Cells:
-        return self.sheet.cells[self.rows, at]
+    def part(self, columns: Sequence[int] | int) -> Coded:
+        return self.sheet.cells.part(self.rows, columns)
 
     def within(self, at: int, areas: Collection[str]) -> "Block":
         """Without the rows whose IBGE code, in column `at`, lies outside these areas."""
@@ -97,7 +96,7 @@ class Block:
 def rows_within(block: Block, areas: Collection[str]) -> Block:
     """Without the rows that some column of IBGE's codes places outside these areas."""
     for at, header in enumerate(block.own_headers):
-        key, texts = key_header(header), map(clean, block.column(at)[:50])
+        key, texts = key_header(header), map(clean, block.part(at)[:50])
         codes = [split_code(text)[0] for text in texts if text]
         if (
             key
@@ -108,7 +107,9 @@ def rows_within(block: Block, areas: Collection[str]) -> Block:
     return block
 
 
-def filled(cells: Cells) -> NDArray[np.bool_]:
+def filled(cells: Cells | Coded) -> NDArray[np.bool_]:
+    if isinstance(cells, Coded):
+        return cells.where(filled)
     return (cells != "") & (cells != " ") & (cells != "\xa0")
 
 
@@ -137,7 +138,7 @@ def find_blocks(sheet: Sheet, header_row: int | None = None) -> list[Block]:
         own = [_title(sheet.cells[row]) for row in above]
         own = [title for title in own if title and not FOOTER.match(title)]
         titles = [*titles[: max(len(titles) - len(own), 0)], *own]
-        rows, asides = _body(sheet, present, np.arange(header.stop, end))
+        rows, asides = _body(lines, header.stop, end)
         if len(rows):
             refuse_misfits(sheet, rows, int(np.nonzero(present[header])[1].max()) + 1)
             if end < len(present):
@@ -157,10 +158,10 @@ def refuse_misfits(sheet: Sheet, rows: Indices, width: int) -> None:
             file=sheet.source,
             n=rows[-1] + 1,
         )
-    extra = sheet.cells[rows, width:]
-    beyond = np.argwhere(filled(extra) & (extra != "Pessoas"))  # SIDRA's unit has no header
-    if sheet.content.separator and len(beyond):
-        row, column = beyond[0]
+    extra = sheet.cells.part(rows, slice(width, None))
+    beyond = extra.where(lambda t: filled(t) & (t != "Pessoas"))  # SIDRA's unit has no header
+    if sheet.content.separator and beyond.any():
+        row, column = np.argwhere(beyond)[0]
         raise InputError(
             "{cell}: the row has more cells than the header. "
             "Put quotes around any cell that holds a {mark!r}.",
@@ -196,16 +197,20 @@ def _title(cells: Cells) -> str:
     return ": ".join([texts[0].rstrip(" :"), texts[1]]) if named else " ".join(texts)
 
 
-def _body(
-    sheet: Sheet, present: NDArray[np.bool_], span: Indices
-) -> tuple[Indices, dict[int, str]]:
+def _body(lines: Rows, start: int, stop: int) -> tuple[Indices, dict[int, str]]:
     """The data rows of a span, and its rows of one cell, both without the footers."""
-    rows = span[present[span].any(axis=1)]
-    first = present[rows].argmax(axis=1)
-    which, distinct = pd.factorize(sheet.cells[rows, first])
-    opens = [isinstance(cell, str) and bool(FOOTER.match(cell.strip())) for cell in distinct]
-    footer = np.array(opens, dtype=bool)[which]
-    lone = present[rows].sum(axis=1) == 1
+    sheet, present = lines.sheet, lines.present
+    rows = start + np.flatnonzero(lines.widths[start:stop])
+    span, first = as_slice(rows), np.zeros(len(rows), np.intp)
+    indented = ~present[span, 0]
+    first[indented] = present[rows[indented]].argmax(axis=1)
+    stubs = sheet.cells.which[rows, first] if indented.any() else sheet.cells.which[span, 0]
+    which, distinct = Coded(stubs, sheet.cells.texts).factorized()
+    opens = [isinstance(c, str) and not c.isdigit() and FOOTER.match(c.strip()) for c in distinct]
+    footer = np.array([*map(bool, opens)], dtype=bool)[which]
+    lone = lines.widths[span] == 1
+    if not (lone.any() or footer.any()) and isinstance(span, slice):
+        return rows, {}
     if lone.any():
         # A code like those of the other rows is an area with no figure, and heads nothing.
         digits = np.array([len(code) * is_ibge(code, *LEVELS) for code in map(clean, distinct)])

@@ -1,6 +1,7 @@
 """Each figure of a table put in its place by area, year, sex and age."""
 
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -8,13 +9,13 @@ import pandas as pd
 from geocompat.errors import InputError
 from geocompat.language import some, tr
 from geocompat.notes import Note
-from geocompat.read.tables.facets import ALL_YEARS, PARSERS, combined
-from geocompat.read.tables.grid import Grid, Place, describe_cell, number_rows
+from geocompat.read.tables.facets import ALL_YEARS, PARSERS, combined, has_repeats
+from geocompat.read.tables.grid import Grid, Place, describe_cell
 from geocompat.read.tables.nesting import without_namesakes
 from geocompat.read.tables.options import Wanted
 from geocompat.read.tables.select import Figures, OtherCountError
 from geocompat.read.values.ages import ALL_AGES, PART_OF_A_YEAR
-from geocompat.read.values.cells import Cells
+from geocompat.read.values.cells import Coded
 from geocompat.read.values.numbers import HIDDEN, Floats
 from geocompat.read.values.words import TERMS, Label, is_total, settle_m
 
@@ -27,7 +28,7 @@ class RepeatedError(InputError):
 
 @dataclass(frozen=True)
 class _Axis:
-    """Each figure's position among the labels of one dimension."""
+    """Each figure's position among the labels of one dimension, shaped like a facet's `which`."""
 
     position: np.ndarray
     labels: list
@@ -55,14 +56,13 @@ def _axis(figures: Figures, role: str, default: object) -> _Axis:
                 for label in own
             ]
             new = np.array(ids, dtype=np.int32)[facet.which]
-            position = np.where(new >= 0, new, position)
-    shape = len(figures.block.rows), len(figures.columns)
-    return _Axis(np.broadcast_to(position, shape).ravel(), list(index))
+            position = new if min(ids) >= 0 else np.where(new >= 0, new, position)
+    return _Axis(position, list(index))
 
 
 def pivot(
     figures: Figures,
-    areas: Cells,
+    areas: Coded,
     places: dict[str, Place],
     context: Label,
     values: Floats,
@@ -70,25 +70,33 @@ def pivot(
 ) -> Grid:
     """`areas` is shaped like a facet's `which`; `context` says what no facet does."""
     year, sex, age, situation = (_axis(figures, role, getattr(context, role)) for role in PARSERS)
-    which, names = pd.factorize(areas.ravel())
-    area = np.broadcast_to(which.reshape(areas.shape), values.shape).ravel()
-    values = values.ravel()
-    group = sex.position * len(age.labels) + age.position
-    years = np.array([label or ALL_YEARS for label in year.labels])[year.position]
+    names, shape, values = areas.texts, values.shape, values.ravel()
+
+    def flat(numbers: np.ndarray) -> np.ndarray:
+        return np.broadcast_to(numbers, shape).reshape(-1)
+
+    area, group = flat(areas.which), flat(sex.position * len(age.labels) + age.position)
+    years = np.array([label or ALL_YEARS for label in year.labels])
+    groups = list(product(sex.labels, age.labels))
 
     def describe(at: int) -> object:
-        said = sex.labels[sex.position[at]], age.labels[age.position[at]]
-        return describe_cell(names[area[at]], years[at] or "*", said)
+        said = years[flat(year.position)[at]] or "*"
+        return describe_cell(names[area[at]], said, groups[group[at]])
 
-    keep, whole = ~age.among(PART_OF_A_YEAR), situation.among("total")
-    undated = area.astype(np.int64) * len(sex.labels) * len(age.labels) + group
-    cell = undated * len(year.labels) + year.position
-    gaps = _against_total(
-        undated * len(situation.labels) + situation.position, values, years == ALL_YEARS
-    )
-    keep &= years != ALL_YEARS
+    def number(*axes: _Axis) -> np.ndarray:
+        """Shared by the figures of one area, sex and age that are alike on these axes."""
+        found = area * np.int64(len(groups))
+        found += group
+        for axis in axes:
+            found *= len(axis.labels)
+            found += flat(axis.position)
+        return found
+
+    undated, gaps = year.among(None, ALL_YEARS), []
+    if undated.any():
+        gaps += _against_total(number(situation), values, flat(undated))
     if {"urban", "rural"} <= set(situation.labels):
-        gaps += _against_total(cell, values, whole)
+        gaps += _against_total(number(year), values, flat(situation.among("total")))
     text = tr(
         "{file}: the total of {cell} is {stated:,.0f}, and its parts add up to {summed:,.0f}."
     )
@@ -96,41 +104,43 @@ def pivot(
         Note("warning", "input", text.filled(file=figures.source, cell=describe(at), **found))
         for at, found in gaps
     ]
-    keep &= _of_situation(figures, situation, cell, wanted)
-    key = cell * len(situation.labels) + situation.position
+    keep = flat(situation.among(wanted.situation))
+    if _adds_situations(figures, situation, wanted):
+        cell = number(year)
+        keep = keep | ~pd.Index(cell).isin(cell[keep])
+    keep = keep & flat(~(age.among(PART_OF_A_YEAR) | undated))
+    key = number(year, situation)
     if added := figures.of("added"):  # classes with no total, which the user asked to be read
-        classes = combined(added, (len(figures.block.rows), len(figures.columns))).ravel()
+        classes = combined(added, shape).ravel()
         key = key * (classes.max() + 1) + classes
     if figures.block.sheet.content.features:
         keep &= ~pd.DataFrame({"key": key, "n": values}).duplicated().to_numpy()
-    at = np.flatnonzero(keep)
-    if not len(at):
+    if not keep.any():
         raise OtherCountError(
             "{file} has only infants, or only sums over years.", file=figures.source
         )
-    dense = key.max() < 4 * len(key) and np.bincount(key[at]).max() == 1
-    again = np.zeros(len(at), dtype=bool) if dense else pd.Index(key[at]).duplicated()
+    at = slice(None) if keep.all() else keep
+    key, ids = key[at], area[at]
+    again = pd.Index(key).duplicated() if has_repeats(key) else np.zeros(1, dtype=bool)
     if again.any():  # subtotals that share a label are added
-        again &= np.array([bool(name) and not is_total(name) for name in names])[area[at]]
-    turn = pd.Series(key[at]).groupby(key[at]).cumcount().to_numpy() * again if again.any() else 0
-    row, ids, dates = number_rows(area[at] + turn * len(names), years[at])
+        again &= np.array([bool(name) and not is_total(name) for name in names])[ids]
+        ids = ids + pd.Series(key).groupby(key).cumcount().to_numpy() * again * len(names)
+    row, pairs = pd.factorize(ids * len(years) + flat(year.position)[at])
+    ids, dates = pairs // len(years), years[pairs % len(years)]
     labels = names[ids % len(names)]
     labels[ids >= len(names)] += [f"\0{n}" for n in ids[ids >= len(names)] // len(names)]
-    column, pairs = pd.factorize(group[at])
-    groups = [(sex.labels[p // len(age.labels)], age.labels[p % len(age.labels)]) for p in pairs]
-    known = ~np.isnan(values[at])
-    slot, size = (row * len(groups) + column)[known], len(labels) * len(groups)
-    summed = np.bincount(slot, weights=values[at][known], minlength=size)
-    table = np.where(np.bincount(slot, minlength=size) > 0, summed, np.nan).reshape(-1, len(groups))
-    grid = Grid(figures.source, labels, dates, groups, table, places, tuple(notes))
+    column, used = pd.factorize(group[at])
+    table = _summed(row, column, values[at], (len(labels), len(used)))
+    grid = Grid(figures.source, labels, dates, [groups[i] for i in used], table, places)
+    grid = grid.noting(*notes)
     if PART_OF_A_YEAR in age.labels:
         grid = _with_age_zero(grid)
     if not again.any():
         return grid
     if len(areas) > 1 and (nested := without_namesakes(grid)):
         return nested
-    second = at[again.argmax()]
-    rows, columns = np.divmod([at[key[at] == key[second]][0], second], len(figures.columns))
+    first, second = np.flatnonzero(keep)[[np.argmax(key == key[again.argmax()]), again.argmax()]]
+    rows, columns = np.divmod([first, second], len(figures.columns))
     cells = [
         (figures.block.rows[i], figures.columns[j]) for i, j in zip(rows, columns, strict=True)
     ]
@@ -143,6 +153,17 @@ def pivot(
     )
 
 
+def _summed(row: np.ndarray, column: np.ndarray, values: Floats, shape: tuple[int, int]) -> Floats:
+    """A table with the sum of the values of each cell, and NaN where it has none."""
+    slot, blank = row * shape[1] + column, np.isnan(values)
+    if blank.any():
+        slot, values = slot[~blank], values[~blank]
+    table = np.full(shape[0] * shape[1], np.nan)
+    table[slot] = 0
+    np.add.at(table, slot, values)
+    return table.reshape(shape)
+
+
 def _with_age_zero(grid: Grid) -> Grid:
     """Where infants are given only by months, the total tells how many they are in all."""
     aged = [(sex, band) for sex, band in grid.groups if band != ALL_AGES and band[0] >= 0]
@@ -152,11 +173,9 @@ def _with_age_zero(grid: Grid) -> Grid:
     return replace(grid, groups=groups, values=np.hstack([grid.values, hidden]))
 
 
-def _of_situation(
-    figures: Figures, situation: _Axis, cell: np.ndarray, wanted: Wanted
-) -> np.ndarray:
+def _adds_situations(figures: Figures, situation: _Axis, wanted: Wanted) -> bool:
     """Where there is no total of the situations, the urban and the rural figure are added."""
-    held = {situation.labels[i] for i in np.flatnonzero(np.bincount(situation.position))}
+    held = {situation.labels[i] for i in np.flatnonzero(np.bincount(situation.position.ravel()))}
     added = wanted.situation == "total" and {"urban", "rural"} <= held
     if not added and wanted.situation not in held:
         raise OtherCountError(
@@ -166,8 +185,7 @@ def _of_situation(
             measure=TERMS[wanted.measure],
             situation=TERMS[wanted.situation],
         )
-    own = situation.among(wanted.situation)
-    return own | ~pd.Index(cell).isin(cell[own]) if added else own
+    return added
 
 
 def _against_total(

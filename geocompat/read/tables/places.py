@@ -2,17 +2,19 @@
 
 import re
 from collections import Counter
+from itertools import filterfalse
 
 import numpy as np
+import pandas as pd
 
 from geocompat.errors import InputError
 from geocompat.language import tr
 from geocompat.notes import Note
 from geocompat.read.tables.facets import Facet, combined, mostly
-from geocompat.read.tables.grid import Place
+from geocompat.read.tables.grid import NOWHERE, Place
 from geocompat.read.tables.select import Figures
 from geocompat.read.tables.titles import filters
-from geocompat.read.values.cells import Cells, Sheet
+from geocompat.read.values.cells import Coded, Indices, Sheet
 from geocompat.read.values.codes import (
     ibge_parent,
     is_ibge,
@@ -33,21 +35,20 @@ _ROLES = ("area", "title", "parent", "state", "kind", "km2")
 _MARK = re.compile(r"(?<=\w) ?(\((\d{1,2}|\*+)\)|\*+|[¹²³]|\.{3,}[. ]*)$")
 
 
-def read_places(figures: Figures) -> tuple[Cells, dict[str, Place], list[Note]]:
+def read_places(figures: Figures) -> tuple[Coded, dict[str, Place], list[Note]]:
     """Each figure's area, shaped like a facet's `which`, and what is known of each area."""
     facets = [next(iter(figures.of(role)), None) for role in _ROLES]
     area_facet, source = figures.of("area")[0], figures.source
-    which = combined(filter(None, facets))
-    firsts = np.unique(which, return_index=True)[1]
+    which, firsts = _numbered(combined(filter(None, facets)))
 
     def positions(facet: Facet) -> np.ndarray:
-        return np.broadcast_to(facet.which, which.shape).ravel()[firsts]
+        return np.broadcast_to(facet.which, which.shape).flat[firsts]
 
     def texts(facet: Facet | None, role: str) -> list[str]:
         if facet is None:
             return [""] * len(firsts)
         parsed = facet.texts if role in ("title", "kind", "km2") else facet.parse(normalize_code)
-        return [parsed[i] for i in positions(facet)]
+        return [parsed[i] for i in positions(facet).tolist()]
 
     codes, names, parents, states, kinds, sizes = map(texts, facets, _ROLES)
     level, tidy = area_facet.key.level, match_key(area_facet.name) == "area"
@@ -71,29 +72,31 @@ def read_places(figures: Figures) -> tuple[Cells, dict[str, Place], list[Note]]:
         codes = [seven_digits(code) for code in codes]
     names = _unmarked(names)
     totals = [parent if parent and is_total(parent) else "" for parent in parents]
-    labels = [max(own, key=bool) for own in zip(codes, names, totals, strict=True)]
+    labels = [c or n or t for c, n, t in zip(codes, names, totals, strict=True)]
     labels = one_spelling(_unmarked(labels))
     parents = _parent_codes(one_spelling(parents))
     as_states = _as_states(labels, names, level)
     areas: list[str] = []
     listed = set(labels)
     places: dict[str, Place] = {}
-    shared = Counter(label for label, parent in set(zip(labels, parents, strict=True)) if parent)
+    pairs = {pair for pair in zip(labels, parents, strict=True) if pair[1]}
+    shared = {label for label, n in Counter(label for label, _ in pairs).items() if n > 1 and label}
+    given_parents = bool(figures.of("parent"))
     for row, (label, name, parent) in enumerate(zip(labels, names, parents, strict=True)):
         area = as_states.get(label, label)
         if label in as_states:
             if not tidy:
                 name, parent = name or REGIONS.get(area) or STATES.get(area, ("",))[-1], ""
-        elif shared[label] > 1 and label and not tidy:
+        elif label in shared and not tidy:
             area, name = f"{label} ({STATES.get(parent, (parent,))[0]})", name or label
-        elif shared[label] > 1 and label and not label.lower().startswith("total"):
+        elif label in shared and not label.lower().startswith("total"):
             raise InputError(
                 "{cell}: {area} has more than one parent. Give each area a code of its own.",
                 cell=area_facet.where(positions(area_facet)[row]),
                 area=label,
             )
-        if not tidy and ibge_parent(area) and (not figures.of("parent") or parent in STATES):
-            parent = ibge_parent(area)
+        if not tidy and (not given_parents or parent in STATES):
+            parent = ibge_parent(area) or parent
         if not tidy and not area.isdigit():
             # SIDRA writes a district as `Centro - Areal (RJ)`.
             above = area.partition(" - ")[2]
@@ -101,15 +104,27 @@ def read_places(figures: Figures) -> tuple[Cells, dict[str, Place], list[Note]]:
                 above if above in listed and split_state(above)[1] else split_state(area)[1]
             )
         areas.append(area)
+        if not (name or parent or kinds[row] or sizes[row]):
+            continue
         name = split_state(name)[0] if is_ibge(area, 7) else name
-        known = places.get(area, Place())
+        known = places.get(area, NOWHERE)
         places[area] = Place(
             max(known.name, name),
             known.parent or parent,
             known.kind or kinds[row],
             float(sizes[row] or 0) or known.km2,
         )
-    return np.array(areas, dtype=object)[which], places, notes
+    positions, distinct = pd.factorize(np.array(areas, dtype=object))
+    return Coded(positions[which], distinct), places, notes
+
+
+def _numbered(numbers: Indices) -> tuple[Indices, Indices]:
+    """The numbers made 0, 1, 2... in reading order, and where each first comes."""
+    flat = numbers.ravel()
+    runs = np.flatnonzero(np.r_[True, flat[1:] != flat[:-1]])
+    which = pd.factorize(flat[runs])[0]
+    firsts = runs[np.diff(np.maximum.accumulate(which), prepend=-1) > 0]
+    return which.repeat(np.diff(runs, append=len(flat))).reshape(numbers.shape), firsts
 
 
 def _split_codes(codes: list[str], names: list[str]) -> tuple[list[str], list[str]]:
@@ -143,15 +158,17 @@ def _with_state_digits(codes: list[str], states: list[str]) -> list[str]:
 
 def _unmarked(labels: list[str]) -> list[str]:
     """Without footnote marks, unless they are what tells `Quadra (1)` from `Quadra (2)`."""
-    bare = {label: _MARK.sub("", label) for label in set(labels)}
+    bare = {label: _MARK.sub("", label) for label in set(filterfalse(str.isdecimal, labels))}
     marked = Counter(plain for label, plain in bare.items() if plain != label)
-    return [bare[label] if marked[bare[label]] < 2 else label for label in labels]
+    bare = {label: plain for label, plain in bare.items() if marked[plain] == 1}
+    return [bare.get(label, label) for label in labels] if bare else labels
 
 
 def _as_states(labels: list[str], names: list[str], level: int) -> dict[str, str]:
     """IBGE's codes for the labels, if they are states, with or without Brazil and its regions."""
-    states = {label: code for label in set(labels) if (code := state_code(label))}
-    if level in (0, 2, 3, MUNICIPALITY, 5) or not states:
+    if level in (0, 2, 3, MUNICIPALITY, 5):
+        return {}
+    if not (states := {label: code for label in labels if (code := state_code(label))}):
         return {}
     larger = {
         label: code

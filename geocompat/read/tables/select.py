@@ -4,12 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from geocompat.language import Message, join, some, tr
 from geocompat.notes import Level, Note
 from geocompat.read.files.sheets import NoTableError
-from geocompat.read.tables.facets import STATED, Facet, combined
+from geocompat.read.tables.facets import STATED, Facet, combined, has_repeats
 from geocompat.read.tables.layout import Block
 from geocompat.read.tables.options import Wanted
 from geocompat.read.values.classes import counted_by, is_count_unit, is_indicator
@@ -78,7 +77,7 @@ class Figures:
         return combined(telling, (len(self.block.rows), 1)).ravel()
 
     def repeats(self, without: Facet | None = None) -> bool:
-        return not pd.Index(self.row_keys(without)).is_unique
+        return has_repeats(self.row_keys(without))
 
 
 def keep_counts(figures: Figures, wanted: Wanted) -> Figures:
@@ -93,7 +92,7 @@ def keep_counts(figures: Figures, wanted: Wanted) -> Figures:
                 figures = step(figures, figures.facets[at], wanted)
     for at in range(len(figures.facets)):
         facet = figures.facets[at]
-        if facet.said:
+        if any(label.measure not in (None, wanted.measure) for label in facet.said):
             own = np.array([label.measure in (None, wanted.measure) for label in facet.said])
             if not own[facet.which].any():
                 raise other_measure(figures.source, wanted, (each.measure for each in facet.said))

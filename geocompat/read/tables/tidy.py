@@ -1,6 +1,7 @@
-"""A grid, filled in, as the rows of a tidy frame."""
+"""A grid, filled in, as an array for each year, and those as the rows of a tidy frame."""
 
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -10,17 +11,86 @@ from geocompat.notes import Note
 from geocompat.read.files.sheets import NoTableError
 from geocompat.read.tables.cube import make_cube
 from geocompat.read.tables.fill import fill
-from geocompat.read.tables.grid import Grid, distinct
+from geocompat.read.tables.grid import Grid, Place, distinct
 from geocompat.read.values.ages import ALL_AGES, UNKNOWN_AGE, bands_from, label
+from geocompat.read.values.cells import Indices
+from geocompat.read.values.numbers import Floats
 
-_SEXES = ("male", "female", "total")
+_COLUMNS = ("area", "parent", "name", "kind", "year", "sex", "age")
 # A table that starts below this age has more likely lost a row than left children out.
 _YOUNGEST_SUBGROUP = 10
 
 
-def tidy(grid: Grid, measure: str, *, sparse: bool) -> tuple[pd.DataFrame, tuple[Note, ...]]:
-    """Rows sorted by area, year, sex and age, without the columns that would tell nothing."""
-    counted = np.isfinite(grid.values).sum(axis=1) > 0
+@dataclass(frozen=True, eq=False)
+class YearTable:
+    """One year of a table. `counts` has a row for each of the `places`, and a column for each sex
+    and age. `imputed` has only the rows that were `filled`.
+    """
+
+    year: int
+    places: pd.DataFrame
+    """`area, [parent], [name], [kind], [km2]`, by area."""
+    sexes: tuple[str, ...]
+    ages: tuple[str, ...]
+    counts: np.ndarray
+    filled: Indices
+    imputed: Floats
+
+    @classmethod
+    def of(
+        cls,
+        year: int,
+        places: pd.DataFrame,
+        sexes: tuple[str, ...],
+        ages: tuple[str, ...],
+        counts: Floats,
+        imputed: Floats,
+    ) -> "YearTable":
+        filled = np.flatnonzero(imputed.any(axis=1))
+        return cls(year, places, sexes, ages, _narrowed(counts), filled, imputed[filled])
+
+    @property
+    def areas(self) -> pd.Index:
+        return pd.Index(self.places["area"])
+
+    def figures(self) -> Iterator[Floats]:
+        """The counts, and then how much of each was imputed."""
+        yield self.counts.astype(np.float64, copy=False)
+        imputed = np.zeros(self.counts.shape)
+        imputed[self.filled] = self.imputed
+        yield imputed
+
+    def totals(self) -> pd.Series:
+        """By area. Fractions are added as pandas adds a group's, which loses least."""
+        if self.counts.dtype.kind == "u":
+            return pd.Series(self.counts.sum(axis=1, dtype=np.float64), self.areas)
+        whole = np.zeros(self.counts.shape[1], dtype=int)
+        return pd.DataFrame(self.counts.T).groupby(whole).sum().iloc[0].set_axis(self.areas)
+
+    def summed(self, larger: pd.Series, shares: pd.Series | None = None) -> "YearTable":
+        """Added up to the `larger` area of those that have one, or only these `shares` of them."""
+        rows = self.areas.get_indexer(larger.index)
+        group, areas = pd.factorize(larger, sort=True)
+        weights = 1 if shares is None else shares[larger.index].to_numpy()[:, None]
+        sums = (pd.DataFrame(each[rows] * weights).groupby(group).sum() for each in self.figures())
+        places = pd.DataFrame({"area": areas})
+        return self.of(self.year, places, self.sexes, self.ages, *(s.to_numpy() for s in sums))
+
+    def to_frame(self) -> pd.DataFrame:
+        return tidy_frame([self], "population")
+
+
+def _narrowed(counts: Floats) -> np.ndarray:
+    """Whole numbers in the fewest bytes: a tract's cells need one or two, and not eight."""
+    if not counts.max(initial=0) < 2**32:
+        return counts
+    whole = counts.astype(np.min_scalar_type(int(counts.max(initial=0))))
+    return whole if (whole == counts).all() else counts
+
+
+def tidy(grid: Grid, measure: str, *, sparse: bool) -> tuple[list[YearTable], tuple[Note, ...]]:
+    """Each year's areas that have a figure, with every cell."""
+    counted = np.isfinite(grid.values).any(axis=1)
     if not counted.any():
         raise NoTableError(
             "{file} has no figures: every cell is blank or withheld.", file=grid.source
@@ -28,9 +98,7 @@ def tidy(grid: Grid, measure: str, *, sparse: bool) -> tuple[pd.DataFrame, tuple
     notes = [*grid.notes, *([] if counted.all() else [_uncounted(grid.only(~counted))])]
     grid = grid.only(counted)
     grid = grid.take(np.argsort(grid.areas.astype(str), kind="stable"))
-    position, areas = pd.factorize(grid.areas)
-    ages: dict[str, int] = {}
-    parts = []
+    places, tables = _places(grid), []
     for year in np.unique(grid.years):
         one, youngest = _from_birth(grid.only(grid.years == year), measure)
         cube = make_cube(one, sparse=sparse)
@@ -40,30 +108,45 @@ def tidy(grid: Grid, measure: str, *, sparse: bool) -> tuple[pd.DataFrame, tuple
             text = tr("{file} has only the people aged {age} and over.")
             notes.append(Note("warning", "input", text.filled(file=grid.source, age=youngest)))
         own = slice(1 if youngest else 0, None)
-        cells, imputed = cells[..., own], imputed[..., own]
-        row, sex, age = np.indices(cells.shape, dtype=np.int32).reshape(3, -1)
-        sex = np.array([_SEXES.index(each) for each in cube.sexes], dtype=np.int32)[sex]
-        codes = [ages.setdefault(label(band), len(ages)) for band in bands_from(cube.ages[own])]
-        keys = position[grid.years == year][row], np.full(len(row), year), sex, np.take(codes, age)
-        parts.append((*keys, cells.ravel(), imputed.ravel()))
+        cells, imputed = (each[..., own].reshape(len(each), -1) for each in (cells, imputed))
+        ages = tuple(map(label, bands_from(cube.ages[own])))
+        here = places[grid.years == year].reset_index(drop=True)
+        tables.append(YearTable.of(int(year), here, cube.sexes, ages, cells, imputed))
+    return tables, distinct(notes)
+
+
+def _places(grid: Grid) -> pd.DataFrame:
+    """Each row's area, and whatever is known of some."""
+    columns = {"area": grid.areas.tolist()}
+    known = [*map(grid.place, grid.areas)] if grid.places else []
+    for at, name in enumerate(Place._fields):
+        if any(column := [place[at] for place in known]):
+            columns[name] = [size or np.nan for size in column] if name == "km2" else column
+    return pd.DataFrame(columns)
+
+
+def tidy_frame(tables: Sequence[YearTable], measure: str) -> pd.DataFrame:
+    """Rows sorted by area, year, sex and age, without the columns that would tell nothing."""
+    places = pd.concat([table.places for table in tables], ignore_index=True)
+    cells = [(t.year, sex, age) for t in tables for sex in t.sexes for age in t.ages]
+    labels = pd.DataFrame(cells, columns=["year", "sex", "age"])
+    idle = {"sex": "total", "age": "0+"}
+    labels = labels.drop(columns=[name for name in idle if (labels[name] == idle[name]).all()])
+    parts, first = [], np.zeros((2, 1), dtype=np.int32)
+    for table in tables:
+        at = np.indices(table.counts.shape, dtype=np.int32).reshape(2, -1) + first
+        parts.append((*at, *(each.ravel() for each in table.figures())))
+        first += np.reshape(table.counts.shape, (2, 1))
     joined = [np.concatenate(part) for part in zip(*parts, strict=True)]
-    order = np.argsort(joined[0], kind="stable") if len(parts) > 1 else slice(None)
-    area, years, sex, age, counts, imputed = (column[order] for column in joined)
-    names, parents, kinds, sizes = zip(*(grid.place(each) for each in areas), strict=True)
-    columns = {
-        "area": pd.Index(areas.tolist()).take(area),
-        "parent": pd.Index(parents).take(area) if any(parents) else None,
-        "name": pd.Index(names).take(area) if any(names) else None,
-        "kind": pd.Index(kinds).take(area) if any(kinds) else None,
-        "year": years,
-        "sex": pd.Index(_SEXES).take(sex) if (sex != _SEXES.index("total")).any() else None,
-        "age": pd.Index(ages).take(age) if list(ages) != ["0+"] else None,
-        measure: counts,
-        "imputed": imputed,
-        "km2": np.array([size or np.nan for size in sizes])[area] if any(sizes) else None,
-    }
-    used = {name: column for name, column in columns.items() if column is not None}
-    return pd.DataFrame(used, copy=False), distinct(notes)
+    if len(tables) > 1:
+        order = np.argsort(pd.factorize(places["area"], sort=True)[0][joined[0]], kind="stable")
+        joined = [column[order] for column in joined]
+    place, cell, counts, imputed = joined
+    columns = {name: column.values.take(place) for name, column in places.items()}
+    columns |= {name: column.values.take(cell) for name, column in labels.items()}
+    columns |= {measure: counts, "imputed": imputed}
+    names = (*_COLUMNS, measure, "imputed", "km2")
+    return pd.DataFrame({name: columns[name] for name in names if name in columns}, copy=False)
 
 
 def _from_birth(grid: Grid, measure: str) -> tuple[Grid, int]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,75 @@ Indices: TypeAlias = NDArray[np.intp]
 T = TypeVar("T")
 
 
+@dataclass(frozen=True, eq=False)
+class Coded:
+    """Cells as `which` of some `texts` each holds, so that no work is done twice for one text.
+
+    Indexing gives the cells themselves, as of an array.
+
+    >>> cells = Coded.of(np.array([["a", 1], ["b", 1]], dtype=object))
+    >>> cells[:, 1], cells.texts
+    (array([1, 1], dtype=object), array(['a', 1, 'b'], dtype=object))
+    """
+
+    which: NDArray[np.int32]
+    texts: Cells
+
+    @classmethod
+    def of(cls, cells: Cells) -> "Coded":
+        flat = cells.ravel()
+        if bool in set(map(type, flat)):  # True would be taken for the number 1
+            flat = np.fromiter((str(c) if isinstance(c, bool) else c for c in flat), object)
+        which, texts = pd.factorize(flat, use_na_sentinel=False)
+        return cls(np.asfortranarray(which.reshape(cells.shape), dtype=np.int32), texts)
+
+    @classmethod
+    def of_columns(
+        cls, columns: Iterable[tuple[np.ndarray, Cells]], shape: tuple[int, int]
+    ) -> "Coded":
+        """From the `which` and the `texts` of each column. Any further columns are blank."""
+        which, texts = np.zeros(shape, np.int32, order="F"), [np.array([""], dtype=object)]
+        size = 1
+        for at, (positions, own) in enumerate(columns):
+            np.add(positions, size, out=which[:, at], dtype=np.int32)
+            texts.append(own)
+            size += len(own)
+        return cls(which, np.concatenate(texts))
+
+    def __getitem__(self, key: Any) -> Any:
+        return self.texts[self.which[key]]
+
+    def __len__(self) -> int:
+        return len(self.which)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.which.shape
+
+    def part(self, rows: Indices | slice, columns: Sequence[int] | slice | int) -> "Coded":
+        rows = rows if isinstance(rows, slice) else as_slice(rows)
+        if isinstance(rows, slice) or not isinstance(columns, Sequence):
+            return Coded(self.which[rows, columns], self.texts)
+        return Coded(self.which[np.ix_(rows, columns)], self.texts)
+
+    def where(self, test: Callable[[Cells], np.ndarray]) -> NDArray[np.bool_]:
+        """For each cell, a `test` that works on whole arrays."""
+        if self.which.size < len(self.texts):
+            return test(self[...].ravel()).reshape(self.shape)
+        return test(self.texts)[self.which]
+
+    def factorized(self) -> tuple[Indices, Cells]:
+        """Each cell's position among the texts that are used, which are in reading order."""
+        which, used = pd.factorize(self.which.ravel())
+        return which.reshape(self.shape), self.texts[used]
+
+
+def as_slice(rows: Indices) -> Indices | slice:
+    """Consecutive rows as a slice, which takes them without a copy."""
+    run = len(rows) and rows[-1] - rows[0] == len(rows) - 1 and (rows[1:] > rows[:-1]).all()
+    return slice(rows[0], rows[-1] + 1) if run else rows
+
+
 class Content(NamedTuple):
     """`separator` is that of a text file, which is `cut` if it stops in the middle of a row.
 
@@ -25,7 +94,7 @@ class Content(NamedTuple):
     has the first and last cell of each merged range.
     """
 
-    cells: Cells
+    cells: Cells | Coded
     separator: str = ""
     cut: bool = False
     notes: tuple[Note, ...] = ()
@@ -59,9 +128,10 @@ class Sheet:
     def content(self) -> Content:
         return self.load()
 
-    @property
-    def cells(self) -> Cells:
-        return self.content.cells
+    @cached_property
+    def cells(self) -> Coded:
+        cells = self.content.cells
+        return cells if isinstance(cells, Coded) else Coded.of(cells)
 
     @cached_property
     def source(self) -> str:
@@ -77,12 +147,9 @@ class Sheet:
     def at(self, row: int, column: int) -> Message:
         return join([self.source, self.address(row, column)], ", ")
 
-    def part(self, rows: Indices, columns: Iterable[int]) -> Cells:
-        return self.cells[rows[:, None], np.fromiter(columns, np.intp)]
-
     def parse(self, rows: Indices, column: int, parser: Callable[[object], T]) -> Cells:
         """A column through `parser`, called once a distinct value. Its ValueError is a refusal."""
-        which, distinct = pd.factorize(self.cells[rows, column])
+        which, distinct = self.cells.part(rows, column).factorized()
         parsed = np.empty(len(distinct), dtype=object)
         for index, cell in enumerate(distinct):
             try:

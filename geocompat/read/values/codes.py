@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from decimal import Decimal
 from functools import lru_cache
+from itertools import filterfalse
 
 from geocompat.errors import InputError
 from geocompat.language import some
@@ -14,6 +15,7 @@ from geocompat.read.values.states import BRAZIL, REGIONS, STATES
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\xad"))
 _DEFUSED = re.compile(r"'+ ?[=+\-@]")  # the apostrophe that keeps text from running as a formula
 _SCIENTIFIC = re.compile(r"\d[.,]\d+[eE]\+?\d+|\d[eE]\+\d+")
+_WITH_STATE = re.compile(r"(.+?) ?(?:\(([A-Z]{2})\)|- ([A-Z]{2}))")
 # IBGE issued these nine codes with a last digit that its own rule does not give.
 _IRREGULAR = {
     code[:6]: code
@@ -74,7 +76,8 @@ def match_key(name: object) -> str:
     >>> match_key(" SUDOESTE/Octogonal "), match_key("Águas  Claras")
     ('sudoeste octogonal', 'aguas claras')
     """
-    return _key(name if isinstance(name, str) else clean(name))
+    text = name if isinstance(name, str) else clean(name)
+    return text if text.isdigit() and text.isascii() else _key(text)
 
 
 @lru_cache(maxsize=65536)
@@ -91,9 +94,8 @@ def called(name: str, names: list[str]) -> list[str]:
 def one_spelling(labels: list[str]) -> list[str]:
     """`GUARA` and `Guará` are one area, spelled with its accents and in mixed case."""
     spellings = defaultdict(set)
-    for label in set(labels):
-        if not label.isdigit():
-            spellings[match_key(label), re.sub(r"[\w\s'-]", "", label)].add(label)
+    for label in set(filterfalse(str.isdigit, labels)):
+        spellings[match_key(label), re.sub(r"[\w\s'-]", "", label)].add(label)
     chosen = {
         label: max(
             forms, key=lambda form: (not form.isascii(), not form.isupper(), form.istitle(), form)
@@ -170,7 +172,12 @@ def ibge_parent(code: str) -> str:
     return code[:2] if is_ibge(code, 7) else code[:7] if is_ibge(code, 9, 10, 11, 12, 15) else ""
 
 
-_STATE_KEYS = {match_key(key): code for code, names in STATES.items() for key in (code, *names)}
+_STATE_KEYS = {
+    prefix + match_key(key): code
+    for code, names in STATES.items()
+    for key in (code, *names)
+    for prefix in ("", "estado da ", "estado de ", "estado do ")
+}
 _LARGER_KEYS = {"brasil": BRAZIL, "brazil": BRAZIL, "br": BRAZIL} | {
     prefix + match_key(name): code for code, name in REGIONS.items() for prefix in ("", "regiao ")
 }
@@ -182,7 +189,7 @@ def state_code(name: object) -> str | None:
     >>> state_code("GOIAS"), state_code("df"), state_code("Estado de São Paulo"), state_code("Sul")
     ('52', '53', '35', None)
     """
-    return _STATE_KEYS.get(re.sub(r"^estado d[aeo] ", "", match_key(name)))
+    return _STATE_KEYS.get(match_key(name))
 
 
 def split_state(name: str) -> tuple[str, str]:
@@ -191,7 +198,7 @@ def split_state(name: str) -> tuple[str, str]:
     >>> split_state("Bonito (MS)"), split_state("Bonito - PE"), split_state("Guará (II)")
     (('Bonito', '50'), ('Bonito', '26'), ('Guará (II)', ''))
     """
-    found = re.fullmatch(r"(.+?) ?(?:\(([A-Z]{2})\)|- ([A-Z]{2}))", name)
+    found = None if name.isdigit() else _WITH_STATE.fullmatch(name)
     code = state_code(found[2] or found[3]) if found else None
     return (found[1], code) if found and code else (name, "")
 

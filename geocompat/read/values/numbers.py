@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from geocompat.errors import InputError
@@ -85,9 +84,8 @@ def parse_numbers(
     `1.234` is settled by the other cells of its column, then by those of the other columns.
     A count cannot be negative, and is taken to be whole unless some cell shows otherwise.
     """
-    block = sheet.part(rows, columns)
-    flat, distinct = pd.factorize(block.ravel())
-    which = flat.reshape(block.shape)
+    block = sheet.cells.part(rows, columns)
+    which, distinct = block.factorized()
     pairs = [readings(cell) for cell in distinct]
     fits = np.array([[each is not None for each in pair] for pair in pairs], bool).reshape(-1, 2)
     dot, comma = np.array(pairs, dtype=np.float64).reshape(-1, 2).T
@@ -129,7 +127,7 @@ def parse_numbers(
         if (negative := (values < 0) & (values != HIDDEN)).any():
             cell = first(negative)
             raise InputError("{cell} is negative, and a count cannot be. Correct it.", cell=cell)
-        if _lost_thousands(values):
+        if any((np.floor(each) < each).any() for each in (dot, comma)) and _lost_thousands(values):
             text = tr(
                 "{cell} was read as a fraction. If a spreadsheet took a thousands mark for a "
                 "decimal one, such counts are 1,000 times too small: export the table again.",

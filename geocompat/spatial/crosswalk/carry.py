@@ -49,6 +49,20 @@ class Carrier:
         most = np.where(self.reached_by(unknown), np.nan, most)
         return self._if_known(least, values), self._if_known(most, values)
 
+    def counts(
+        self, people: pd.DataFrame, imputed: pd.DataFrame, otherwise: Array
+    ) -> dict[str, Array]:
+        """The totals and bounds of rows by source, or `otherwise` where no source has a row."""
+        own, filled = (self.sources.get_indexer(each.index) for each in (people, imputed))
+        values, known = people.to_numpy(float), self._reliance[:, own].sum(axis=1) > 0
+        found = {
+            "population": self._weights[:, own] @ values,
+            "imputed": self._weights[:, filled] @ imputed.to_numpy(float),
+            "minimum": self._whole[:, own] @ values,
+            "maximum": self._reach[:, own] @ values,
+        }
+        return {name: np.where(known[:, None], each, otherwise) for name, each in found.items()}
+
     def reached_by(self, marked: Array) -> Array:
         return self._reach @ marked > 0
 
@@ -75,31 +89,30 @@ def weight_rows(crosswalk: Crosswalk, year: int) -> pd.DataFrame:
     return rows.groupby(["source", "target"], as_index=False)["weight"].sum()
 
 
-def carry_counts(counts: pd.DataFrame, crosswalk: Crosswalk) -> pd.DataFrame:
-    """Tidy counts by tract (`area, year, [sex], [age], population, [imputed]`), by locality.
+def carry_counts(
+    people: pd.DataFrame, imputed: pd.DataFrame, crosswalk: Crosswalk, year: int
+) -> dict[str, pd.DataFrame]:
+    """`population, imputed, minimum, maximum` by locality, from tables with a row for each tract.
 
     A tract with no row is empty, as in IBGE's tables. A locality that the year's mesh does not
     reach has missing values, not zeros.
     """
-    years = []
-    for year, rows in counts.groupby("year"):
-        reached = crosswalk.reached[crosswalk.reached["year"] == year]
-        carrier = Carrier(weight_rows(crosswalk, year), pd.Index(reached["locality"]))
-        if (lacking := ~among(rows["area"], carrier.sources)).any():
-            raise InputError(
-                "The counts have codes that are not in {mesh}: {codes}. Check that both are of one "
-                "census.",
-                mesh=tr("the mesh of {year}", year=year) if year else "SOURCE",
-                codes=some(rows["area"][lacking].unique()),
-            )
-        found = carry_tidy(rows, carrier, unknown=np.zeros(len(carrier.sources), dtype=bool))
-        figures = found.columns.intersection(["population", "imputed", "minimum", "maximum"])
-        empty = among(found["area"], reached["locality"][reached["reached"]])
-        found.loc[empty, figures] = found.loc[empty, figures].fillna(0)
-        years.append(found)
-    if not years:
+    if not len(people):
         raise InputError("There are no counts to carry over the crosswalk.")
-    return pd.concat(years, ignore_index=True)
+    reached = crosswalk.reached[crosswalk.reached["year"] == year]
+    carrier = Carrier(weight_rows(crosswalk, year), pd.Index(reached["locality"]))
+    if (lacking := ~among(people.index, carrier.sources)).any():
+        raise InputError(
+            "The counts have codes that are not in {mesh}: {codes}. Check that both are of one "
+            "census.",
+            mesh=tr("the mesh of {year}", year=year) if year else "SOURCE",
+            codes=some(people.index[lacking]),
+        )
+    otherwise = np.where(reached["reached"], 0, np.nan)[:, None]
+    return {
+        name: pd.DataFrame(values, carrier.targets)
+        for name, values in carrier.counts(people, imputed, otherwise).items()
+    }
 
 
 def carry_tidy(counts: pd.DataFrame, carrier: Carrier, *, unknown: Array) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 from collections.abc import Container
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from geocompat.errors import InputError
@@ -23,6 +24,20 @@ def enclosing_area(code: str, known: Container[str], *, itself: bool = False) ->
     return next((area for area in larger if area in known), "") if ibge_parent(code) else ""
 
 
+def ibge_parents(codes: pd.Index) -> pd.Index:
+    """The `ibge_parent` of each."""
+    which, alike = _alike(codes)
+    return pd.Index([*map(ibge_parent, alike)], dtype=str).take(which)
+
+
+def _alike(codes: pd.Index) -> tuple[np.ndarray, list[str]]:
+    """Each code's position among some that stand for all: one tract for a whole subdistrict's."""
+    codes = codes.astype(str)
+    tract = (codes.str.len() == 15) & codes.str.fullmatch("[0-9]+")
+    which, alike = pd.factorize(codes.where(~tract, codes.str[:11] + "0000"))
+    return which, alike.tolist()
+
+
 def parents_of(areas: pd.Series, control: pd.DataFrame | None) -> pd.Series:
     """By area, its code in the control, or "". `areas` gives the parent that each table states.
 
@@ -31,14 +46,16 @@ def parents_of(areas: pd.Series, control: pd.DataFrame | None) -> pd.Series:
     all.
     """
     codes = areas.index.to_series()
-    nested = codes.map(lambda code: bool(ibge_parent(code))).astype(bool)
+    nested = ibge_parents(areas.index) != ""
     if control is None:
         return codes.str[:2].where(nested, areas)
     known = list(control["area"].unique())
-    by_code = codes.map(partial(enclosing_area, known=set(known), itself=True))
-    stated = areas.map(match(areas.unique(), known, what=tr("The control"))).astype(object)
-    above = areas.map(partial(enclosing_area, known=set(known)))
-    found = stated.fillna(above.mask(above == "").astype(object)).mask(by_code != "", by_code)
+    enclosing = partial(enclosing_area, known=set(known))
+    which, alike = _alike(areas.index)
+    by_code = pd.Index([enclosing(code, itself=True) for code in alike], dtype=str).take(which)
+    stated = match(labels := areas.unique(), known, what=tr("The control"))
+    above = areas.map({label: stated.get(label, enclosing(label) or None) for label in labels})
+    found = above.astype(object).mask(by_code != "", by_code.to_series(index=areas.index))
     if found.notna().any():
         return found.fillna("").astype(str)
     contradicted = is_ibge(known[0], *_PREFIXES) if nested.any() else (areas != "").any()

@@ -49,11 +49,12 @@ _RAKED_SCENARIOS = tr(
 
 def run_method(
     settings: MethodSettings,
-    censuses: pd.DataFrame,
+    past: list[Counts],
     control: pd.DataFrame | None,
     years: Sequence[int],
     *,
     base: Path,
+    facts: pd.DataFrame,
     openings: Mapping[str, int] | None = None,
     neighbours: Sequence[tuple[str, str]] = (),
     regions: Mapping[str, str] | None = None,
@@ -61,24 +62,24 @@ def run_method(
     territory: Territory | None = None,
     census_files: Sequence[TableFile] = (),
 ) -> Noted[Projection]:
-    """Project tidy `censuses` under a tidy `control`, reading the settings' files from `base`.
+    """Project the `past` censuses under a tidy `control`, reading the settings' files from `base`.
 
-    Files may call an area by its code, or by its `name` in the censuses. The keywords are what a
-    study knows by itself: the year in which an area opens, pairs of areas that touch, each
-    area's region; named groups; the map; and the files that may have the last census's households.
+    `facts` are rows of `area, year, [name], [kind], [km2]`; files may call an area by its code or
+    by that name. The other keywords are what a study knows by itself: the year in which an area
+    opens, pairs of areas that touch, each area's region; named groups; the map; and the files that
+    may have the last census's households.
     With named scenarios, the result's `tables["scenarios"]` has the totals of each. With ranges,
     `region_totals` and `group_totals` have those of the sums.
     """
-    past = series_of(censuses, tr("The censuses"))
     future = [] if control is None else _control_series(control, past[-1])
     if settings.census_days:
         past = projection.move_to_midyear(past, settings.census_days)
     parents = {*past[-1].parents} - {""} or {area for each in future for area in each.areas}
-    names = names_in(censuses)
+    names = names_in(facts)
     areas = Areas(
         past[-1], tuple(sorted(parents)), names, regions or {}, base, territory, census_files
     )
-    options = _method_options(settings, areas, openings or {}, neighbours, censuses)
+    options = _method_options(settings, areas, openings or {}, neighbours, facts)
     levels = read_levels(settings.levels, areas)
     if settings.from_age:
         past, future = (_from_age(each, settings.from_age) for each in (past, future))
@@ -96,7 +97,7 @@ def run_method(
             rake=settings.rake,
             intervals=settings.intervals,
             levels=levels,
-            kinds=area_kinds(censuses, settings.kind),
+            kinds=area_kinds(facts, settings.kind),
         )
 
     result = project_under(settings.scenario)

@@ -10,7 +10,8 @@ from projection import Counts, from_frame, to_frame
 from projection.cohort.ratios import STEP
 from projection.counts import Array
 
-_BOUNDS = ("minimum", "maximum")
+ASTRAY = 0.01
+"""The share of an area's people that may lie across a border, as borders are drawn loosely."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,11 +30,7 @@ class Census:
     @classmethod
     def of(cls, frame: pd.DataFrame) -> "Census":
         """From one year of a tidy frame."""
-        missing = tuple(frame["area"][frame["population"].isna()].unique())
-        columns = [name for name in ("imputed", *_BOUNDS) if name in frame]
-        frame = frame.fillna(dict.fromkeys(["population", *columns], 0))
-        beside = {name: from_frame(frame, column=name)[0].values for name in columns}
-        return cls(from_frame(frame)[0], beside, missing)
+        return cls(from_frame(frame)[0], {"imputed": from_frame(frame, column="imputed")[0].values})
 
     @property
     def year(self) -> int:

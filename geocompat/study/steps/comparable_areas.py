@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from geocompat.read.tables.tidy import YearTable
 from geocompat.spatial.linking.linkage import Linkage, link_meshes
 from geocompat.spatial.meshes.prepare import Meshes
 from geocompat.study.inputs.files import Inputs
@@ -23,7 +24,7 @@ class Tracts:
 
 
 def link_tracts(
-    study: Study, inputs: Inputs, meshes: Meshes, tables: dict[int, pd.DataFrame]
+    study: Study, inputs: Inputs, meshes: Meshes, tables: dict[int, YearTable]
 ) -> Noted[Tracts]:
     """The census `tables` must fit the meshes."""
     links = study.links
@@ -40,6 +41,6 @@ def link_tracts(
         return linkage, list(linkage.notes)
 
     linkage, notes = inputs.cached("links", (study.mesh, study.crs, links), link)
-    totals = {year: frame.groupby("area")["population"].sum() for year, frame in tables.items()}
-    people = pd.concat(totals, names=["year", "tract"]).reset_index()
+    totals = {year: table.totals() for year, table in tables.items()}
+    people = pd.concat(totals, names=["year", "tract"]).reset_index(name="population")
     return Tracts(meshes, linkage, people), notes + check_tracts(study, people, linkage.tracts)

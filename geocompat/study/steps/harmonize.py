@@ -1,33 +1,34 @@
 """Tract tables carried over the crosswalk, with everybody in them accounted for."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from geocompat.errors import InputError
 from geocompat.language import some, tr
 from geocompat.notes import Note
-from geocompat.read.values.codes import ibge_parent
+from geocompat.read.tables.tidy import YearTable
 from geocompat.spatial.crosswalk.carry import carry_counts
 from geocompat.spatial.crosswalk.tracts import Crosswalk
 from geocompat.spatial.localities.build import Localities
 from geocompat.spatial.overlay.geometry import among
 from geocompat.study.inputs.notes import Noted
-from geocompat.study.inputs.parents import parents_of
+from geocompat.study.inputs.parents import ibge_parents, parents_of
 from geocompat.study.settings.study import Study
-from geocompat.study.steps.censuses import Census, Harmonized, sum_to_areas
+from geocompat.study.steps.censuses import ASTRAY, Census, Harmonized
 from geocompat.study.steps.comparable_areas import Tracts
 from geocompat.study.steps.read import check_rows, unmatched_tracts
+from projection import from_frame
 
-# The share of a locality's people that may lie under another parent, as borders are drawn loosely.
-_ASTRAY = 0.01
 _NOBODY = 1e-9
 _TRACT = ["year", "tract"]
 
 
 def harmonize(
     study: Study,
-    tables: Mapping[int, pd.DataFrame],
+    tables: Mapping[int, YearTable],
     tracts: Tracts,
     localities: Localities,
     crosswalk: Crosswalk,
@@ -45,18 +46,19 @@ def harmonize(
         parents = parents.reindex(localities.frame.index, fill_value=parents.iloc[0])
     censuses, accounting, beyond, notes = [], [], {}, []
     for settings in study.mapped_censuses:
-        year, frame = settings.year, tables[settings.year]
+        year, table = settings.year, tables[settings.year]
         counted = people[people["year"] == year].set_index("tract")["population"]
         mapped, here = tracts.meshes.by_year[year].tracts.index, shares[shares["year"] == year]
         notes += check_rows(settings, here)
         lost = unmatched_tracts(counted.index, mapped)
         left = 1 - here.groupby("tract")["weight"].sum().reindex(counted.index[~lost], fill_value=0)
-        if len(rest := _by_municipality(frame, left[left > _NOBODY])):
-            beyond[year] = rest
-        carried = carry_counts(frame[among(frame["area"], here["tract"])], crosswalk)
-        carried = carried[carried["area"].isin(parents.index)]
-        censuses.append(Census.of(carried.assign(parent=carried["area"].map(parents))))
-        kept, cut = carried["population"].sum(), here["people"][here["weight"] < 1].sum()
+        # Only IBGE's codes tell a municipality.
+        left = left[left > _NOBODY]
+        larger = pd.Series(ibge_parents(left.index), left.index)
+        if len(larger := larger[larger != ""]):
+            beyond[year] = table.summed(larger, left).to_frame()
+        censuses.append(_carried(table, among(table.areas, here["tract"]), crosswalk, parents))
+        kept, cut = censuses[-1].people.values.sum(), here["people"][here["weight"] < 1].sum()
         accounting += [
             (year, "read", counted.sum()),
             (year, "outside", counted[~lost].sum() - kept),
@@ -65,19 +67,31 @@ def harmonize(
             (year, "cut", cut),
         ]
     notes += _check_localities(censuses, localities, parents)
-    larger = shares.assign(area=shares["locality"], larger=shares["tract"].map(ibge_parent))
+    members = shares.assign(area=shares["locality"], larger=ibge_parents(pd.Index(shares["tract"])))
     names = pd.DataFrame(localities.frame[["name", "region"]]).sort_index()
     names["region_name"] = names["region"].map(localities.regions["name"])
-    members = larger[["year", "area", "larger", "people"]]
+    members = members[["year", "area", "larger", "people"]]
     return Harmonized(censuses, names, accounting, members, beyond), notes
 
 
-def _by_municipality(frame: pd.DataFrame, shares: pd.Series) -> pd.DataFrame:
-    """These `shares` of some tracts, summed. Only IBGE's codes tell a municipality."""
-    larger = pd.Series(shares.index.map(ibge_parent), shares.index, dtype=str)
-    rows = frame[among(frame["area"], larger.index[larger != ""])]
-    people = rows[["population", "imputed"]].mul(shares[rows["area"]].to_numpy(), axis="index")
-    return sum_to_areas(rows.assign(**people), rows["area"].map(larger))
+def _carried(
+    table: YearTable, rows: np.ndarray, crosswalk: Crosswalk, parents: pd.Series
+) -> Census:
+    """These `rows` of a table, on the localities that have a parent."""
+    people = pd.DataFrame(table.counts[rows], table.areas[rows], copy=False)
+    imputed = pd.DataFrame(table.imputed, table.areas[table.filled], copy=False)
+    found = carry_counts(people, imputed[rows[table.filled]], crosswalk, table.year)
+    first = found["population"][0].loc[lambda each: among(each.index, parents.index)]
+    areas, missing = first.index.sort_values(), first.index[first.isna()]
+    [axes] = from_frame(table.summed(table.areas[:1].to_series()).to_frame())
+    shape = len(areas), len(axes.sexes), len(axes.ages)
+    beside = {
+        name: np.ascontiguousarray(each.loc[areas].fillna(0)).reshape(shape)
+        for name, each in found.items()
+    }
+    names, above = tuple(areas.tolist()), tuple(parents[areas].tolist())
+    counts = replace(axes, values=beside.pop("population"), areas=names, parents=above)
+    return Census(counts, beside, tuple(missing))
 
 
 def _with_empty_parts(crosswalk: Crosswalk) -> pd.DataFrame:
@@ -104,7 +118,7 @@ def _locality_parents(shares: pd.DataFrame, parent: pd.Series, year: int) -> pd.
     sums = sums.groupby(["locality", "parent"], as_index=False)[["people", "weight"]].sum()
     sums = sums.sort_values(["people", "weight"], kind="stable")
     total = sums.groupby("locality")["people"].transform("sum")
-    torn = sums[sums.duplicated("locality", keep="last") & (sums["people"] > _ASTRAY * total)]
+    torn = sums[sums.duplicated("locality", keep="last") & (sums["people"] > ASTRAY * total)]
     if len(torn):
         first = torn["locality"].iloc[0]
         raise InputError(

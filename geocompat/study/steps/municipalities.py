@@ -16,7 +16,7 @@ from geocompat.read.values.codes import is_ibge
 from geocompat.study.inputs.notes import Noted, Notes
 from geocompat.study.inputs.parents import enclosing_area
 from geocompat.study.methods.areas import names_in
-from geocompat.study.steps.censuses import Census, Harmonized
+from geocompat.study.steps.censuses import ASTRAY, Census, Harmonized
 from geocompat.study.steps.others import (
     as_rest,
     in_every_year,
@@ -31,8 +31,6 @@ from projection.raking.control import with_totals
 
 # Tracts this near their municipality's figure are all of it: some tables omit collective dwellings.
 _OMITTED = 0.02
-# The share of a municipality that may lie in another's localities, as borders are drawn loosely.
-_ASTRAY = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +94,7 @@ def state_censuses(
         if year in own and len(left):
             rest.append(as_rest(census.select(list(left.index)), source))
     last = parts[max(parts)]
-    last = last.mask((last - last.round()).abs() < _ASTRAY, last.round())
+    last = last.mask((last - last.round()).abs() < ASTRAY, last.round())
     return State(censuses, cities, last, rest, names_in(*tables.values())), notes
 
 
@@ -155,7 +153,7 @@ def _city_people(
         year: min(parts, key=lambda y: abs(y - year)) for year in listed.keys() - parts.keys()
     }
     for year in sorted(nearest):
-        part = parts[nearest[year]].loc[:, lambda p: p.sum() > _ASTRAY]
+        part = parts[nearest[year]].loc[:, lambda p: p.sum() > ASTRAY]
         table = listed[year].reindex(part.columns)
         if len(lacking := table.index[~(table > 0)]):
             notes.append(Note("warning", "input", absent.filled(year=year, areas=some(lacking))))

@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
+from geocompat.read.tables.tidy import YearTable
 from geocompat.study.inputs.files import Inputs
 from geocompat.study.inputs.notes import Noted
 from geocompat.study.methods.options import run_method
@@ -22,7 +24,7 @@ def project(
     settings: ProjectionSettings,
     inputs: Inputs,
     censuses: list[Counts],
-    tables: Mapping[int, pd.DataFrame],
+    tables: Mapping[int, YearTable],
     names: pd.DataFrame,
     control: pd.DataFrame | None,
     territory: Territory | None,
@@ -36,7 +38,7 @@ def project(
         censuses, control = cities.own_parents(censuses), cities.control()
     areas, openings, neighbours = list(censuses[-1].areas), {}, []
     last = next(census for census in study.census if census.year == max(tables))
-    read = tables[last.year].drop_duplicates("area").set_index("area")
+    read = tables[last.year].places.set_index("area")
     facts = names[["name"]].join(read.filter(["kind", "km2"]))
     if territory is not None:
         frame = territory.localities[territory.localities.index.isin(areas)]
@@ -44,12 +46,15 @@ def project(
         openings = frame["since"].dropna().astype(int).to_dict()
         a, b = frame.sindex.query(frame.geometry, predicate="dwithin", distance=_TOUCHING)
         neighbours = list(zip(frame.index[a[a < b]], frame.index[b[a < b]], strict=True))
+    # In one order in memory, whatever made them: the last digit of a sum depends on it.
+    past = (each.with_values(np.ascontiguousarray(each.values)) for each in censuses)
     return run_method(
         settings,
-        to_frame(censuses).join(facts, on="area"),
+        [each.select(sorted(each.areas)) for each in past],
         control,
         settings.years,
         base=inputs.base,
+        facts=to_frame([each.total() for each in censuses]).join(facts, on="area"),
         regions=names["region"].loc[areas].to_dict(),
         openings=openings,
         neighbours=neighbours,

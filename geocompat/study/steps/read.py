@@ -1,6 +1,8 @@
 """A study's census tables and control, and whether the tables fit their meshes."""
 
-from typing import NamedTuple
+from functools import partial
+from itertools import product
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -8,11 +10,13 @@ from geocompat.errors import InputError
 from geocompat.language import Message, some, tr
 from geocompat.notes import Note
 from geocompat.read.population import read_levels
-from geocompat.read.values.codes import LAGOONS, ibge_parent
+from geocompat.read.tables.tidy import YearTable
+from geocompat.read.values.codes import LAGOONS
 from geocompat.spatial.overlay.geometry import among
+from geocompat.spatial.overlay.workers import on_threads
 from geocompat.study.inputs.files import Inputs
 from geocompat.study.inputs.notes import Noted, Notes
-from geocompat.study.inputs.parents import municipalities_of, stated_parents
+from geocompat.study.inputs.parents import ibge_parents, municipalities_of, stated_parents
 from geocompat.study.settings.censuses import CensusSettings
 from geocompat.study.settings.study import Study
 
@@ -21,34 +25,32 @@ _ROWLESS = 0.1
 
 
 class CensusTables(NamedTuple):
-    """Tidy tables by year, oldest first."""
+    """Tables by year, oldest first."""
 
-    areas: dict[int, pd.DataFrame]
+    areas: dict[int, YearTable]
     """Of the tracts or, without meshes, of whatever is projected."""
     municipalities: dict[int, pd.DataFrame]
-    """Given beside those, for a city under its state."""
+    """Tidy, and given beside those, for a city under its state."""
 
 
 def read_censuses(study: Study, inputs: Inputs) -> Noted[CensusTables]:
     censuses, notes = sorted(study.census, key=lambda census: census.year), Notes()
-    levels = {census.year: notes.take(_levels(study, census, inputs)) for census in censuses}
+    read = on_threads(_levels, [(study, census, inputs) for census in censuses])
+    levels = {census.year: notes.take(each) for census, each in zip(censuses, read, strict=True)}
     nested = any(map(_nested, levels.values()))
     tables = CensusTables({}, {})
     for census in censuses:
         year = census.year
         smaller, municipal = levels[year]
-        if smaller is None and (year in study.mesh_years or not (study.mesh or nested)):
-            smaller, municipal = municipal, None
-        elif smaller is not None and municipal is not None and not (study.mesh or nested):
-            read = inputs.population(
-                f"all-{year}", census.files, year=year, areas=study.areas.within
-            )
-            smaller, municipal = notes.take(read), None
-        for frame, by_year in zip((smaller, municipal), tables, strict=True):
-            if frame is not None and (frame["year"] != year).any():
-                said = tr("{files}: a file of the census of {year} is given another year.")
-                raise _refusal(said, census)
-            by_year |= {} if frame is None else {year: frame}
+        if not smaller and (year in study.mesh_years or not (study.mesh or nested)):
+            smaller, municipal = municipal, []
+        elif smaller and municipal and not (study.mesh or nested):
+            smaller, municipal = notes.take(_levels(study, census, inputs, apart=False))
+        if any(table.year != year for table in (*smaller, *municipal)):
+            said = tr("{files}: a file of the census of {year} is given another year.")
+            raise _refusal(said, census)
+        tables.areas.update({table.year: table for table in smaller})
+        tables.municipalities.update({table.year: table.to_frame() for table in municipal})
     unmapped = [year for year in tables.areas or levels if year not in study.mesh_years]
     if study.mesh and unmapped:
         raise InputError(
@@ -61,24 +63,20 @@ def read_censuses(study: Study, inputs: Inputs) -> Noted[CensusTables]:
 
 
 def _levels(
-    study: Study, census: CensusSettings, inputs: Inputs
-) -> Noted[list[pd.DataFrame | None]]:
+    study: Study, census: CensusSettings, inputs: Inputs, *, apart: bool = True
+) -> Noted[list[list[YearTable]]]:
     """A census's areas that are not municipalities, and those that are."""
-    year, within = census.year, study.areas.within
-
-    def read() -> Noted[list[pd.DataFrame | None]]:
-        tables = read_levels(*(f.table(inputs.base) for f in census.files), year=year, areas=within)
-        notes = [note for table in tables if table for note in table.notes]
-        return [table and table.frame for table in tables], notes
-
-    return inputs.cached(f"census-{year}", census.files, read, also=(year, within))
+    options: dict[str, Any] = {"year": census.year, "areas": study.areas.within, "apart": apart}
+    read = partial(read_levels, *(file.table(inputs.base) for file in census.files), **options)
+    name = f"{'census' if apart else 'all'}-{census.year}"
+    return inputs.cached(name, census.files, read, also=options)
 
 
-def _nested(levels: list[pd.DataFrame | None]) -> bool:
-    smaller, municipal = levels
-    if smaller is None or municipal is None:
-        return False
-    return bool(municipalities_of(stated_parents(smaller)).isin(municipal["area"]).any())
+def _nested(levels: list[list[YearTable]]) -> bool:
+    return any(
+        among(municipalities_of(stated_parents(smaller.places)), municipal.areas).any()
+        for smaller, municipal in product(*levels)
+    )
 
 
 def read_control(study: Study, inputs: Inputs) -> Noted[pd.DataFrame | None]:
@@ -118,29 +116,31 @@ def check_tracts(study: Study, people: pd.DataFrame, tracts: pd.DataFrame) -> li
 
 def unmatched_tracts(counted: pd.Index, mapped: pd.Index) -> pd.Series:
     """The tracts that a mesh lacks although it has their municipality."""
-    known = counted.map(ibge_parent).isin({"", *mapped.map(ibge_parent)})
-    return pd.Series(known & ~among(counted, mapped), counted)
+    lost = ~among(counted, mapped)
+    if lost.any():
+        lost[lost] = among(ibge_parents(counted[lost]), ibge_parents(mapped).insert(0, ""))
+    return pd.Series(lost, counted)
 
 
 def check_rows(census: CensusSettings, shares: pd.DataFrame) -> list[Note]:
     """What to say of the mapped tracts whose `population` is missing."""
     tracts = shares.drop_duplicates("tract").set_index("tract")["population"].isna()
     tracts = tracts[~tracts.index.isin(LAGOONS)]
-    whole = tracts.groupby(tracts.index.map(ibge_parent)).all()
+    if not tracts.any():
+        return []
+    whole = tracts.groupby(ibge_parents(tracts.index)).all()
     if whole.any():
         said = tr(
             "{files} has no tract of {areas}, which the mesh of {year} covers. Name the table "
             "that has them too."
         )
         raise _refusal(said, census, areas=some(whole.index[whole]))
-    if not tracts.any():
-        return []
     said = tr(
         "{year}: {n:,} tracts of the mesh have no row in the tables, and count as empty: {codes}."
     )
     said = said.filled(year=census.year, n=int(tracts.sum()), codes=some(tracts.index[tracts]))
     notes = [Note("warning" if tracts.mean() > _ROWLESS else "info", "input", said)]
-    rows = shares[shares["tract"].isin(tracts.index)].groupby("locality")["population"].count()
+    rows = shares[among(shares["tract"], tracts.index)].groupby("locality")["population"].count()
     if len(bare := rows.index[rows == 0]):
         said = tr(
             "{year}: no tract of these localities has a figure, so their 0 is not a count: "

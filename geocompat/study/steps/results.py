@@ -14,7 +14,9 @@ from geocompat.study.steps.cities import Cities
 from geocompat.write.result import StudyResult
 from projection import Counts, Projection, ProjectionError, sprague, to_frame
 from projection.cohort.ratios import STEP
+from projection.counts import require_same_axes
 from projection.evaluation.backtest import backtest
+from projection.whole_people import is_whole
 
 _SINGLE_UNDER = 20
 _FIRST = ("area", "name", "region", "parent", "year", "sex", "age", "population")
@@ -42,17 +44,22 @@ def study_result(
     scores, notes = _backtest(found.censuses, cities)
     censuses = {census.year: _census_method(census, outcome) for census in found.censuses}
 
-    def published(frame: pd.DataFrame) -> pd.DataFrame:
-        return _labelled(_with_methods(frame, decisions, censuses), names)
+    areas = totals[["area", "year"]].assign(
+        parent=[parent for each in outcome.counts for parent in each.parents],
+        position=totals.index,
+    )
+    areas = _labelled(_with_methods(areas, decisions, censuses), names)
+    areas = _compact(areas if any(outcome.counts[0].parents) else areas.drop(columns="parent"))
+    projection = _cell_rows(areas, outcome.counts, lower=outcome.lower, upper=outcome.upper)
 
     return StudyResult(
         title=study.title or inputs.source.resolve().parent.name,
         language=study.language,
         synthetic=study.synthetic,
         names=names.rename_axis("locality").reset_index(),
-        population=_labelled(population, names),
-        projection=published(outcome.to_frame()),
-        single_ages=None if single is None else published(single),
+        population=_plain(_compact(_labelled(population, names))),
+        projection=_plain(projection),
+        single_ages=None if single is None else _plain(_cell_rows(areas, single)),
         totals=totals.sort_values(["area", "year"], ignore_index=True),
         decisions=decisions.sort_values(["area", "year"], ignore_index=True),
         accounting=_accounting(found, control if scaled else None, cities),
@@ -96,6 +103,43 @@ def _labelled(frame: pd.DataFrame, names: pd.DataFrame) -> pd.DataFrame:
     return frame.sort_values(["area", "year"], kind="stable", ignore_index=True)
 
 
+def _plain(frame: pd.DataFrame) -> pd.DataFrame:
+    texts = frame.select_dtypes("category")
+    return frame.astype({name: texts[name].cat.categories.dtype for name in texts})
+
+
+def _compact(frame: pd.DataFrame) -> pd.DataFrame:
+    """With its text as categories, in the order that they first come."""
+    texts = frame.select_dtypes(exclude="number").items()
+    return frame.assign(**{n: pd.Categorical.from_codes(*pd.factorize(c)) for n, c in texts})
+
+
+def _cell_rows(
+    areas: pd.DataFrame, counts: Sequence[Counts], **bounds: Sequence[Counts] | None
+) -> pd.DataFrame:
+    """Each row of `areas` once for each sex and age, with the figures at its `position`.
+
+    That counts the areas of one year after another's. A country has millions of these rows.
+    """
+    require_same_axes(*counts)
+    cells = _compact(to_frame(counts[0].select(counts[0].areas[:1])).filter(["sex", "age"]))
+
+    def figures(series: Sequence[Counts]) -> np.ndarray:
+        kind = np.int64 if all(is_whole(each.values) for each in series) else np.float64
+        values = np.concatenate([each.values for each in series], dtype=kind, casting="unsafe")
+        return values[areas["position"]].ravel()
+
+    own = areas.drop(columns="position")
+    columns = {name: column.values.repeat(len(cells)) for name, column in own.items()}
+    method = columns.pop("method")
+    for name, column in cells.items():
+        codes = np.tile(column.cat.codes, len(areas))
+        columns[name] = pd.Categorical.from_codes(codes, dtype=column.dtype)
+    columns |= {"population": figures(counts), "method": method}
+    columns |= {name: figures(series) for name, series in bounds.items() if series}
+    return pd.DataFrame(columns, copy=False)
+
+
 def _with_methods(
     frame: pd.DataFrame, decisions: pd.DataFrame, censuses: Mapping[int, str]
 ) -> pd.DataFrame:
@@ -106,14 +150,13 @@ def _with_methods(
     methods = decisions.pivot(index="area", columns="year", values="method")
     period = np.minimum(methods.columns.searchsorted(frame["year"]), methods.shape[1] - 1)
     used = methods.to_numpy()[methods.index.get_indexer(frame["area"]), period]
-    bounds = {name: frame[name] for name in ("lower", "upper") if name in frame}
     between = (frame["year"] < max(censuses)) & (used != "intercensal")
     method = pd.Series(np.where(between, "interpolate", used), frame.index, dtype=str)
     method = method.mask(frame["year"].isin(censuses), frame["year"].map(censuses).astype(str))
-    return frame.drop(columns=list(bounds)).assign(method=method, **bounds)
+    return frame.assign(method=method)
 
 
-def _single_ages(counts: Sequence[Counts]) -> pd.DataFrame | None:
+def _single_ages(counts: Sequence[Counts]) -> list[Counts] | None:
     """Single ages to 19 and then five-year groups, where the results have the ages for it."""
     ages = counts[0].ages
     fives = tuple(range(0, ages[-1] + 1, STEP))
@@ -121,9 +164,9 @@ def _single_ages(counts: Sequence[Counts]) -> pd.DataFrame | None:
         return None
     wanted = sorted({*range(_SINGLE_UNDER), *fives})
     if set(wanted) <= set(ages):
-        return to_frame([each.regroup(wanted) for each in counts])
-    whole = not any((each.values % 1).any() for each in counts)
-    return to_frame([sprague(c, under=_SINGLE_UNDER, whole=whole) for c in counts])
+        return [each.regroup(wanted) for each in counts]
+    whole = all(is_whole(each.values) for each in counts)
+    return [sprague(each, under=_SINGLE_UNDER, whole=whole) for each in counts]
 
 
 def _accounting(

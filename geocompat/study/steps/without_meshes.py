@@ -10,6 +10,7 @@ from geocompat.errors import InputError
 from geocompat.language import some, tr
 from geocompat.notes import Note
 from geocompat.read.tables.named_columns import Column, read_named_columns
+from geocompat.read.tables.tidy import YearTable
 from geocompat.read.values.codes import is_ibge, match
 from geocompat.study.inputs.files import Inputs
 from geocompat.study.inputs.notes import Noted, Notes
@@ -17,7 +18,7 @@ from geocompat.study.inputs.parents import municipalities_of, parents_of, stated
 from geocompat.study.methods.areas import find_areas, names_in, require_areas
 from geocompat.study.settings.censuses import AreaSettings, NewArea
 from geocompat.study.settings.study import Study
-from geocompat.study.steps.censuses import Census, Harmonized, sum_to_areas
+from geocompat.study.steps.censuses import Census, Harmonized
 from projection import Counts, Transfer, back_impute, from_frame, to_frame, transfer
 
 _DIGITS = {"municipality": 7, "district": 9, "subdistrict": 11}
@@ -29,10 +30,10 @@ _REGIONS = (
 
 
 def harmonize_areas(
-    study: Study, inputs: Inputs, tables: Mapping[int, pd.DataFrame], control: pd.DataFrame | None
+    study: Study, inputs: Inputs, tables: Mapping[int, YearTable], control: pd.DataFrame | None
 ) -> Noted[Harmonized]:
     settings, censuses, accounting, notes = study.areas, [], [], Notes()
-    frames = [_at_level(frame, settings.level, year) for year, frame in sorted(tables.items())]
+    frames = [_at_level(tables[year], settings.level).to_frame() for year in sorted(tables)]
     latest, members = frames[-1]["area"].unique(), []
     for year, frame in zip(sorted(tables), frames, strict=True):
         same = match(frame["area"].unique(), latest, what=tr("The census of {year}", year=year))
@@ -64,20 +65,20 @@ def harmonize_areas(
     return Harmonized(censuses, names, accounting, people), notes
 
 
-def _at_level(frame: pd.DataFrame, level: str | None, year: int) -> pd.DataFrame:
+def _at_level(table: YearTable, level: str | None) -> YearTable:
     if level is None:
-        return frame
-    digits, codes = _DIGITS[level], frame["area"].unique()
+        return table
+    digits, codes = _DIGITS[level], table.areas.tolist()
     if odd := [code for code in codes if len(code) < digits or not is_ibge(code, 7, 9, 11, 15)]:
         raise InputError(
             "areas.level is {level}, but the census of {year} has areas that are not IBGE's codes "
             "within one: {codes}.",
             level=level,
-            year=year,
+            year=table.year,
             codes=some(odd),
         )
     finer = any(len(code) > digits for code in codes)
-    return sum_to_areas(frame, frame["area"].str[:digits]) if finer else frame
+    return table.summed(table.areas.to_series().str[:digits]) if finer else table
 
 
 def _with_new_areas(

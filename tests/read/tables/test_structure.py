@@ -434,7 +434,7 @@ def test_no_break_spaces_in_a_study_file(save):
 
 def test_too_many_rows_are_refused_before_they_are_kept(save, monkeypatch):
     monkeypatch.setitem(limits.LIMITS, "rows", 1000)
-    monkeypatch.setattr("geocompat.read.files.sheets.decode", None)
+    monkeypatch.setattr("geocompat.read.files.sheets.as_utf8", None)
     for packed in (gzip.compress(b"\n" * 5000), as_zip({"a.csv": b"\n" * 5000})):
         with pytest.raises(InputError, match="5,000 rows, over the limit"):
             people(save(packed))

@@ -5,10 +5,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from geocompat import InputError
-from geocompat.spatial.crosswalk.carry import carry_counts
 from geocompat.spatial.crosswalk.layers import SOURCE, layer_crosswalk, prepare_pair
 from geocompat.spatial.crosswalk.weights import Weights
 from geocompat.spatial.meshes.prepare import MeshFile
+from tests.spatial.carried import carry_counts
 from tests.spatial.ground import box, drawn, jittered, layer, moved, point, said, town
 
 

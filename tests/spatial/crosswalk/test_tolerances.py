@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 import shapely
 
-from geocompat.spatial.crosswalk.carry import carry_counts
 from geocompat.spatial.crosswalk.layers import SOURCE
 from geocompat.spatial.crosswalk.weights import Weights
 from geocompat.spatial.proposal.propose import by_region
+from tests.spatial.carried import carry_counts
 from tests.spatial.crosswalk.test_layers import counts, crossed, features, weights
 from tests.spatial.ground import (
     UTM,

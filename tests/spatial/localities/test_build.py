@@ -4,8 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from geocompat import InputError
-from geocompat.spatial.crosswalk.carry import carry_counts
 from geocompat.spatial.crosswalk.weights import Weights
+from tests.spatial.carried import carry_counts
 from tests.spatial.ground import (
     box,
     crosswalk_of,

@@ -10,7 +10,7 @@ import geocompat
 from geocompat import InputError
 from geocompat.study.methods.options import run_method
 from geocompat.study.settings.projection import MethodSettings
-from projection import to_frame
+from projection import from_frame, to_frame
 from tests.projection.builders import FIVES, control, state, town
 
 NAMES = {"steady": "Vila Velha", "new": "Paranoá Parque"}
@@ -22,7 +22,13 @@ def project(method="codeplan", years=(2015,), known=None, **keys):
     censuses["name"] = censuses["area"].map(NAMES)
     settings = MethodSettings(method=method, **keys)
     result, notes = run_method(
-        settings, censuses, to_frame(control()), years, base=Path(), **(known or {})
+        settings,
+        from_frame(censuses),
+        to_frame(control()),
+        years,
+        base=Path(),
+        facts=censuses,
+        **(known or {}),
     )
     totals = result.to_frame(totals=True).set_index(["area", "year"])["population"]
     return result, totals, " ".join(note.text() for note in notes)
