@@ -23,7 +23,8 @@ from geocompat.language import Message, some, tr
 from geocompat.notes import Note
 from geocompat.read.files.archives import GZIP, Archive, gunzip, gunzip_head, is_zip
 from geocompat.read.files.limits import check_limit
-from geocompat.read.files.text import PathName, decode, existing_file
+from geocompat.read.files.text import PathName, existing_file
+from geocompat.read.layers.geojson import stage_geojson
 from geocompat.read.layers.shapefile import SIDECARS, stage_shapefile
 from geocompat.read.layers.size import measure_layers, measure_parquet
 from geocompat.read.values.codes import called, clean
@@ -179,7 +180,9 @@ def _stage(
             file=source,
         )
     staged = scratch / f"layer{suffix}"
-    staged.write_bytes(_geojson(data, source) if suffix == ".geojson" else data)
+    if suffix == ".geojson":
+        return staged, layer, stage_geojson(staged, data, source)
+    staged.write_bytes(data)
     if suffix != ".shp":
         return staged, layer, []
     stem = str(main.with_suffix("")).lower()
@@ -197,15 +200,6 @@ def openable(path: Path, scratch: Path) -> Path:
         if (part := Path(f"{path}{suffix}")).exists():
             shutil.copyfile(part, scratch / f"layer.gpkg{suffix}")
     return scratch / "layer.gpkg"
-
-
-def _geojson(data: bytes, source: str) -> bytes:
-    text = decode(data, source)
-    if re.search(r'"crs"\s*:\s*\{[^}]*"(link|url|href)"', text, re.IGNORECASE):
-        raise InputError(
-            "{file} gives its CRS as an address. Export it again from QGIS.", file=source
-        )
-    return text.encode()
 
 
 def _choose_layer(names: list[str], layer: str | None, source: str) -> str:

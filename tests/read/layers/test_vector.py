@@ -116,6 +116,17 @@ def test_geojson_as_windows_saves_it(save):
     assert_whole(save(gzip.compress(text.encode())))
 
 
+@pytest.mark.parametrize("kind", ["Feture", "feature", "Polygon", None])
+def test_a_geojson_feature_of_another_type_is_reported(save, kind):
+    collection = json.loads(tracts().to_json())
+    assert not read_layer(save(json.dumps(collection).encode())).notes
+    collection["features"][1]["type"] = kind
+    layer = read_layer(save(json.dumps(collection).encode()))
+    assert list(layer.frame["NOME"]) == NAMES[:1]
+    assert [note.level for note in layer.notes] == ["warning"]
+    assert layer.notes[0].text().endswith("were left out (1): 2.")
+
+
 def test_google_earth_folders_are_one_layer(save):
     ring = "<outerBoundaryIs><LinearRing><coordinates>0,0,0 1,0,0 1,1,0 0,0,0</coordinates>"
     folders = "".join(
