@@ -10,8 +10,14 @@ import shapely
 
 from geocompat.spatial.crosswalk.shares import inhabited, piece_shares
 from geocompat.spatial.crosswalk.weights import Guide
-from geocompat.spatial.overlay.geometry import Array, intersect, largest, nearest
-from geocompat.spatial.overlay.pieces import bare_ground, beyond_rounding, is_thin, overlap_table
+from geocompat.spatial.overlay.geometry import Array, largest, nearest
+from geocompat.spatial.overlay.pieces import (
+    bare_ground,
+    beyond_rounding,
+    is_thin,
+    overlap_table,
+    pieces_of,
+)
 
 NOWHERE = -1
 """The `target` of ground that is in none."""
@@ -56,14 +62,6 @@ def redrawn_outline(outside: pd.DataFrame) -> Array:
     redrawn, rows = share < _CEDED, (share >= _CEDED) & (share < 0.99)
     redrawn[rows] = is_thin(outside["geometry"].to_numpy()[rows], np.full(rows.sum(), _SHORE))
     return redrawn
-
-
-def pieces_of(parts: pd.DataFrame, shapes: Array, targets: Array) -> Array:
-    pieces = np.array(parts["geometry"], dtype=object)
-    lacking = pd.isna(pieces)
-    i, j = (parts[end].to_numpy()[lacking] for end in ("source", "target"))
-    pieces[lacking] = intersect(shapes[i], targets[j])
-    return pieces
 
 
 def uninhabited(

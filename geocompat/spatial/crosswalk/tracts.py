@@ -50,7 +50,7 @@ class Crosswalk:
     reach: pd.DataFrame
     """`year, tract, locality`: wherever some of a tract's people may be, with "" for in none."""
     cuts: dict[int, Cuts] = field(default_factory=dict)
-    """By year, what the localities do to a study's older meshes."""
+    """By year, what the localities do to a study's meshes."""
 
 
 def tract_crosswalk(
@@ -73,7 +73,7 @@ def tract_crosswalk(
     """
     frame, years = localities.frame, list(meshes.by_year)
     targets, typed = shapes_of(frame), _user_shares(shares, localities, meshes)
-    cuts = {**(earlier.cuts if earlier else {}), years[-1]: localities.cuts}
+    cuts = {**earlier.cuts} if earlier else {years[-1]: localities.cuts}
     tables, pieces, reached, reach, notes = [], [], [], [], []
     later, added = None, targets[:0]
     for year in reversed(years):
@@ -84,9 +84,10 @@ def tract_crosswalk(
         timely = guide.source is not None and guide.source.year in (None, year)
         lost = lost_ground(year, meshes, linkage, shapes, added, guide)
         kept = without_lost(shapes, lost)
-        cuts[year] = found = cut(kept, frame.geometry, cuts.get(year))
-        inside = found.pairs[found.pairs["real"]].assign(minor=False, geometry=None)
+        found = cut(kept, frame.geometry, cuts.get(year))
+        inside = found.pairs[found.pairs["real"]].assign(minor=False)
         parts = parts_of_units(shapes, kept, targets, inside, allowed, lost, guide, timely=timely)
+        cuts[year] = found.keeping(parts)
         bare = bare_parts(kept, found.bare.index.to_numpy(), found.bare.to_numpy())
         bare["minor"] = True
         peopled = ~uninhabited(bare, kept, targets, guide, mostly=True) & (bare["share"] < 0.99)
@@ -131,7 +132,7 @@ def tract_crosswalk(
         covers,
         [note for k, note in enumerate(notes) if note not in notes[:k]],
         pd.concat(reach[::-1], ignore_index=True),
-        {year: cuts[year] for year in years[:-1]},
+        cuts,
     )
 
 

@@ -17,7 +17,7 @@ from geocompat.spatial.linking.linkage import Linkage
 from geocompat.spatial.linking.links import is_in
 from geocompat.spatial.meshes.prepare import Mesh, Meshes
 from geocompat.spatial.overlay.geometry import Array, largest, shapes_of, subtract
-from geocompat.spatial.overlay.pieces import bare_ground, overlap_table, slivers
+from geocompat.spatial.overlay.pieces import bare_ground, overlap_table, pieces_of, slivers
 
 
 def lost_ground(
@@ -90,6 +90,7 @@ def parts_of_units(
     foreign = linked & ~is_in(inside, allowed)
     own, others = inside[~foreign], inside[foreign].assign(minor=True)
     cut = own["source"].duplicated(keep=False) | own["source"].isin(gone["source"])
+    own.loc[cut, "geometry"] = pieces_of(own[cut], kept, targets)
     if not guide.keep_slivers:
         own.loc[cut, "minor"] = slivers(shapes, targets, own[cut])
     own["minor"] = uninhabited(own, kept, targets, guide)

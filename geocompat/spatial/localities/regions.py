@@ -36,6 +36,7 @@ from geocompat.spatial.overlay.pieces import (
     drop_slivers,
     is_sliver,
     overlap_table,
+    pieces_of,
 )
 from geocompat.spatial.overlay.workers import each
 
@@ -146,10 +147,10 @@ def follow_regions(shapes: Array, homes: Array, regions: Regions) -> Array:
     result[rows] = intersect(shapes[rows], regions.shapes[home[rows]])
     strays = pairs[pairs["source"].isin(rows) & ~own & pairs["target"].isin(home)]
     strays = strays[strays["area"] > ROUNDING**2].sort_values("target", kind="stable")
-    pieces = intersect(shapes[strays["source"]], regions.shapes[strays["target"]])
-    real = beyond_rounding(shapes, regions.shapes, strays, pieces)
-    parts, stray = shapely.get_parts(pieces[real], return_index=True)
-    region, spots = strays["target"].to_numpy()[real][stray], shapely.point_on_surface(parts)
+    strays = strays.assign(geometry=pieces_of(strays, shapes, regions.shapes))
+    strays = strays[beyond_rounding(shapes, regions.shapes, strays)]
+    parts, stray = shapely.get_parts(strays["geometry"].to_numpy(copy=True), return_index=True)
+    region, spots = strays["target"].to_numpy()[stray], shapely.point_on_surface(parts)
     heirs = {number: np.flatnonzero(home == number) for number in np.unique(region)}
     found = each(nearest, [(spots[region == number], result[at]) for number, at in heirs.items()])
     owners = [at[best] for at, best in zip(heirs.values(), found, strict=True)]

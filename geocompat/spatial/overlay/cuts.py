@@ -1,7 +1,7 @@
 """How a layer of targets cuts a mesh, worked out by place and kept for the next time."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -21,13 +21,21 @@ class Cuts:
     """All by position."""
 
     pairs: pd.DataFrame
-    """`source, target, area, real`. An overlap that is not real is a hairline of rounding."""
+    """`source, target, area, real, geometry`.
+
+    An overlap that is not real is a hairline of rounding. Only pieces once needed have geometry.
+    """
     bare: pd.Series
     """By source, its ground in no target, where that is more than a hairline."""
     sizes: Array
     """Of the sources."""
     digests: pd.Index
     """Of each target's name and shape."""
+
+    def keeping(self, pieces: pd.DataFrame) -> "Cuts":
+        """With the geometry of these `source, target, geometry`, and of no others."""
+        drawn = pieces[["source", "target", "geometry"]].dropna()
+        return replace(self, pairs=self.pairs.drop(columns="geometry").merge(drawn, how="left"))
 
 
 def cut(sources: Array, targets: pd.Series, earlier: Cuts | None = None) -> Cuts:
@@ -63,7 +71,7 @@ def _cut_place(
     short, rest = bare_ground(sources, targets, pairs)
     real = beyond_rounding(sources, targets, pairs)
     pairs = pairs.assign(source=rows[pairs["source"]], target=near[pairs["target"]], real=real)
-    return pairs, pd.Series(rest, rows[short], dtype=object)
+    return pairs.assign(geometry=None), pd.Series(rest, rows[short], dtype=object)
 
 
 def _digests(targets: pd.Series) -> pd.Index:

@@ -29,6 +29,15 @@ def overlap_table(sources: Array, targets: Array) -> pd.DataFrame:
     return pd.DataFrame({"source": i, "target": j, "area": area})
 
 
+def pieces_of(pairs: pd.DataFrame, sources: Array, targets: Array) -> Array:
+    """The ground that each pair shares. Any that the pairs hold as `geometry` is not cut again."""
+    pieces = np.array(pairs.get("geometry", [None] * len(pairs)), dtype=object)
+    lacking = pd.isna(pieces)
+    i, j = (pairs[end].to_numpy()[lacking] for end in ("source", "target"))
+    pieces[lacking] = intersect(sources[i], targets[j])
+    return pieces
+
+
 def covered(sources: Array, pairs: pd.DataFrame) -> Array:
     """The share of each source that lies in some target."""
     inside = np.bincount(pairs["source"], pairs["area"], len(sources))
@@ -61,7 +70,7 @@ def slivers(sources: Array, targets: Array, pairs: pd.DataFrame) -> Array:
     limit = _widest_sliver(whole)
     sliver = (area < SLIVER_SHARE * whole) & (area < 0.25 * shapely.area(targets)[j])
     rows = np.flatnonzero(sliver & ((area > np.pi / 4 * limit**2) | (width(targets)[j] < limit)))
-    pieces = intersect(sources[i[rows]], targets[j[rows]])
+    pieces = pieces_of(pairs.iloc[rows], sources, targets)
     thin = is_sliver(pieces, sources[i[rows]])
     sliver[rows] = thin
     rows, pieces = rows[thin], pieces[thin]
@@ -84,18 +93,15 @@ def drop_slivers(
     return pairs[main | ~slivers(sources, targets, pairs)].reset_index(drop=True)
 
 
-def beyond_rounding(
-    sources: Array, targets: Array, pairs: pd.DataFrame, pieces: Array | None = None
-) -> Array:
-    """Which pairs share more than a hairline. Most are told by their area, without `pieces`."""
+def beyond_rounding(sources: Array, targets: Array, pairs: pd.DataFrame) -> Array:
+    """Which pairs share more than a hairline. Most are told by their area alone."""
     i, j, area = (pairs[column].to_numpy() for column in ("source", "target", "area"))
     first, second = shapely.bounds(sources)[i], shapely.bounds(targets)[j]
     sides = np.minimum(first[:, 2:], second[:, 2:]) - np.maximum(first[:, :2], second[:, :2])
     smaller = np.minimum(shapely.area(sources)[i], shapely.area(targets)[j])
     real = (area > ROUNDING * np.hypot(*sides.T)) | (area > 0.01 * smaller)
     rows = np.flatnonzero(~real & (area > ROUNDING**2))
-    pieces = intersect(sources[i[rows]], targets[j[rows]]) if pieces is None else pieces[rows]
-    real[rows] = _holds_people(pieces)
+    real[rows] = _holds_people(pieces_of(pairs.iloc[rows], sources, targets))
     return real
 
 

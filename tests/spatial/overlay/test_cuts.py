@@ -11,7 +11,7 @@ from tests.spatial.ground import box, town
 def test_overlaps_hairlines_and_bare_ground():
     tracts = np.array([box(0, 0, 100, 100), box(100, 0, 200, 100), box(900, 0, 1000, 100)])
     found = cut(tracts, pd.Series({"W": box(0, 0, 100.2, 100), "E": box(100.2, 0, 150, 100)}))
-    assert found.pairs.to_numpy().tolist() == [
+    assert found.pairs.drop(columns="geometry").to_numpy().tolist() == [
         [0, 0, 10_000, True],
         [1, 0, 20, False],
         [1, 1, 4980, True],
