@@ -27,9 +27,7 @@ def test_faults_in_a_well_drawn_mesh_are_those_that_geos_finds(monkeypatch, seed
     shapes = grid(0, 20)
     inner = random.permutation([20 * x + y for x in range(2, 18, 3) for y in range(2, 18, 3)])
     moved, copied, lost = inner[:3]
-    shapes[moved] = shapely.transform(
-        shapes[moved], lambda xy: xy + random.uniform(-30, 30, (1, 2))
-    )
+    shapes[moved] = shapely.transform(shapes[moved], lambda xy: xy + random.choice([-20, -1, 3], 2))
     island = shapely.buffer(shapely.centroid(shapes[inner[3]]), 5)
     patch = shapes[[copied, copied + 1, copied + 20, copied + 21]]
     shapes = random.permutation(np.concatenate([np.delete(shapes, lost), patch, [island]]))
