@@ -8,9 +8,10 @@ from geocompat.language import tr
 from geocompat.notes import Progress, silent
 from geocompat.read.files.text import PathName
 from geocompat.spatial.overlay.workers import thread_count, using_workers
-from geocompat.study.inputs.files import named_files, open_study
+from geocompat.study.inputs.files import Inputs, named_files, open_study
 from geocompat.study.inputs.notes import Notes, relative_to
 from geocompat.study.methods.areas import blamed_on
+from geocompat.study.settings.study import Study
 from geocompat.study.steps.align import align_meshes
 from geocompat.study.steps.cities import project_cities
 from geocompat.study.steps.comparable_areas import link_tracts
@@ -28,8 +29,8 @@ from geocompat.study.steps.structure import impute_structure, trend_censuses
 from geocompat.study.steps.territory import territory_layers
 from geocompat.study.steps.variables import carry_census_variables
 from geocompat.study.steps.without_meshes import harmonize_areas
-from geocompat.write.content.findings import compact
 from geocompat.write.files.atomic import recover
+from geocompat.write.files.renewal import Cache
 from geocompat.write.outputs import write_study
 from geocompat.write.result import StudyResult
 
@@ -100,7 +101,7 @@ def run(
         derived |= carried
         result = notes.take(study_result(settings, inputs, base, control, future, derived, cities))
         said = tuple(relative_to(inputs.base, notes))
-        found = replace(compact(result), territory=territory, moves=moves, notes=said)
+        found = replace(result, territory=territory, moves=moves, notes=said)
         if folder:
             progress(tr("Writing the outputs"))
             said += write_study(
@@ -110,6 +111,12 @@ def run(
                 satellite=settings.satellite,
                 wanted=settings.wanted,
                 threads=thread_count(),
-                cache=inputs.cache if cache else None,
+                cache=_for_writers(inputs, settings),
             )
     return StudyResult(**vars(replace(found, notes=said)))
+
+
+def _for_writers(inputs: Inputs, study: Study) -> Cache | None:
+    if inputs.cache.folder is None:
+        return None
+    return Cache(inputs.cache.step, inputs.cache.keys["meshes"] if study.mesh else None)

@@ -86,7 +86,7 @@ def write_study(
         notes += tuple(
             _keep_users_copy(out, name, folder)
             for name in leaving
-            if fingerprint(out / name) not in (earlier.get(name), outputs.get(name))
+            if renewal.found(name) not in (earlier.get(name), outputs.get(name))
         )
         write_manifest(replace(result, notes=(*result.notes, *notes)), outputs, folder / MANIFEST)
     return notes
@@ -129,7 +129,8 @@ def _renew_gis(renewal: Renewal, territory: Territory, wanted: Collection[str]) 
     if "geoparquet" not in wanted and "shapefile" not in wanted:
         return ()
     layer = crosswalk_layer(territory)
-    content = renewal.key(layer)
+    meshes = renewal.cache and renewal.cache.meshes
+    content = meshes, territory.crosswalk, territory.comparable_areas, territory.pieces
     if "geoparquet" in wanted:
         renewal.aside(renewal.make, "geoparquet", partial(write_geoparquet, layer), content)
     if "shapefile" not in wanted:

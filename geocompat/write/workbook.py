@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from datetime import datetime
+from functools import cache
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -115,6 +116,7 @@ class _Sheets:
         self.styles = {name: book.add_format(style) for name, style in _STYLES.items()}
         self.titles = {name: self.words(title) for name, title in _TITLES.items()}
         self.adjusted = adjusted_years(result)
+        self.age = cache(self.words.age)
         self.left_out: list[str] = []
         self.runs: dict[int, Run] = {}
 
@@ -160,10 +162,10 @@ class _Sheets:
         tidy = self.result.projection
         keys = [key for key in ("area", "year", "sex") if key in tidy]
         groups = tidy.groupby([*keys, "age"], sort=False, dropna=False, observed=True)
-        sums = spelled_out(groups["population"].sum().reset_index())
-        wide = sums.set_index([*keys, "age"])["population"].unstack()
+        wide = groups["population"].sum().unstack()
         wide = wide[sorted(wide.columns, key=first_age)].rename(columns=self.words.age)
-        return self.named(wide.assign(total=wide.sum(axis="columns")).reset_index())
+        wide.columns = list(wide.columns)
+        return self.named(spelled_out(wide.assign(total=wide.sum(axis="columns")).reset_index()))
 
     def regions(self, tidy: pd.DataFrame) -> None:
         """The whole territory, then each region."""
@@ -201,8 +203,9 @@ class _Sheets:
         words, styles = self.words, self.styles
         taken = [*self.book.sheetnames, *self.titles.values()]
         sheet = self.book.add_worksheet(sheet_name(name, taken))
-        years, sexes = grid.columns.unique(0).tolist(), grid.columns.unique(1).tolist()
-        ages = sorted(grid.index, key=first_age) if len(grid) > 1 else []
+        years, sexes = (list(dict.fromkeys(level)) for level in zip(*grid.columns, strict=True))
+        cells, labels = grid.to_numpy(float, na_value=np.nan), grid.index.tolist()
+        ages = sorted(labels, key=first_age) if len(labels) > 1 else []
         span = "\N{EN DASH}".join(map(str, dict.fromkeys([years[0], years[-1]])))
         subtitle = words(tr("Population, {years}", years=span))
         if ages and len(sexes) > 1:
@@ -219,10 +222,16 @@ class _Sheets:
                 sheet.merge_range(3, left, 3, left + len(sexes) - 1, "", styles["head"])
             sheet.write_number(3, left, year, styles["head"])
             _put(sheet, 4, left, [words.term("sex", sex) for sex in sexes], styles["head"])
-        body = pd.DataFrame(grid.loc[ages].to_numpy(dtype=float))
-        body.insert(0, "age", pd.array([words.age(age) for age in ages], "string"))
+        body = pd.DataFrame(cells[list(map(labels.index, ages))])
+        body.insert(0, "age", pd.array(list(map(self.age, ages)), "string"))
         self.rows(sheet, 5, body, ["text"] + ["whole"] * len(grid.columns))
-        _put(sheet, 5 + len(ages), 0, [words(tr("Total")), *grid.sum().tolist()], styles["total"])
+        _put(
+            sheet,
+            5 + len(ages),
+            0,
+            [words(tr("Total")), *np.nansum(cells, 0).tolist()],
+            styles["total"],
+        )
         _put(sheet, 7 + len(ages), 0, [self.credit()], styles["small"])
         sheet.set_column(0, len(grid.columns), 11.5)
         sheet.freeze_panes(5, 1)

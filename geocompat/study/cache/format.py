@@ -170,8 +170,7 @@ def _take_apart(value: Any) -> tuple[Any, ...]:
 def _take_array_apart(value: Any) -> tuple[Any, ...]:
     match value:
         case GeometryArray():
-            cuts = range(_SHAPES_AT_ONCE, len(value), _SHAPES_AT_ONCE)
-            return "shapes", list(map(_Shapes, np.split(np.asarray(value), cuts))), value.crs
+            return "geometry", _in_batches(np.asarray(value)), value.crs
         case pd.Categorical():
             return "categorical", value.codes, value.categories, value.ordered
         case pd.arrays.ArrowStringArray():
@@ -180,9 +179,20 @@ def _take_array_apart(value: Any) -> tuple[Any, ...]:
         case pd.api.extensions.ExtensionArray():
             codes, distinct = value.factorize()
             return "extension", codes.astype(np.int32), distinct.tolist(), str(value.dtype)
+        case np.ndarray() if _holds_shapes(value):
+            return "shapes", _in_batches(value.ravel()), value.shape
         case np.ndarray():
             return "objects", value.ravel().tolist(), value.shape
     raise TypeError(f"A {type(value).__name__} cannot be cached.")
+
+
+def _holds_shapes(objects: np.ndarray) -> bool:
+    return bool(shapely.is_geometry(objects).any() and shapely.is_valid_input(objects).all())
+
+
+def _in_batches(shapes: np.ndarray) -> list[_Shapes]:
+    cuts = range(_SHAPES_AT_ONCE, len(shapes), _SHAPES_AT_ONCE)
+    return list(map(_Shapes, np.split(shapes, cuts)))
 
 
 def _values(column: pd.Series | pd.Index) -> Any:
@@ -252,7 +262,8 @@ _BUILDERS: dict[str, Any] = {
     "crs": CRS,
     "shape": shapely.from_wkb,
     "wkb": lambda wkb: shapely.from_wkb(wkb.to_numpy(zero_copy_only=False)),
-    "shapes": lambda batches, crs: GeometryArray(np.concatenate(batches), crs=crs),
+    "shapes": lambda batches, shape: np.concatenate(batches).reshape(shape),
+    "geometry": lambda batches, crs: GeometryArray(np.concatenate(batches), crs=crs),
     "missing": lambda: pd.NA,
     "scalar": lambda array: array[()],
     "texts": _texts,

@@ -45,6 +45,8 @@ class Cache:
     def __init__(self, folder: Path | None) -> None:
         self.folder = folder
         self._seen: dict[Path, list[tuple[str, str]]] = {}
+        self.keys: dict[str, str] = {}
+        """By name, what stands for the result of each step that has been asked for."""
         self._digests: dict[tuple[object, ...], str] = {}
 
     def step(
@@ -68,20 +70,19 @@ class Cache:
         if (folder := self.folder) is None or not self._unchanged(files):
             return compute()
         entry = folder / (re.sub(r"[^\w-]", "_", name) + ".step")
-        basis = checksum([_program(), name, [self._seen[path] for path in files], options]).encode()
-        key, work = basis + checksum(edits).encode(), compute
+        basis = checksum([_program(), name, [self._seen[path] for path in files], options])
+        self.keys[name] = basis + checksum(edits)
+        key, work = self.keys[name].encode(), compute
         with suppress(OSError, ValueError, BadZipFile, NotImplementedError), ZipFile(entry) as kept:
             if kept.comment == key:
                 return load(kept)
-            if revise and kept.comment.startswith(basis):
+            if revise and kept.comment.startswith(basis.encode()):
                 work = partial(revise, load(kept))
         value = work()
         if self._unchanged(files):
             with suppress(OSError):  # A full or read-only folder costs time, not the run.
                 _write(entry, key, value)
         return value
-
-    key = staticmethod(checksum)
 
     def digest(self, path: Path) -> str:
         """A file's SHA-256. Within a run, a file that has lain still is read once."""

@@ -11,7 +11,7 @@ from geocompat.study.inputs.notes import Noted
 from geocompat.study.settings.study import Study
 from geocompat.study.steps.censuses import Census, Harmonized
 from geocompat.study.steps.cities import Cities
-from geocompat.write.result import StudyResult
+from geocompat.write.content.findings import Findings
 from projection import Counts, Projection, ProjectionError, sprague, to_frame
 from projection.cohort.ratios import STEP
 from projection.counts import require_same_axes
@@ -31,13 +31,13 @@ def study_result(
     outcome: Projection,
     derived: dict[str, pd.DataFrame],
     cities: Cities | None,
-) -> Noted[StudyResult]:
+) -> Noted[Findings]:
     """All of a result but its territory, its moves and its notes."""
     names = found.names
     decisions = outcome.decisions.astype({"year": int})
     frames = [census.to_frame() for census in (*found.censuses, *found.rest)]
     population = pd.concat(frames, ignore_index=True)
-    single = _single_ages(outcome.counts)
+    single = _single_ages(outcome.counts) if study.wanted & {"single_ages", "workbook"} else None
     totals = outcome.to_frame(totals=True).drop(columns="parent", errors="ignore")
     levels = {f"level_{i}": level.to_frame() for i, level in enumerate(outcome.levels, 1)}
     scaled = study.projection and study.projection.scale_base
@@ -52,14 +52,14 @@ def study_result(
     areas = _compact(areas if any(outcome.counts[0].parents) else areas.drop(columns="parent"))
     projection = _cell_rows(areas, outcome.counts, lower=outcome.lower, upper=outcome.upper)
 
-    return StudyResult(
+    return Findings(
         title=study.title or inputs.source.resolve().parent.name,
         language=study.language,
         synthetic=study.synthetic,
         names=names.rename_axis("locality").reset_index(),
-        population=_plain(_compact(_labelled(population, names))),
-        projection=_plain(projection),
-        single_ages=None if single is None else _plain(_cell_rows(areas, single)),
+        population=_compact(_labelled(population, names)),
+        projection=projection,
+        single_ages=None if single is None else _cell_rows(areas, single),
         totals=totals.sort_values(["area", "year"], ignore_index=True),
         decisions=decisions.sort_values(["area", "year"], ignore_index=True),
         accounting=_accounting(found, control if scaled else None, cities),
@@ -101,11 +101,6 @@ def _labelled(frame: pd.DataFrame, names: pd.DataFrame) -> pd.DataFrame:
     columns = [name for name in _FIRST if name in frame]
     frame = frame[columns + [name for name in frame if name not in columns]]
     return frame.sort_values(["area", "year"], kind="stable", ignore_index=True)
-
-
-def _plain(frame: pd.DataFrame) -> pd.DataFrame:
-    texts = frame.select_dtypes("category")
-    return frame.astype({name: texts[name].cat.categories.dtype for name in texts})
 
 
 def _compact(frame: pd.DataFrame) -> pd.DataFrame:

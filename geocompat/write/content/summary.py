@@ -70,13 +70,13 @@ def age_grid(rows: pd.DataFrame, oldest: int | None = None) -> pd.DataFrame:
     ages, labels = pd.factorize(rows["age"])
     starts = [first_age(label) // 5 * 5 for label in labels]
     groups, group = np.unique(np.minimum(starts, oldest or max(starts)), return_inverse=True)
-    sexed = "sex" in rows and rows["sex"].notna().all()
+    sexed = "sex" in rows and not rows["sex"].hasnans
     sexes = ["male", "female"] if sexed else ["total"]
-    female = (rows["sex"] == "female").to_numpy(dtype=int) if sexed else 0
+    female = np.asarray(rows["sex"].array == "female", int) if sexed else 0
     area, areas = pd.factorize(rows["area"])
     grid = np.zeros((len(areas), len(sexes), len(groups)))
-    np.add.at(grid, (area, female, group[ages]), rows["population"].fillna(0).to_numpy(dtype=float))
-    columns = pd.MultiIndex.from_product([sexes, groups])
+    np.add.at(grid, (area, female, group[ages]), rows["population"].to_numpy(float, na_value=0))
+    columns = pd.MultiIndex([sexes, groups], np.indices(grid.shape[1:]).reshape(2, -1))
     return pd.DataFrame(grid.reshape(len(areas), -1), areas.astype(str), columns)
 
 

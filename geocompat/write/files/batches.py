@@ -6,6 +6,7 @@ Arrow works without Python's lock, which is what lets files be written side by s
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextvars import ContextVar
+from functools import cache
 from threading import Event
 
 import geopandas as gpd
@@ -59,8 +60,13 @@ def escaped(texts: pa.Array, escape: Callable[[str], str]) -> pa.Array:
 
 def joined(*parts: pa.Array | str, between: str = "", missing: str = "replace") -> pa.Array:
     """The parts of each row as one text. A null part is empty, or with "emit_null" voids it."""
-    typed = (pa.scalar(part, TEXT) if isinstance(part, str) else part for part in (*parts, between))
+    typed = (_scalar(part) if isinstance(part, str) else part for part in (*parts, between))
     return pc.binary_join_element_wise(*typed, null_handling=missing)
+
+
+@cache
+def _scalar(text: str) -> pa.Scalar:
+    return pa.scalar(text, TEXT)
 
 
 def utf8(texts: pa.Array) -> memoryview:

@@ -1,14 +1,13 @@
 """A folder's files written side by side, and left alone where they would come out the same."""
 
 import hashlib
-import shutil
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from pathlib import Path
 from threading import Event
-from typing import Any, Protocol, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from geocompat.write.files.atomic import flush, has_journal, is_inside, patiently
 from geocompat.write.files.batches import abandoned
@@ -19,14 +18,13 @@ Writer: TypeAlias = Callable[[Path], object]
 _SQLITE_HEADER = 100
 
 
-class Cache(Protocol):
-    """What is used here of a study's cache."""
+class Cache(NamedTuple):
+    """What the writers use of a study's cache."""
 
-    def step(self, name: str, *, options: object, compute: Callable[[], Any]) -> Any:
-        """`compute()`, or what it last gave for these `options`."""
-
-    def key(self, value: object) -> str:
-        """What stands for a value among `options`."""
+    step: Callable[..., Any]
+    """`step(name, options=, compute=)` is `compute()`, or what it last gave for these options."""
+    meshes: str | None = None
+    """What stands for the meshes' polygons among options. Going through them would take long."""
 
 
 def fingerprint(path: Path) -> str:
@@ -37,12 +35,13 @@ def fingerprint(path: Path) -> str:
 
 
 class Renewal:
-    """Gathers in `new` the files that are to replace those in `out`."""
+    """Gathers in `new`, a folder from `staged`, the files that are to replace those in `out`."""
 
     def __init__(self, out: Path, new: Path, cache: Cache | None) -> None:
         self.out, self.new, self.cache = out, new, cache
         self.files: dict[str, str] = {}
         """The fingerprint of each file of this run, whether it is in `new` or already in `out`."""
+        self._found: dict[tuple[str, int, int], str] = {}
         self._pool: ThreadPoolExecutor | None = None
         self._jobs: list[Future[Any]] = []
 
@@ -80,28 +79,28 @@ class Renewal:
         else:
             job(*arguments)
 
-    def key(self, *made_from: object) -> str | None:
-        return self.cache.key(made_from) if self.cache else None
-
     def make(self, name: str, write: Writer, *made_from: object) -> None:
         """Write an output, unless `out` has the very files that the same `made_from` last gave."""
         self._busy(0)
-        written: dict[str, str] = {}
+        own, written = self.new.with_name(f"new-{name}"), {}
+        own.mkdir()
 
         def anew() -> dict[str, str]:
-            written.update(self._write(self.new / f".{name}", write))
+            write(own)
+            written.update(self._gather(own))
             return written
 
         if self.cache and made_from:
             files = self.cache.step(f"output-{name}", options=made_from, compute=anew)
-            if written or all(self._in_place(*file) for file in files.items()):
-                self.files.update(files)
-                return
-        self.files.update(anew())
+            if not written and not all(self._in_place(*file) for file in files.items()):
+                files = anew()
+            self.files.update(files)
+        else:
+            write(own)
+            self.aside(lambda: self.files.update(self._gather(own)))
 
-    def _write(self, own: Path, write: Writer) -> dict[str, str]:
-        own.mkdir()
-        write(own)
+    def _gather(self, own: Path) -> dict[str, str]:
+        """The fingerprints of an output's files. Those that `out` does not have go to `new`."""
         paths = sorted(path for path in own.rglob("*") if path.is_file())
         files = {path.relative_to(own).as_posix(): fingerprint(path) for path in paths}
         for name, mark in files.items():
@@ -109,10 +108,17 @@ class Renewal:
                 (self.new / name).parent.mkdir(exist_ok=True)
                 patiently((own / name).rename, self.new / name)
                 self.aside(patiently, flush, self.new / name)
-        patiently(shutil.rmtree, own)
         return files
 
     def _in_place(self, name: str, mark: str) -> bool:
         path = self.out / name
         whole = is_inside(name) and path.is_file() and not has_journal(path)
-        return whole and fingerprint(path) == mark
+        return whole and self.found(name) == mark
+
+    def found(self, name: str) -> str:
+        """The fingerprint of a file in `out`, which is read again only if it has been saved."""
+        stat = (self.out / name).stat()
+        state = name, stat.st_size, stat.st_mtime_ns
+        if state not in self._found:
+            self._found[state] = fingerprint(self.out / name)
+        return self._found[state]

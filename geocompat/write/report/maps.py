@@ -128,4 +128,4 @@ def _outlines(canvas: Canvas, territory: Territory, year: int, cache: Cache | No
 
     if cache is None:
         return draw()
-    return cache.step(f"outlines-{year}", options=(vars(canvas), tracts, points), compute=draw)
+    return cache.step(f"outlines-{year}", options=(cache.meshes, vars(canvas)), compute=draw)

@@ -71,6 +71,8 @@ def test_a_series_comes_back_with_its_type(column):
         [Note("info", "input", "{n}", n=3, x=3.0)],
         [np.float64(0.1), np.int32(3), frozenset("a"), Path("a/b"), pd.NA],
         shapely.Point(1, 2),
+        np.array([[shapely.Point(1, 2), None]]),
+        np.array([shapely.Point(1, 2), np.nan, "a"], object),
     ],
 )
 def test_plain_values_and_records_come_back(value):
