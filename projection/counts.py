@@ -17,6 +17,7 @@ Index: TypeAlias = NDArray[np.intp]
 
 SEXES = ("male", "female")
 BOTH_SEXES = ("total",)
+_AXES = tr("areas"), tr("parents"), tr("sexes"), tr("ages")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -237,7 +238,7 @@ def some_years(years: Iterable[float]) -> Message:
 def require_same_axes(first: Counts, *others: Counts) -> None:
     """Refuse counts whose areas, parents, sexes or ages are not exactly those of `first`."""
     for other in others:
-        for axis in (tr("areas"), tr("parents"), tr("sexes"), tr("ages")):
+        for axis in _AXES:
             ours, theirs = getattr(first, axis), getattr(other, axis)
             if ours != theirs:
                 odd = sorted(set(ours) ^ set(theirs))

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Iterable
+from itertools import compress
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -9,7 +11,12 @@ import pandas as pd
 from projection.counts import BOTH_SEXES, SEXES, Array, Counts, Index
 from projection.errors import ProjectionError
 from projection.messages import some
+from projection.whole_people import is_whole
 
+_Labels: TypeAlias = tuple[Index, list[str]]
+"""Each row's position among a column's labels, and those."""
+
+_BLANKS = {"parent": "", "sex": BOTH_SEXES[0], "age": "0+"}
 _OPEN = 1000
 _AGE = re.compile(r"(\d{1,3})(?:-(\d{1,3})|(\+))?")
 
@@ -40,10 +47,18 @@ def from_frame(frame: pd.DataFrame, *, column: str = "population") -> list[Count
     if frame[["area", "year"]].isna().any(axis=None):
         raise ProjectionError("Some rows of the table have no area or no year.")
     years = pd.to_numeric(frame["year"]).to_numpy(dtype=float)
-    return [
-        _one_year(frame[years == year], int(year) if year.is_integer() else year, column)
-        for year in np.unique(years).tolist()
-    ]
+    area, names = pd.factorize(frame["area"].astype(str), sort=True)
+    columns = {
+        "area": (area, names.tolist()),
+        **{name: _labels(frame, name, blank) for name, blank in _BLANKS.items()},
+    }
+    people = frame[column].to_numpy(dtype=float, na_value=np.nan)
+    found = []
+    for year in np.unique(years).tolist():
+        rows = np.flatnonzero(years == year)
+        own = {name: _used(which[rows], labels) for name, (which, labels) in columns.items()}
+        found.append(_one_year(own, people[rows], int(year) if year.is_integer() else year))
+    return found
 
 
 def to_frame(counts: Counts | Iterable[Counts], *, column: str = "population") -> pd.DataFrame:
@@ -55,7 +70,7 @@ def to_frame(counts: Counts | Iterable[Counts], *, column: str = "population") -
         "sex": all(part.sexes == BOTH_SEXES for part in parts),
         "age": all(part.ages == (0,) for part in parts),
     }
-    if (frame[column] % 1 == 0).all():
+    if all(is_whole(part.values) for part in parts):
         frame[column] = frame[column].astype("int64")
     return frame.drop(columns=[name for name, drop in unused.items() if drop])
 
@@ -75,11 +90,11 @@ def _rows(counts: Counts, column: str) -> pd.DataFrame:
     )
 
 
-def _one_year(rows: pd.DataFrame, year: float, column: str) -> Counts:
-    area, names = pd.factorize(rows["area"].astype(str), sort=True)
-    areas = tuple(names.tolist())
-    sex, sexes = _sexes(rows, year)
-    start, stop = _ages(rows)
+def _one_year(columns: dict[str, _Labels], people: Array, year: float) -> Counts:
+    area, names = columns["area"]
+    areas = tuple(names)
+    sex, sexes = _sexes(*columns["sex"], year)
+    start, stop = _ages(*columns["age"])
     series = area * len(sexes) + sex
     order = np.lexsort((start, series))
     series, start, stop = series[order], start[order], stop[order]
@@ -89,27 +104,33 @@ def _one_year(rows: pd.DataFrame, year: float, column: str) -> Counts:
             "In {year:g}, rows are missing, repeated or overlapping for {areas}. Every area needs "
             "one row for each sex and age group, zeros too, up to an open group such as 90+.",
             year=year,
-            areas=some(names[np.unique(broken // len(sexes))]),
+            areas=some(areas[i] for i in np.unique(broken // len(sexes))),
         )
     bounds, times = np.unique(start, return_counts=True)
     ages = bounds[times == size]
     cell = series * len(ages) + np.searchsorted(ages, start, side="right") - 1
-    people: Array = rows[column].to_numpy(dtype=float, na_value=np.nan)[order]
+    people = people[order]
     values = np.bincount(cell, weights=np.where(people < 0, np.nan, people))
     shaped = values.reshape(len(areas), len(sexes), len(ages)).astype(np.float64)
-    return Counts(shaped, areas, year, sexes, tuple(ages), _parents(rows, area, areas))
+    return Counts(
+        shaped, areas, year, sexes, tuple(ages), _parents(*columns["parent"], area, areas)
+    )
 
 
-def _labels(rows: pd.DataFrame, column: str, blank: str) -> tuple[Index, list[str]]:
-    """Each row's position among a column's labels; `blank` stands for what is left empty."""
+def _labels(rows: pd.DataFrame, column: str, blank: str) -> _Labels:
+    """`blank` stands for what is left empty."""
     if column not in rows:
         return np.zeros(len(rows), dtype=np.intp), [blank]
     position, labels = pd.factorize(rows[column], use_na_sentinel=False)
     return position, [blank if pd.isna(label) or label == "" else str(label) for label in labels]
 
 
-def _sexes(rows: pd.DataFrame, year: float) -> tuple[Index, tuple[str, ...]]:
-    position, labels = _labels(rows, "sex", BOTH_SEXES[0])
+def _used(position: Index, labels: list[str]) -> _Labels:
+    used = np.bincount(position, minlength=len(labels)) > 0
+    return (used.cumsum() - 1)[position], list(compress(labels, used))
+
+
+def _sexes(position: Index, labels: list[str], year: float) -> tuple[Index, tuple[str, ...]]:
     for sexes in (BOTH_SEXES, SEXES):
         if set(labels) == set(sexes):
             return np.array([sexes.index(label) for label in labels])[position], sexes
@@ -121,8 +142,7 @@ def _sexes(rows: pd.DataFrame, year: float) -> tuple[Index, tuple[str, ...]]:
     )
 
 
-def _ages(rows: pd.DataFrame) -> tuple[Index, Index]:
-    position, labels = _labels(rows, "age", "0+")
+def _ages(position: Index, labels: list[str]) -> tuple[Index, Index]:
     bounds = np.array([(start, stop or _OPEN) for start, stop in map(age_bounds, labels)])
     return bounds[position, 0], bounds[position, 1]
 
@@ -133,11 +153,12 @@ def _broken(series: Index, start: Index, stop: Index, size: int) -> Index:
     last = np.r_[first[1:], True]
     expected = np.where(first, start.min(), np.roll(stop, 1))
     wrong = (start != expected) | (last & (stop != _OPEN))
-    return np.union1d(series[wrong], np.setdiff1d(np.arange(size), series))
+    return np.union1d(series[wrong], np.flatnonzero(np.bincount(series, minlength=size) == 0))
 
 
-def _parents(rows: pd.DataFrame, area: Index, areas: tuple[str, ...]) -> tuple[str, ...]:
-    position, labels = _labels(rows, "parent", "")
+def _parents(
+    position: Index, labels: list[str], area: Index, areas: tuple[str, ...]
+) -> tuple[str, ...]:
     chosen = np.zeros(len(areas), dtype=np.intp)
     chosen[area] = position
     if (torn := np.unique(area[chosen[area] != position])).size:

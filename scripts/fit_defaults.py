@@ -144,7 +144,7 @@ def region_misses(trial: Trial, defaults: Defaults) -> tuple[Array, Callable[[fl
         if not inside.all():
             ours, theirs = people[inside].sum(), target.totals[siblings][inside].sum()
             missed.append(abs(log_odds(ours, people.sum()) - log_odds(theirs, people.sum())))
-            members.append((people, estimate.width[siblings], inside, 0 * family[siblings]))
+            members.append((people, estimate.width[siblings], inside[None], 0 * family[siblings]))
     return np.array(missed), lambda r: np.concatenate([group_width(*m, r)[2] for m in members])
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import expit, logit
+import scipy
 
 from projection.counts import Array, Counts, parent_index, pooled, ratio
 from projection.errors import ProjectionError
@@ -61,7 +61,7 @@ def urban_rural(
 
 def logistic(u_1: Array, slope: Array, intervals: float) -> Array:
     """u(t), from logit u(t) = logit u(t1) + slope * (t - t1) / (t1 - t0)."""
-    return expit(logit(u_1) + slope * intervals)
+    return scipy.special.expit(scipy.special.logit(u_1) + slope * intervals)
 
 
 def _slope(town: Array, farm: Array, otherwise: Array | float) -> Array:

@@ -6,8 +6,7 @@ from itertools import combinations
 from string import ascii_letters
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
+import scipy
 
 from projection.counts import Array, Index, ratio
 from projection.errors import ProjectionError
@@ -93,8 +92,8 @@ def check_agreement(margins: Sequence[Margin], tolerance: float) -> None:
     for one, other in combinations(margins, 2):
         first, size = len(one.targets), len(one.targets) + len(other.targets)
         touching = (np.ones(len(one.groups)), (one.groups, other.groups + first))
-        graph = sparse.coo_array(touching, (size, size))
-        count, block = connected_components(graph, directed=False)
+        graph = scipy.sparse.coo_array(touching, (size, size))
+        count, block = scipy.sparse.csgraph.connected_components(graph, directed=False)
         ours = np.bincount(block[:first], one.targets, count)
         theirs = np.bincount(block[first:], other.targets, count)
         for odd in np.flatnonzero(np.abs(ours - theirs) > tolerance * ours):
@@ -138,13 +137,12 @@ def _disagreement(one: str, ours: float, other: str, theirs: float) -> Projectio
 
 def _has_solution(free: np.ndarray, margins: Sequence[Margin]) -> bool:
     """Whether any non-negative table with only these free cells has the margins."""
-    from scipy.optimize import linprog  # slow to import, and needed only on the way to a refusal
-
-    size = np.count_nonzero(free)
+    size, sparse = np.count_nonzero(free), scipy.sparse
     sums = [
         sparse.coo_array((np.ones(size), (m.groups[free], np.arange(size))), (len(m.targets), size))
         for m in margins
     ]
     targets = np.concatenate([margin.targets for margin in margins])
     infeasible = 2
-    return linprog(np.zeros(size), A_eq=sparse.vstack(sums), b_eq=targets).status != infeasible
+    found = scipy.optimize.linprog(np.zeros(size), A_eq=sparse.vstack(sums), b_eq=targets)
+    return found.status != infeasible

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import maximum_flow
+import scipy
 
 from projection.counts import Array, Index
 from projection.errors import ProjectionError
@@ -76,5 +75,6 @@ def _in_max_flow(tail: Index, head: Index, supply: Array) -> np.ndarray:
     tails = np.concatenate([tail, np.where(gives, source, ends)]).astype(np.int32)
     heads = np.concatenate([head, np.where(gives, ends, sink)]).astype(np.int32)
     capacity = np.concatenate([np.ones(len(tail)), np.abs(supply[ends])]).astype(np.int32)
-    graph = sparse.csr_array((capacity, (tails, heads)), shape=(sink + 1, sink + 1))
-    return np.asarray(maximum_flow(graph, source, sink).flow[tail, head]).ravel() > 0
+    graph = scipy.sparse.csr_array((capacity, (tails, heads)), shape=(sink + 1, sink + 1))
+    flow = scipy.sparse.csgraph.maximum_flow(graph, source, sink).flow
+    return np.asarray(flow[tail, head]).ravel() > 0

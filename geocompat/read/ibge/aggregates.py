@@ -14,10 +14,10 @@ from geocompat.read.files.sheets import NoTableError
 from geocompat.read.ibge.rows import CensusTable, census_rows
 from geocompat.read.ibge.sexes import infer_sex
 from geocompat.read.ibge.variables import FAMILIES, UNSTATED, Family
-from geocompat.read.layers.mesh import is_urban
 from geocompat.read.tables.grid import EVERYBODY, Grid, Place
 from geocompat.read.tables.layout import Block
 from geocompat.read.tables.options import Wanted, find_column
+from geocompat.read.values.classes import is_urban
 from geocompat.read.values.codes import (
     ibge_parent,
     is_ibge,

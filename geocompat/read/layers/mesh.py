@@ -9,6 +9,7 @@ from geocompat.notes import Note
 from geocompat.read.files.text import PathName
 from geocompat.read.layers.identity import code_column
 from geocompat.read.layers.vector import Layer, read_layer
+from geocompat.read.values.classes import is_urban
 from geocompat.read.values.codes import called, clean, match_key, normalize_code
 
 _SITUATION_HEADERS = ("situacao", "situacao setor", "cd sit", "cd situacao")
@@ -77,14 +78,6 @@ def layer_codes(frame: pd.DataFrame, column: str, source: str) -> pd.Series:
             at = tr("{file}, feature {row}, column {name}", file=source, row=row, name=column)
             raise InputError("{at}: {error}.", at=at, error=error) from None
     return pd.Series(codes, index=frame.index, dtype=str)
-
-
-def is_urban(cell: object) -> bool | None:
-    """From IBGE's situation: a word, or a code of which 1 to 3 are urban."""
-    key = match_key(cell)
-    if key.startswith(("urban", "area urban")) or key in ("1", "2", "3", "true"):
-        return True
-    return False if "rural" in key or key in ("4", "5", "6", "7", "8", "false") else None
 
 
 def _urban(frame: pd.DataFrame) -> pd.Series:

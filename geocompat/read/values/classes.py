@@ -71,9 +71,12 @@ def is_no_place(text: str) -> bool:
     return bool(said) or is_class(text) or is_indicator(text)
 
 
-def is_urban(situation: str) -> bool:
+def is_urban(situation: object) -> bool | None:
     """From IBGE's situation of a tract: a word, or a code of which 1 to 3 are urban."""
-    return re.match(r"(area )?urb|[123]$", match_key(situation)) is not None
+    key = match_key(situation)
+    if key.startswith(("urb", "area urb")) or key in ("1", "2", "3", "true"):
+        return True
+    return False if "rural" in key or key in ("4", "5", "6", "7", "8", "false") else None
 
 
 def opens_with_indicator(title: str) -> bool:

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array
+import scipy
 
 from geocompat.errors import InputError
 from geocompat.language import some, tr
@@ -27,8 +27,9 @@ class Carrier:
         whole = (weight > 1 - 1e-12) & ~np.isin(source, source[weight == 0])
         kept, shape = target >= 0, (len(self.targets), len(self.sources))
 
-        def matrix(values: Array) -> csr_array:
-            return csr_array((values[kept].astype(float), (target[kept], source[kept])), shape)
+        def matrix(values: Array) -> "scipy.sparse.csr_array":
+            at = target[kept], source[kept]
+            return scipy.sparse.csr_array((values[kept].astype(float), at), shape)
 
         self._weights, self._whole = matrix(weight), matrix(whole)
         self._reach = matrix(np.ones(len(rows)))

@@ -43,22 +43,19 @@ def study_result(
     scaled = study.projection and study.projection.scale_base
     scores, notes = _backtest(found.censuses, cities)
     censuses = {census.year: _census_method(census, outcome) for census in found.censuses}
-
     areas = totals[["area", "year"]].assign(
         parent=[parent for each in outcome.counts for parent in each.parents],
         position=totals.index,
     )
     areas = _labelled(_with_methods(areas, decisions, censuses), names)
     areas = _compact(areas if any(outcome.counts[0].parents) else areas.drop(columns="parent"))
-    projection = _cell_rows(areas, outcome.counts, lower=outcome.lower, upper=outcome.upper)
-
     return Findings(
         title=study.title or inputs.source.resolve().parent.name,
         language=study.language,
         synthetic=study.synthetic,
         names=names.rename_axis("locality").reset_index(),
         population=_compact(_labelled(population, names)),
-        projection=projection,
+        projection=_cell_rows(areas, outcome.counts, lower=outcome.lower, upper=outcome.upper),
         single_ages=None if single is None else _cell_rows(areas, single),
         totals=totals.sort_values(["area", "year"], ignore_index=True),
         decisions=decisions.sort_values(["area", "year"], ignore_index=True),
@@ -117,12 +114,15 @@ def _cell_rows(
     That counts the areas of one year after another's. A country has millions of these rows.
     """
     require_same_axes(*counts)
+    position = areas["position"].to_numpy()
     cells = _compact(to_frame(counts[0].select(counts[0].areas[:1])).filter(["sex", "age"]))
 
     def figures(series: Sequence[Counts]) -> np.ndarray:
         kind = np.int64 if all(is_whole(each.values) for each in series) else np.float64
-        values = np.concatenate([each.values for each in series], dtype=kind, casting="unsafe")
-        return values[areas["position"]].ravel()
+        values = np.empty((len(areas), *series[0].values.shape[1:]), kind)
+        for rows, each in zip(np.argsort(position).reshape(len(series), -1), series, strict=True):
+            values[rows] = each.values
+        return values.ravel()
 
     own = areas.drop(columns="position")
     columns = {name: column.values.repeat(len(cells)) for name, column in own.items()}

@@ -1,7 +1,9 @@
 """`auto`: the blend of trends that did best in backtests, using whatever is known."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import cache, partial
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -12,7 +14,7 @@ from projection.inputs.setting import Setting, prepare
 from projection.messages import tr
 from projection.methods.auto.defaults import Defaults
 from projection.methods.auto.evidence import Evidence
-from projection.methods.auto.structure import structure_in
+from projection.methods.auto.structure import Structures
 from projection.methods.auto.totals import Totals
 from projection.methods.auto.trend import BOOM, trend_censuses
 from projection.raking.control import rake_unrounded
@@ -51,8 +53,9 @@ def run(setting: Setting, evidence: Evidence, defaults: Defaults | None = None) 
     setting.require_control("auto")
     totals = Totals(setting, evidence, defaults)
     estimates = {year: totals.in_year(year) for year in setting.years}
+    structures = cache(partial(Structures, totals.setting, totals.records, totals.defaults))
     counts = [
-        _projected(totals, year, estimate)
+        _projected(totals, structures, year, estimate)
         if year > setting.last.year
         else rake_unrounded(at_by_shares(setting.censuses, year), setting.control, estimate.people)
         for year, estimate in estimates.items()
@@ -64,12 +67,14 @@ def run(setting: Setting, evidence: Evidence, defaults: Defaults | None = None) 
     return Outcome(counts, "", _caveats(totals, final), kept, decisions, tables, final.stages)
 
 
-def _projected(totals: Totals, year: int, estimate: Estimate) -> Counts:
+def _projected(
+    totals: Totals, structures: Callable[[], Structures], year: int, estimate: Estimate
+) -> Counts:
     setting, people = totals.setting, estimate.people - totals.quarters.totals(year)
     last, people = setting.last, np.maximum(people, 0)
     cells = at(setting.control, year).values[setting.rows]
     if cells[0].size > 1:
-        cells = cells * structure_in(setting, totals.records, year, people, totals.defaults)
+        cells = cells * structures().in_year(year, people)
     private = rake_unrounded(last.with_values(cells, year=year), setting.control, people)
     return totals.quarters.added_to(private)
 
@@ -107,8 +112,8 @@ def _explain(totals: Totals, evidence: Evidence, year: int, estimate: Estimate) 
         "one_census": ~trending,
         "boom_capped": history.paces[0] > BOOM,
     }
-    names = np.array(list(used))
-    details = ["+".join(names[row]) for row in np.column_stack(list(used.values()))]
+    rows = np.column_stack(list(used.values())).tolist()
+    details = ["+".join(compress(used, row)) for row in rows]
     return table.assign(
         reason=np.select(list(reasons.values()), list(reasons), "share_trend"),
         detail=np.where(reasons["override"], stated, details),

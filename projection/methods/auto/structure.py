@@ -21,54 +21,69 @@ _PRIOR_PEOPLE = 5
 _SURVEYED_PEOPLE = 100_000
 
 
-def structure_in(
-    setting: Setting, records: LocalRecords, year: float, totals: Array, defaults: Defaults
-) -> Array:
-    """Each area's people in `year` over those it would have with its parent's structure.
+class Structures:
+    """Each area's people in any year over those it would have with its parent's structure.
 
     Newcomers are those of housing projects, and all that an empty area, or one with a donor or a
     survey, gains on its share. They are as the survey's or the donor's people will be by then, or
     else as those of the parent's booming areas.
     """
-    last, rows, weights = setting.last, setting.rows, defaults.structure
-    migration, booming = np.zeros_like(last.values), np.zeros(len(rows))
-    if len(setting.censuses) > 1:
-        seen = has_cohorts(trend_censuses(setting.sources)[-2])
-        pair = trend_censuses(setting.censuses)[-2:]
-        migration = (weights.migration if seen else weights.assumed_migration) * _migration(*pair)
-        booming = last.totals * (pace(*pair) > BOOM / 2)
-    own = _carried(last, _like_parent(last), migration, year - last.year, defaults)
-    newcomers = ratio(pooled(own * _by_area(booming), rows), _by_area(pooled(booming, rows)), 1)
-    told = last.totals == 0
-    takers = last.index(records.donors)
-    newcomers[takers], told[takers] = own[last.index(records.donors.values())], True
-    for survey in sorted(records.surveys, key=lambda each: each.year):
-        chosen = last.index(survey.areas)
-        newcomers[chosen], told[chosen] = _surveyed(setting, survey, year, defaults), True
-        if survey.year > last.year:
-            part = min((year - last.year) / (survey.year - last.year), 1)
-            own[chosen] += part * (newcomers[chosen] - own[chosen])
-    gained = told * (totals - shares(last.totals, rows) * pooled(totals, rows))
-    arrived = np.maximum(project_people(records.projects, last, year), gained)
-    return own + _by_area(np.minimum(ratio(arrived, totals), 1)) * (newcomers - own)
+
+    def __init__(self, setting: Setting, records: LocalRecords, defaults: Defaults) -> None:
+        self._setting, self._records, self._defaults = setting, records, defaults
+        last, weights = setting.last, defaults.structure
+        migration, self._booming = np.zeros_like(last.values), np.zeros(len(last.areas))
+        if len(setting.censuses) > 1:
+            seen = has_cohorts(trend_censuses(setting.sources)[-2])
+            pair = trend_censuses(setting.censuses)[-2:]
+            weight = weights.migration if seen else weights.assumed_migration
+            migration = weight * _migration(*pair)
+            self._booming = last.totals * (pace(*pair) > BOOM / 2)
+        self._course = _Course(last, _like_parent(last), migration, defaults)
+
+    def in_year(self, year: float, totals: Array) -> Array:
+        setting, records, booming = self._setting, self._records, _by_area(self._booming)
+        last, rows = setting.last, setting.rows
+        own = self._course.after(year - last.year)
+        newcomers = ratio(pooled(own * booming, rows), pooled(booming, rows), 1)
+        told = last.totals == 0
+        takers = last.index(records.donors)
+        newcomers[takers], told[takers] = own[last.index(records.donors.values())], True
+        for survey in sorted(records.surveys, key=lambda each: each.year):
+            chosen = last.index(survey.areas)
+            newcomers[chosen], told[chosen] = _surveyed(setting, survey, year, self._defaults), True
+            if survey.year > last.year:
+                part = min((year - last.year) / (survey.year - last.year), 1)
+                own[chosen] += part * (newcomers[chosen] - own[chosen])
+        gained = told * (totals - shares(last.totals, rows) * pooled(totals, rows))
+        arrived = np.maximum(project_people(records.projects, last, year), gained)
+        return own + _by_area(np.minimum(ratio(arrived, totals), 1)) * (newcomers - own)
 
 
-def _carried(
-    start: Counts, even: Counts, migration: Array, years: float, defaults: Defaults
-) -> Array:
-    """`start` over `even`, so many `years` later."""
-    counts, weights, ahead = start, defaults.structure, round(years)
-    for done in range(0, ahead, _DECADE):
-        step = min(_DECADE, ahead - done)
-        part = step / _DECADE
+class _Course:
+    """`start` over `even` as the years pass. Each whole decade is worked out once."""
+
+    def __init__(self, start: Counts, even: Counts, migration: Array, defaults: Defaults) -> None:
+        self._decades, self._even = [start], even
+        self._migration, self._defaults = migration, defaults
+
+    def after(self, years: float) -> Array:
+        whole, rest = divmod(round(years), _DECADE)
+        for decade in range(len(self._decades) - 1, whole):
+            self._decades.append(self._step(decade, _DECADE))
+        counts = self._step(whole, rest) if rest else self._decades[whole]
+        return ratio(counts.values, self._even.values, 1.0)
+
+    def _step(self, decade: int, years: int) -> Counts:
+        start, counts, even = self._decades[0], self._decades[decade], self._even
+        part, weights = years / _DECADE, self._defaults.structure
         excess = (
-            (1 - part * (1 - weights.cohort)) * _excess(*_cohorts(counts, even, step))
+            (1 - part * (1 - weights.cohort)) * _excess(*_cohorts(counts, even, years))
             + part * weights.same_age * _excess(counts.values, even.values)
-            + part * defaults.trend.fade**done * migration
+            + part * self._defaults.trend.fade ** (decade * _DECADE) * self._migration
         )
         values = even.values * np.exp(excess)
-        counts = start.with_values(values * _by_area(ratio(start.totals, values.sum(axis=(1, 2)))))
-    return ratio(counts.values, even.values, 1.0)
+        return start.with_values(values * _by_area(ratio(start.totals, values.sum(axis=(1, 2)))))
 
 
 def _surveyed(setting: Setting, survey: Counts, year: float, defaults: Defaults) -> Array:
@@ -80,7 +95,7 @@ def _surveyed(setting: Setting, survey: Counts, year: float, defaults: Defaults)
         each.with_values(each.values * _by_area(ratio(_SURVEYED_PEOPLE, each.totals)))
         for each in (fill_sex_and_age(survey, parent), parent)
     )
-    return _carried(start, even, np.zeros(1), max(year - date, 0), defaults)
+    return _Course(start, even, np.zeros(1), defaults).after(max(year - date, 0))
 
 
 def _by_area(values: Array) -> Array:
