@@ -10,12 +10,11 @@ import shapely
 
 from geocompat.spatial.crosswalk.shares import inhabited, piece_shares
 from geocompat.spatial.crosswalk.weights import Guide
+from geocompat.spatial.overlay.cuts import cut_by_place
 from geocompat.spatial.overlay.geometry import Array, largest, nearest
 from geocompat.spatial.overlay.pieces import (
     bare_ground,
-    beyond_rounding,
     is_thin,
-    overlap_table,
     pieces_of,
 )
 
@@ -31,14 +30,13 @@ _SHORE = 50.0
 
 def find_parts(shapes: Array, targets: Array) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The parts that are in a target, and those in none."""
-    pairs = overlap_table(shapes, targets)
-    return parts_inside(shapes, targets, pairs), parts_outside(shapes, targets, pairs)
+    pairs, bare = cut_by_place(shapes, targets)
+    return parts_inside(pairs), bare_parts(shapes, bare.index.to_numpy(), bare.to_numpy())
 
 
-def parts_inside(shapes: Array, targets: Array, pairs: pd.DataFrame) -> pd.DataFrame:
-    """The parts that are in a target: the overlaps in `pairs`, less the hairlines of rounding."""
-    real = pairs[beyond_rounding(shapes, targets, pairs)].reset_index(drop=True)
-    return real.assign(minor=False, geometry=None)
+def parts_inside(pairs: pd.DataFrame) -> pd.DataFrame:
+    """The parts that are in a target: the overlaps in `pairs` that are `real`."""
+    return pairs[pairs["real"]].drop(columns="real").reset_index(drop=True).assign(minor=False)
 
 
 def parts_outside(shapes: Array, targets: Array, pairs: pd.DataFrame) -> pd.DataFrame:

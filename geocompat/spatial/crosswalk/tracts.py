@@ -85,7 +85,7 @@ def tract_crosswalk(
         lost = lost_ground(year, meshes, linkage, shapes, added, guide)
         kept = without_lost(shapes, lost)
         found = cut(kept, frame.geometry, cuts.get(year))
-        inside = found.pairs[found.pairs["real"]].assign(minor=False)
+        inside = parts_inside(found.pairs)
         parts = parts_of_units(shapes, kept, targets, inside, allowed, lost, guide, timely=timely)
         cuts[year] = found.keeping(parts)
         bare = bare_parts(kept, found.bare.index.to_numpy(), found.bare.to_numpy())
@@ -134,31 +134,6 @@ def tract_crosswalk(
         pd.concat(reach[::-1], ignore_index=True),
         cuts,
     )
-
-
-def area_weights(
-    meshes: Meshes, linkage: Linkage, targets: Array, newest: pd.DataFrame
-) -> pd.DataFrame:
-    """`year, tract, target, weight` by area, given `source, target` for the newest units."""
-    tables, later, ids = [], None, pd.RangeIndex(len(targets))
-    for year, mesh in reversed(meshes.by_year.items()):
-        shapes, parts = mesh.placed(), newest.assign(minor=False, geometry=None)
-        if later is not None:
-            allowed = linked_localities(year, mesh, later, linkage)
-            lost = lost_ground(year, meshes, linkage, shapes, targets[:0], Guide())
-            kept = without_lost(shapes, lost)
-            # Most units have one target to go to and lose no ground, so need no overlay.
-            sure = np.bincount(allowed["source"], minlength=len(shapes)) == 1
-            sure[lost["source"]] = False
-            inside = parts_inside(kept, targets, overlap_table(np.where(sure, None, kept), targets))
-            parts = parts_of_units(
-                shapes, kept, targets, inside, allowed, lost, Guide(), timely=False
-            )
-            shapes = kept
-        rows = share_parts(shapes, targets, parts, Guide())
-        later = year, mesh, rows[rows["target"] != NOWHERE]
-        tables.append(by_tract(rows, mesh, year, ids))
-    return pd.concat(tables)[["year", "tract", "target", "weight"]]
 
 
 def _reached(shapes: Array, targets: Array, given: pd.Series) -> Array:

@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,8 @@ from geocompat.spatial.overlay.geometry import Array
 from geocompat.spatial.overlay.partitions import partitions_of
 from geocompat.spatial.overlay.pieces import bare_ground, beyond_rounding, overlap_table
 from geocompat.spatial.overlay.workers import each
+
+_Found: TypeAlias = tuple[pd.DataFrame, pd.Series]
 
 _DIGITS = 4
 """Of an area in m2. Later ones depend on what else was measured along with it."""
@@ -55,16 +58,23 @@ def cut(sources: Array, targets: pd.Series, earlier: Cuts | None = None) -> Cuts
             stale[shapely.STRtree(sources).query(new, "intersects")[1]] = True
         found.append((pairs[~stale[pairs["source"]]], earlier.bare[~stale[earlier.bare.index]]))
     rows = np.flatnonzero(stale)
-    places = [(rows[i], j) for i, j in partitions_of(sources[rows], shapes)] if len(rows) else []
-    found += each(_cut_place, [(sources[i], shapes[j], i, j) for i, j in places])
+    pairs, bare = cut_by_place(sources[rows], shapes)
+    found.append((pairs.assign(source=rows[pairs["source"]]), bare.set_axis(rows[bare.index])))
+    return Cuts(*_in_order(found), sizes, digests)
+
+
+def cut_by_place(sources: Array, targets: Array) -> _Found:
+    """The `pairs` and the `bare` ground of `Cuts`, a partition at a time on the workers."""
+    places = partitions_of(sources, targets) or [(np.arange(0), np.arange(0))]
+    return _in_order(each(_cut_place, [(sources[i], targets[j], i, j) for i, j in places]))
+
+
+def _in_order(found: list[_Found]) -> _Found:
     pairs, bare = (pd.concat(tables) for tables in zip(*found, strict=True))
-    pairs = pairs.sort_values(["source", "target"], ignore_index=True)
-    return Cuts(pairs, bare.sort_index(), sizes, digests)
+    return pairs.sort_values(["source", "target"], ignore_index=True), bare.sort_index()
 
 
-def _cut_place(
-    sources: Array, targets: Array, rows: Array, near: Array
-) -> tuple[pd.DataFrame, pd.Series]:
+def _cut_place(sources: Array, targets: Array, rows: Array, near: Array) -> _Found:
     """`rows` and `near` are the positions of the sources and targets in their whole layers."""
     pairs = overlap_table(sources, targets).round(_DIGITS)
     pairs = pairs[pairs["area"] > 0]

@@ -19,6 +19,9 @@ SLIVER_WIDTH = 20.0, 100.0
 ROUNDING = 0.5
 """Metres. A piece that is nowhere wider comes from rounded coordinates, and holds nobody."""
 
+_SURE = 0.46 * ROUNDING
+"""The radius of a circle that fits, with room to spare, in any piece that is no hairline."""
+
 SAME_TERRITORY = 0.9
 """Targets that cover the average polygon this well differ from the layer only in outline."""
 
@@ -101,8 +104,23 @@ def beyond_rounding(sources: Array, targets: Array, pairs: pd.DataFrame) -> Arra
     smaller = np.minimum(shapely.area(sources)[i], shapely.area(targets)[j])
     real = (area > ROUNDING * np.hypot(*sides.T)) | (area > 0.01 * smaller)
     rows = np.flatnonzero(~real & (area > ROUNDING**2))
+    rows = rows[~_only_grazes(sources[i[rows]], targets, j[rows])]
     real[rows] = _holds_people(pieces_of(pairs.iloc[rows], sources, targets))
     return real
+
+
+def _only_grazes(shapes: Array, targets: Array, which: Array) -> Array:
+    """Which shapes surely share no more than a hairline with their target, `targets[which]`.
+
+    Shrinking a target tells that for all its shapes at once, and pays if it has several.
+    """
+    several = np.flatnonzero(np.bincount(which, minlength=len(targets)) > 2)
+    cores, drawn = np.full(len(targets), None), targets[several]
+    shrunk = rowwise(partial(shapely.buffer, distance=-_SURE, quad_segs=1), drawn)
+    sound = shapely.area(drawn) - shapely.area(shrunk) < 1.1 * _SURE * shapely.length(drawn)
+    cores[several[sound]] = shrunk[sound]
+    shapely.prepare(cores)
+    return shapely.disjoint(cores[which], shapes)
 
 
 def _holds_people(pieces: Array) -> Array:
@@ -140,8 +158,8 @@ def _only_hairlines(sources: Array, rows: Array, cover: Array) -> Array:
     order = np.argsort(rows, kind="stable")
     found, group = np.unique(rows[order], return_inverse=True)
     swell = partial(shapely.buffer, quad_segs=2)
-    swollen = swell(shapely.geometrycollections(cover[order], indices=group), 0.46 * ROUNDING)
-    return found[shapely.covers(swollen, swell(sources[found], -0.46 * ROUNDING))]
+    swollen = swell(shapely.geometrycollections(cover[order], indices=group), _SURE)
+    return found[shapely.covers(swollen, swell(sources[found], -_SURE))]
 
 
 def cut_pieces(sources: Array, targets: Array, pairs: pd.DataFrame) -> Array:

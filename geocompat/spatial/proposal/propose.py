@@ -6,8 +6,7 @@ import pandas as pd
 import shapely
 
 from geocompat.errors import InputError
-from geocompat.language import Language, some, tr, translate, trc
-from geocompat.spatial.crosswalk.tracts import area_weights
+from geocompat.language import Language, tr, translate, trc
 from geocompat.spatial.linking.linkage import Linkage
 from geocompat.spatial.localities.regions import (
     Regions,
@@ -21,6 +20,7 @@ from geocompat.spatial.overlay.geometry import Array, dissolve, shapes_of
 from geocompat.spatial.overlay.pieces import merge_detached_slivers
 from geocompat.spatial.proposal.clustering import cluster, neighbours
 from geocompat.spatial.proposal.naming import name_localities
+from geocompat.spatial.proposal.people import area_weights, parcel_people
 
 TYPICAL = 20_000
 """People in the average locality, when no count is asked for."""
@@ -71,7 +71,7 @@ def propose(
         raise InputError("The minimum must be 0 or more, and the number of localities 1 or more.")
     parcels, homes = _parcels(meshes, linkage, regions)
     shapes, region = parcels["geometry"].to_numpy(), pd.factorize(parcels["region"], sort=True)[0]
-    people = _people(area_weights(meshes, linkage, shapes, homes), population, len(shapes))
+    people = parcel_people(area_weights(meshes, linkage, shapes, homes), population, len(shapes))
     first, last = people.iloc[:, 0].to_numpy(), people.iloc[:, -1].to_numpy()
     years = people.columns[-1] - people.columns[0]
     urban = parcels["urban"].fillna(True).to_numpy(float)
@@ -132,22 +132,6 @@ def _parcels(
     urban = linkage.areas["urban"][parcels["area"]].array
     homes = pd.DataFrame({"source": parts["source"], "target": rows}).drop_duplicates()
     return parcels.assign(title=titles.astype(str), urban=urban, geometry=geometry), homes
-
-
-def _people(weights: pd.DataFrame, population: pd.DataFrame, count: int) -> pd.DataFrame:
-    """The people of each parcel, a column for each census."""
-    rows = population[["year", "tract", "population"]].merge(weights, how="left")
-    if len(lost := rows[rows["weight"].isna()]):
-        raise InputError(
-            "The counts of {year} have tracts that are not in that year's mesh: {codes}.",
-            year=lost["year"].iloc[0],
-            codes=some(lost["tract"].unique()),
-        )
-    people = (rows["population"] * rows["weight"]).groupby([rows["target"], rows["year"]]).sum()
-    people = people.unstack(fill_value=0.0).reindex(range(count), fill_value=0.0)
-    if people.empty or not people.iloc[:, -1].sum() > 0:
-        raise InputError("Localities cannot be proposed: the last census counts nobody.")
-    return people
 
 
 def _features(

@@ -25,6 +25,16 @@ def test_a_gap_is_bare_ground_from_half_a_metre(gap, bare):
     assert cut(np.array([box(0, 0, 1000, 1000)]), targets).bare.index.tolist() == bare
 
 
+def test_a_border_drawn_again_is_real_from_half_a_metre():
+    depths = 0.1, 0.3, 0.48, 0.55, 0.2
+    tracts = [
+        box(-900, 300 * k, 0, 300 * k + 290) | box(0, 300 * k, deep, 300 * k + 50)
+        for k, deep in enumerate(depths)
+    ]
+    found = cut(np.array(tracts), pd.Series({"E": box(0, -9, 1000, 2000)}))
+    assert found.pairs["real"].tolist() == [False, False, False, True, False]
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_cutting_again_after_an_edit_equals_cutting_afresh(seed, monkeypatch):
     tracts = town(seed, 200).geometry.to_numpy()
