@@ -23,7 +23,7 @@ from geocompat.spatial.meshes.fit import Reference
 from geocompat.spatial.meshes.range_codes import is_range
 from geocompat.spatial.meshes.repair import repair
 from geocompat.spatial.overlay.geometry import Array, among, is_blank, polygonal, shapes_of
-from geocompat.spatial.overlay.workers import release_memory
+from geocompat.spatial.overlay.workers import release_memory, side_by_side
 
 
 @dataclass(frozen=True)
@@ -188,10 +188,9 @@ def repair_meshes(
     The years in `open_gaps` are targets, which hold no people and need not tile the ground.
     """
     by_year, tables, changes, notes = {}, [], [], []
-    for year in files:
-        by_year[year], changed = _build_mesh(
-            files[year], aligned[year], crs, fill=year not in open_gaps
-        )
+    jobs = [(files[year], aligned[year], crs, year not in open_gaps) for year in files]
+    for year, (mesh, changed) in zip(files, side_by_side(_build_mesh, jobs), strict=True):
+        by_year[year] = mesh
         tables += [each.table.assign(year=year) for each in aligned[year]]
         changes.append(changed.assign(year=year))
         notes += [note for each in aligned[year] for note in each.notes]
@@ -239,7 +238,7 @@ def unaligned(file: MeshFile, *, old: bool | None = None) -> Unaligned:
 
 
 def _build_mesh(
-    files: Sequence[MeshFile], aligned: Sequence[Aligned], crs: CRS | None, *, fill: bool
+    files: Sequence[MeshFile], aligned: Sequence[Aligned], crs: CRS | None, fill: bool
 ) -> tuple[Mesh, pd.DataFrame]:
     """One repaired mesh from its aligned files, and the changes made."""
     rows = []
@@ -285,7 +284,7 @@ def _describe_repairs(name: str, mesh: Mesh, changes: pd.DataFrame) -> list[Note
 
 def _overlapped(name: str, mesh: Mesh, changes: pd.DataFrame) -> list[Note]:
     taken = changes[changes["kind"].isin(["overlap", "enclosed"])].groupby("tract")["area"].sum()
-    codes = taken.index[taken > mesh.units.area.reindex(taken.index) / 3]
+    codes = taken.index[taken > mesh.units.geometry.reindex(taken.index).area / 3]
     text = tr(
         "{of}: {n:,} polygons lost over a quarter of their ground to others that overlap them, "
         "and their people are taken to live on the rest: {codes}."

@@ -23,7 +23,9 @@ def ranges(starts: np.ndarray, counts: np.ndarray) -> Pairs:
     (array([0, 0, 2]), array([5, 6, 2]))
     """
     rows = np.repeat(np.arange(len(counts)), counts)
-    return rows, np.arange(len(rows)) + (starts + counts - np.cumsum(counts))[rows]
+    numbers = (starts + counts - np.cumsum(counts))[rows]
+    numbers += np.arange(len(rows))
+    return rows, numbers
 
 
 def batched_ranges(starts: np.ndarray, counts: np.ndarray) -> Iterator[Pairs]:
@@ -81,9 +83,8 @@ def meeting(first: np.ndarray, second: np.ndarray) -> Iterator[Pairs]:
 
 def _bands(boxes: np.ndarray) -> np.ndarray:
     """The band of each height. Bands hold equal numbers of boxes, so they are thin in towns."""
-    sample = boxes[1::2, :: 1 + boxes.shape[1] // _SAMPLE]
-    levels = np.sort(sample[0])
-    spanned = np.diff(np.searchsorted(levels, sample), axis=0).mean()
+    levels, tops = np.sort(boxes[1::2, :: 1 + boxes.shape[1] // _SAMPLE])
+    spanned = (np.searchsorted(levels, tops) - np.searchsorted(levels, levels)).mean()
     begins = levels[:: 1 + int(_BAND_HEIGHT * spanned)] >> _ROW_SHIFT
     heights = np.diff(begins, prepend=0, append=1 << (BOX_BITS - _ROW_SHIFT))
     return np.arange(len(heights)).repeat(heights)

@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
-from contextvars import ContextVar
+from contextvars import Context, ContextVar, copy_context
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -115,6 +115,11 @@ def on_threads(function: Callable[..., Result], jobs: list[tuple[Any, ...]]) -> 
     # shapely changes the warning filters and puts them back, which threads can do out of order.
     with warnings.catch_warnings(), pool:
         return list(pool.map(lambda job: function(*job), jobs))
+
+
+def side_by_side(function: Callable[..., Result], jobs: list[tuple[Any, ...]]) -> list[Result]:
+    """A few long jobs on threads. Unlike those of `on_threads`, each may use all the workers."""
+    return on_threads(Context.run, [(copy_context(), function, *job) for job in jobs])
 
 
 def _cores() -> int:
