@@ -70,7 +70,12 @@ def link(
         progress(tr("Linking"))
         table = None if official is None else read_official(official, prepared)
         found = link_meshes(
-            prepared, official=table, force=force, forbid=forbid, tolerance=tolerance
+            prepared,
+            official=table,
+            force=force,
+            forbid=forbid,
+            tolerance=tolerance,
+            find_beyond=False,
         )
     result = LinkResult(
         found.tracts,

@@ -23,6 +23,7 @@ from geocompat.spatial.meshes.crs import are_ibge
 from geocompat.spatial.meshes.prepare import Meshes
 from geocompat.spatial.overlay.geometry import Array, among, shapes_of
 from geocompat.spatial.overlay.pieces import bare_ground, overlap_table
+from geocompat.spatial.overlay.workers import release_memory
 
 TOLERANCE = 0.25
 
@@ -64,6 +65,7 @@ def link_meshes(
     force: Iterable[Pair] = (),
     forbid: Iterable[Pair] = (),
     tolerance: float = TOLERANCE,
+    find_beyond: bool = True,
 ) -> Linkage:
     """Link each mesh to the next, and take the connected groups as comparable areas.
 
@@ -99,11 +101,13 @@ def link_meshes(
     links = links.sort_values(ENDS).merge(found.pairs, how="left", on=ENDS).fillna(0.0)
     drift = np.hypot(*np.concatenate([mesh.drift for mesh in meshes.by_year.values()]).T)
     links["drift"] = drift[links["source"]]
+    release_memory()
     areas, ids = describe_areas(nodes, labels, found.pairs)
     doubtful = find_doubts(nodes, labels, links, found.pairs)
     tracts = nodes.tracts[["year", "tract"]].assign(comparable_area=ids[nodes.tracts["node"]])
     notes += area_notes(tracts, areas, doubtful) + _forbidden_notes(nodes, labels, barred)
-    beyond = {year: _beyond(meshes, year, nodes, found.pairs) for year in list(meshes.by_year)[:-1]}
+    older = list(meshes.by_year)[:-1] if find_beyond else []
+    beyond = {year: _beyond(meshes, year, nodes, found.pairs) for year in older}
     return Linkage(tracts, _links_by_code(links, nodes, ids), areas, doubtful, notes, beyond)
 
 

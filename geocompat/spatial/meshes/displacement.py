@@ -4,7 +4,6 @@ Tracts that both meshes have, alike in shape, show how far off the ground around
 """
 
 import numpy as np
-import pandas as pd
 import scipy
 import shapely
 
@@ -12,7 +11,7 @@ from geocompat.spatial.meshes.fit import FEWEST, Reference, centres
 from geocompat.spatial.meshes.towns import COMPARABLE, ends, in_place, town_offsets, towns_of
 from geocompat.spatial.overlay.geometry import Array, dissolve, polygonal, shares, translate
 from geocompat.spatial.overlay.overlaps import overlapping
-from geocompat.spatial.overlay.pieces import overlap_table
+from geocompat.spatial.overlay.workers import thread_count
 
 _NEIGHBOURS = 5
 _FARTHEST = 500
@@ -67,10 +66,12 @@ def _taken(shapes: Array, moves: Array, others: Array) -> Array:
     rows, area = np.flatnonzero(moves.any(axis=1)), shapely.area(shapes)
     if not (len(rows) and len(others)):
         return np.zeros(len(shapes))
-    pairs = overlap_table(displaced(shapes[rows], moves[rows]), others)
-    i = rows[pairs["source"]]
-    rival = shapely.area(others[pairs["target"]]) < COMPARABLE**2 * area[i]
-    return np.bincount(i, pairs["area"] * rival / area[i], len(shapes))
+    moved = displaced(shapes[rows], moves[rows])
+    others = others[np.unique(shapely.STRtree(moved).query(others)[0])]
+    i, j, common = overlapping(moved, others)
+    i = rows[i]
+    rival = shapely.area(others[j]) < COMPARABLE**2 * area[i]
+    return np.bincount(i, common * rival / area[i], len(shapes))
 
 
 def _least_move(sides: Array) -> Array:
@@ -95,7 +96,8 @@ def _proposed(shapes: Array, codes: Array, on: Reference) -> Array:
     anchors, offsets = _anchors(bounds, sides, codes, on)
     if len(anchors) < FEWEST:
         return moves
-    near = scipy.spatial.KDTree(centres(bounds[anchors])).query(centres(bounds), _NEIGHBOURS)[1]
+    tree = scipy.spatial.KDTree(centres(bounds[anchors]))
+    near = tree.query(centres(bounds), _NEIGHBOURS, workers=thread_count())[1]
     proposed = offsets[near]
     common = np.median(proposed, axis=1)
     length = np.hypot(*common.T)
@@ -126,6 +128,7 @@ def _anchors(bounds: Array, sides: Array, codes: Array, on: Reference) -> tuple[
 
 def _agreement(shapes: Array, on: Reference) -> Array:
     """1 for a shape that is exactly a union of the reference's, and less the more it cuts them."""
-    pairs: pd.DataFrame = overlap_table(shapes, on.shapes)
-    areas = shapely.area(shapes)[pairs["source"]] * on.sides[pairs["target"]] ** 2
-    return np.bincount(pairs["source"], pairs["area"] ** 2 / areas, len(shapes))
+    near = np.unique(on.tree.query(shapes)[1])
+    i, j, area = overlapping(shapes, on.shapes[near])
+    areas = shapely.area(shapes)[i] * on.sides[near[j]] ** 2
+    return np.bincount(i, area**2 / areas, len(shapes))

@@ -24,6 +24,7 @@ FEWEST = 10
 """With fewer polygons than this, a shift cannot be told from a redrawn border."""
 
 _REACH = 600.0  # Metres. A search moves its points no further.
+_SMALL = 15_000  # Polygons. The edges of so few are indexed once, for every layer.
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -110,7 +111,7 @@ class Reference:
     def borders_near(self, points: Array) -> Borders:
         """Those that the points can be moved onto, to search many times."""
         rows = np.unique(self._around(points, _REACH)[1])
-        if len(rows) > len(self.shapes) / 4:
+        if len(self.shapes) <= min(20 * len(rows), _SMALL):
             return self._edges
         shapes = self.shapes[rows] if len(rows) else self.shapes[:1]
         return Edges(shapes, np.sqrt(shapely.area(shapes)))

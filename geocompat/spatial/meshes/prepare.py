@@ -119,7 +119,9 @@ def prepare_meshes(
     aligned, work = align(layers, crs=crs, shift=shift)
     release_memory()
     titles = {year: str(year) for year in ordered}
-    return place_locally(repair_meshes(ordered, aligned, work, titles, shift=shift))
+    meshes = repair_meshes(ordered, aligned, work, titles, shift=shift)
+    release_memory()
+    return place_locally(meshes)
 
 
 def place_locally(meshes: Meshes) -> Meshes:
