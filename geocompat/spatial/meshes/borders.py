@@ -11,10 +11,10 @@ import shapely
 from geocompat.spatial.overlay.boxes import ranges
 from geocompat.spatial.overlay.geometry import Array, is_blank, polygonal
 from geocompat.spatial.overlay.rings import split_rings
-from geocompat.spatial.overlay.workers import batches, on_threads, rowwise
+from geocompat.spatial.overlay.workers import batches, on_threads
 
 _STRETCH = 32
-_BATCH = 2_000
+_BATCH = 1000  # Points. For fewer, starting a thread costs more than it saves.
 
 
 @dataclass(frozen=True)
@@ -30,9 +30,13 @@ class Sample:
 
 
 class Borders(ABC):
-    @abstractmethod
     def nearest(self, xy: Array) -> Array:
         """For each point, the x and y of the vector to a border, and the side of its polygon."""
+        parts = np.array_split(xy, len(xy) // _BATCH + 1)
+        return np.concatenate(on_threads(self._nearest, [(part,) for part in parts]))
+
+    @abstractmethod
+    def _nearest(self, xy: Array) -> Array: ...
 
     def gaps(self, sample: Sample, moves: Array | float = 0.0) -> tuple[Array, Array]:
         """The vector from each moved point to the nearest border, and the tolerance there."""
@@ -51,9 +55,6 @@ class Stretches(Borders):
         jobs = [(shapes[rows], sides[rows]) for rows in batches(shapes)]
         lines, self._sides = map(np.concatenate, zip(*on_threads(_stretches, jobs), strict=True))
         self._tree = shapely.STRtree(lines, node_capacity=4)
-
-    def nearest(self, xy: Array) -> Array:
-        return rowwise(self._nearest, xy)
 
     def _nearest(self, xy: Array) -> Array:
         points = shapely.points(xy)
@@ -99,11 +100,7 @@ class Edges(Borders):
             marks.view(float).reshape(-1, 2), 32, compact_nodes=False, balanced_tree=False
         )
 
-    def nearest(self, xy: Array) -> Array:
-        jobs = [(xy[k : k + _BATCH], 4) for k in range(0, len(xy), _BATCH)]
-        return np.concatenate(on_threads(self._nearest, jobs))
-
-    def _nearest(self, xy: Array, marks: int) -> Array:
+    def _nearest(self, xy: Array, marks: int = 4) -> Array:
         """Among the edges at the nearest `marks`, or at more of them where those are too few."""
         reach, found = self._tree.query(xy, range(1, min(marks, self._tree.n) + 1))
         edges = np.hstack([self._edge[found], self._edge[found] - 1])

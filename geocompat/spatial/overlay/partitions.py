@@ -35,7 +35,8 @@ def partitions_of(
     [(array([0]), array([0, 1]))]
     """
     reach = shapely.box(*(shapely.bounds(first) + margin * np.array([-1, -1, 1, 1])).T)
-    return _cut(first, second, *shapely.STRtree(second).query(reach), np.arange(len(first)))
+    i, j = shapely.STRtree(second).query(reach)
+    return _cut(first, second, i, j, np.arange(len(first)))
 
 
 def _cut(
