@@ -5,7 +5,7 @@ import io
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path, PurePosixPath
 from typing import IO
 
@@ -40,7 +40,11 @@ class Archive:
     """The files of a zip, by name with `/` between folders, less macOS's and Office's own."""
 
     def __init__(self, content: Path | bytes, source: str) -> None:
-        self._content, self._source = content, source
+        self._source = source
+        with _unpacking(source):  # One in memory stays open: its list of members is read once.
+            self._content = (
+                zipfile.ZipFile(io.BytesIO(content)) if isinstance(content, bytes) else content
+            )
         with self._open() as archive:
             entries = archive.infolist()
         check_limit(source, "archive members", len(entries))
@@ -55,8 +59,9 @@ class Archive:
 
     @contextmanager
     def _open(self) -> Iterator[zipfile.ZipFile]:
-        file = io.BytesIO(self._content) if isinstance(self._content, bytes) else self._content
-        with _unpacking(self._source), zipfile.ZipFile(file) as archive:
+        given = self._content
+        opened = nullcontext if isinstance(given, zipfile.ZipFile) else zipfile.ZipFile
+        with _unpacking(self._source), opened(given) as archive:  # type: ignore[arg-type]
             yield archive
 
     def read(self, name: PurePosixPath, size: int = -1) -> bytes:

@@ -3,6 +3,7 @@
 import io
 import re
 from collections import Counter
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ import pyarrow.csv
 
 from geocompat.errors import InputError
 from geocompat.read.files.limits import LIMITS, check_limit
-from geocompat.read.values.cells import Cells, Coded, Content
+from geocompat.read.values.cells import Coded, Content
 
 _SAMPLE = 200_000  # characters
 _LONGEST = 4  # bytes of a character
@@ -30,7 +31,7 @@ def read_delimited(data: bytes, source: str) -> Content:
     declared = re.match(r'"?sep=(.)"?\n', start, re.IGNORECASE)
     separator = declared[1] if declared else _separator(start)
     data = data[len(declared[0].encode()) - 1 :] if declared else data
-    cells = None if declared else _even_rows(data, separator, ends)
+    cells = None if declared else _even_rows(data, separator, ends, source)
     if cells is None:
         cells = _any_rows(data, separator, ends, source)
     end = data[-_LONGEST * _SAMPLE :].decode(errors="ignore")[-_SAMPLE:]
@@ -60,8 +61,8 @@ def _any_rows(data: bytes, separator: str, ends: int, source: str) -> Coded:
         raise _open_quote(source, line) from None
     columns = (column.array for _, column in frame.items())
     cells = Coded.of_columns(
-        ((each.codes[1:], each.categories.to_numpy(object)) for each in columns),
-        (len(frame) - 1, frame.shape[1]),
+        [(each.codes[1:], each.categories.to_numpy(object)) for each in columns],
+        len(frame) - 1,
     )
     if len(cells) < ends:  # Two stray quotes make one cell of all the rows between them.
         rows = re.compile(rf"{re.escape(separator)}\d[\d.,]*\n")
@@ -71,7 +72,7 @@ def _any_rows(data: bytes, separator: str, ends: int, source: str) -> Coded:
     return cells
 
 
-def _even_rows(data: bytes, separator: str, ends: int) -> Coded | None:
+def _even_rows(data: bytes, separator: str, ends: int, source: str) -> Coded | None:
     """What `_any_rows` gives, several times sooner; None if Arrow might read it otherwise.
 
     Each line must be one row, of as many cells as the first, with no space before any.
@@ -80,36 +81,51 @@ def _even_rows(data: bytes, separator: str, ends: int) -> Coded | None:
     names = [*map(str, range(re.sub(rb'"[^"]*"', b"", first).count(separator.encode()) + 1))]
     if not first or len(names) * ends > LIMITS["cells"]:
         return None
-    whole, kind = data.endswith(b"\n"), pyarrow.dictionary(pyarrow.int32(), pyarrow.string())
+    rows = ends + (not data.endswith(b"\n"))
     try:
-        table = pyarrow.csv.read_csv(
-            pyarrow.BufferReader(data if whole else data + b"\n"),
-            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=2**22),
-            pyarrow.csv.ParseOptions(
-                delimiter=separator, newlines_in_values=b'"' in data, ignore_empty_lines=False
-            ),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, kind), check_utf8=False),
-        )
+        cells = _coded(_batches(data + b"\n" * (rows - ends), separator, names), rows, len(names))
     except pyarrow.ArrowException:
         return None
-    columns = [*map(_coded, table.columns)]
-    texts = ["\0" + "\0".join(own) for _, own in columns]
-    if len(table) != ends + (not whole) or any("\n" in t or "\0 " in t for t in texts):
+    if cells is None or "\n" in (texts := "\0".join(cells.texts)) or "\0 " in texts:
         return None
-    quoted = sum(
-        np.array([text.count(separator) for text in own], np.int32)[which]
-        for (which, own), joined in zip(columns, texts, strict=True)
-        if separator in joined
+    if separator in texts:  # `_any_rows` adds a blank column for each that a line has in quotes.
+        marks = np.array([text.count(separator) for text in cells.texts], np.int32)
+        more = int(sum(marks[column] for column in cells.which.T).max())
+        check_limit(source, "cells", (len(names) + more) * ends)
+        which = np.zeros((rows, len(names) + more + 1), np.int32, order="F")
+        which[:, : len(names)] = cells.which[:, :-1]
+        return Coded(which, cells.texts)
+    return cells
+
+
+def _batches(data: bytes, separator: str, names: list[str]) -> Iterable[pyarrow.RecordBatch]:
+    kind = pyarrow.dictionary(pyarrow.int32(), pyarrow.string())
+    return pyarrow.csv.open_csv(
+        pyarrow.BufferReader(data),
+        pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=2**22),
+        pyarrow.csv.ParseOptions(
+            delimiter=separator, newlines_in_values=b'"' in data, ignore_empty_lines=False
+        ),
+        pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, kind), check_utf8=False),
     )
-    width = len(names) + int(np.max(quoted))
-    if width * ends > LIMITS["cells"]:
+
+
+def _coded(batches: Iterable[pyarrow.RecordBatch], rows: int, width: int) -> Coded | None:
+    """The cells beside a blank column, unless the batches have fewer `rows`."""
+    which = np.zeros((rows, width + 1), np.int32, order="F")
+    texts, size, stop = [pyarrow.array([""])], 1, 0
+    for batch in batches:
+        start, stop = stop, stop + len(batch)
+        for at, column in enumerate(batch.columns):
+            np.add(column.indices.to_numpy(), size, out=which[start:stop, at])
+            texts.append(column.dictionary)
+            size += len(texts[-1])
+    if stop < rows:
         return None
-    return Coded.of_columns(columns, (len(table), width + 1))
-
-
-def _coded(column: pyarrow.ChunkedArray) -> tuple[np.ndarray, Cells]:
-    joined = column.combine_chunks()
-    return joined.indices.to_numpy(), joined.dictionary.to_numpy(zero_copy_only=False)
+    shared = pyarrow.concat_arrays(texts).dictionary_encode()
+    for at in range(width):
+        which[:, at] = shared.indices.to_numpy()[which[:, at]]
+    return Coded(which, shared.dictionary.to_numpy(zero_copy_only=False))
 
 
 def _separator(text: str) -> str:

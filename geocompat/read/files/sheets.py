@@ -3,7 +3,7 @@
 import io
 import re
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache
 from itertools import starmap
 from pathlib import PurePosixPath
 
@@ -97,7 +97,21 @@ def _sheets(data: bytes, source: str, member: str, depth: int) -> Iterator[Sheet
         yield from _sheets(gunzip(data, source), source, member, depth + 1)
     else:
         reader = _parquet if data.startswith(b"PAR1") else read_dbase if is_dbase(data) else _text
-        yield Sheet(source, partial(reader, data, source), member=member)
+        yield Sheet(source, _once(reader, data, source), member=member)
+
+
+def _once(
+    reader: Callable[[bytes, str], Content], data: bytes, source: str
+) -> Callable[[], Content]:
+    """A loader that lets go of a file's bytes once it has their cells."""
+
+    @cache
+    def load() -> Content:
+        nonlocal data
+        content, data = reader(data, source), b""
+        return content
+
+    return load
 
 
 def _parquet(data: bytes, source: str) -> Content:
@@ -123,7 +137,7 @@ def frame_cells(frame: pd.DataFrame) -> Coded:
         texts = np.fromiter([name, "", *distinct.astype(object)], object)
         return np.r_[0, which + 2], texts
 
-    return Coded.of_columns(starmap(coded, frame.items()), (len(frame) + 1, frame.shape[1]))
+    return Coded.of_columns([*starmap(coded, frame.items())], len(frame) + 1)
 
 
 def _is_nested(column: pd.Series) -> bool:

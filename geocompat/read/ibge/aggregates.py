@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -117,8 +118,8 @@ def _figures_fit(table: CensusTable, family: Family) -> bool:
         return True
     total, parts = family.identity
     values = table.numbers(total, *parts)
-    values = values[np.isfinite(values).all(axis=1)]
-    return not len(values) or np.mean(values[:, 0] == values[:, 1:].sum(axis=1)) >= 0.5
+    adds_up = (values[:, 0] == values[:, 1:].sum(axis=1))[np.isfinite(values).all(axis=1)]
+    return not len(adds_up) or adds_up.mean() >= 0.5
 
 
 def _other_table(
@@ -167,7 +168,7 @@ def census_grid(
     values = table.numbers(*variables.values())
     # A tract with no private household is blank in the tables of them. Other blanks are withheld.
     empty = np.isnan(values).all(axis=1) & (groups == [EVERYBODY] or wanted.measure == "heads")
-    values = np.where(np.isnan(values), np.where(empty, 0, HIDDEN)[:, None], values)
+    np.copyto(values, np.where(empty, 0, HIDDEN)[:, None], where=np.isnan(values))
     if wanted.measure == "heads":
         youngest = min(low for _, (low, _) in groups if low)
         sexes = list(dict.fromkeys(of for of, _ in groups))
@@ -175,9 +176,8 @@ def census_grid(
         values = np.pad(values, ((0, 0), (0, len(sexes))))
     if wanted.situation != "total":
         values = np.where(_situations(table)[:, None] == (wanted.situation == "urban"), values, 0)
-    places = {
-        a: Place(name, ibge_parent(a)) for a, name in zip(table.areas, table.names, strict=True)
-    }
+    alike = map(cache(Place), table.names, map(ibge_parent, table.areas))
+    places = dict(zip(table.areas, alike, strict=True))
     which, areas = pd.factorize(table.areas)
     if len(areas) < len(which):
         values = np.column_stack([np.bincount(which, weights=column) for column in values.T])

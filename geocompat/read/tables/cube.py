@@ -1,6 +1,6 @@
 """One year of a grid as cells by area, sex and age, beside the totals that it gave for them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -38,6 +38,10 @@ class Cube:
     unknown_both: Floats  # area
     notes: list[Note]
 
+    def take(self, rows: np.ndarray) -> "Cube":
+        arrays = {name: v for name, v in vars(self).items() if isinstance(v, np.ndarray)}
+        return replace(self, **{name: values[rows] for name, values in arrays.items()})
+
 
 @dataclass(frozen=True)
 class _Ages:
@@ -50,8 +54,10 @@ class _Ages:
     notes: list[Note]
 
     def on(self, bounds: list[int]) -> Floats:
+        if bounds == self.bounds:
+            return self.cells
         if not set(bounds) <= set(self.bounds):
-            return np.full((len(self.total), len(bounds)), np.nan)
+            return np.broadcast_to(np.nan, (len(self.total), len(bounds)))
         return np.add.reduceat(self.cells, np.searchsorted(self.bounds, bounds), axis=1)
 
 
@@ -104,12 +110,13 @@ def make_cube(grid: Grid, *, sparse: bool) -> Cube:
         stacked[absent] = 0
     unknown, both = parts["unknown"], parts["total"]
     unknown_sex = _known(cells("unknown"))
-    by_age = cells("total") if len(sexes) == 2 else np.full_like(unknown_sex, np.nan)
+    stacked[np.isinf(stacked)] = np.nan
+    by_age = cells("total") if len(sexes) == 2 else np.broadcast_to(np.nan, unknown_sex.shape)
     summed = both.cells.sum(axis=1) + _known(both.unknown) if both.bounds else nothing
     return Cube(
         sexes,
         ages,
-        _nan(stacked),
+        stacked,
         _nan(by_sex),
         _nan(by_age),
         _nan(np.where(everybody, both.total, summed)),
@@ -121,11 +128,13 @@ def make_cube(grid: Grid, *, sparse: bool) -> Cube:
 
 
 def _nan(values: Floats) -> Floats:
-    return np.where(np.isfinite(values), values, np.nan)
+    withheld = np.isinf(values)
+    return np.where(withheld, np.nan, values) if withheld.any() else values
 
 
 def _known(values: Floats) -> Floats:
-    return np.where(np.isfinite(values), values, 0.0)
+    known = np.isfinite(values)
+    return np.where(known, values, 0.0) if known.any() else np.zeros(values.shape)
 
 
 def _by_age(
@@ -167,7 +176,8 @@ def _by_age(
         own_cells[lacking] = 0
         _check_subtotals(grid, rows, sex, columns, cover, own_cells)
         starts = np.searchsorted([low for low, _ in cover], bounds)
-        cells[rows] = np.add.reduceat(own_cells, starts, axis=1)
+        alike = len(starts) == len(cover)
+        cells[rows] = own_cells if alike else np.add.reduceat(own_cells, starts, axis=1)
     if absent.any():
         notes.append(_zeroed(grid, absent, unlikely, [(sex, band) for band in usual]))
     if sparse:

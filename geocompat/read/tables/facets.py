@@ -15,7 +15,7 @@ from geocompat.errors import InputError
 from geocompat.language import Message
 from geocompat.read.tables.layout import Block
 from geocompat.read.values.ages import UNKNOWN, parse_age
-from geocompat.read.values.cells import Coded, Indices, T
+from geocompat.read.values.cells import SPARSE, Coded, Indices, T
 from geocompat.read.values.codes import clean, match_key
 from geocompat.read.values.words import (
     Key,
@@ -37,8 +37,6 @@ PLACES = ("code", "place", "name")
 OTHER = Key("other")
 STATED = -2
 """The level of a role that the user or the publisher gave, and that no guess may change."""
-_SPARSE = 16
-"""Numbers up to this many times their count are looked up in an array; beyond it, by a hash."""
 _FIRST_ROWS = 1000
 
 
@@ -128,7 +126,7 @@ def facet_of(
         cells.factorized() if isinstance(cells, Coded) else pd.factorize(np.asarray(cells, object))
     )
     which, texts = pd.factorize(np.array([clean(cell) for cell in distinct], dtype=object))
-    which = raw if len(texts) == len(distinct) else which[raw]
+    which = raw if len(texts) == len(distinct) else which.astype(raw.dtype)[raw]
     first = partial(_first, which, where)
     return Facet(name, list(texts), which[None] if across else which[:, None], first, across=across)
 
@@ -155,7 +153,7 @@ def combined(facets: Iterable[Facet], shape: tuple[int, ...] = (1, 1)) -> Indice
     code, size = np.zeros(shape, dtype=np.intp), 1
     for facet in facets:
         code, size = code * len(facet.texts) + facet.which, size * len(facet.texts)
-        if size > _SPARSE * code.size:
+        if size > SPARSE * code.size:
             which, used = pd.factorize(code.ravel())
             code, size = which.reshape(code.shape), len(used)
     return code
@@ -163,7 +161,7 @@ def combined(facets: Iterable[Facet], shape: tuple[int, ...] = (1, 1)) -> Indice
 
 def has_repeats(numbers: Indices) -> bool:
     """Whether any of these numbers, which are not negative, comes twice."""
-    if (size := numbers.max(initial=0) + 1) > _SPARSE * len(numbers):
+    if (size := int(numbers.max(initial=0)) + 1) > SPARSE * len(numbers):
         return not pd.Index(numbers).is_unique
     seen = np.zeros(size, dtype=bool)
     seen[numbers] = True
@@ -173,7 +171,7 @@ def has_repeats(numbers: Indices) -> bool:
 def follows_from(facet: Facet, other: Facet) -> bool:
     """Whether each text of the other goes with only one of this facet's: a bairro's district."""
     own, others = np.broadcast_arrays(facet.which, other.which)
-    partner = np.zeros(len(other.texts), dtype=np.intp)
+    partner = np.zeros(len(other.texts), dtype=own.dtype)
     for rows in (slice(_FIRST_ROWS), slice(None)):
         partner[others[rows]] = own[rows]
         if (partner[others[rows]] != own[rows]).any():

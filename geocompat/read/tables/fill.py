@@ -9,6 +9,7 @@ from geocompat.notes import Note
 from geocompat.read.tables.cube import Cube
 from geocompat.read.tables.grid import Grid
 from geocompat.read.values.ages import ALL_AGES, bands_from
+from geocompat.read.values.cells import Indices
 from geocompat.read.values.codes import is_ibge
 from geocompat.read.values.numbers import Floats
 
@@ -16,18 +17,38 @@ _PRIOR = 200
 """How many people a larger area's structure is worth against those of a smaller one inside it."""
 
 
-def fill(grid: Grid, cube: Cube) -> tuple[Floats, Floats, list[Note]]:
-    """Every cell of the cube, and how much of each was not given."""
-    cells = cube.cells
+def fill(grid: Grid, cube: Cube) -> tuple[Floats, Indices, Floats, list[Note]]:
+    """Every cell of the cube, the rows that lacked some people, and how many each cell lacked."""
+    known = cube.cells.copy()
     if len(cube.sexes) == 2:
-        other = (cube.by_age - cube.unknown_sex)[:, None] - cells[:, ::-1]
-        cells = np.where(np.isnan(cells), np.maximum(other, 0), cells)
-    holes, known = np.isnan(cells), np.nan_to_num(cells)
+        gappy = np.isnan(known).any(axis=(1, 2))
+        own = known[gappy]
+        other = (cube.by_age[gappy] - cube.unknown_sex[gappy])[:, None] - own[:, ::-1]
+        known[gappy] = np.where(np.isnan(own), np.maximum(other, 0), own)
+    holes = np.isnan(known)
+    known[holes] = 0
     notes = _against_totals(grid, cube, known, holes)
-    unknown = cube.unknown_age.sum() + cube.unknown_sex.sum() + cube.unknown_both.sum()
-    if not (holes.any() or unknown or grid.census):
-        return known, np.zeros_like(known), notes
-    structure = _expected_shares(grid, known)
+    unknown = cube.unknown_age.sum(axis=1) + cube.unknown_sex.sum(axis=1) + cube.unknown_both
+    lacking = holes.any(axis=(1, 2)) | (unknown != 0)
+    if grid.census:
+        lacking |= (cube.by_sex > known.sum(axis=2)).any(axis=1)
+        lacking |= cube.total > known.sum(axis=(1, 2))
+    rows = np.flatnonzero(lacking)
+    given = known[rows]
+    if len(rows):
+        structure = _expected_shares(grid, known, rows)
+        known[rows] = _completed(grid.take(rows), cube.take(rows), given, holes[rows], structure)
+    imputed = known[rows] - given
+    if imputed.any():
+        note = _imputed(grid.take(rows), imputed, bool(holes.any()) or not unknown.any())
+        most = not grid.census and 2 * imputed.sum() > known.sum()
+        notes.append(Note("warning", "imputed", note.message) if most else note)
+    return known, rows, imputed, notes
+
+
+def _completed(
+    grid: Grid, cube: Cube, known: Floats, holes: np.ndarray, structure: Floats
+) -> Floats:
     result = known + _fill_holes(grid, cube, known, holes, structure)
 
     def spread(people: Floats, axis: int | tuple[int, ...]) -> Floats:
@@ -40,12 +61,7 @@ def fill(grid: Grid, cube: Cube) -> tuple[Floats, Floats, list[Note]]:
     result += spread(cube.unknown_sex, 1)
     short = cube.total - result.sum(axis=(1, 2)) if grid.census else 0
     result += spread(np.fmax(_positive(short), cube.unknown_both), (1, 2))
-    imputed = result - known
-    if imputed.any():
-        note = _imputed(grid, imputed, bool(holes.any()) or not unknown)
-        most = not grid.census and 2 * imputed.sum() > result.sum()
-        notes.append(Note("warning", "imputed", note.message) if most else note)
-    return result, imputed, notes
+    return result
 
 
 def _positive(people: Floats | int) -> Floats:
@@ -59,18 +75,19 @@ def _scaled(weights: Floats, target: Floats, axis: int | tuple[int, ...]) -> Flo
     return np.where(np.isnan(goal), weights, weights / np.where(sums > 0, sums, 1) * goal)
 
 
-def _expected_shares(grid: Grid, known: Floats) -> Floats:
-    """Each area's expected shares by sex and age: its subdistrict's, its parent's, everybody's."""
+def _expected_shares(grid: Grid, known: Floats, rows: Indices) -> Floats:
+    """These rows' expected shares by sex and age: their subdistrict's, parent's, everybody's."""
     flat = known.reshape(len(known), -1)
     everybody = flat.sum(axis=0) + 1e-9
-    shares = np.broadcast_to(everybody / everybody.sum(), flat.shape)
+    shares = everybody / everybody.sum()
     parents = [grid.place(area).parent for area in grid.areas]
     nearer = [a[:11] if is_ibge(a, 15) else p for a, p in zip(grid.areas, parents, strict=True)]
     for level in (parents, nearer):
         group, _ = pd.factorize(np.array(level, dtype=object))
-        people = pd.DataFrame(flat).groupby(group).sum().to_numpy()[group] + _PRIOR * shares
+        sums = pd.DataFrame(flat, copy=False).groupby(group).sum().to_numpy()
+        people = sums[group[rows]] + _PRIOR * shares
         shares = people / people.sum(axis=1, keepdims=True)
-    return shares.reshape(known.shape)
+    return shares.reshape(-1, *known.shape[1:])
 
 
 def _fill_holes(
@@ -114,8 +131,8 @@ def _against_totals(grid: Grid, cube: Cube, known: Floats, holes: np.ndarray) ->
     sexes = np.where(open_sex & ~np.isnan(cube.by_sex), cube.by_sex, by_sex)
     whole = sexes.sum(axis=1) + cube.unknown_sex.sum(axis=1) + cube.unknown_both
     # In a census, each total by age is built from other tracts than its cells are.
-    ages = slice(0 if grid.census or len(cube.ages) == 1 else None)
-    by_age = (known.sum(axis=1) + cube.unknown_sex)[:, ages]
+    ages = slice(0 if grid.census or len(cube.ages) == 1 or np.isnan(cube.by_age).all() else None)
+    by_age = known[:, :, ages].sum(axis=1) + cube.unknown_sex[:, ages]
     groups = [(sex, ALL_AGES) for sex in (*cube.sexes, "total")]
     groups += [("total", band) for band in bands_from(cube.ages)]
     stated = np.column_stack([cube.by_sex, cube.total, cube.by_age[:, ages]])

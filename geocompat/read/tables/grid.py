@@ -56,7 +56,7 @@ class Grid:
     def only(self, rows: NDArray[np.bool_]) -> "Grid":
         return self if rows.all() else self.take(rows)
 
-    def take(self, at: np.ndarray) -> "Grid":
+    def take(self, at: np.ndarray | slice) -> "Grid":
         return replace(self, areas=self.areas[at], years=self.years[at], values=self.values[at])
 
     def place(self, area: str) -> Place:
@@ -119,10 +119,10 @@ def merge(grids: Sequence[Grid], source: str) -> Grid:
         use = ~counted[rows[index]] if grid.rank < 0 else slice(None)
         at = np.ix_(rows[index][use], [position[group] for group in grid.groups])
         old, new = values[at], grid.values[use]
-        both = np.isfinite(old) & np.isfinite(new) & (ranks[origin[at]] == grid.rank)
-        clash = np.argwhere(both & ~np.isclose(old, new, rtol=0, atol=0.5))
-        if len(clash):
-            i, j = clash[0]
+        both = np.isfinite(old) & np.isfinite(new) & (ranks == grid.rank)[origin[at]]
+        clash = np.abs(old[both] - new[both]) > 0.5
+        if clash.any():
+            i, j = np.argwhere(both)[clash.argmax()]
             raise InputError(
                 "Two figures for {cell}: {old} in {first} and {new} in {second}. Give only one of "
                 "them (--sheet), or say of each table which sex or year it holds (--sex, --year).",
@@ -133,7 +133,8 @@ def merge(grids: Sequence[Grid], source: str) -> Grid:
                 second=grid.source,
             )
         take = ~np.isfinite(old) & ~np.isnan(new)
-        values[at], origin[at] = np.where(take, new, old), np.where(take, index, origin[at])
+        np.copyto(old, new, where=take)
+        values[at], origin[at] = old, np.where(take, np.int16(index), origin[at])
         counted[rows[index]] |= grid.rank >= 0
         notes += grid.notes if len(new) else ()
     places = {area: p for grid in grids for area, p in grid.places.items() if any(p)}

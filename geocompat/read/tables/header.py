@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from functools import partial
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -79,7 +79,8 @@ class Rows:
 def find_header(rows: Rows, start: int = 0, *, fixed: bool = False) -> tuple[range, int] | None:
     """The first header from a row on, and its first row of figures. A `fixed` one starts there."""
     bare: list[int] = []
-    for row in (start + np.flatnonzero(rows.widths[start:] > 1)[:HEADER_SEARCH]).tolist():
+    wide = (row for row in range(start, len(rows.widths)) if rows.widths[row] > 1)
+    for row in islice(wide, HEADER_SEARCH):
         numbers, stub = rows.numbers(row), rows.first(row)
         above = [each for each in range(start, row) if rows.heads(each, stub)] if numbers else []
         above = [each for each in above if each not in bare]

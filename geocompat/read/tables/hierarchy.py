@@ -33,13 +33,14 @@ _UNKNOWN = re.compile(
 
 def without_parents(grid: Grid, asked: Collection[str] | None = None) -> Grid:
     """Leave out the rows that add up others, and spread those of an unknown area."""
-    areas = list(pd.unique(grid.areas))
+    row, distinct = pd.factorize(grid.areas)
+    areas = list(distinct)
     if len(areas) < 2:
         if areas == [""]:
             raise InputError("{file}: the column of areas is empty. Fill it.", file=grid.source)
         return grid
-    sums = pd.Series(grid.whole()).groupby([grid.areas, grid.years]).sum().unstack()
-    sums = sums.reindex(areas).fillna(0)
+    sums = pd.Series(grid.whole()).groupby([row, grid.years]).sum().unstack(fill_value=0)
+    sums.index = pd.Index(distinct, dtype=object)
     totals = {area for area in areas if not area or is_total(area)} - {"T", "t"}
     if namesakes := _only_named_total(grid, totals, sums.sum(axis=1)):
         text = tr(
@@ -70,16 +71,16 @@ def without_parents(grid: Grid, asked: Collection[str] | None = None) -> Grid:
         grid = _noting(grid, text, doubtful)
     places = dict(grid.places)
     places |= {a: places.get(a, Place())._replace(parent=p) for a, p in parents.items()}
-    kept = replace(grid, places=places).only(~pd.Index(grid.areas).isin(larger | summed))
+    kept = replace(grid, places=places).only(~sums.index.isin(larger | summed)[row])
     if not len(kept.areas):
         raise InputError("{file} has only total rows. Give each row its area.", file=grid.source)
     if left_out := [area for area in areas if area in larger or area in summed]:
         known = {BRAZIL: "Brasil", "": "-"} | (REGIONS if BRAZIL in left_out else {})
         names = [grid.place(area).name or known.get(area, area) for area in left_out]
         kept = _noting(kept, SUMMED, names, "warning" if summed and not parents else "info")
-    own = set(kept.areas) - unknown
+    own = set() if grid.tidy else set(kept.areas) - unknown
     odd = sorted(area for area in own if not is_ibge(area, 7, 15))
-    if not grid.tidy and 0 < 2 * len(odd) < len(own):
+    if 0 < 2 * len(odd) < len(own):
         text = tr(
             "{file}: {names} were read as areas, but lack IBGE's codes, which the others have."
         )
@@ -129,10 +130,11 @@ def _by_code(grid: Grid, areas: list[str], sums: pd.DataFrame) -> set[str]:
     official = [area for area in areas if is_ibge(area, *LEVELS)]
     finest = max(map(len, official), default=0)
     if official and 2 * len(official) >= len(areas) - len(STATES) - len(REGIONS) - 1:
-        prefixes = {area[:n] for area in official for n in (1, 2, 7, 9, 11) if n + 1 < len(area)}
+        stems = {area[: min(len(area) - 2, 11)] for area in official}
+        prefixes = {stem[:n] for stem in stems for n in (1, 2, 7, 9, 11) if n <= len(stem)}
         named = {a for a in set(areas) - set(official) if state_code(a) or larger_code(a)}
         larger |= (prefixes | {BRAZIL, *REGIONS}) & set(areas) | named
-        larger |= {area for area in areas if larger_code(grid.place(area).name)}
+        larger |= {a for a in areas if (name := grid.place(a).name) and larger_code(name)}
         if finest < 15:  # meso-, micro- and metropolitan regions, as SIDRA codes and names them
             larger |= {a for a in areas if len(a) < 7 and split_state(grid.place(a).name)[1]}
             larger |= {a for a in areas if is_ibge(a, 4, 5, 6) and a[:2] in prefixes}

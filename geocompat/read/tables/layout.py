@@ -200,7 +200,8 @@ def _title(cells: Cells) -> str:
 def _body(lines: Rows, start: int, stop: int) -> tuple[Indices, dict[int, str]]:
     """The data rows of a span, and its rows of one cell, both without the footers."""
     sheet, present = lines.sheet, lines.present
-    rows = start + np.flatnonzero(lines.widths[start:stop])
+    rows = np.flatnonzero(lines.widths[start:stop] > 0)
+    rows += start
     span, first = as_slice(rows), np.zeros(len(rows), np.intp)
     indented = ~present[span, 0]
     first[indented] = present[rows[indented]].argmax(axis=1)

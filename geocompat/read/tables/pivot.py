@@ -15,7 +15,7 @@ from geocompat.read.tables.nesting import without_namesakes
 from geocompat.read.tables.options import Wanted
 from geocompat.read.tables.select import Figures, OtherCountError
 from geocompat.read.values.ages import ALL_AGES, PART_OF_A_YEAR
-from geocompat.read.values.cells import Coded
+from geocompat.read.values.cells import Coded, renumbered
 from geocompat.read.values.numbers import HIDDEN, Floats
 from geocompat.read.values.words import TERMS, Label, is_total, settle_m
 
@@ -42,7 +42,7 @@ def _axis(figures: Figures, role: str, default: object) -> _Axis:
     said = [[getattr(label, role) for label in facet.said] for facet in figures.facets]
     m = settle_m(label for own in said for label in own) if role == "sex" else None
     index = {default: 0}
-    position = np.zeros((1, 1), dtype=np.int32)
+    position = np.zeros((1, 1), dtype=np.int8)
     for facet, own in zip(figures.facets, said, strict=True):
         if "m" in own and m is None:
             raise InputError(
@@ -55,7 +55,7 @@ def _axis(figures: Figures, role: str, default: object) -> _Axis:
                 else index.setdefault(m if label == "m" else label, len(index))
                 for label in own
             ]
-            new = np.array(ids, dtype=np.int32)[facet.which]
+            new = np.array(ids, np.min_scalar_type(-len(index)))[facet.which]
             position = new if min(ids) >= 0 else np.where(new >= 0, new, position)
     return _Axis(position, list(index))
 
@@ -75,9 +75,12 @@ def pivot(
     def flat(numbers: np.ndarray) -> np.ndarray:
         return np.broadcast_to(numbers, shape).reshape(-1)
 
-    area, group = flat(areas.which), flat(sex.position * len(age.labels) + age.position)
+    area, group = flat(areas.which), flat(sex.position * np.int32(len(age.labels)) + age.position)
     years = np.array([label or ALL_YEARS for label in year.labels])
     groups = list(product(sex.labels, age.labels))
+
+    size = len(names) * len(groups) * len(years) * len(situation.labels)
+    kind = np.int32 if size < 2**31 else np.int64
 
     def describe(at: int) -> object:
         said = years[flat(year.position)[at]] or "*"
@@ -85,7 +88,7 @@ def pivot(
 
     def number(*axes: _Axis) -> np.ndarray:
         """Shared by the figures of one area, sex and age that are alike on these axes."""
-        found = area * np.int64(len(groups))
+        found = np.multiply(area, len(groups), dtype=kind)
         found += group
         for axis in axes:
             found *= len(axis.labels)
@@ -125,11 +128,11 @@ def pivot(
     if again.any():  # subtotals that share a label are added
         again &= np.array([bool(name) and not is_total(name) for name in names])[ids]
         ids = ids + pd.Series(key).groupby(key).cumcount().to_numpy() * again * len(names)
-    row, pairs = pd.factorize(ids * len(years) + flat(year.position)[at])
+    row, pairs = renumbered(ids * kind(len(years)) + flat(year.position)[at])
     ids, dates = pairs // len(years), years[pairs % len(years)]
     labels = names[ids % len(names)]
     labels[ids >= len(names)] += [f"\0{n}" for n in ids[ids >= len(names)] // len(names)]
-    column, used = pd.factorize(group[at])
+    column, used = renumbered(group[at])
     table = _summed(row, column, values[at], (len(labels), len(used)))
     grid = Grid(figures.source, labels, dates, [groups[i] for i in used], table, places)
     grid = grid.noting(*notes)
@@ -155,7 +158,8 @@ def pivot(
 
 def _summed(row: np.ndarray, column: np.ndarray, values: Floats, shape: tuple[int, int]) -> Floats:
     """A table with the sum of the values of each cell, and NaN where it has none."""
-    slot, blank = row * shape[1] + column, np.isnan(values)
+    slot, blank = np.multiply(row, shape[1], dtype=np.intp), np.isnan(values)
+    slot += column
     if blank.any():
         slot, values = slot[~blank], values[~blank]
     table = np.full(shape[0] * shape[1], np.nan)

@@ -14,7 +14,7 @@ from geocompat.read.tables.facets import Facet, combined, mostly
 from geocompat.read.tables.grid import NOWHERE, Place
 from geocompat.read.tables.select import Figures
 from geocompat.read.tables.titles import filters
-from geocompat.read.values.cells import Coded, Indices, Sheet
+from geocompat.read.values.cells import Coded, Indices, Sheet, renumbered
 from geocompat.read.values.codes import (
     ibge_parent,
     is_ibge,
@@ -115,14 +115,14 @@ def read_places(figures: Figures) -> tuple[Coded, dict[str, Place], list[Note]]:
             float(sizes[row] or 0) or known.km2,
         )
     positions, distinct = pd.factorize(np.array(areas, dtype=object))
-    return Coded(positions[which], distinct), places, notes
+    return Coded(positions.astype(np.int32)[which], distinct), places, notes
 
 
 def _numbered(numbers: Indices) -> tuple[Indices, Indices]:
     """The numbers made 0, 1, 2... in reading order, and where each first comes."""
     flat = numbers.ravel()
     runs = np.flatnonzero(np.r_[True, flat[1:] != flat[:-1]])
-    which = pd.factorize(flat[runs])[0]
+    which = renumbered(flat[runs])[0]
     firsts = runs[np.diff(np.maximum.accumulate(which), prepend=-1) > 0]
     return which.repeat(np.diff(runs, append=len(flat))).reshape(numbers.shape), firsts
 

@@ -13,7 +13,7 @@ from geocompat.read.tables.cube import make_cube
 from geocompat.read.tables.fill import fill
 from geocompat.read.tables.grid import Grid, Place, distinct
 from geocompat.read.values.ages import ALL_AGES, UNKNOWN_AGE, bands_from, label
-from geocompat.read.values.cells import Indices
+from geocompat.read.values.cells import Indices, as_slice
 from geocompat.read.values.numbers import Floats
 
 _COLUMNS = ("area", "parent", "name", "kind", "year", "sex", "age")
@@ -35,19 +35,6 @@ class YearTable:
     counts: np.ndarray
     filled: Indices
     imputed: Floats
-
-    @classmethod
-    def of(
-        cls,
-        year: int,
-        places: pd.DataFrame,
-        sexes: tuple[str, ...],
-        ages: tuple[str, ...],
-        counts: Floats,
-        imputed: Floats,
-    ) -> "YearTable":
-        filled = np.flatnonzero(imputed.any(axis=1))
-        return cls(year, places, sexes, ages, _narrowed(counts), filled, imputed[filled])
 
     @property
     def areas(self) -> pd.Index:
@@ -74,7 +61,9 @@ class YearTable:
         weights = 1 if shares is None else shares[larger.index].to_numpy()[:, None]
         sums = (pd.DataFrame(each[rows] * weights).groupby(group).sum() for each in self.figures())
         places = pd.DataFrame({"area": areas})
-        return self.of(self.year, places, self.sexes, self.ages, *(s.to_numpy() for s in sums))
+        counts, imputed = (each.to_numpy() for each in sums)
+        every = np.arange(len(areas))
+        return replace(self, places=places, counts=counts, filled=every, imputed=imputed)
 
     def to_frame(self) -> pd.DataFrame:
         return tidy_frame([self], "population")
@@ -82,9 +71,9 @@ class YearTable:
 
 def _narrowed(counts: Floats) -> np.ndarray:
     """Whole numbers in the fewest bytes: a tract's cells need one or two, and not eight."""
-    if not counts.max(initial=0) < 2**32:
+    if not (most := counts.max()) < 2**32:
         return counts
-    whole = counts.astype(np.min_scalar_type(int(counts.max(initial=0))))
+    whole = counts.astype(np.min_scalar_type(int(most)))
     return whole if (whole == counts).all() else counts
 
 
@@ -97,21 +86,24 @@ def tidy(grid: Grid, measure: str, *, sparse: bool) -> tuple[list[YearTable], tu
         )
     notes = [*grid.notes, *([] if counted.all() else [_uncounted(grid.only(~counted))])]
     grid = grid.only(counted)
-    grid = grid.take(np.argsort(grid.areas.astype(str), kind="stable"))
+    grid = grid.take(as_slice(np.argsort(grid.areas.astype(str), kind="stable")))
     places, tables = _places(grid), []
     for year in np.unique(grid.years):
         one, youngest = _from_birth(grid.only(grid.years == year), measure)
         cube = make_cube(one, sparse=sparse)
-        cells, imputed, said = fill(one, cube)
+        cells, filled, imputed, said = fill(one, cube)
         notes += [*cube.notes, *said]
         if youngest:
             text = tr("{file} has only the people aged {age} and over.")
             notes.append(Note("warning", "input", text.filled(file=grid.source, age=youngest)))
         own = slice(1 if youngest else 0, None)
-        cells, imputed = (each[..., own].reshape(len(each), -1) for each in (cells, imputed))
         ages = tuple(map(label, bands_from(cube.ages[own])))
+        width = len(cube.sexes) * len(ages)
+        cells, imputed = (each[..., own].reshape(-1, width) for each in (cells, imputed))
         here = places[grid.years == year].reset_index(drop=True)
-        tables.append(YearTable.of(int(year), here, cube.sexes, ages, cells, imputed))
+        tables.append(
+            YearTable(int(year), here, cube.sexes, ages, _narrowed(cells), filled, imputed)
+        )
     return tables, distinct(notes)
 
 

@@ -1,6 +1,6 @@
 """A grid of cells that knows the address of each, for messages."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias, TypeVar
@@ -16,6 +16,9 @@ from geocompat.notes import Note
 Cells: TypeAlias = NDArray[np.object_]
 Indices: TypeAlias = NDArray[np.intp]
 T = TypeVar("T")
+
+SPARSE = 16
+"""Numbers up to this many times their count are looked up in an array; beyond it, by a hash."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,24 +37,18 @@ class Coded:
 
     @classmethod
     def of(cls, cells: Cells) -> "Coded":
-        flat = cells.ravel()
-        if bool in set(map(type, flat)):  # True would be taken for the number 1
-            flat = np.fromiter((str(c) if isinstance(c, bool) else c for c in flat), object)
-        which, texts = pd.factorize(flat, use_na_sentinel=False)
+        which, texts = _factorized(cells.ravel())
         return cls(np.asfortranarray(which.reshape(cells.shape), dtype=np.int32), texts)
 
     @classmethod
-    def of_columns(
-        cls, columns: Iterable[tuple[np.ndarray, Cells]], shape: tuple[int, int]
-    ) -> "Coded":
-        """From the `which` and the `texts` of each column. Any further columns are blank."""
-        which, texts = np.zeros(shape, np.int32, order="F"), [np.array([""], dtype=object)]
-        size = 1
+    def of_columns(cls, columns: Sequence[tuple[np.ndarray, Cells]], rows: int) -> "Coded":
+        """From the `which` and the `texts` of each column."""
+        shared, texts = _factorized(np.concatenate([np.empty(0, object), *(t for _, t in columns)]))
+        which, start = np.empty((rows, len(columns)), np.int32, order="F"), 0
         for at, (positions, own) in enumerate(columns):
-            np.add(positions, size, out=which[:, at], dtype=np.int32)
-            texts.append(own)
-            size += len(own)
-        return cls(which, np.concatenate(texts))
+            which[:, at] = shared[start : start + len(own)].astype(np.int32)[positions]
+            start += len(own)
+        return cls(which, texts)
 
     def __getitem__(self, key: Any) -> Any:
         return self.texts[self.which[key]]
@@ -77,8 +74,30 @@ class Coded:
 
     def factorized(self) -> tuple[Indices, Cells]:
         """Each cell's position among the texts that are used, which are in reading order."""
-        which, used = pd.factorize(self.which.ravel())
-        return which.reshape(self.shape), self.texts[used]
+        which, used = renumbered(self.which)
+        return which, self.texts[used]
+
+
+def renumbered(numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """As `pd.factorize` of numbers that are not negative, but in the fewest bytes for each.
+
+    >>> renumbered(np.array([7, 2, 7]))
+    (array([0, 1, 0], dtype=int8), array([7, 2]))
+    """
+    flat = numbers.ravel()
+    used = pd.unique(flat)
+    size, kind = int(used.max(initial=0)) + 1, np.min_scalar_type(-len(used) - 1)
+    if size > SPARSE * len(flat):
+        return pd.factorize(flat)[0].astype(kind).reshape(numbers.shape), used
+    position = np.empty(size, kind)
+    position[used] = np.arange(len(used))
+    return position[flat].reshape(numbers.shape), used
+
+
+def _factorized(cells: Cells) -> tuple[Indices, Cells]:
+    if bool in set(map(type, cells)):  # True would be taken for the number 1
+        cells = np.fromiter((str(c) if isinstance(c, bool) else c for c in cells), object)
+    return pd.factorize(cells, use_na_sentinel=False)
 
 
 def as_slice(rows: Indices) -> Indices | slice:

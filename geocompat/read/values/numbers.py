@@ -86,9 +86,8 @@ def parse_numbers(
     """
     block = sheet.cells.part(rows, columns)
     which, distinct = block.factorized()
-    pairs = [readings(cell) for cell in distinct]
-    fits = np.array([[each is not None for each in pair] for pair in pairs], bool).reshape(-1, 2)
-    dot, comma = np.array(pairs, dtype=np.float64).reshape(-1, 2).T
+    pairs = np.array([*map(readings, distinct)], dtype=object).reshape(-1, 2)
+    fits, (dot, comma) = np.not_equal(pairs, np.array(None)), pairs.astype(np.float64).T
 
     def first(flagged: NDArray[np.bool_]) -> Message:
         row, column = np.argwhere(flagged)[0]
