@@ -3,7 +3,10 @@
 Names load on first use, so that `geocompat --help` imports no geospatial library.
 """
 
+import gc
+import sys
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from geocompat.errors import GeocompatError, InputError, OutputError
@@ -77,7 +80,21 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'geocompat' has no attribute {name!r}")
-    return getattr(import_module(f"geocompat.{_HOMES[name]}"), name)
+    return getattr(_imported(f"geocompat.{_HOMES[name]}"), name)
+
+
+def _imported(module: str) -> ModuleType:
+    """With no collection of garbage: the libraries make 200,000 objects, and all of them stay."""
+    if module in sys.modules or not gc.isenabled():
+        return import_module(module)
+    gc.disable()
+    try:
+        return import_module(module)
+    finally:
+        if not gc.get_freeze_count():  # The two count them as old, without going through them.
+            gc.freeze()
+            gc.unfreeze()
+        gc.enable()
 
 
 def __dir__() -> list[str]:

@@ -10,9 +10,10 @@ from qgis import core
 from qgis.PyQt.QtCore import QTimer
 
 from .. import environment
-from ..language import tr
+from ..language import PluginError, tr
 from ..study.desk import Desk
 from ..study.editor import Editor
+from ..study.outputs import Outputs
 from ..study.project import PROJECT, study_folder
 from .base import Algorithm, Job
 
@@ -124,7 +125,12 @@ class Run(_OfStudies):
             lost = tr("This folder is temporary: it and your edits in it go when QGIS closes.")
             job.feedback.pushWarning(lost)
         layers = out / "study.gpkg"
-        job.results.update(REPORT=str(out / "report.html"))
+        if (out / "report.html").exists():
+            job.results.update(REPORT=str(out / "report.html"))
+        try:
+            Outputs(out).require_layers()
+        except PluginError as error:
+            job.feedback.pushWarning(str(error))
         if (out / PROJECT).exists():
             job.results.update(PROJECT=str(out / PROJECT))
             job.results.update(LOCALITIES=f"{layers}|layername=localities")

@@ -257,7 +257,14 @@ class Panel(QgsDockWidget):
         remember(self.outputs.folder, study, data)
         return study, data
 
+    @guarded
     def _launch(self, name: str) -> None:
+        if not (self.outputs.folder / name).exists():
+            raise PluginError(
+                "There is no {file}. If the study file lists its `outputs`, add this one. Then run "
+                "the study again.",
+                file=name,
+            )
         QDesktopServices.openUrl(QUrl.fromLocalFile(str(self.outputs.folder / name)))
 
     @guarded

@@ -42,8 +42,17 @@ class Outputs:
                 "{folder} was written by a later geocompat. Upgrade the plugin.", folder=folder
             )
 
+    def require_layers(self) -> None:
+        if "qgis" not in (self.option("outputs") or ["qgis"]):
+            raise PluginError(
+                'The study wrote nothing for QGIS in {folder}. Add "qgis" to `outputs` in the '
+                "study file, and run it again.",
+                folder=self.folder,
+            )
+
     def rows(self, query: str, *values: object) -> list[Any]:
         file = self.folder / "study.gpkg"
+        self.require_layers()
         try:
             file.stat()  # SQLite would make one.
             with closing(sqlite3.connect(str(file))) as database:

@@ -17,7 +17,11 @@ _LAYER_OF = re.compile(r"(.+\.(?:gpkg|gdb|zip|km[lz]))(?::|\|layername=)(.+)", r
 
 class Section(BaseModel):
     model_config = ConfigDict(
-        extra="forbid", frozen=True, coerce_numbers_to_str=True, allow_inf_nan=False
+        extra="forbid",
+        frozen=True,
+        coerce_numbers_to_str=True,
+        allow_inf_nan=False,
+        defer_build=True,
     )
 
 

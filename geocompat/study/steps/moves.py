@@ -3,12 +3,18 @@
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
 
 from geocompat.errors import InputError
 from geocompat.language import tr
 from geocompat.notes import Note
 from geocompat.read.tables.named_columns import Column, read_named_columns
+from geocompat.read.values.codes import clean
 from geocompat.study.inputs.notes import Noted
+from geocompat.write.files.batches import escaped
+from geocompat.write.files.renewal import fingerprint
+from geocompat.write.manifest import earlier_outputs
 
 _TRACT = ["year", "tract"]
 _COLUMNS = (
@@ -27,8 +33,8 @@ def moves_since_last_run(
     if out is None:
         return None, []
     try:
-        before = read_named_columns(out / "crosswalk.csv", _COLUMNS).astype({"year": int})
-    except InputError:  # A first run, or a file that is no longer a study's crosswalk.
+        before = _last_crosswalk(out)
+    except (InputError, OSError):  # A first run, or a file that is no longer a study's crosswalk.
         return None, []
     if "locality" not in before:
         return None, []
@@ -40,13 +46,29 @@ def moves_since_last_run(
     return table if len(table) else None, notes
 
 
+def _last_crosswalk(out: Path) -> pd.DataFrame:
+    """A file as the last run left it needs none of the guesses that one saved by Excel does."""
+    path = out / "crosswalk.csv"
+    if not path.is_file() or fingerprint(path) != earlier_outputs(out).get(path.name):
+        return read_named_columns(path, _COLUMNS).astype({"year": int})
+    kinds = {"year": pa.int64(), "tract": pa.string(), "locality": pa.string(), "weight": "double"}
+    with path.open("rb") as file:
+        table = pyarrow.csv.read_csv(
+            file,
+            parse_options=pyarrow.csv.ParseOptions(newlines_in_values=True),
+            convert_options=pyarrow.csv.ConvertOptions(column_types=kinds, include_columns=kinds),
+        )
+    codes = {name: escaped(table[name].combine_chunks(), clean) for name in ("tract", "locality")}
+    return pa.table({"year": table["year"], **codes, "weight": table["weight"]}).to_pandas()
+
+
 def _moves(before: pd.DataFrame, after: pd.DataFrame, people: pd.DataFrame) -> pd.DataFrame:
     """`year, tract, before, after, share, people`, for the tracts in both crosswalks.
 
     What a tract's localities lost goes to those that gained, in proportion.
     """
-    old, new = (each.groupby([*_TRACT, "locality"])["weight"].sum() for each in (before, after))
-    change = new.sub(old, fill_value=0).reset_index()
+    both = pd.concat([before.assign(weight=-before["weight"]), after[list(before)]])
+    change = both.groupby([*_TRACT, "locality"], as_index=False)["weight"].sum()
     lost = change[change["weight"] < -_NOTHING].rename(columns={"locality": "before"})
     won = change[change["weight"] > _NOTHING].rename(columns={"locality": "after"})
     won["part"] = won["weight"] / won.groupby(_TRACT)["weight"].transform("sum")
