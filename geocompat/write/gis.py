@@ -3,6 +3,8 @@
 import json
 import os
 import warnings
+from collections.abc import Collection
+from functools import partial
 from io import BytesIO
 from itertools import pairwise
 from pathlib import Path
@@ -21,6 +23,7 @@ from geocompat.write.content.summary import tract_shapes
 from geocompat.write.files.atomic import patiently
 from geocompat.write.files.batches import record_batches, to_arrow
 from geocompat.write.files.geopackage import for_gdal, geometry_types, polygonal, write_layer
+from geocompat.write.files.renewal import Renewal
 
 MOST_BYTES = 2_000_000_000
 """In a .shp or a .dbf. Few programs read beyond 2 GB."""
@@ -28,22 +31,42 @@ MOST_BYTES = 2_000_000_000
 _WIDEST = 254
 _SHORT = {"comparable_area": "comp_area"}
 _REPEATED = ["year", "locality", "region", "comparable_area"]
-_KEY = ["year", "tract", "locality"]
+_TRACT = ["year", "tract"]
+_KEY = [*_TRACT, "locality"]
 
 
-def crosswalk_layer(territory: Territory) -> gpd.GeoDataFrame:
-    """Each row of the crosswalk with its tract's polygon, or its part of a tract that is cut."""
-    table = territory.crosswalk.merge(territory.comparable_areas, "left", on=["year", "tract"])
-    pieces = territory.pieces
-    piece = pd.MultiIndex.from_frame(pieces[_KEY]).get_indexer(
-        pd.MultiIndex.from_frame(table[_KEY])
+def renew_gis(renewal: Renewal, territory: Territory, wanted: Collection[str]) -> tuple[Note, ...]:
+    """Giving whole tracts to another locality changes a shapefile's table, and not its shapes."""
+    if "geoparquet" not in wanted and "shapefile" not in wanted:
+        return ()
+    table = territory.crosswalk.merge(territory.comparable_areas, "left", on=_TRACT)
+    pieces = territory.pieces[_KEY].assign(at=np.arange(len(territory.pieces)))
+    piece = table[_KEY].merge(pieces, "left")["at"].to_numpy(int, na_value=-1)
+    cut = territory.pieces.geometry.array.take(piece, allow_fill=True)
+    shapes = gpd.GeoSeries(np.where(cut.isna(), tract_shapes(territory, table), cut), crs=cut.crs)
+    layer = gpd.GeoDataFrame(table, geometry=polygonal(shapes))
+    ground = renewal.cache and renewal.cache.meshes, table[_TRACT], piece >= 0, cut[piece >= 0]
+    if "geoparquet" in wanted:
+        write = partial(_write_geoparquet, layer)
+        renewal.aside(renewal.make, "geoparquet", write, table, ground)
+    if "shapefile" not in wanted:
+        return ()
+    fields = table.rename(columns=_SHORT).astype({"year": "int32"})
+    parts = _shapefiles(layer)
+    renewal.make("shapes", partial(_write_shapefiles, layer[["geometry"]], parts), ground, parts)
+    renewal.make("fields", partial(_write_shapefiles, fields, parts), fields, parts)
+    if len(parts) == 1:
+        return ()
+    note = Note(
+        "warning",
+        "territory",
+        "The crosswalk is too large for one shapefile, and is cut into {files}. Use them together.",
+        files=some(f"gis/{name}.shp" for name in parts),
     )
-    parts = pieces.geometry.array.take(piece, allow_fill=True)
-    shapes = np.where(parts.isna(), tract_shapes(territory, table), parts)
-    return gpd.GeoDataFrame(table, geometry=polygonal(gpd.GeoSeries(shapes, crs=pieces.crs)))
+    return (note,)
 
 
-def write_geoparquet(layer: gpd.GeoDataFrame, folder: Path) -> None:
+def _write_geoparquet(layer: gpd.GeoDataFrame, folder: Path) -> None:
     """In batches, under the description that geopandas gives to a layer of no rows."""
     layer.iloc[:0].to_parquet(empty := BytesIO(), index=False)
     about = pq.read_schema(empty).metadata
@@ -61,41 +84,35 @@ def write_geoparquet(layer: gpd.GeoDataFrame, folder: Path) -> None:
             writer.write_batch(batch)
 
 
-def shapefile_parts(layer: gpd.GeoDataFrame) -> tuple[dict[str, slice], tuple[Note, ...]]:
-    """The rows of each shapefile, by its name: one, unless they would not fit."""
+def _shapefiles(layer: gpd.GeoDataFrame) -> dict[str, tuple[int, int]]:
+    """Where the rows of each shapefile start and end, by its name: one, if they fit in it."""
     points = shapely.get_num_coordinates(layer.geometry.array)
     # A .shp has 52 bytes a record, 16 a point, and 4 a ring, which has four points or more.
     sizes = np.maximum(52 + 17 * points, 40 + sum(_widths(layer).values()))
-    cuts = np.flatnonzero(np.diff(np.cumsum(sizes) // MOST_BYTES)) + 1
-    if not len(cuts):
-        return {"crosswalk": slice(None)}, ()
+    cuts = (np.flatnonzero(np.diff(np.cumsum(sizes) // MOST_BYTES)) + 1).tolist()
     ends = enumerate(pairwise([0, *cuts, len(layer)]), 1)
-    parts = {f"crosswalk_{number}": slice(*rows) for number, rows in ends}
-    note = Note(
-        "warning",
-        "territory",
-        "The crosswalk is too large for one shapefile, and is cut into {files}. Use them together.",
-        files=some(f"gis/{name}.shp" for name in parts),
-    )
-    return parts, (note,)
+    return {f"crosswalk_{number}" if cuts else "crosswalk": rows for number, rows in ends}
 
 
-def write_shapefiles(layer: gpd.GeoDataFrame, parts: dict[str, slice], folder: Path) -> None:
-    layer = layer.rename(columns=_SHORT).astype({"year": "int32"})
+def _write_shapefiles(frame: pd.DataFrame, parts: dict[str, tuple[int, int]], folder: Path) -> None:
+    """Of a layer its .shp, .shx and .prj; of a table its .dbf and .cpg."""
     options = {"encoding": "UTF-8", "layer_options": {"DBF_DATE_LAST_UPDATE": "2000-01-01"}}
     (folder / "gis").mkdir()
-    for name, rows in parts.items():
+    for name, (start, end) in parts.items():
         with for_gdal(folder / f"gis/{name}.shp") as path, warnings.catch_warnings():
             warnings.filterwarnings("ignore", f"Value .* truncated to {_WIDEST}")
-            write_layer(layer.iloc[rows], path, name, _widths(layer), **options)
-    for path in (folder / "gis").iterdir():
-        patiently(_check_room, path)
+            write_layer(frame.iloc[start:end], path, name, _widths(frame), **options)
+    for path in list((folder / "gis").iterdir()):
+        if "geometry" in frame and path.suffix in (".dbf", ".cpg"):
+            patiently(path.unlink)
+        else:
+            patiently(_check_room, path)
 
 
-def _widths(layer: gpd.GeoDataFrame) -> dict[str, int]:
+def _widths(frame: pd.DataFrame) -> dict[str, int]:
     """Of the text fields. GDAL would give each 80 bytes."""
-    texts = layer.select_dtypes(exclude=["number", "geometry"])
-    longest = {name: pc.max(pc.binary_length(to_arrow(texts[name]))).as_py() for name in texts}
+    texts = frame.select_dtypes(exclude=["number", "geometry"]).items()
+    longest = {name: pc.max(pc.binary_length(to_arrow(column))).as_py() for name, column in texts}
     return {name: min(width or 1, _WIDEST) for name, width in longest.items()}
 
 

@@ -14,7 +14,7 @@ from geocompat.write.content.summary import locality_summary
 from geocompat.write.files.atomic import MANIFEST, has_journal, patiently, staged
 from geocompat.write.files.csv import write_csv
 from geocompat.write.files.renewal import Cache, Renewal, fingerprint
-from geocompat.write.gis import crosswalk_layer, shapefile_parts, write_geoparquet, write_shapefiles
+from geocompat.write.gis import renew_gis
 from geocompat.write.manifest import earlier_outputs, write_manifest
 from geocompat.write.qgis.edits import EDITS, unlisted_localities, write_edits
 from geocompat.write.qgis.project import write_project
@@ -60,7 +60,7 @@ def write_study(
                     renewal.make, f"{name}-csv", partial(_write_table, name, table), table
                 )
             if territory:
-                notes += _renew_gis(renewal, territory, wanted)
+                notes += renew_gis(renewal, territory, wanted)
             if "qgis" in wanted:
                 renewal.make("qgis", partial(write_project, mapped, satellite=satellite))
             editable = "qgis" in wanted or (out / EDITS).exists()
@@ -123,21 +123,6 @@ def _tables(
 
 def _write_table(name: str, table: pd.DataFrame, folder: Path) -> None:
     write_csv(table, folder / f"{name}.csv", csvt=name in _JOINED_IN_QGIS)
-
-
-def _renew_gis(renewal: Renewal, territory: Territory, wanted: Collection[str]) -> tuple[Note, ...]:
-    if "geoparquet" not in wanted and "shapefile" not in wanted:
-        return ()
-    layer = crosswalk_layer(territory)
-    meshes = renewal.cache and renewal.cache.meshes
-    content = meshes, territory.crosswalk, territory.comparable_areas, territory.pieces
-    if "geoparquet" in wanted:
-        renewal.aside(renewal.make, "geoparquet", partial(write_geoparquet, layer), content)
-    if "shapefile" not in wanted:
-        return ()
-    parts, notes = shapefile_parts(layer)
-    renewal.make("shapefile", partial(write_shapefiles, layer, parts), content)
-    return notes
 
 
 def _renew_edits(renewal: Renewal, result: Findings, territory: Territory) -> None:
