@@ -126,7 +126,8 @@ def _write_table(name: str, table: pd.DataFrame, folder: Path) -> None:
 
 
 def _renew_edits(renewal: Renewal, result: Findings, territory: Territory) -> None:
-    ground = territory.areas, territory.localities, territory.crosswalk, territory.comparable_areas
+    areas = renewal.cache and renewal.cache.meshes, territory.comparable_areas
+    ground = areas, territory.areas["locality"], territory.localities, territory.crosswalk
     names, language = locality_summary(result)[["name", "region"]], result.language
     renewal.make("edits", partial(write_edits, territory, names, language), names, language, ground)
 

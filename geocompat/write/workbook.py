@@ -135,6 +135,8 @@ class _Sheets:
         if result.territory:
             self.table("crosswalk", result.territory.crosswalk)
         self.methods()
+        for row, line in enumerate(self.lacking(), self.first_free_row):
+            _put(self.book.worksheets()[0], row, 0, [line], self.styles["small"])
 
     def fits(self, name: str, cells: int, most: int | None = None) -> bool:
         if cells > (most or MOST_CELLS):
@@ -187,7 +189,7 @@ class _Sheets:
         columns = pd.MultiIndex.from_product([sorted(cells["year"].unique().tolist()), sexes])
         grid = grid.unstack("year").swaplevel(axis="columns")[columns]
         everybody = grid.groupby("age").sum(min_count=1)
-        self.region(self.words(tr("Total")), self.result.title, everybody)
+        self.first_free_row = self.region(self.words(tr("Total")), self.result.title, everybody)
         if not apart or grid.size > MOST_CELLS:
             self.left_out.append("projection")
             return
@@ -199,7 +201,8 @@ class _Sheets:
         for code, title in titles.sort_values(key=alphabetical, kind="stable").items():
             self.region(title, title, grid.loc[code])
 
-    def region(self, name: str, title: str, grid: pd.DataFrame) -> None:
+    def region(self, name: str, title: str, grid: pd.DataFrame) -> int:
+        """Gives the first row that it leaves free."""
         words, styles = self.words, self.styles
         taken = [*self.book.sheetnames, *self.titles.values()]
         sheet = self.book.add_worksheet(sheet_name(name, taken))
@@ -241,6 +244,7 @@ class _Sheets:
         sheet.repeat_columns(0)
         sheet.set_print_scale(75)
         sheet.set_v_pagebreaks(list(range(10, len(grid.columns) + 1, 9)))
+        return 8 + len(ages)
 
     def rows(self, sheet: Any, first: int, frame: pd.DataFrame, styles: Sequence[str]) -> None:
         if len(frame):
@@ -289,16 +293,16 @@ class _Sheets:
         sheet.freeze_panes(1, 2)
         sheet.autofilter(0, 0, len(frame), len(frame.columns) - 1)
 
+    def lacking(self) -> list[str]:
+        said = tr("Too large for this workbook: see {file}.")
+        return [self.words(said.filled(file=f"{n}.csv")) for n in dict.fromkeys(self.left_out)]
+
     def methods(self) -> None:
         result, words = self.result, self.words
         notes = sorted(result.notes, key=lambda note: note.level != "warning")
         levels = {"warning": words(tr("Warning")), "info": words(tr("Note"))}
         sections: dict[str, Sequence[Sequence[str]]] = {
-            result.title: [(self.credit(),)]
-            + [
-                (words(tr("Too large for this workbook: see {file}.", file=f"{name}.csv")),)
-                for name in dict.fromkeys(self.left_out)
-            ],
+            result.title: [(line,) for line in (self.credit(), *self.lacking())],
             words(tr("Methods")): list(described_methods(result, words).items()),
             words(tr("Sources")): [
                 (words.term("role", role), f"{file}\nSHA-256 {digest}")

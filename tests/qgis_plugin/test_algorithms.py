@@ -11,6 +11,7 @@ import geocompat
 from geocompat.cli import app
 from tests.download.mirror import published, serving
 from tests.qgis_plugin.profile import Profile, script
+from tests.study.strip import Strip
 
 
 @pytest.fixture(scope="module")
@@ -157,3 +158,12 @@ def test_setting_up_with_no_network_says_so_and_leaves_nothing(qgis):
     pip |= {"PIP_EXTRA_INDEX_URL": "", "PIP_FIND_LINKS": "", "NO_PROXY": "*"}
     assert "Check the connection" in refused(qgis, "setup", pip, PYTHON=sys.executable)
     assert not (qgis.folder / "geocompat").exists()
+
+
+def test_a_study_that_leaves_out_qgis_is_told_so(qgis, tmp_path):
+    strip = Strip(tmp_path)
+    strip.change("format = 1", 'format = 1\noutputs = "projection"')
+    status, log = qgis.process("run", STUDY=strip.study, OUTPUT=tmp_path / "out")
+    assert status == 0, log
+    assert 'Add "qgis" to `outputs`' in log
+    assert "report.html" not in log

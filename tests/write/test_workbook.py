@@ -111,3 +111,12 @@ def test_a_table_too_large_is_named_instead(tmp_path, monkeypatch):
     assert "Crosswalk" not in book
     lines = pd.DataFrame(book["Methods and sources"])[0].tolist()
     assert "Too large for this workbook: see crosswalk.csv." in lines
+    assert book["Total"][-1][0] == "Too large for this workbook: see crosswalk.csv."
+
+
+def test_too_many_regions_leave_the_whole_and_the_localities(tmp_path, monkeypatch):
+    monkeypatch.setattr(workbook, "_MOST_REGIONS", 1)
+    book = sheets_of(town(), tmp_path)
+    assert list(book)[:2] == ["Total", "Localities"]
+    assert book["Total"][10][:2] == ("Total", 3400 + 3200)
+    assert book["Total"][-1][0] == "Too large for this workbook: see projection.csv."
