@@ -128,7 +128,7 @@ def _parcels(
     cut = parcels["area"].duplicated(keep=False).to_numpy()
     rows = groups.ngroup().to_numpy()
     geometry[cut] = dissolve(parts["geometry"].to_numpy()[cut[rows]], rows[cut[rows]])[1]
-    titles = parcels["region"].replace(regions.names.to_dict() if regions else {})
+    titles = parcels["region"].map(regions.names if regions else {}).fillna(parcels["region"])
     urban = linkage.areas["urban"][parcels["area"]].array
     homes = pd.DataFrame({"source": parts["source"], "target": rows}).drop_duplicates()
     return parcels.assign(title=titles.astype(str), urban=urban, geometry=geometry), homes
