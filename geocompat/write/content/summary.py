@@ -72,7 +72,7 @@ def age_grid(rows: pd.DataFrame, oldest: int | None = None) -> pd.DataFrame:
     groups, group = np.unique(np.minimum(starts, oldest or max(starts)), return_inverse=True)
     sexed = "sex" in rows and not rows["sex"].hasnans
     sexes = ["male", "female"] if sexed else ["total"]
-    female = np.asarray(rows["sex"].array == "female", int) if sexed else 0
+    female: Any = np.asarray(rows["sex"].array == "female", int) if sexed else 0
     area, areas = pd.factorize(rows["area"])
     grid = np.zeros((len(areas), len(sexes), len(groups)))
     np.add.at(grid, (area, female, group[ages]), rows["population"].to_numpy(float, na_value=0))

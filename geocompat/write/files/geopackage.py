@@ -63,11 +63,11 @@ def _write_layers(layers: Mapping[str, pd.DataFrame], path: Path) -> None:
         while key in {str(column).lower() for column in table.columns}:
             key += "_"
         options = {"dataset_options": {"VERSION": "1.2"}, "layer_options": {"FID": key}}
-        write_layer(table, path, name, driver="GPKG", **options)
+        write_layer(table, path, name, {}, driver="GPKG", **options)
 
 
 def write_layer(
-    frame: pd.DataFrame, path: Path, name: str, widths: Mapping[str, int] = {}, **options: Any
+    frame: pd.DataFrame, path: Path, name: str, widths: Mapping[str, int], **options: Any
 ) -> None:
     """Stream a frame to GDAL, with pyogrio's `options` and the `widths` of any text fields."""
     if isinstance(frame, gpd.GeoDataFrame):

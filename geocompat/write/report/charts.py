@@ -95,6 +95,7 @@ def _rows(table: pd.DataFrame) -> list[list[float | None]]:
     """Fractions are kept, so that the script's sums of fractional censuses come out right."""
     values = np.round(table.to_numpy(dtype=float, na_value=np.nan), 3)
     whole = values % 1 == 0
-    cells = np.where(np.isnan(values), None, values)
+    cells = values.astype(object)
+    cells[np.isnan(values)] = None
     cells[whole] = values[whole].astype(np.int64)
     return cells.tolist()
