@@ -1,6 +1,7 @@
 """What `geocompat.run` returns."""
 
 from typing import Any
+from weakref import WeakSet
 
 import pandas as pd
 
@@ -16,6 +17,7 @@ class _Long:
 
     def __set_name__(self, owner: type, name: str) -> None:
         self.name = name
+        self.spelled: WeakSet[Findings] = WeakSet()
 
     def __set__(self, result: Findings, table: pd.DataFrame | None) -> None:
         vars(result)[self.name] = table
@@ -23,8 +25,9 @@ class _Long:
     def __get__(self, result: Findings | None, owner: type) -> Any:
         if result is None:
             return self
-        if (table := vars(result)[self.name]) is not None:
+        if (table := vars(result)[self.name]) is not None and result not in self.spelled:
             table = vars(result)[self.name] = spelled_out(table)
+            self.spelled.add(result)
         return table
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from functools import cache
 from io import BytesIO
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from geocompat.write.content import palette, variables
 from geocompat.write.content.findings import Findings, spelled_out
 from geocompat.write.content.glossary import heading
 from geocompat.write.content.methods import described_methods, spelled_details
+from geocompat.write.content.regions import Grids, region_grids
 from geocompat.write.content.summary import (
     adjusted_years,
     alphabetical,
@@ -172,43 +174,28 @@ class _Sheets:
     def regions(self, tidy: pd.DataFrame) -> None:
         """The whole territory, then each region."""
         names = self.result.names.set_index("locality")
-        areas = tidy["area"].astype("category").array
-        region, codes = pd.factorize(names["region"].reindex(areas.categories).fillna(""))
-        apart = len(codes) <= _MOST_REGIONS
-        keys = [tidy[key] for key in ("age", "year", "sex") if key in tidy]
-        regions = pd.Categorical.from_codes((region * apart).astype(np.int16)[areas.codes], codes)
-        groups = tidy["population"].groupby([regions, *keys], observed=True, dropna=False)
-        cells = groups.sum().rename_axis(index={None: "region"}).reset_index()
-        cells = cells.reindex(columns=["region", "age", "year", "sex", "population"])
-        cells = cells.astype({"sex": object, "age": object, "region": object})
-        cells = cells.fillna({"sex": "total", "age": "0+"})
-        grid = cells.groupby(["region", "age", "year", "sex"])["population"].sum().unstack()
-        if "male" in grid:
-            grid = grid.assign(total=grid.sum(axis="columns"))[["total", "male", "female"]]
-        sexes = list(grid.columns)
-        columns = pd.MultiIndex.from_product([sorted(cells["year"].unique().tolist()), sexes])
-        grid = grid.unstack("year").swaplevel(axis="columns")[columns]
-        everybody = grid.groupby("age").sum(min_count=1)
-        self.first_free_row = self.region(self.words(tr("Total")), self.result.title, everybody)
-        if not apart or grid.size > MOST_CELLS:
+        grids = region_grids(tidy, names["region"], _MOST_REGIONS)
+        whole = self.words(tr("Total")), self.result.title
+        self.first_free_row = self.region(*whole, grids.whole, grids)
+        if grids.regions is None or len(grids.regions) * grids.whole.size > MOST_CELLS:
             self.left_out.append("projection")
             return
-        if grid.index.levshape[0] == 1:
+        if len(grids.regions) == 1:
             return
         titles = names["region_name"].fillna(names["region"]).astype("string")
         titles = titles.groupby(names["region"]).first()
-        titles = titles[titles.index.isin(grid.index.levels[0])]
+        titles = titles[titles.index.isin(grids.regions)]
         for code, title in titles.sort_values(key=alphabetical, kind="stable").items():
-            self.region(title, title, grid.loc[code])
+            self.region(title, title, grids.regions[code], grids)
 
-    def region(self, name: str, title: str, grid: pd.DataFrame) -> int:
-        """Gives the first row that it leaves free."""
+    def region(self, name: str, title: str, grid: np.ndarray, labels: Grids) -> int:
+        """A sheet of a `grid` by age, year and sex. Gives the first row that it leaves free."""
         words, styles = self.words, self.styles
         taken = [*self.book.sheetnames, *self.titles.values()]
         sheet = self.book.add_worksheet(sheet_name(name, taken))
-        years, sexes = (list(dict.fromkeys(level)) for level in zip(*grid.columns, strict=True))
-        cells, labels = grid.to_numpy(float, na_value=np.nan), grid.index.tolist()
-        ages = sorted(labels, key=first_age) if len(labels) > 1 else []
+        years, sexes, cells = labels.years, labels.sexes, grid.reshape(len(grid), -1)
+        given = list(compress(labels.ages, ~np.isnan(cells).all(axis=1)))
+        ages, width = sorted(given, key=first_age) if len(given) > 1 else [], cells.shape[1]
         span = "\N{EN DASH}".join(map(str, dict.fromkeys([years[0], years[-1]])))
         subtitle = words(tr("Population, {years}", years=span))
         if ages and len(sexes) > 1:
@@ -225,25 +212,20 @@ class _Sheets:
                 sheet.merge_range(3, left, 3, left + len(sexes) - 1, "", styles["head"])
             sheet.write_number(3, left, year, styles["head"])
             _put(sheet, 4, left, [words.term("sex", sex) for sex in sexes], styles["head"])
-        body = pd.DataFrame(cells[list(map(labels.index, ages))])
+        body = pd.DataFrame(cells[list(map(labels.ages.index, ages))])
         body.insert(0, "age", pd.array(list(map(self.age, ages)), "string"))
-        self.rows(sheet, 5, body, ["text"] + ["whole"] * len(grid.columns))
-        _put(
-            sheet,
-            5 + len(ages),
-            0,
-            [words(tr("Total")), *np.nansum(cells, 0).tolist()],
-            styles["total"],
-        )
+        self.rows(sheet, 5, body, ["text"] + ["whole"] * width)
+        sums = np.nansum(cells, 0).tolist()
+        _put(sheet, 5 + len(ages), 0, [words(tr("Total")), *sums], styles["total"])
         _put(sheet, 7 + len(ages), 0, [self.credit()], styles["small"])
-        sheet.set_column(0, len(grid.columns), 11.5)
+        sheet.set_column(0, width, 11.5)
         sheet.freeze_panes(5, 1)
         sheet.hide_gridlines(2)
         self.page_setup(sheet, f"{title}. {subtitle}")
-        sheet.print_area(3, 0, 5 + len(ages), len(grid.columns))
+        sheet.print_area(3, 0, 5 + len(ages), width)
         sheet.repeat_columns(0)
         sheet.set_print_scale(75)
-        sheet.set_v_pagebreaks(list(range(10, len(grid.columns) + 1, 9)))
+        sheet.set_v_pagebreaks(list(range(10, width + 1, 9)))
         return 8 + len(ages)
 
     def rows(self, sheet: Any, first: int, frame: pd.DataFrame, styles: Sequence[str]) -> None:

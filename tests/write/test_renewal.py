@@ -62,7 +62,8 @@ def test_threads_a_cache_and_categories_change_no_byte(first, written, tmp_path)
     assert files(first) == files(tmp_path) == files(written)
     assert vars(compact)["projection"]["age"].dtype == "category"
     pd.testing.assert_frame_equal(compact.projection, plain.projection)
-    assert compact.projection is compact.projection
+    compact.projection["sex"] = pd.Categorical(compact.projection["sex"])
+    assert compact.projection["sex"].dtype == "category"
 
 
 def test_an_edit_writes_only_what_it_changes_and_all_is_as_from_scratch(again, monkeypatch):

@@ -141,10 +141,11 @@ def only_city(result: Findings) -> pd.DataFrame | None:
     return table.set_index("year") if table is not None and table["year"].is_unique else None
 
 
-def opening_bounds(territory: Territory, summary: pd.DataFrame) -> np.ndarray:
+@once
+def opening_bounds(result: Findings, territory: Territory) -> np.ndarray:
     """Where a map opens: on the whole territory, unless nearly everybody lives in a speck of it."""
     shapes, whole = territory.localities.geometry, territory.localities.total_bounds
-    people = summary["end"].reindex(shapes.index).fillna(0)[shapes.area > 0]
+    people = locality_summary(result)["end"].reindex(shapes.index).fillna(0)[shapes.area > 0]
     if not people.any():
         return whole
     boxes = shapes[people.index].bounds

@@ -107,7 +107,12 @@ readOnly="{{ 0 if layer.editable else 1 }}" labelsEnabled="{{ 1 if layer.labels 
 hasScaleBasedVisibilityFlag="{{ 1 if layer.largest_scale else 0 }}" minScale="{{ layer.largest_scale or 0 }}" maxScale="0"
 {%- endmacro %}
 
+{# The project and the GeoPackage show the same. #}
 {% macro style(layer) %}
+{{- layer.rendered.get("style") or layer.rendered.setdefault("style", whole_style(layer)) -}}
+{% endmacro %}
+
+{% macro whole_style(layer) %}
 {% set fields = ["fid"] + layer.fields %}
 {% if layer.spatial %}{{ renderer(layer) }}{% endif %}
 {% if layer.labels %}{{ labeling(layer.labels) }}{% endif %}

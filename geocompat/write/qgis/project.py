@@ -23,7 +23,7 @@ def write_project(result: Findings, folder: Path, *, satellite: bool) -> None:
     groups = project_groups(result, territory, summary, edits)
     layers = [layer for group in groups if group.file == STUDY for layer in group.layers]
     write_styled([*layers, *panel_tables(result, territory)], folder / STUDY, language)
-    west, south, east, north = opening_bounds(territory, summary)
+    west, south, east, north = opening_bounds(result, territory)
     margin = 0.03 * max(east - west, north - south)
     text = render(
         "qgis/project.qgs",

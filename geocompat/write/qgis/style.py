@@ -66,6 +66,8 @@ class MapLayer:
     """The glossary's name for a column's codes or heading, where it is not the column's own."""
     view: str = ""
     """Tells apart two styles of one table."""
+    rendered: dict[str, str] = field(default_factory=dict, init=False)
+    """What the templates have made of it."""
 
     @property
     def id(self) -> str:

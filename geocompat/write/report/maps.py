@@ -9,9 +9,9 @@ import shapely
 
 from geocompat.language import some, tr
 from geocompat.write.content import palette
-from geocompat.write.content.findings import Territory
+from geocompat.write.content.findings import Findings, Territory
 from geocompat.write.content.glossary import MEANINGS
-from geocompat.write.content.summary import opening_bounds
+from geocompat.write.content.summary import locality_summary, opening_bounds
 from geocompat.write.files.renewal import Cache
 
 MOST_TRACTS = 60_000
@@ -67,7 +67,8 @@ class Canvas:
         return ["".join(path) for path in paths]
 
 
-def map_data(territory: Territory, summary: pd.DataFrame, cache: Cache | None) -> dict[str, Any]:
+def map_data(result: Findings, territory: Territory, cache: Cache | None) -> dict[str, Any]:
+    summary = locality_summary(result)
     canvas = Canvas(*territory.localities.total_bounds.tolist())
     polygons = territory.localities.geometry
     polygons = polygons[polygons.index.isin(summary.index) & (polygons.area > 0)]
@@ -95,7 +96,7 @@ def map_data(territory: Territory, summary: pd.DataFrame, cache: Cache | None) -
         lines = {}
     return {
         "canvas": canvas,
-        "opening": canvas.box(*opening_bounds(territory, summary)),
+        "opening": canvas.box(*opening_bounds(result, territory)),
         "legends": legends,
         "localities": list(localities.itertuples()),
         "regions": "".join(canvas.paths(regions.geometry, most_points=_LOCALITY_POINTS)),

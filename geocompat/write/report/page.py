@@ -36,7 +36,7 @@ def write_report(result: Findings, path: Path, cache: Cache | None = None) -> No
         "period": growth_period(result),
         "summary": summary,
         "script": script,
-        "map": result.territory and map_data(result.territory, summary, cache),
+        "map": result.territory and map_data(result, result.territory, cache),
         "localities": tables.localities(result, summary, words),
         "regions": tables.regions(result, summary, words),
         "drivers": driver_tables(result, summary["name"], words),

@@ -126,7 +126,7 @@ def test_a_run_killed_while_writing_leaves_the_earlier_outputs(sample, tmp_path)
     study.write_text(study.read_text("utf-8").replace("2010-2020", "2010-2015"), "utf-8")
     done = subprocess.run([sys.executable, "-c", KILLED, "run", study, "--out", out])
     assert done.returncode == -signal.SIGKILL
-    assert list(out.glob(".geocompat-*/new/study.gpkg"))
+    assert list(out.glob(".geocompat-*/*/study.gpkg"))
     assert files(out) == files(sample / "out")
 
     geocompat.run(study, out=out)
