@@ -10,7 +10,7 @@ Pairs: TypeAlias = tuple[np.ndarray, np.ndarray]
 BOX_BITS = 22
 """The sides of boxes are whole numbers from 0 up to, and not including, `2**BOX_BITS`."""
 
-_BATCH = 1 << 16  # Pairs. More leave the processor's cache; with fewer, threads wait on each other.
+_BATCH = 1 << 15  # Few enough pairs to stay in the processor's cache; also bounds the memory.
 _SAMPLE = 2048  # Boxes that are looked at to place the bands.
 _BAND_HEIGHT = 4  # In heights of the average box. Lower bands copy more, higher ones test more.
 _ROW_SHIFT = 6  # Bands begin at multiples of 2**6, so that a small table tells a height's band.

@@ -61,10 +61,8 @@ class Rings(NamedTuple):
 class Edges(NamedTuple):
     """Edges pointing up or, if level, to the right, each with the one or two rings that use it."""
 
-    x: np.ndarray
-    y: np.ndarray
-    dx: np.ndarray
-    dy: np.ndarray
+    steps: np.ndarray
+    """A row of x, y, dx, dy for each, so that one read from memory brings all four."""
     uses: np.ndarray
     """Two rows of positions in the arrays below. Where there is no second use, its `turn` is 0."""
     polygon: np.ndarray
@@ -73,8 +71,8 @@ class Edges(NamedTuple):
     turn: np.ndarray
 
     def boxes(self) -> np.ndarray:
-        x, y, end = self.x, self.y, self.x + self.dx
-        return coarse(np.minimum(x, end), y, np.maximum(x, end), y + self.dy)
+        x, y, dx, dy = self.steps.T
+        return coarse(x + np.minimum(dx, 0), y, x + np.maximum(dx, 0), y + dy)
 
 
 def shared_areas(first: np.ndarray, second: np.ndarray, metres: float) -> Terms:
@@ -96,9 +94,10 @@ def shared_areas(first: np.ndarray, second: np.ndarray, metres: float) -> Terms:
     area = units * (AREA_UNIT / scale**2)
 
     # Over hundreds of kilometres, rounding alone can leave more than TOUCHING along a border.
-    border = np.minimum(shapely.length(first)[i], shapely.length(second)[j])
-    noise = span * (border + span / 256) * 2.0**-50
-    keep = area * metres**2 >= np.clip(noise * metres**2, TOUCHING, _MOST_NOISE)
+    keep = area * metres**2 >= _MOST_NOISE
+    tiny = np.flatnonzero(~keep & (area * metres**2 >= TOUCHING))
+    border = np.minimum(shapely.length(first[i[tiny]]), shapely.length(second[j[tiny]]))
+    keep[tiny] = area[tiny] >= span * (border + span / 256) * 2.0**-50
     return i[keep], j[keep], area[keep]
 
 
@@ -128,18 +127,19 @@ def _cross(ux: np.ndarray, uy: np.ndarray, vx: np.ndarray, vy: np.ndarray) -> np
 
 def _crossings(a: Edges, b: Edges) -> Iterator[_Units]:
     for i, j in meeting(a.boxes(), b.boxes()):
-        ux, uy, vx, vy = a.dx[i], a.dy[i], b.dx[j], b.dy[j]
-        wx, wy = a.x[i] - b.x[j], a.y[i] - b.y[j]
+        (ax, ay, ux, uy), (bx, by, vx, vy) = a.steps.take(i, 0).T, b.steps.take(j, 0).T
+        wx, wy = ax - bx, ay - by
         # Edges point up, so B's move puts A's ties on the left of B, and B's on the right of A.
         before, after = _cross(vx, vy, wx, wy), _cross(vx, vy, wx + ux, wy + uy)
         astride = np.flatnonzero((before >= 0) != (after >= 0))
         ux, uy, vx, vy, wx, wy = (values[astride] for values in (ux, uy, vx, vy, wx, wy))
         hit = np.flatnonzero((_cross(wx, wy, ux, uy) > 0) != (_cross(ux, uy, vx - wx, vy - wy) > 0))
-        i, j, before, after = (values[astride[hit]] for values in (i, j, before, after))
+        rows = astride[hit]
+        i, j, ax, bx, before, after = (values[rows] for values in (i, j, ax, bx, before, after))
 
         along = before / (before - after)
         dx, dy = along * ux[hit], along * uy[hit]
-        rest = integral(b.x[j], wx[hit] + dx, wy[hit] + dy) - integral(a.x[i], dx, dy)
+        rest = integral(bx, wx[hit] + dx, wy[hit] + dy) - integral(ax, dx, dy)
 
         # One crossing of two edges counts for each polygon on either side of each.
         i, j = a.uses.take(i, 1)[:, None], b.uses.take(j, 1)
@@ -243,8 +243,8 @@ def edges_of(rings: Rings) -> Edges:
     turn[:-1] *= way.astype(np.int8)
     turn[-1] = 0
     uses = _twins(way != 0, x, y, dx, dy)
-    x, y, dx, dy = (values[uses[0]] for values in (x, y, dx, dy))
-    return Edges(x, y, dx, dy, uses, rings.polygon.repeat(rings.size), swept, turn)
+    steps = np.column_stack([values[uses[0]] for values in (x, y, dx, dy)])
+    return Edges(steps, uses, rings.polygon.repeat(rings.size), swept, turn)
 
 
 def _twins(wanted: np.ndarray, *columns: np.ndarray) -> np.ndarray:
