@@ -1,5 +1,7 @@
 """The area that each polygon of one layer shares with each polygon of another."""
 
+from operator import call
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -8,10 +10,11 @@ from shapely import GeometryType
 
 from geocompat.errors import InputError
 from geocompat.language import some, tr
+from geocompat.spatial.overlay.boxes import sorting
 from geocompat.spatial.overlay.geometry import polygon_fault
 from geocompat.spatial.overlay.partitions import partitions
 from geocompat.spatial.overlay.shared_areas import Terms, shared_areas
-from geocompat.spatial.overlay.workers import each, rowwise
+from geocompat.spatial.overlay.workers import batches, each, side_by_side
 
 _EQUATOR = 4.1e7  # Metres.
 _HARMLESS = 1e-3  # Square metres by which the readings of an invalid polygon may differ.
@@ -42,13 +45,30 @@ def overlaps(source: gpd.GeoDataFrame, target: gpd.GeoDataFrame) -> pd.DataFrame
     1      a      y  300.0
     """
     metres = _metres_per_unit(source, target)
-    first, second = _polygons(source, _SOURCE, metres), _polygons(target, _TARGET, metres)
-    i, j, area = overlapping(first, second, metres)
+    shapes = np.concatenate([np.array(each.geometry.array, object) for each in (source, target)])
+    halves = slice(len(source)), slice(len(source), None)
+    # Nearly every shape is valid, so the overlay does not wait for the check.
+    jobs = [(_overlapping_plain, shapes, halves, metres)]
+    checks = [(shapely.is_valid, shapes[rows].copy()) for rows in batches(shapes)]
+    (plain, (i, j, area)), *checked = side_by_side(call, [*jobs, *checks])
+    valid = np.concatenate(checked)
+    first, second = (
+        _polygons(shapes[rows], valid[rows], frame.index, role, metres)
+        for rows, frame, role in zip(halves, (source, target), (_SOURCE, _TARGET), strict=True)
+    )
+    if not (plain & valid).all():
+        a, b = ((plain & valid)[rows] for rows in halves)
+        found = [
+            (i[a[i] & b[j]], j[a[i] & b[j]], area[a[i] & b[j]]),
+            overlapping(_only(~a, first), second, metres),
+            overlapping(_only(a, first), _only(~b, second), metres),
+        ]
+        i, j, area = _in_order(found, len(second))
     return pd.DataFrame({"source": source.index[i], "target": target.index[j], "area": area})
 
 
 def overlapping(first: np.ndarray, second: np.ndarray, metres: float = 1.0) -> Terms:
-    """`overlaps` by position, for arrays of shapes known to be valid: checking them costs a third.
+    """`overlaps` by position, for arrays of shapes known to be valid.
 
     `metres` is the length of the coordinates' unit.
     """
@@ -58,9 +78,28 @@ def overlapping(first: np.ndarray, second: np.ndarray, metres: float = 1.0) -> T
     found = [(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0))]
     for (rows, others), (i, j, area) in zip(parts, results, strict=True):
         found.append((rows[i], others[j], area))
+    return _in_order(found, len(second))
+
+
+def _in_order(found: list[Terms], stride: int) -> Terms:
     i, j, area = (np.concatenate(column) for column in zip(*found, strict=True))
-    order = np.argsort(i * len(second) + j)
+    order = sorting(i * stride + j)[1]
     return i[order], j[order], area[order]
+
+
+def _overlapping_plain(
+    shapes: np.ndarray, halves: tuple[slice, slice], metres: float
+) -> tuple[np.ndarray, Terms]:
+    """Which shapes do no harm to an overlay even if invalid, and the overlay of those."""
+    with np.errstate(all="ignore"):
+        length = shapely.length(shapes) * metres
+    plain = np.isin(shapely.get_type_id(shapes), _AREAL) & (length > 0) & (length < _EQUATOR)
+    first, second = (_only(plain[rows], shapes[rows]) for rows in halves)
+    return plain, overlapping(first, second, metres)
+
+
+def _only(wanted: np.ndarray, shapes: np.ndarray) -> np.ndarray:
+    return np.where(wanted, shapes, np.array(None))
 
 
 def _metres_per_unit(source: gpd.GeoDataFrame, target: gpd.GeoDataFrame) -> float:
@@ -90,15 +129,16 @@ def _metres_per_unit(source: gpd.GeoDataFrame, target: gpd.GeoDataFrame) -> floa
     return source.crs.axis_info[0].unit_conversion_factor
 
 
-def _polygons(frame: gpd.GeoDataFrame, role: str, metres: float) -> np.ndarray:
+def _polygons(
+    shapes: np.ndarray, valid: np.ndarray, codes: pd.Index, role: str, metres: float
+) -> np.ndarray:
     """For each row a valid shape, or None."""
-    shapes = np.array(frame.geometry.array, dtype=object)
     shapes[shapely.is_empty(shapes)] = None
     drawn = ~shapely.is_missing(shapes)
     if drawn.any() and shapely.get_dimensions(shapes).max() < 2:
         raise InputError("{role} holds points or lines only, and they have no area.", role=role)
 
-    invalid = np.flatnonzero(drawn & ~rowwise(shapely.is_valid, shapes))
+    invalid = np.flatnonzero(drawn & ~valid)
     bounds = shapely.bounds(shapes)
     with np.errstate(invalid="ignore"):
         astray = (bounds[:, 2:] - bounds[:, :2]).max(axis=1) * metres > _EQUATOR
@@ -109,7 +149,7 @@ def _polygons(frame: gpd.GeoDataFrame, role: str, metres: float) -> np.ndarray:
             "{role} has coordinates that are not on Earth, in {codes}. Check that the layer's CRS "
             "was the right one before it was reprojected.",
             role=role,
-            codes=some(frame.index[astray]),
+            codes=some(codes[astray]),
         )
 
     # Reprojecting can make two edges cross by a hair: no harm, if three readings agree in area.
@@ -122,7 +162,7 @@ def _polygons(frame: gpd.GeoDataFrame, role: str, metres: float) -> np.ndarray:
             "{role} has invalid polygons, whose area is unclear: {codes}. The first: {fault}. "
             "Repair them with make_valid(), or read the file with read_mesh().",
             role=role,
-            codes=some(frame.index[unclear]),
+            codes=some(codes[unclear]),
             fault=tr("{fault}, at {x} {y}", fault=fault, x=x, y=y),
         )
     shapes[invalid] = repaired

@@ -66,7 +66,7 @@ def _halve(
     rows: np.ndarray, centres: np.ndarray, load: np.ndarray, limit: int
 ) -> Iterator[np.ndarray]:
     """Cut across the longer side, with half of the load on each, until the parts are small."""
-    spread = np.ptp(centres[rows], axis=0)
+    spread = np.array([np.ptp(axis[rows]) for axis in centres.T])
     if spread.max() == 0 or (load[rows].sum() <= limit and spread.max() <= _WIDEST):
         yield rows
         return
