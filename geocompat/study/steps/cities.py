@@ -90,8 +90,8 @@ def project_cities(
         scale_base=settings.scale_base,
         intervals=settings.intervals or settings.method == "auto",
     )
-    cities = list(state.parts.index)
-    counts = [_cities_and_rest(each, cities) for each in result.counts]
+    cities = list(state.parts.cities)
+    counts = [_cities_and_rest(each, set(cities)) for each in result.counts]
     counts = notes.take(_meeting(estimates, counts, census_years))
     said = tr(
         "{cities}: projected among the {n:,} municipalities of {parents}, by {method}, from the "
@@ -142,7 +142,7 @@ def _options(method: str, study: Study, inputs: Inputs, last: Counts) -> Noted[O
     return projection.Evidence(births=births), notes
 
 
-def _cities_and_rest(counts: Counts, cities: Sequence[str]) -> Counts:
+def _cities_and_rest(counts: Counts, cities: set[str]) -> Counts:
     pairs = zip(counts.areas, counts.parents, strict=True)
     units = [area if area in cities else REST + parent for area, parent in pairs]
     parents = dict(zip(units, counts.parents, strict=True))
@@ -156,16 +156,17 @@ def _estimates(
     """Each city's yearly estimates (a column a year), from the year `since`."""
     if not (study.control and study.projection and (files := study.control.estimates)):
         return pd.DataFrame(), []
-    parts, source = state.parts.loc[:, state.parts.any()], some(file.path for file in files)
-    frame, notes = inputs.population("estimates", files, areas=list(parts.columns))
-    table = frame.groupby(["area", "year"])["population"].sum().unstack().reindex(parts.columns)
+    parts, source = state.parts, some(file.path for file in files)
+    frame, notes = inputs.population("estimates", files, areas=list(parts.mapped.index))
+    table = frame.groupby(["area", "year"])["population"].sum().unstack()
+    table = table.reindex(parts.mapped.index)
     if len(lacking := table.index[~(table > 0).any(axis="columns")]):
         raise InputError(
             "{source} has no estimate for {areas}.", source=source, areas=some(lacking)
         )
     years = [y for y in table if y >= since and control[0].year <= y <= control[-1].year]
     table, last = table[years].where(table[years] > 0), int(state.censuses[-1].year)
-    cities = (parts @ table.fillna(0)).round().mask((parts > 0) @ table.isna())
+    cities = parts.of(table.fillna(0)).round().mask(parts.of(table.isna()) > 0)
 
     def noted(level: Level, said: Message, years: Sequence[int]) -> list[Note]:
         return [Note(level, "projection", said.filled(source=source, years=some(years), last=last))]

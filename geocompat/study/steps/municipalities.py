@@ -6,6 +6,7 @@ tables hold under the control is the rest.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -29,8 +30,34 @@ from projection import Counts
 from projection.inputs.censuses import fill_sex_and_age, lacks_detail
 from projection.raking.control import with_totals
 
+Figures = TypeVar("Figures", pd.Series, pd.DataFrame)
+
 # Tracts this near their municipality's figure are all of it: some tables omit collective dwellings.
 _OMITTED = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Parts:
+    """The `shares` of the municipalities that are in each of the `cities`, by `city, larger`."""
+
+    cities: pd.Index
+    shares: pd.Series
+
+    @property
+    def mapped(self) -> pd.Series:
+        """By municipality, its share in any city."""
+        return self.shares.groupby(level="larger").sum()
+
+    def over(self, least: float) -> "Parts":
+        """Only the municipalities with more than this share in the cities."""
+        kept = self.shares.groupby(level="larger").transform("sum") > least
+        return replace(self, shares=self.shares[kept])
+
+    def of(self, figures: Figures) -> Figures:
+        """By city, its parts of these figures by municipality."""
+        city, larger = map(self.shares.index.get_level_values, ("city", "larger"))
+        parts = figures.loc[larger].mul(self.shares.to_numpy(), axis="index")
+        return parts.groupby(city).sum().reindex(self.cities, fill_value=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +66,7 @@ class State:
     """The cities and the other municipalities, under the control's areas."""
     cities: pd.Series
     """By locality, its city."""
-    parts: pd.DataFrame
-    """The share of each municipality (a column) that is in each city (a row)."""
+    parts: Parts
     rest: list[Census]
     """The others together, on the axes of the localities' census of each year."""
     names: dict[str, str]
@@ -93,18 +119,20 @@ def state_censuses(
         censuses.append(census)
         if year in own and len(left):
             rest.append(as_rest(census.select(list(left.index)), source))
-    last = parts[max(parts)]
+    last = parts[max(parts)].shares
     last = last.mask((last - last.round()).abs() < ASTRAY, last.round())
-    return State(censuses, cities, last, rest, names_in(*tables.values())), notes
+    rounded = replace(parts[max(parts)], shares=last[last > 0])
+    return State(censuses, cities, rounded, rest, names_in(*tables.values())), notes
 
 
 def _by_city(localities: Counts, cities: pd.Series) -> Counts:
     return replace(localities, parents=tuple(cities[list(localities.areas)])).by_parent()
 
 
-def _from_table(table: Counts, parts: pd.DataFrame) -> Counts:
-    values = np.tensordot(parts.to_numpy(), table.select(list(parts.columns)).values, 1)
-    return replace(table, values=values, areas=tuple(parts.index), parents=())
+def _from_table(table: Counts, parts: Parts) -> Counts:
+    cells = parts.of(pd.DataFrame(table.values.reshape(len(table.areas), -1), list(table.areas)))
+    values = np.ascontiguousarray(cells).reshape(-1, *table.values.shape[1:])
+    return replace(table, values=values, areas=tuple(parts.cities), parents=())
 
 
 def _totals(counts: Counts) -> pd.Series:
@@ -122,7 +150,7 @@ def _unused(tables: Mapping[int, pd.DataFrame], found: Harmonized) -> list[Note]
 
 def _city_people(
     found: Harmonized, cities: pd.Series, listed: Mapping[int, pd.Series]
-) -> Noted[tuple[dict[int, pd.DataFrame], dict[int, pd.Series]]]:
+) -> Noted[tuple[dict[int, Parts], dict[int, pd.Series]]]:
     """By year, the municipalities' parts in each city, and the cities' people.
 
     A year without localities takes the parts of the nearest that has them.
@@ -135,30 +163,31 @@ def _city_people(
     )
     for year in (census.year for census in found.censuses):
         rows = found.municipalities[found.municipalities["year"] == year]
-        mapped = rows.groupby([rows["area"].map(cities), "larger"])["people"].sum().unstack()
-        mapped = mapped.reindex(np.unique(cities)).fillna(0).loc[:, lambda m: m.sum() > 0]
+        sums = rows.groupby([rows["area"].map(cities).rename("city"), "larger"])["people"].sum()
+        inside = Parts(pd.Index(np.unique(cities)), sums).over(0)
+        mapped = inside.mapped
         beyond = found.beyond.get(year)
         counted = nothing if beyond is None else beyond.groupby("area")["population"].sum()
-        counted = mapped.sum() + counted.reindex(mapped.columns, fill_value=0)
-        table = listed.get(year, nothing).reindex(mapped.columns)
+        counted = mapped + counted.reindex(mapped.index, fill_value=0)
+        table = listed.get(year, nothing).reindex(mapped.index)
         apart = (table - counted).abs() > _OMITTED * table
         for area in table.index[apart]:
             said = differ.filled(year=year, area=area, listed=table[area], counted=counted[area])
             notes.append(Note("warning", "input", said))
         whole = counted.mask(apart & (table > counted), table)
-        parts[year] = mapped / whole
-        people[year] = parts[year] @ table.mask(apart).fillna(whole)
+        parts[year] = replace(inside, shares=inside.shares.div(whole, level="larger"))
+        people[year] = parts[year].of(table.mask(apart).fillna(whole))
     absent = tr("The census of {year} was left out: its municipal table lacks {areas}.")
     nearest = {
         year: min(parts, key=lambda y: abs(y - year)) for year in listed.keys() - parts.keys()
     }
     for year in sorted(nearest):
-        part = parts[nearest[year]].loc[:, lambda p: p.sum() > ASTRAY]
-        table = listed[year].reindex(part.columns)
+        part = parts[nearest[year]].over(ASTRAY)
+        table = listed[year].reindex(part.mapped.index)
         if len(lacking := table.index[~(table > 0)]):
             notes.append(Note("warning", "input", absent.filled(year=year, areas=some(lacking))))
         else:
-            parts[year], people[year] = part, part @ table
+            parts[year], people[year] = part, part.of(table)
     return (parts, people), notes
 
 
@@ -180,10 +209,10 @@ def _parents(
 
 
 def _left(
-    sizes: pd.Series, parts: pd.DataFrame | None, above: Mapping[str, str], cities: set[str]
+    sizes: pd.Series, parts: Parts | None, above: Mapping[str, str], cities: set[str]
 ) -> pd.Series:
     """Each municipality's people outside the cities."""
     if parts is not None:
-        sizes = sizes * (1 - parts.sum().reindex(sizes.index, fill_value=0))
+        sizes = sizes * (1 - parts.mapped.reindex(sizes.index, fill_value=0))
     left = sizes[(sizes >= 0.5) & sizes.index.isin(above.keys())]
     return left.rename(lambda area: REST + area if area in cities else area)

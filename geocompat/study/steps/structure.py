@@ -109,7 +109,7 @@ def trend_censuses(found: Harmonized) -> Noted[list[Counts]]:
 
 def _has_more(table: pd.DataFrame, census: Census, found: Harmonized) -> bool:
     """Whether a table of municipalities has the localities' own, in more detail."""
-    rows = table[table["area"].isin(found.municipalities["larger"])]
+    rows = table[table["area"].isin(found.municipalities["larger"].unique())]
     return len(rows) > 0 and lacks_detail(census.people, from_frame(rows)[0])
 
 
