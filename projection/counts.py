@@ -225,6 +225,10 @@ def ratio(above: ArrayLike, below: ArrayLike, otherwise: ArrayLike = 0.0) -> Arr
     return np.divide(top, bottom, out=rest.astype(np.float64), where=bottom != 0)
 
 
+def is_whole(values: Array) -> bool:
+    return bool((np.floor(values) == values).all())
+
+
 def common_ages(*counts: Counts) -> tuple[int, ...]:
     """The finest age groups that all of `counts` can be summed to."""
     return tuple(sorted(set.intersection(*(set(each.ages) for each in counts))))

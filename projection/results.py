@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from projection.caveats import Caveat
-from projection.counts import Array, Counts
+from projection.counts import Array, Counts, is_whole
 from projection.tidy import to_frame
 
 
@@ -73,5 +73,5 @@ class Projection:
         for name, bound in zip(("lower", "upper"), bounds, strict=True):
             if bound is not None:
                 values = np.concatenate([each.values.ravel() for each in bound])
-                frame[name] = values if (values % 1).any() else values.astype(np.int64)
+                frame[name] = values.astype(np.int64) if is_whole(values) else values
         return frame

@@ -8,10 +8,9 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from projection.counts import BOTH_SEXES, SEXES, Array, Counts, Index
+from projection.counts import BOTH_SEXES, SEXES, Array, Counts, Index, is_whole
 from projection.errors import ProjectionError
 from projection.messages import some
-from projection.whole_people import is_whole
 
 _Labels: TypeAlias = tuple[Index, list[str]]
 """Each row's position among a column's labels, and those."""

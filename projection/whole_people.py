@@ -5,10 +5,6 @@ import numpy as np
 from projection.counts import Array, Index
 
 
-def is_whole(values: Array) -> bool:
-    return bool((np.floor(values) == values).all())
-
-
 def apportion(values: Array, groups: Index, totals: Array) -> Array:
     """Round so that each group adds up to its whole total: the largest remainders go up.
 

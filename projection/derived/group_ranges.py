@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from projection.counts import Array, Index, parent_index, ratio
+from projection.counts import Array, Index, is_whole, parent_index, ratio
 from projection.errors import ProjectionError
 from projection.methods.auto.intervals import log_odds
 from projection.results import Projection
-from projection.whole_people import is_whole
 
 _FEW = 1000
 
@@ -89,5 +88,5 @@ def _bounds(part: Array, parent: Array, width: Array, group: Index, size: int) -
     )
     gaps = (np.clip(end, 0, parent) - part for end in ends)
     below, above = (np.sqrt(np.bincount(group, gap**2, size)) for gap in gaps)
-    people = np.bincount(group, part, size)
+    people = np.bincount(group, part, size).astype(np.float64)
     return {"population": people, "lower": people - below, "upper": people + above}

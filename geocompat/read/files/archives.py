@@ -5,7 +5,7 @@ import io
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO
 
@@ -59,10 +59,12 @@ class Archive:
 
     @contextmanager
     def _open(self) -> Iterator[zipfile.ZipFile]:
-        given = self._content
-        opened = nullcontext if isinstance(given, zipfile.ZipFile) else zipfile.ZipFile
-        with _unpacking(self._source), opened(given) as archive:  # type: ignore[arg-type]
-            yield archive
+        with _unpacking(self._source):
+            if isinstance(self._content, zipfile.ZipFile):
+                yield self._content
+            else:
+                with zipfile.ZipFile(self._content) as archive:
+                    yield archive
 
     def read(self, name: PurePosixPath, size: int = -1) -> bytes:
         with self._open() as archive, archive.open(self._entries[name]) as member:

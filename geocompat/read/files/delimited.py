@@ -90,7 +90,7 @@ def _even_rows(data: bytes, separator: str, ends: int, source: str) -> Coded | N
         return None
     if separator in texts:  # `_any_rows` adds a blank column for each that a line has in quotes.
         marks = np.array([text.count(separator) for text in cells.texts], np.int32)
-        more = int(sum(marks[column] for column in cells.which.T).max())
+        more = int(np.max(sum(marks[column] for column in cells.which.T)))
         check_limit(source, "cells", (len(names) + more) * ends)
         which = np.zeros((rows, len(names) + more + 1), np.int32, order="F")
         which[:, : len(names)] = cells.which[:, :-1]

@@ -144,7 +144,7 @@ def read_side(block: Block, columns: Columns) -> list[Facet]:
     gappy = ~present.all(axis=1)
     own, leading = present[gappy], np.zeros_like(present)
     keyed = own & np.isin(left, [at for at in left if at in keys or block.own_headers[at]])
-    leading[gappy] = ~np.logical_or.accumulate(keyed, axis=1) & ~own & own.any(axis=1)[:, None]
+    leading[gappy] = ~np.logical_or.accumulate(keyed, axis=1) & ~own & own.any(1, keepdims=True)
     merged = dict(zip(left, leading.T, strict=True))
     places = {at: key for at, key in keys.items() if key.role in PLACES and at in merged}
     for at, key in places.items():

@@ -165,7 +165,7 @@ def has_repeats(numbers: Indices) -> bool:
         return not pd.Index(numbers).is_unique
     seen = np.zeros(size, dtype=bool)
     seen[numbers] = True
-    return np.count_nonzero(seen) < len(numbers)
+    return int(np.count_nonzero(seen)) < len(numbers)
 
 
 def follows_from(facet: Facet, other: Facet) -> bool:

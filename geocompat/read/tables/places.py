@@ -114,8 +114,8 @@ def read_places(figures: Figures) -> tuple[Coded, dict[str, Place], list[Note]]:
             known.kind or kinds[row],
             float(sizes[row] or 0) or known.km2,
         )
-    positions, distinct = pd.factorize(np.array(areas, dtype=object))
-    return Coded(positions.astype(np.int32)[which], distinct), places, notes
+    same, distinct = pd.factorize(np.array(areas, dtype=object))
+    return Coded(same.astype(np.int32)[which], distinct), places, notes
 
 
 def _numbered(numbers: Indices) -> tuple[Indices, Indices]:

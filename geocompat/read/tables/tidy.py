@@ -79,7 +79,7 @@ def _narrowed(counts: Floats) -> np.ndarray:
 
 def tidy(grid: Grid, measure: str, *, sparse: bool) -> tuple[list[YearTable], tuple[Note, ...]]:
     """Each year's areas that have a figure, with every cell."""
-    counted = np.isfinite(grid.values).any(axis=1)
+    counted = np.asarray(np.isfinite(grid.values).any(axis=1))
     if not counted.any():
         raise NoTableError(
             "{file} has no figures: every cell is blank or withheld.", file=grid.source

@@ -64,7 +64,7 @@ class Coded:
         rows = rows if isinstance(rows, slice) else as_slice(rows)
         if isinstance(rows, slice) or not isinstance(columns, Sequence):
             return Coded(self.which[rows, columns], self.texts)
-        return Coded(self.which[np.ix_(rows, columns)], self.texts)
+        return Coded(self.which[rows[:, None], np.array(columns, np.intp)], self.texts)
 
     def where(self, test: Callable[[Cells], np.ndarray]) -> NDArray[np.bool_]:
         """For each cell, a `test` that works on whole arrays."""

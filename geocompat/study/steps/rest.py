@@ -13,7 +13,7 @@ from geocompat.study.steps.censuses import Harmonized
 from geocompat.study.steps.cities import Cities
 from geocompat.write.content.findings import REST
 from projection import Counts, Projection, regrid
-from projection.counts import ratio
+from projection.counts import is_whole, ratio
 
 
 def censuses_with_rest(
@@ -32,7 +32,7 @@ def projection_with_rest(
 ) -> Projection:
     """A locality's range is given its city's people, so here it is widened by the city's own."""
     upper, rest = cities.projection, cities.rest
-    whole = not any((each.values % 1).any() for each in result.counts)
+    whole = all(is_whole(each.values) for each in result.counts)
     parents = dict(zip(upper.counts[0].areas, upper.counts[0].parents, strict=True))
 
     def like(series: Sequence[Counts], model: Counts) -> Counts:

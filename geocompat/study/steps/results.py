@@ -14,9 +14,8 @@ from geocompat.study.steps.cities import Cities
 from geocompat.write.content.findings import Findings
 from projection import Counts, Projection, ProjectionError, sprague, to_frame
 from projection.cohort.ratios import STEP
-from projection.counts import require_same_axes
+from projection.counts import is_whole, require_same_axes
 from projection.evaluation.backtest import backtest
-from projection.whole_people import is_whole
 
 _SINGLE_UNDER = 20
 _FIRST = ("area", "name", "region", "parent", "year", "sex", "age", "population")
