@@ -24,6 +24,8 @@ from geocompat.write.workbook import Workbook
 KEPT = "kept"
 
 _JOINED_IN_QGIS = ("comparable_areas", "crosswalk", "population", "projection", "totals")
+_LASTING = ("comparable_areas", "links")
+"""No edit changes these. The other tables are written about as fast as they could be compared."""
 _SHAPEFILE_INDEXES = (".qix", ".sbn", ".sbx")
 
 
@@ -56,9 +58,9 @@ def write_study(
                 renewal.aside(renewal.make, "workbook", lambda to: book.save(to / "results.xlsx"))
                 left_to_csv = book.left_out
             for name, table in _tables(result, wanted, left_to_csv).items():
-                renewal.aside(
-                    renewal.make, f"{name}-csv", partial(_write_table, name, table), table
-                )
+                write = partial(_write_table, name, table)
+                made_from = [table] if name in _LASTING else []
+                renewal.aside(renewal.make, f"{name}-csv", write, *made_from)
             if territory:
                 notes += renew_gis(renewal, territory, wanted)
             if "qgis" in wanted:

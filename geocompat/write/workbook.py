@@ -30,7 +30,7 @@ from geocompat.write.content.summary import (
     projected,
 )
 from geocompat.write.content.words import Words
-from geocompat.write.files.xlsx_rows import Run, save_filled
+from geocompat.write.files.xlsx_rows import Run, save_filled, text_cells
 
 MOST_CELLS = 600_000
 """A table with more, or region sheets with more between them, is left to its CSV file."""
@@ -118,7 +118,7 @@ class _Sheets:
         self.styles = {name: book.add_format(style) for name, style in _STYLES.items()}
         self.titles = {name: self.words(title) for name, title in _TITLES.items()}
         self.adjusted = adjusted_years(result)
-        self.age = cache(self.words.age)
+        self.age_cells = cache(lambda *ages: text_cells(pd.Series(map(self.words.age, ages))))
         self.left_out: list[str] = []
         self.runs: dict[int, Run] = {}
 
@@ -212,9 +212,9 @@ class _Sheets:
                 sheet.merge_range(3, left, 3, left + len(sexes) - 1, "", styles["head"])
             sheet.write_number(3, left, year, styles["head"])
             _put(sheet, 4, left, [words.term("sex", sex) for sex in sexes], styles["head"])
-        body = pd.DataFrame(cells[list(map(labels.ages.index, ages))])
-        body.insert(0, "age", pd.array(list(map(self.age, ages)), "string"))
-        self.rows(sheet, 5, body, ["text"] + ["whole"] * width)
+        if ages:
+            body = [self.age_cells(*ages), *cells[list(map(labels.ages.index, ages))].T]
+            self.rows(sheet, Run(5, body), ["text"] + ["whole"] * width)
         sums = np.nansum(cells, 0).tolist()
         _put(sheet, 5 + len(ages), 0, [words(tr("Total")), *sums], styles["total"])
         _put(sheet, 7 + len(ages), 0, [self.credit()], styles["small"])
@@ -228,12 +228,11 @@ class _Sheets:
         sheet.set_v_pagebreaks(list(range(10, width + 1, 9)))
         return 8 + len(ages)
 
-    def rows(self, sheet: Any, first: int, frame: pd.DataFrame, styles: Sequence[str]) -> None:
-        if len(frame):
-            self.runs[sheet.index] = Run(first, frame)
-            sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
-            for column, style in enumerate(styles):
-                sheet.write_blank(first + len(frame) - 1, column, None, self.styles[style])
+    def rows(self, sheet: Any, run: Run, styles: Sequence[str]) -> None:
+        self.runs[sheet.index] = run
+        sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
+        for at, style in enumerate(styles):
+            sheet.write_blank(run.first + len(run.columns[0]) - 1, at, None, self.styles[style])
 
     def page_setup(self, sheet: Any, header: str) -> None:
         sheet.set_landscape()
@@ -254,19 +253,19 @@ class _Sheets:
             return
         sheet = self.book.add_worksheet(self.titles[name])
         _put(sheet, 0, 0, [self.words(heading(str(c))) for c in frame], self.styles["head"])
-        frame, styles = frame.copy(), []
-        for column in frame.columns.intersection(_CODED):
-            frame[column] = self.words.terms(column, frame[column])
+        columns, styles = [], []
         for place, (column, values) in enumerate(frame.items()):
-            numeric = pd.api.types.is_numeric_dtype(values)
-            styles.append(_COLUMN_STYLES.get(column, numbers) if numeric else "text")
-            longest = (
-                0
-                if numeric
-                else values.astype("string").str.len().to_numpy(int, na_value=0).max(initial=0)
-            )
+            values, longest = self.words.terms(column, values) if column in _CODED else values, 0
+            if pd.api.types.is_numeric_dtype(values):
+                columns.append(values.to_numpy(float, na_value=np.nan))
+                styles.append(_COLUMN_STYLES.get(column, numbers))
+            else:
+                columns.append(text_cells(values))
+                styles.append("text")
+                longest = values.astype("string").str.len().to_numpy(int, na_value=0).max(initial=0)
             sheet.set_column(place, place, min(max(longest + 3, 13), 60))
-        self.rows(sheet, 1, frame, styles)
+        if len(frame):
+            self.rows(sheet, Run(1, columns), styles)
         self.page_setup(sheet, f"{self.result.title}. {sheet.name}")
         sheet.repeat_rows(0)
         sheet.repeat_columns(0, 1)

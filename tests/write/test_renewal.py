@@ -78,7 +78,8 @@ def test_an_edit_writes_only_what_it_changes_and_all_is_as_from_scratch(again, m
     monkeypatch.setattr(outputs, "write_csv", noted)
     write(edited(), again)
     assert files(again) == files(again.with_name("scratch"))
-    assert tables == ["crosswalk.csv"]
+    assert "crosswalk.csv" in tables
+    assert not {"links.csv", "comparable_areas.csv"} & set(tables)
     left = {name for name, date in dates.items() if (again / name).stat().st_mtime_ns == date}
     assert {"links.csv", "projection.csv", "gis/crosswalk.shp"} <= left
     assert not {"crosswalk.csv", "gis/crosswalk.dbf", "gis/crosswalk.parquet"} & left

@@ -11,7 +11,7 @@ from pandas.api import types
 
 from geocompat.errors import OutputError
 from geocompat.write.files.atomic import staged_file
-from geocompat.write.files.xlsx_rows import Run, save_filled
+from geocompat.write.files.xlsx_rows import Run, save_filled, text_cells
 
 _MOST_ROWS, _MOST_COLUMNS = 1_048_575, 16_384
 
@@ -42,17 +42,18 @@ def write_xlsx(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
                     rows=len(frame),
                     columns=frame.shape[1],
                 )
-            sheet, cells = book.add_worksheet(name), {}
+            sheet, cells = book.add_worksheet(name), []
             for at, (header, column) in enumerate(frame.items()):
                 numeric = types.is_numeric_dtype(column) and not types.is_bool_dtype(column)
-                cells[at] = column.astype(float) if numeric else column.astype("string").fillna("")
-                longest = 0 if numeric else max(map(len, cells[at].unique()), default=0)
+                values = column.astype(float) if numeric else column.astype("string").fillna("")
+                longest = 0 if numeric else max(map(len, values.unique()), default=0)
+                cells.append(values.to_numpy() if numeric else text_cells(values))
                 sheet.set_column(at, at, min(max(longest, len(str(header)), 9) + 3, 60))
                 sheet.write_string(0, at, str(header), head)
                 if len(frame):
                     sheet.write_blank(len(frame), at, None, number if numeric else text)
             if len(frame):
-                runs[sheet.index] = Run(1, pd.DataFrame(cells))
+                runs[sheet.index] = Run(1, cells)
             sheet.freeze_panes(1, 0)
             sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
     save_filled(buffer.getvalue(), runs, path)

@@ -10,9 +10,9 @@ rustpy-xlsxwriter 0.8 and 0.15 in rvgsrust-xlsxwriter 0.3.
 
 import re
 import zipfile
+from collections.abc import Sequence
 from html import escape
 from io import BytesIO
-from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
@@ -31,7 +31,15 @@ _LONGEST_TEXT = 32_767
 class Run(NamedTuple):
     first: int
     """The row that it starts in, counted from 0."""
-    frame: pd.DataFrame
+    columns: Sequence[np.ndarray | pa.Array]
+    """Each is floats, or what `text_cells` gave."""
+
+
+def text_cells(texts: pd.Series) -> pa.Array:
+    """The rest of each cell's element. Text is inline, so it is never taken for a formula."""
+    cut = pc.utf8_slice_codeunits(to_arrow(texts).cast(TEXT), 0, _LONGEST_TEXT)
+    values = escaped(pc.if_else(pc.equal(cut, ""), None, cut), _text)
+    return _within(' t="inlineStr"><is><t xml:space="preserve">', values, "</t></is></c>")
 
 
 def save_filled(book: bytes, runs: dict[int, Run], path: Path) -> None:
@@ -46,33 +54,18 @@ def save_filled(book: bytes, runs: dict[int, Run], path: Path) -> None:
 
 
 def _filled(sheet: str, run: Run) -> bytes:
-    start = sheet.index(f'<row r="{run.first + len(run.frame)}"')
+    count = len(run.columns[0])
+    start = sheet.index(f'<row r="{run.first + count}"')
     end = sheet.index("</row>", start) + len("</row>")
-    numbers = pa.array(np.arange(len(run.frame)) + run.first + 1).cast(TEXT)
-    parts: list[pa.Array | str] = ['<row r="', numbers, '">']
-    cells = _CELL.findall(sheet, start, end)
-    for (letters, style), content in zip(cells, _contents(run.frame), strict=True):
-        parts += [f'<c r="{letters}', numbers, f'" s="{style}"', content]
-    rows = utf8(joined(*parts, "</row>"))
-    return b"".join([sheet[:start].encode(), rows, sheet[end:].encode()])
-
-
-def _contents(frame: pd.DataFrame) -> list[pa.Array]:
-    """The rest of each cell's element. Text is inline, so it is never taken for a formula."""
-    numeric = [pd.api.types.is_numeric_dtype(kind) for kind in frame.dtypes]
-    values = frame.iloc[:, numeric].to_numpy(float, na_value=np.nan).T.ravel()
+    rows = pa.array(np.arange(count) + run.first + 1).cast(TEXT)
+    values = np.ravel([column for column in run.columns if isinstance(column, np.ndarray)])
     numbers = _within("><v>", pa.array(values, mask=~np.isfinite(values)).cast(TEXT), "</v></c>")
-    starts = count(0, len(frame))
-    return [
-        numbers.slice(next(starts), len(frame)) if is_number else _inline(frame.iloc[:, at])
-        for at, is_number in enumerate(numeric)
-    ]
-
-
-def _inline(column: pd.Series) -> pa.Array:
-    texts = pc.utf8_slice_codeunits(to_arrow(column).cast(TEXT), 0, _LONGEST_TEXT)
-    texts = escaped(pc.if_else(pc.equal(texts, ""), None, texts), _text)
-    return _within(' t="inlineStr"><is><t xml:space="preserve">', texts, "</t></is></c>")
+    each = (numbers.slice(at, count) for at in range(0, len(numbers), count))
+    parts: list[pa.Array | str] = ['<row r="', rows, '">']
+    for (letters, style), column in zip(_CELL.findall(sheet, start, end), run.columns, strict=True):
+        content = next(each) if isinstance(column, np.ndarray) else column
+        parts += [f'<c r="{letters}', rows, f'" s="{style}"', content]
+    return b"".join([sheet[:start].encode(), utf8(joined(*parts, "</row>")), sheet[end:].encode()])
 
 
 def _within(opening: str, values: pa.Array, closing: str) -> pa.Array:
