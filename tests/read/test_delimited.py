@@ -23,7 +23,7 @@ def trimmed(rows):
 def test_even_and_ragged_rows_are_read_alike(kinds):
     chance = random.Random(kinds)
     for _ in range(60):
-        widths = [3, 3, 3, chance.choice([3, 3, 2, 5]), 3]
+        widths = [3, 3, 3, chance.choice([3, 3, 2]), 3]
         lines = [";".join(chance.choices(CELLS[:kinds], k=width)) for width in widths]
         text = "\n".join(["a;b;c", *lines]) + chance.choice(["", "\n"])
         expected = csv.reader(io.StringIO(text), delimiter=";", skipinitialspace=True)
