@@ -1,5 +1,8 @@
 """A study, from its file to its outputs."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -65,7 +68,7 @@ def run(
     if folder:
         recover(folder)
     notes, territory, moves, carried = Notes(), None, None, {}
-    with using_workers(workers, scheduler), blamed_on(inputs.source):
+    with using_workers(workers, scheduler), blamed_on(inputs.source), _fewer_sweeps():
         progress(tr("Reading the tables"))
         tables, municipal = notes.take(read_censuses(settings, inputs))
         control = notes.take(read_control(settings, inputs))
@@ -114,6 +117,17 @@ def run(
                 cache=_for_writers(inputs, settings),
             )
     return StudyResult(**vars(replace(found, notes=said)))
+
+
+@contextmanager
+def _fewer_sweeps() -> Iterator[None]:
+    """A full collection of garbage goes through all that the libraries hold, for 0.15 seconds."""
+    young, middle, old = gc.get_threshold()
+    gc.set_threshold(young, middle, max(old, 200))
+    try:
+        yield
+    finally:
+        gc.set_threshold(young, middle, old)
 
 
 def _for_writers(inputs: Inputs, study: Study) -> Cache | None:
