@@ -80,7 +80,9 @@ def shared_areas(first: np.ndarray, second: np.ndarray, metres: float) -> Terms:
 
     `metres` is the length of the coordinates' unit. Areas are in that unit, squared.
     """
-    _reserve_heap()
+    # glibc gives freed work arrays back to the system, and asking again is slow, until it has seen
+    # a block this large. It is never touched.
+    np.empty(16 << 20, np.uint8)
     bounds = shapely.total_bounds(np.concatenate([first, second]))
     span = 2.0 ** np.frexp((bounds[2:] - bounds[:2]).max() * 1.001)[1]
     scale = 2.0**GRID_BITS / span
@@ -99,16 +101,6 @@ def shared_areas(first: np.ndarray, second: np.ndarray, metres: float) -> Terms:
     border = np.minimum(shapely.length(first[i[tiny]]), shapely.length(second[j[tiny]]))
     keep[tiny] = area[tiny] >= span * (border + span / 256) * 2.0**-50
     return i[keep], j[keep], area[keep]
-
-
-def _reserve_heap() -> None:
-    """Have the allocator keep the memory of the work arrays, at no cost where it does not listen.
-
-    glibc hands freed memory back to the system unless it has seen a block half as large, and asking
-    for those pages again took a quarter of the time. The second block leaves huge pages behind.
-    """
-    for _ in range(2):
-        np.empty(30 << 20, np.uint8)
 
 
 def _cross(ux: np.ndarray, uy: np.ndarray, vx: np.ndarray, vy: np.ndarray) -> np.ndarray:
