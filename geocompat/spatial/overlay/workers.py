@@ -8,7 +8,7 @@ import os
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
 from contextvars import Context, ContextVar, copy_context
 from itertools import pairwise
@@ -110,11 +110,28 @@ def on_threads(function: Callable[..., Result], jobs: list[tuple[Any, ...]]) -> 
     count = min(thread_count(), len(jobs))
     if count <= 1:
         return [function(*job) for job in jobs]
-    # A job that itself calls `each` or `rowwise` stays on its own thread.
-    pool = ThreadPoolExecutor(count, initializer=_threads.set, initargs=(1,))
+    pool = ThreadPoolExecutor(count - 1)
     # shapely changes the warning filters and puts them back, which threads can do out of order.
-    with warnings.catch_warnings(), pool:
-        return list(pool.map(lambda job: function(*job), jobs))
+    with warnings.catch_warnings():
+        try:
+            futures = [Future(), *(pool.submit(_alone, function, job) for job in jobs[1:])]
+            # This thread takes its share: the memory that it has freed is quicker than fresh pages.
+            for k, job in enumerate(jobs):
+                if futures[k].cancel():
+                    futures[k] = Future()
+                    try:
+                        futures[k].set_result(Context().run(_alone, function, job))
+                    except Exception as error:  # Raised below, unless an earlier job failed too.
+                        futures[k].set_exception(error)
+                        break
+        finally:
+            pool.shutdown(cancel_futures=True)
+    return [future.result() for future in futures]
+
+
+def _alone(function: Callable[..., Result], job: tuple[Any, ...]) -> Result:
+    _threads.set(1)  # A job that itself calls `each` or `rowwise` stays on its own thread.
+    return function(*job)
 
 
 def side_by_side(function: Callable[..., Result], jobs: list[tuple[Any, ...]]) -> list[Result]:

@@ -108,3 +108,17 @@ def test_rowwise_keeps_the_order_and_the_warning_filters(count):
         assert rowwise(shapely.area, boxes).tolist() == list(range(count))
         assert rowwise(shapely.is_valid, boxes)[1:].all()
     assert warnings.filters == filters
+
+
+@pytest.mark.parametrize("count", [1, 2, 4])
+def test_the_error_is_that_of_the_first_job_to_fail_in_order(count):
+    jobs = [("1",)] * 20 + [("first",), ("second",)] * 20
+    with using_workers(workers=count), pytest.raises(ValueError, match="first"):
+        each(int, jobs)
+
+
+def test_only_jobs_side_by_side_keep_the_workers():
+    with using_workers(workers=3):
+        assert each(workers.thread_count, [()] * 5) == [1] * 5
+        assert workers.side_by_side(workers.thread_count, [()] * 5) == [3] * 5
+        assert workers.thread_count() == 3
