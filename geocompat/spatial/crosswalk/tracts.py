@@ -84,7 +84,7 @@ def tract_crosswalk(
         timely = guide.source is not None and guide.source.year in (None, year)
         lost = lost_ground(year, meshes, linkage, shapes, added, guide)
         kept = without_lost(shapes, lost)
-        found = cut(kept, frame.geometry, cuts.get(year))
+        found = cut(kept, frame.geometry, cuts.get(year), drawn=guide.features is not None)
         inside = parts_inside(found.pairs)
         parts = parts_of_units(shapes, kept, targets, inside, allowed, lost, guide, timely=timely)
         cuts[year] = found.keeping(parts)

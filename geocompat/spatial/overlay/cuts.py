@@ -41,11 +41,11 @@ class Cuts:
         return replace(self, pairs=self.pairs.drop(columns="geometry").merge(drawn, how="left"))
 
 
-def cut(sources: Array, targets: pd.Series, earlier: Cuts | None = None) -> Cuts:
+def cut(sources: Array, targets: pd.Series, earlier: Cuts | None = None, *, drawn: bool = True) -> Cuts:
     """The overlaps of the sources with the named targets, and their ground in none.
 
     Given `earlier` cuts of the same sources, only those are cut again that have changed in size or
-    that meet a target that has changed. The result is the same.
+    that meet a target that has changed. The result is the same. `drawn` is as in `bare_ground`.
     """
     shapes, sizes, digests = targets.to_numpy(), shapely.area(sources), _digests(targets)
     stale, found = np.ones(len(sources), dtype=bool), []
@@ -57,16 +57,18 @@ def cut(sources: Array, targets: pd.Series, earlier: Cuts | None = None) -> Cuts
         if len(new := shapes[earlier.digests.get_indexer(digests) < 0]):
             stale[shapely.STRtree(sources).query(new, "intersects")[1]] = True
         found.append((pairs[~stale[pairs["source"]]], earlier.bare[~stale[earlier.bare.index]]))
+        if not stale.any():
+            return Cuts(*_in_order(found), sizes, digests)
     rows = np.flatnonzero(stale)
-    pairs, bare = cut_by_place(sources[rows], shapes)
+    pairs, bare = cut_by_place(sources[rows], shapes, drawn=drawn)
     found.append((pairs.assign(source=rows[pairs["source"]]), bare.set_axis(rows[bare.index])))
     return Cuts(*_in_order(found), sizes, digests)
 
 
-def cut_by_place(sources: Array, targets: Array) -> _Found:
+def cut_by_place(sources: Array, targets: Array, *, drawn: bool = True) -> _Found:
     """The `pairs` and the `bare` ground of `Cuts`, a partition at a time on the workers."""
     places = partitions_of(sources, targets) or [(np.arange(0), np.arange(0))]
-    return _in_order(each(_cut_place, [(sources[i], targets[j], i, j) for i, j in places]))
+    return _in_order(each(_cut_place, [(sources[i], targets[j], i, j, drawn) for i, j in places]))
 
 
 def _in_order(found: list[_Found]) -> _Found:
@@ -74,11 +76,11 @@ def _in_order(found: list[_Found]) -> _Found:
     return pairs.sort_values(["source", "target"], ignore_index=True), bare.sort_index()
 
 
-def _cut_place(sources: Array, targets: Array, rows: Array, near: Array) -> _Found:
+def _cut_place(sources: Array, targets: Array, rows: Array, near: Array, drawn: bool) -> _Found:
     """`rows` and `near` are the positions of the sources and targets in their whole layers."""
     pairs = overlap_table(sources, targets).round(_DIGITS)
     pairs = pairs[pairs["area"] > 0]
-    short, rest = bare_ground(sources, targets, pairs)
+    short, rest = bare_ground(sources, targets, pairs, drawn=drawn)
     real = beyond_rounding(sources, targets, pairs)
     pairs = pairs.assign(source=rows[pairs["source"]], target=near[pairs["target"]], real=real)
     return pairs.assign(geometry=None), pd.Series(rest, rows[short], dtype=object)

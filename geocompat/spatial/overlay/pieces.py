@@ -129,22 +129,25 @@ def _holds_people(pieces: Array) -> Array:
     return wide
 
 
-def bare_ground(sources: Array, targets: Array, pairs: pd.DataFrame) -> tuple[Array, Array]:
-    """The positions of the sources with more than a hairline in no target, and that ground."""
+def bare_ground(
+    sources: Array, targets: Array, pairs: pd.DataFrame, *, drawn: bool = True
+) -> tuple[Array, Array]:
+    """The positions of the sources with more than a hairline in no target, and that ground.
+
+    Unless it is wanted `drawn`, the ground is None wherever its area is enough to tell.
+    """
     whole = shapely.area(sources)
     missing = (1 - covered(sources, pairs)) * whole
     short = missing > np.minimum(1, 0.01 * whole)
-    if not short.any():
-        return np.flatnonzero(short), sources[short]
-    i, j = (pairs[end].to_numpy()[short[pairs["source"]]] for end in ("source", "target"))
-    cover = _around(sources[i], targets[j], 1.0)
-    slight = missing[i] < np.minimum(0.01 * whole[i], ROUNDING * shapely.length(sources[i]))
-    short[_only_hairlines(sources, i[slight], cover[slight])] = False
-    rows = np.flatnonzero(short)
-    rest = subtract(sources, i[short[i]], cover[short[i]])[rows]
-    real = shapely.area(rest) > 0.01 * whole[rows]
-    real[~real] = _holds_people(rest[~real])
-    return rows[real], rest[real]
+    real = short & (missing > np.minimum(0.01 * whole, ROUNDING * shapely.length(sources)))
+    rest, todo = np.full(len(sources), None), short if drawn else short & ~real
+    if todo.any():
+        i, j = (pairs[end].to_numpy()[todo[pairs["source"]]] for end in ("source", "target"))
+        cover = _around(sources[i], targets[j], 1.0)
+        todo[_only_hairlines(sources, i[~real[i]], cover[~real[i]])] = False
+        rest[todo] = subtract(sources, i[todo[i]], cover[todo[i]])[todo]
+        real[todo & ~real] = _holds_people(rest[todo & ~real])
+    return np.flatnonzero(real), rest[real]
 
 
 def _only_hairlines(sources: Array, rows: Array, cover: Array) -> Array:

@@ -24,10 +24,10 @@ from geocompat.spatial.overlay.pieces import beyond_rounding, overlap_table
 def area_weights(
     meshes: Meshes, linkage: Linkage, targets: Array, newest: pd.DataFrame
 ) -> pd.DataFrame:
-    """`year, tract, target, weight` by area, given `source, target` for the newest units."""
+    """`year, tract, target, weight` by area, given the parts of the `newest` units."""
     tables, later, ids = [], None, pd.RangeIndex(len(targets))
     for year, mesh in reversed(meshes.by_year.items()):
-        shapes, parts = mesh.placed(), newest.assign(minor=False, geometry=None)
+        shapes, parts = mesh.placed(), newest.assign(minor=False)
         if later is not None:
             allowed = linked_localities(year, mesh, later, linkage)
             lost = lost_ground(year, meshes, linkage, shapes, targets[:0], Guide())

@@ -116,7 +116,7 @@ def _parcels(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """`region, title, urban, geometry` for each comparable area's part in each region.
 
-    Also gives `source, target`: the parcels that each newest unit lies in.
+    Also gives `source, target, geometry`: each newest unit's part in each parcel.
     """
     ground = territory(meshes, linkage)
     shapes = ground["geometry"].to_numpy()
@@ -130,7 +130,7 @@ def _parcels(
     geometry[cut] = dissolve(parts["geometry"].to_numpy()[cut[rows]], rows[cut[rows]])[1]
     titles = parcels["region"].map(regions.names if regions else {}).fillna(parcels["region"])
     urban = linkage.areas["urban"][parcels["area"]].array
-    homes = pd.DataFrame({"source": parts["source"], "target": rows}).drop_duplicates()
+    homes = parts[["source", "geometry"]].assign(target=rows)
     return parcels.assign(title=titles.astype(str), urban=urban, geometry=geometry), homes
 
 
