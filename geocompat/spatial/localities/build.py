@@ -71,7 +71,7 @@ def build_localities(
     frame, defects = _stack_layers(drawn, listed)
     frame = frame.join(_attributes(facts))
     ground = shapes_of(meshes.newest.units)
-    cuts = cut(ground, frame["geometry"], earlier and earlier.cuts)
+    cuts = cut(ground, frame["geometry"], earlier.cuts if earlier else None)
     frame, gaps = remainders(frame, ground, cuts, zones, named=not layout.facts)
     if overrides is not None:
         frame = _renamed(frame, overrides[overrides.geometry.isna()])

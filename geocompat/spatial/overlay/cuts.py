@@ -41,7 +41,9 @@ class Cuts:
         return replace(self, pairs=self.pairs.drop(columns="geometry").merge(drawn, how="left"))
 
 
-def cut(sources: Array, targets: pd.Series, earlier: Cuts | None = None, *, drawn: bool = True) -> Cuts:
+def cut(
+    sources: Array, targets: pd.Series, earlier: Cuts | None = None, *, drawn: bool = True
+) -> Cuts:
     """The overlaps of the sources with the named targets, and their ground in none.
 
     Given `earlier` cuts of the same sources, only those are cut again that have changed in size or

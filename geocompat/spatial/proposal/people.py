@@ -17,7 +17,7 @@ from geocompat.spatial.crosswalk.weights import Guide
 from geocompat.spatial.linking.linkage import Linkage
 from geocompat.spatial.linking.links import is_in
 from geocompat.spatial.meshes.prepare import Meshes
-from geocompat.spatial.overlay.geometry import Array
+from geocompat.spatial.overlay.geometry import EMPTY, Array
 from geocompat.spatial.overlay.pieces import beyond_rounding, overlap_table
 
 
@@ -35,7 +35,7 @@ def area_weights(
             # Most units have one target to go to and lose no ground, so need no overlay.
             choices = np.bincount(allowed["source"], minlength=len(shapes))
             sure = (choices == 1) & ~np.isin(range(len(shapes)), lost["source"][~lost["minor"]])
-            pairs = overlap_table(np.where(sure, None, kept), targets)
+            pairs = overlap_table(np.where(sure, EMPTY, kept), targets)
             pairs = pairs[is_in(pairs, allowed) | (choices[pairs["source"]] == 0)]
             real = beyond_rounding(kept, targets, pairs)
             inside = parts_inside(pairs.assign(real=real, geometry=None))

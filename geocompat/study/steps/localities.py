@@ -75,8 +75,10 @@ def _layout(study: Study, inputs: Inputs, tracts: Tracts) -> Noted[Layout]:
         )
     elif drafted and own.urban_rural:
         polygons = by_region(meshes, linkage, regions, language=study.language)
-    given = {"regions": regions, "polygons": polygons, "tracts": listed}
-    return lay_out(meshes, linkage, **given, drafted=drafted), notes
+    layout = lay_out(
+        meshes, linkage, regions=regions, polygons=polygons, tracts=listed, drafted=drafted
+    )
+    return layout, notes
 
 
 def locality_key(study: Study) -> tuple[object, ...]:
