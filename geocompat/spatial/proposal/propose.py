@@ -128,7 +128,8 @@ def _parcels(
     cut = parcels["area"].duplicated(keep=False).to_numpy()
     rows = groups.ngroup().to_numpy()
     geometry[cut] = dissolve(parts["geometry"].to_numpy()[cut[rows]], rows[cut[rows]])[1]
-    titles = parcels["region"].map(regions.names if regions else {}).fillna(parcels["region"])
+    titles = parcels["region"]
+    titles = titles.map(regions.names).fillna(titles) if regions else titles
     urban = linkage.areas["urban"][parcels["area"]].array
     homes = parts[["source", "geometry"]].assign(target=rows)
     return parcels.assign(title=titles.astype(str), urban=urban, geometry=geometry), homes
