@@ -1,5 +1,8 @@
 """A whole study writes the same files however its work was shared out or interrupted."""
 
+import shutil
+
+import geopandas as gpd
 import pytest
 
 import geocompat
@@ -40,6 +43,25 @@ def test_two_workers_and_then_a_damaged_cache(study, expected, tmp_path):
         content[-9] ^= 1
         entry.write_bytes(content)
     assert differing(written(study, tmp_path), expected) == []
+
+
+def test_a_rerun_after_each_edit_equals_a_run_with_no_cache(study, tmp_path):
+    out, edits = tmp_path / "out", tmp_path / "out/edits.gpkg"
+    last = written(study, out)
+    areas = gpd.read_file(edits, layer="areas")
+    retyped = areas.assign(locality=[areas["locality"].iloc[-1], *areas["locality"][1:]])
+    circle = areas.geometry[[len(areas) // 2]].centroid.buffer(300)
+    drawn = gpd.GeoDataFrame({"locality": "new"}, circle.index, geometry=circle)
+    for number, (name, layer) in enumerate(
+        [("areas", retyped), ("drawn", drawn), ("areas", areas)]
+    ):
+        layer.to_file(edits, layer=name)
+        afresh = written(
+            study, shutil.copytree(out, tmp_path / str(number)), cache=False, workers=1
+        )
+        assert "crosswalk.csv" in differing(afresh, last)
+        last = written(study, out, workers=2)
+        assert differing(last, afresh) == []
 
 
 def test_dask_with_a_worker_killed_midway(study, expected, tmp_path):
