@@ -167,10 +167,18 @@ def test_a_study_gets_the_outputs_that_it_lists_and_keeps_its_edits(tmp_path):
     assert len(strip.run(out=out).moves)
     assert set(files(out)) - ALWAYS == {"report.html", "edits.gpkg"}
     assert files(out)["edits.gpkg"] == edits
+    assert not (out / "gis").exists()
 
 
 def test_an_unknown_output_is_refused_with_the_list(tmp_path):
     strip = Strip(tmp_path)
     strip.change("format = 1", 'format = 1\noutputs = ["report", "excel"]')
     with pytest.raises(InputError, match=r"outputs\[2\].*'workbook'.*'tables' \(it is 'excel'\)"):
+        geocompat.run(strip.study)
+
+
+def test_outputs_listed_inside_a_section_are_sent_to_the_top(tmp_path):
+    strip = Strip(tmp_path)
+    strip.add('outputs = ["report"]')
+    with pytest.raises(InputError, match=r"`outputs` in .*Move it to the top"):
         geocompat.run(strip.study)

@@ -61,8 +61,9 @@ def build_localities(
     """
     zones, drawn, facts, notes = layout.regions, layout.drawn, layout.facts, layout.notes
     if overrides is not None and overrides.geometry.notna().any():
-        edits, on = overrides[overrides.geometry.notna()], meshes.reference()
-        table, said = labelled_polygons(edits, "locality", tr("The layer of edits"), on)
+        edits, name = overrides[overrides.geometry.notna()], tr("The layer of edits")
+        beside = _on_some_mesh(edits, meshes)
+        table, said = labelled_polygons(edits, "locality", name, meshes.reference(), beside=beside)
         table["rank"] = OVERRIDES + table.index
         drawn = pd.concat([drawn, table[["locality", "geometry", "rank"]]], ignore_index=True)
         facts, notes = [*facts, table], notes + said
@@ -88,6 +89,12 @@ def build_localities(
         notes + describe_defects(found),
         cuts,
     )
+
+
+def _on_some_mesh(edits: gpd.GeoDataFrame, meshes: Meshes) -> bool:
+    """Edits may lie wholly on ground that the newest mesh has lost."""
+    extents = (shapely.box(*mesh.units.total_bounds) for mesh in meshes.by_year.values())
+    return edits.crs == meshes.crs and any(edits.intersects(extent).any() for extent in extents)
 
 
 def _renamed(frame: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:

@@ -62,7 +62,7 @@ def territory(meshes: Meshes, linkage: Linkage) -> pd.DataFrame:
 
 
 def labelled_polygons(
-    frame: gpd.GeoDataFrame, key: str, name: str, on: Reference
+    frame: gpd.GeoDataFrame, key: str, name: str, on: Reference, *, beside: bool = False
 ) -> tuple[pd.DataFrame, list[Note]]:
     """A user's polygons in the working CRS, valid, each with a text id in `key`."""
     if key not in frame:
@@ -72,7 +72,7 @@ def labelled_polygons(
             key=key,
             columns=some(frame.columns, 20),
         )
-    placed, notes = reproject_onto(frame, name, on)
+    placed, notes = reproject_onto(frame, name, on, beside=beside)
     table = pd.DataFrame(placed).assign(geometry=polygonal(shapes_of(placed)))
     table[key] = as_labels(table[key])
     if n := table[key].isna().sum():

@@ -122,18 +122,18 @@ def locate(layer: Unaligned, on: Reference, *, beside: bool = False) -> Located:
 
 
 def reproject_onto(
-    frame: gpd.GeoDataFrame, name: str, on: Reference
+    frame: gpd.GeoDataFrame, name: str, on: Reference, *, beside: bool = False
 ) -> tuple[gpd.GeoDataFrame, list[Note]]:
     """A layer of any geometry type in the reference's CRS, and notes if its own was not right.
 
-    The notes call it by its `attrs["file"]`, or else by `name`.
+    The notes call it by its `attrs["file"]`, or else by `name`. `beside` is as in `locate`.
     """
     shapes, name = shapely.force_2d(shapes_of(frame)), frame.attrs.get("file", name)
     present = ~is_blank(shapes)
     notes = []
     if present.any():
         layer = Unaligned(name, shapes[present], None, frame.crs)
-        found = locate(layer, on)
+        found = locate(layer, on, beside=beside)
         placed = check_position(
             systems.reproject(layer.shapes, found.crs, on.crs), name, found.crs, on
         )

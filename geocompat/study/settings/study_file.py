@@ -116,6 +116,8 @@ def _key_fault(kind: type[BaseModel], fault: Mapping[str, Any]) -> Message:
         remedy = tr("The keys are: {keys}.", keys=join(keys, ", "))
         if near := get_close_matches(str(place[-1]).lower(), keys, n=1):
             remedy = tr("Did you mean `{key}`?", key=near[0])
+        elif place[:-1] and place[-1] in _keys_at(kind, []):
+            remedy = tr("Move it to the top of the file, before the first [section].")
         return join([tr("Unknown key `{key}`{within}.", key=place[-1], within=within), remedy])
     if fault["type"] == "missing" and isinstance(place[-1], str):
         return tr("The key `{key}` is missing{within}.", key=place[-1], within=within)

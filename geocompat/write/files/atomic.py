@@ -151,6 +151,9 @@ def _commit(scratch: Path, inputs: list[Path], remove: Iterable[str]) -> None:
     except BaseException:
         _undo(scratch)
         raise
+    for folder in {(out / name).parent for name in leaving} - {out}:
+        with suppress(OSError):  # Only if it was left empty.
+            folder.rmdir()
 
 
 def _among(path: Path, others: list[Path]) -> bool:

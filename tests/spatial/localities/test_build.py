@@ -171,3 +171,14 @@ def test_people_are_conserved_in_every_year(seed):
     counts = ground[1].tracts.rename(columns={"tract": "area"}).assign(population=10)
     table = carry_counts(counts, crosswalk_of(*ground, found))
     assert table.groupby("year")["population"].sum().tolist() == pytest.approx([120, 200, 300])
+
+
+def test_an_edit_may_lie_wholly_on_lost_ground_but_not_off_every_mesh():
+    ground = linked("ab......z", "ab")
+    edit = drawn("........Z", "locality")
+    found = localities_of(*ground, polygons=places("XY"), overrides=edit)
+    assert weights(crosswalk_of(*ground, found), 2000) == {"aX": 1, "bY": 1, "zZ": 1}
+    with pytest.raises(InputError, match="does not lie on"):
+        localities_of(
+            *ground, polygons=places("XY"), overrides=edit.set_geometry(edit.translate(9e4))
+        )
