@@ -14,9 +14,10 @@ from geocompat.spatial.overlay.boxes import sorting
 from geocompat.spatial.overlay.geometry import polygon_fault
 from geocompat.spatial.overlay.partitions import partitions
 from geocompat.spatial.overlay.shared_areas import Terms, shared_areas
-from geocompat.spatial.overlay.workers import batches, each, side_by_side
+from geocompat.spatial.overlay.workers import batches, each, side_by_side, using_workers
 
 _EQUATOR = 4.1e7  # Metres.
+_FEW_VERTICES = 1_000_000  # Then one thread overlays and one checks: more only wait for the lock.
 _HARMLESS = 1e-3  # Square metres by which the readings of an invalid polygon may differ.
 _SOURCE, _TARGET = tr("The source"), tr("The target")
 _AREAL = [GeometryType.POLYGON, GeometryType.MULTIPOLYGON]
@@ -48,8 +49,10 @@ def overlaps(source: gpd.GeoDataFrame, target: gpd.GeoDataFrame) -> pd.DataFrame
     shapes = np.concatenate([np.array(each.geometry.array, object) for each in (source, target)])
     halves = slice(len(source)), slice(len(source), None)
     # Nearly every shape is valid, so the overlay does not wait for the check.
-    jobs = [(_overlapping_plain, shapes, halves, metres)]
-    checks = [(shapely.is_valid, shapes[rows].copy()) for rows in batches(shapes)]
+    small = shapely.get_num_coordinates(shapes).sum() < _FEW_VERTICES
+    jobs = [(_overlapping_plain, shapes, halves, metres, 1 if small else None)]
+    parts = [slice(None)] if small else batches(shapes)
+    checks = [(shapely.is_valid, shapes[rows].copy()) for rows in parts]
     (plain, (i, j, area)), *checked = side_by_side(call, [*jobs, *checks])
     valid = np.concatenate(checked)
     first, second = (
@@ -88,14 +91,15 @@ def _in_order(found: list[Terms], stride: int) -> Terms:
 
 
 def _overlapping_plain(
-    shapes: np.ndarray, halves: tuple[slice, slice], metres: float
+    shapes: np.ndarray, halves: tuple[slice, slice], metres: float, threads: int | None
 ) -> tuple[np.ndarray, Terms]:
     """Which shapes do no harm to an overlay even if invalid, and the overlay of those."""
     with np.errstate(all="ignore"):
         length = shapely.length(shapes) * metres
     plain = np.isin(shapely.get_type_id(shapes), _AREAL) & (length > 0) & (length < _EQUATOR)
     first, second = (_only(plain[rows], shapes[rows]) for rows in halves)
-    return plain, overlapping(first, second, metres)
+    with using_workers(threads):
+        return plain, overlapping(first, second, metres)
 
 
 def _only(wanted: np.ndarray, shapes: np.ndarray) -> np.ndarray:
