@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import scipy
 
-from projection.counts import Array, Counts, parent_index, pooled, ratio
+from projection.counts import Array, Counts, is_whole, parent_index, pooled, ratio
 from projection.errors import ProjectionError
 from projection.messages import some, tr
 from projection.series import in_order
@@ -53,7 +53,7 @@ def urban_rural(
             )
         intervals = (counts.year - dates[1]) / (dates[1] - dates[0])
         people = counts.totals * logistic(np.nan_to_num(share), slope, intervals)
-        people = people if (counts.totals % 1).any() else people.round()
+        people = people.round() if is_whole(counts.totals) else people
         for series, part in zip(done, (people, counts.totals - people), strict=True):
             series.append(counts.with_values(part[:, None, None]))
     return done

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
+from geocompat.spatial.overlay.boxes import ranges
 from geocompat.spatial.overlay.geometry import Array
 from geocompat.spatial.overlay.workers import rowwise
 
@@ -40,10 +41,11 @@ class Points:
 
     def _pairs(self, polygons: Array, rows: Array) -> Array:
         west, south, east, north = shapely.bounds(polygons).T
-        owner, strips = _ranges((west // _STRIP).astype(int), (east // _STRIP).astype(int) + 1)
+        first, last = (west // _STRIP).astype(int), (east // _STRIP).astype(int)
+        owner, strips = ranges(first, last - first + 1)
         starts = np.searchsorted(self.keys, _key(strips, south[owner], *self.span), "left")
         ends = np.searchsorted(self.keys, _key(strips, north[owner], *self.span), "right")
-        strip, point = _ranges(starts, ends)
+        strip, point = ranges(starts, ends - starts)
         owner = owner[strip]
         shapely.prepare(polygons)  # No other thread has them.
         inside = shapely.intersects_xy(polygons[owner], self.x[point], self.y[point])
@@ -53,14 +55,3 @@ class Points:
 
 def _key(strips: Array, y: Array, south: float, north: float) -> Array:
     return strips * (north - south + 1) + np.clip(y, south, north)
-
-
-def _ranges(starts: Array, ends: Array) -> tuple[Array, Array]:
-    """Each range's position beside each of its numbers.
-
-    >>> _ranges(np.array([5, 9, 0]), np.array([7, 9, 1]))
-    (array([0, 0, 2]), array([5, 6, 0]))
-    """
-    sizes = ends - starts
-    which = np.arange(len(sizes)).repeat(sizes)
-    return which, np.arange(len(which)) + (ends - sizes.cumsum())[which]

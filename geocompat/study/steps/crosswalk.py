@@ -61,7 +61,7 @@ def share_tracts(
 def _guides(study: Study, inputs: Inputs, tracts: Tracts) -> Noted[dict[int, Guide]]:
     """Each mesh's weights, mask and water. No edit changes them, so they are kept as placed."""
     split, meshes, notes = study.split, tracts.meshes, Notes()
-    ground = study.mesh, study.crs, study.links.shift
+    ground, given = (study.mesh, study.crs, study.links.shift), split.weights or []
 
     def cover(step: str, file: GuideEntry | None, name: str) -> Array | None:
         if file is None:
@@ -79,7 +79,7 @@ def _guides(study: Study, inputs: Inputs, tracts: Tracts) -> Noted[dict[int, Gui
         return notes.take(inputs.cached(f"weights-{number}", key, place))
 
     mask, water = cover("mask", split.mask, MASK), cover("water", split.water, WATER)
-    chosen = _weights_by_mesh(given := split.weights or [], meshes)
+    chosen = _weights_by_mesh(given, meshes)
     layers = {number: weights(number) for number in sorted(set(chosen.values()))}
     guides = {year: layers[chosen[year]] if year in chosen else Guide() for year in meshes.by_year}
     return {

@@ -20,6 +20,7 @@ from geocompat.study.settings.censuses import AreaSettings, NewArea
 from geocompat.study.settings.study import Study
 from geocompat.study.steps.censuses import Census, Harmonized
 from projection import Counts, Transfer, back_impute, from_frame, to_frame, transfer
+from projection.counts import is_whole
 
 _DIGITS = {"municipality": 7, "district": 9, "subdistrict": 11}
 _REGIONS = (
@@ -101,7 +102,7 @@ def _with_new_areas(
             shares = each.origins.values() if isinstance(each.origins, dict) else None
             if area not in counted:
                 origins[area] = dict(zip(old, shares, strict=True)) if shares else old
-        people = back_impute(people, later, origins, whole=not (people.values % 1).any())
+        people = back_impute(people, later, origins, whole=is_whole(people.values))
         made += origins
     said = tr(
         "{year}: {people:,} people were taken from their origins for the newer areas {codes}."
